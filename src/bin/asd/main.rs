@@ -1,0 +1,3 @@
+//! The `asd` tool.
+
+fn main() {}

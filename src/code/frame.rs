@@ -1,0 +1,236 @@
+//! A code at one length, as the decoders see it: locators and weights, and no layout.
+
+use std::ops::Range;
+
+use super::encode::convert;
+use super::tables::{Encoding, Lagrange, Tables, differences, highest_power};
+use super::{Code, dual_basis};
+use crate::error::Result;
+use crate::field::{BLOCK, Field, Kernel, Storage, Symbol};
+use crate::memory::Budget;
+
+/// The bits in which a codeword's symbol differs from the received one, as sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, bytemuck::Zeroable)]
+pub(crate) struct Change {
+    pub position: u16,
+    pub flip: u16,
+}
+
+/// Sorts `changes` by position, adds up those at one position, and drops the ones that cancel.
+pub(crate) fn merge_changes(changes: &mut Vec<Change>) {
+    changes.sort_unstable();
+    changes.dedup_by(|next, kept| {
+        let same: bool = next.position == kept.position;
+        kept.flip ^= if same { next.flip } else { 0 };
+        same
+    });
+    changes.retain(|change| change.flip != 0);
+}
+
+/// The code shortened to the current frame. Changing the length allocates nothing.
+pub(crate) struct Frame {
+    code: Code,
+    tier: usize,
+    parity_len: usize,
+    /// Positions from `gap` on stand `removed` columns further in the code's tables.
+    gap: usize,
+    removed: usize,
+    dual_basis: bool,
+    /// A shortened evaluation code has other weights than those in its tables.
+    reweighted: bool,
+    locators: Vec<u16>,
+    weights: Vec<u16>,
+}
+
+impl Frame {
+    pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
+        let mut frame: Self = Self {
+            code: code.clone(),
+            tier: 0,
+            parity_len: 0,
+            gap: 0,
+            removed: 0,
+            dual_basis: code.longest().layout().dual_basis,
+            reweighted: false,
+            locators: budget.list(code.n())?,
+            weights: budget.list(code.n())?,
+        };
+        frame.change_len(code.n())?;
+        Ok(frame)
+    }
+
+    #[inline]
+    pub fn set_len(&mut self, n: usize) -> Result<()> {
+        if n == self.n() { Ok(()) } else { self.change_len(n) }
+    }
+
+    fn change_len(&mut self, n: usize) -> Result<()> {
+        self.tier = self.code.tier_for(n)?;
+        let tables: &Tables = &self.code.0.tiers[self.tier];
+        (self.parity_len, self.gap, self.removed) = (tables.parity_len(), tables.gap(n), tables.n - n);
+        for (kept, all) in [(&mut self.locators, &tables.locators), (&mut self.weights, &tables.weights)] {
+            kept.clear();
+            kept.extend_from_slice(&all[..self.gap]);
+            kept.extend_from_slice(&all[self.gap + self.removed..]);
+        }
+        self.reweighted = self.removed > 0 && matches!(tables.encoding, Encoding::Evaluation);
+        if self.reweighted {
+            let field: &Field = self.code.field();
+            for (weight, &locator) in self.weights.iter_mut().zip(&self.locators) {
+                *weight = field.mul(*weight, differences(field, locator, &tables.locators[n..]));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn code(&self) -> &Code {
+        &self.code
+    }
+
+    #[inline(always)]
+    pub fn field(&self) -> &Field {
+        self.code.field()
+    }
+
+    #[inline(always)]
+    pub fn n(&self) -> usize {
+        self.locators.len()
+    }
+
+    #[inline(always)]
+    pub fn k(&self) -> usize {
+        self.n() - self.parity_len
+    }
+
+    #[inline(always)]
+    pub fn parity_len(&self) -> usize {
+        self.parity_len
+    }
+
+    #[inline(always)]
+    pub fn locators(&self) -> &[u16] {
+        &self.locators
+    }
+
+    #[inline(always)]
+    pub fn locator(&self, position: u16) -> u16 {
+        self.locators[usize::from(position)]
+    }
+
+    /// The precomputed G(x) and Lagrange bases, if there are any for this length.
+    pub fn lagrange(&self) -> Option<&Lagrange> {
+        self.tables().lagrange.as_ref().filter(|_| self.removed == 0)
+    }
+
+    /// From a symbol or flip as sent to its weighted value u_j c_j.
+    #[inline(always)]
+    pub fn weigh<K: Kernel>(&self, kernel: K, position: u16, symbol: u16) -> u16 {
+        kernel
+            .mul(convert(self.dual_basis, &dual_basis::TO_FIELD, symbol), self.weights[usize::from(position)])
+    }
+
+    /// The inverse of [`Frame::weigh`].
+    #[inline(always)]
+    pub fn unweigh<K: Kernel>(&self, kernel: K, position: u16, value: u16) -> u16 {
+        convert(self.dual_basis, &dual_basis::TO_WIRE, kernel.div(value, self.weights[usize::from(position)]))
+    }
+
+    /// The changes that the weighted error `values`, each with its position, stand for.
+    #[inline(always)]
+    pub fn changes<K: Kernel>(&self, kernel: K, values: &[(u16, u16)]) -> impl Iterator<Item = Change> {
+        let errors = values.iter().filter(|&&(_, value)| value != 0);
+        errors.map(move |&(position, value)| Change { position, flip: self.unweigh(kernel, position, value) })
+    }
+
+    /// Writes the n − k syndromes of `word`, and zeros up to a whole block.
+    #[inline(always)]
+    pub fn syndromes<K: Kernel, W: Symbol>(&self, kernel: K, word: &[W], out: &mut [K::Symbol]) {
+        out[..self.parity_len.next_multiple_of(BLOCK)].fill(K::Symbol::narrow(0));
+        let (before, after) = word.split_at(self.gap);
+        for (position, symbols) in [(0, before), (self.gap, after)] {
+            if !symbols.is_empty() {
+                self.add_syndromes(kernel, position, symbols, out);
+            }
+        }
+    }
+
+    /// Updates `syndromes` for a change to the word.
+    #[inline(always)]
+    pub fn add_change<K: Kernel>(&self, kernel: K, change: Change, syndromes: &mut [K::Symbol]) {
+        self.add_syndromes(kernel, change.position.into(), &[change.flip], syndromes);
+    }
+
+    /// `symbols` start at `position`, and lie on one side of the gap.
+    fn add_syndromes<K: Kernel, W: Symbol>(
+        &self,
+        kernel: K,
+        position: usize,
+        symbols: &[W],
+        out: &mut [K::Symbol],
+    ) {
+        const CHUNK: usize = 128;
+        let tables: &Tables = self.tables();
+        let row: usize = self.column(position);
+        if !self.dual_basis && !self.reweighted {
+            return kernel.apply(out, &tables.checks, 0..self.parity_len, row, symbols);
+        }
+        for (start, chunk) in (0..).step_by(CHUNK).zip(symbols.chunks(CHUNK)) {
+            let mut mapped: [u16; CHUNK] = [0; CHUNK];
+            for (index, (value, symbol)) in (start..).zip(mapped.iter_mut().zip(chunk)) {
+                *value = if self.reweighted {
+                    kernel.div(
+                        self.weigh(kernel, (position + index) as u16, symbol.widen()),
+                        tables.weights[row + index],
+                    )
+                } else {
+                    convert(true, &dual_basis::TO_FIELD, symbol.widen())
+                };
+            }
+            kernel.apply(out, &tables.checks, 0..self.parity_len, row + start, &mapped[..chunk.len()]);
+        }
+    }
+
+    /// Writes p(α_j^`step`) for each position j, and zeros up to a whole block. `step` is 1 or 2.
+    pub fn evaluate<K: Kernel>(
+        &self,
+        kernel: K,
+        coefficients: &[K::Symbol],
+        step: usize,
+        out: &mut [K::Symbol],
+    ) {
+        out[..self.n().next_multiple_of(BLOCK)].fill(K::Symbol::narrow(0));
+        let tables: &Tables = self.tables();
+        let powers: &[K::Symbol] = tables.powers.view();
+        let segments: [Range<usize>; 2] = [0..self.gap, self.gap..self.n()];
+        let add_values = |coefficients: &[K::Symbol], out: &mut [K::Symbol]| {
+            for segment in segments.iter().filter(|segment| !segment.is_empty()) {
+                let rows: &[K::Symbol] = &powers[self.column(segment.start)..];
+                kernel.combine(&mut out[segment.start..], segment.len(), rows, step * tables.n, coefficients);
+            }
+        };
+        let reach: usize = highest_power(self.parity_len) >> (step - 1);
+        if coefficients.len() <= reach + 1 {
+            return add_values(coefficients, out);
+        }
+        // Horner's rule in x^reach, for degrees past the table of powers.
+        let strides: &[K::Symbol] = &powers[reach * step * tables.n..];
+        for chunk in coefficients.chunks(reach).rev() {
+            for (position, value) in out[..self.n()].iter_mut().enumerate() {
+                *value = K::Symbol::narrow(kernel.mul(value.widen(), strides[self.column(position)].widen()));
+            }
+            add_values(chunk, out);
+        }
+    }
+
+    /// Where a position stands in the code's tables.
+    #[inline(always)]
+    fn column(&self, position: usize) -> usize {
+        if position < self.gap { position } else { position + self.removed }
+    }
+
+    #[inline(always)]
+    fn tables(&self) -> &Tables {
+        &self.code.0.tiers[self.tier]
+    }
+}

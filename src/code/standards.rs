@@ -1,0 +1,118 @@
+//! The codes that standards name, as rows of data.
+
+use std::ffi::CStr;
+
+use super::params::{CodeParams, Layout};
+use crate::error::{Error, Result, check_range};
+
+/// A code for messages of at least `shortest_message` symbols.
+#[derive(Clone, Copy)]
+pub(super) struct Tier {
+    pub params: CodeParams,
+    pub shortest_message: usize,
+}
+
+pub(crate) struct Standard {
+    pub name: &'static CStr,
+    params: CodeParams,
+    /// For standards that send less parity with short messages: (shortest, longest, punctured).
+    by_message_length: &'static [(usize, usize, usize)],
+}
+
+const PLAIN: Layout = Layout { zeros_before_parity: false, reversed: false, dual_basis: false, punctured: 0 };
+const DUAL: Layout = Layout { dual_basis: true, ..PLAIN };
+const REVERSED: Layout = Layout { reversed: true, ..PLAIN };
+const PADDED: Layout = Layout { zeros_before_parity: true, ..PLAIN };
+
+/// `roots` is (symbol bits, field polynomial, first root, root step).
+const fn row(
+    name: &'static CStr,
+    roots: (u32, u32, u32, u32),
+    n: usize,
+    k: usize,
+    layout: Layout,
+) -> Standard {
+    let params: CodeParams =
+        CodeParams { layout, ..CodeParams::new(roots.0, roots.1, roots.2, roots.3, n, k) };
+    Standard { name, params, by_message_length: &[] }
+}
+
+#[rustfmt::skip]
+pub(crate) static STANDARDS: [Standard; 27] = [
+    row(c"atsc",                   (8, 0x11d, 0, 1),    207, 187, PLAIN),
+    row(c"ccsds-223",              (8, 0x187, 112, 11), 255, 223, DUAL),
+    row(c"ccsds-223-conventional", (8, 0x187, 112, 11), 255, 223, PLAIN),
+    row(c"ccsds-239",              (8, 0x187, 120, 11), 255, 239, DUAL),
+    row(c"ccsds-239-conventional", (8, 0x187, 120, 11), 255, 239, PLAIN),
+    row(c"dab-plus",               (8, 0x11d, 0, 1),    120, 110, PLAIN),
+    row(c"dmr",                    (8, 0x11d, 1, 1),    12,  9,   PLAIN),
+    row(c"dvb",                    (8, 0x11d, 0, 1),    204, 188, PLAIN),
+    row(c"fx25-16",                (8, 0x11d, 1, 1),    255, 239, PADDED),
+    row(c"fx25-32",                (8, 0x11d, 1, 1),    255, 223, PADDED),
+    row(c"fx25-64",                (8, 0x11d, 1, 1),    255, 191, PADDED),
+    row(c"g709",                   (8, 0x11d, 0, 1),    255, 239, PLAIN),
+    row(c"il2p-2",                 (8, 0x11d, 0, 1),    255, 253, PLAIN),
+    row(c"il2p-4",                 (8, 0x11d, 0, 1),    255, 251, PLAIN),
+    row(c"il2p-6",                 (8, 0x11d, 0, 1),    255, 249, PLAIN),
+    row(c"il2p-8",                 (8, 0x11d, 0, 1),    255, 247, PLAIN),
+    row(c"il2p-16",                (8, 0x11d, 0, 1),    255, 239, PLAIN),
+    row(c"jt65",                   (6, 0x43, 3, 1),     63,  12,  REVERSED),
+    row(c"kp4",                    (10, 0x409, 0, 1),   544, 514, PLAIN),
+    row(c"p25-24-12",              (6, 0x43, 1, 1),     24,  12,  PLAIN),
+    row(c"p25-24-16",              (6, 0x43, 1, 1),     24,  16,  PLAIN),
+    row(c"p25-36-20",              (6, 0x43, 1, 1),     36,  20,  PLAIN),
+    row(c"rs41",                   (8, 0x11d, 0, 1),    255, 231, REVERSED),
+    row(c"uat-basic",              (8, 0x187, 120, 1),  30,  18,  PLAIN),
+    row(c"uat-long",               (8, 0x187, 120, 1),  48,  34,  PLAIN),
+    row(c"uat-uplink",             (8, 0x187, 120, 1),  92,  72,  PLAIN),
+    Standard {
+        by_message_length: &[(3, 30, 4), (31, 67, 2), (68, 249, 0)],
+        ..row(c"vdl2",             (8, 0x187, 120, 1),  255, 249, PADDED)
+    },
+];
+
+/// The customary primitive polynomial for 2 to 16 bits.
+pub(crate) const USUAL_POLYNOMIALS: [u32; 15] =
+    [0x7, 0xb, 0x13, 0x25, 0x43, 0x89, 0x11d, 0x211, 0x409, 0x805, 0x1053, 0x201b, 0x4443, 0x8003, 0x1100b];
+
+impl Standard {
+    pub fn name_str(&self) -> &'static str {
+        self.name.to_str().unwrap_or_default()
+    }
+}
+
+/// The tiers of a named code, shortest first.
+pub(super) fn lookup(name: &str) -> Result<impl Iterator<Item = Tier> + Clone> {
+    let (params, lengths): (CodeParams, &[(usize, usize, usize)]) =
+        match STANDARDS.iter().find(|row| row.name_str().eq_ignore_ascii_case(name)) {
+            Some(standard) => (standard.params, standard.by_message_length),
+            None => (plain_code(name)?, &[]),
+        };
+    let whole: Option<Tier> = lengths.is_empty().then_some(Tier { params, shortest_message: 1 });
+    Ok(whole.into_iter().chain(lengths.iter().map(move |&(shortest_message, k, punctured)| {
+        let layout: Layout = Layout { punctured, ..params.layout };
+        Tier { params: CodeParams { n: k + params.n - params.k, k, layout, ..params }, shortest_message }
+    })))
+}
+
+/// `rs-N-K`, over the smallest field that fits.
+fn plain_code(name: &str) -> Result<CodeParams> {
+    let (n, k): (usize, usize) = dimensions(name).ok_or_else(|| unknown_name(name))?;
+    check_range("n", n, 2, u16::MAX.into())?;
+    let bits: u32 = n.ilog2() + 1;
+    Ok(CodeParams::new(bits, USUAL_POLYNOMIALS[bits as usize - 2], 1, 1, n, k))
+}
+
+fn dimensions(name: &str) -> Option<(usize, usize)> {
+    let (prefix, numbers) = name.split_once('-')?;
+    let (n, k) = numbers.split_once('-')?;
+    prefix.eq_ignore_ascii_case("rs").then_some((n.parse().ok()?, k.parse().ok()?))
+}
+
+fn unknown_name(name: &str) -> Error {
+    let name: String = name.chars().take(48).collect();
+    let lower: String = name.to_ascii_lowercase();
+    let mut names: Vec<&str> = STANDARDS.iter().map(Standard::name_str).collect();
+    names.sort_by(|a, b| strsim::jaro_winkler(&lower, b).total_cmp(&strsim::jaro_winkler(&lower, a)));
+    Error::UnknownName { name, nearest: names[..3].join(", ") }
+}

@@ -1,0 +1,193 @@
+//! The default decoder: the hard decode, then ever dearer steps until a candidate is convincing.
+
+use std::f64::consts::LN_2;
+
+use super::hard::HardDecoder;
+use super::search::{Observation, Search};
+use super::tree::{MAX_TOGGLES, Route, Toggle, Tree};
+use super::{Stage, kv};
+use crate::code::Code;
+use crate::error::Result;
+use crate::field::Kernel;
+use crate::memory::Budget;
+use crate::module::{Capacity, ListDecoder};
+use crate::soft::{Mark, Shortlist, mark_at};
+
+#[derive(Clone, Copy)]
+enum Step {
+    /// Chase decoding of the test vectors that `allowance` pays for, which number `vectors`.
+    Chase {
+        allowance: u32,
+        vectors: u64,
+    },
+    Erasures,
+    /// KV decoding, for frames of at most this rate.
+    Kv {
+        list_size: usize,
+        highest_rate: f64,
+    },
+}
+
+/// Each step with the lowest effort that runs it.
+#[rustfmt::skip]
+const SCHEDULE: [(u32, Step); 11] = [
+    (1, Step::Chase { allowance: 30, vectors: 24 }),
+    (1, Step::Chase { allowance: 52, vectors: 200 }),
+    (2, Step::Erasures),
+    (2, Step::Chase { allowance: 84, vectors: 2_000 }),
+    (2, Step::Kv { list_size: 4, highest_rate: 0.8 }),
+    (3, Step::Kv { list_size: 8, highest_rate: 1.0 }),
+    (3, Step::Chase { allowance: 136, vectors: 40_000 }),
+    (3, Step::Kv { list_size: 16, highest_rate: 0.6 }),
+    (3, Step::Kv { list_size: 20, highest_rate: 0.3 }),
+    (4, Step::Chase { allowance: 190, vectors: 700_000 }),
+    (4, Step::Kv { list_size: 24, highest_rate: 0.6 }),
+];
+
+/// A test vector's price is the sum of its flips' ranks, plus this many times the highest of them:
+/// the errors that it leaves must all be more reliable than that flip.
+const REACH: u32 = 4;
+/// At each effort, KV runs only if (n − k)² · l⁵, about ten times its work, is within this.
+const KV_WORK: [f64; 5] = [0.0, 0.0, 1e7, 1e10, 1e11];
+/// KV also runs only if n · l³, about the size of its basis, is within this.
+const KV_MEMORY: usize = 1 << 21;
+const MOST_ERASURE_TRIALS: usize = 16;
+
+pub(super) struct AutoDecoder {
+    weakest: Shortlist,
+    tree: Tree,
+    lists: ListDecoder,
+    masses: Vec<f32>,
+    erasures: Vec<u16>,
+}
+
+impl AutoDecoder {
+    pub fn new(code: &Code, effort: u32, budget: &mut Budget) -> Result<Self> {
+        let allowances = SCHEDULE.iter().filter_map(|&(least, step)| match step {
+            Step::Chase { allowance, .. } if least <= effort => Some(allowance),
+            _ => None,
+        });
+        let allowance: u32 = allowances.max().unwrap_or(0);
+        let depth: usize =
+            (1..).take_while(|&flips| flips * (flips + 1) / 2 + REACH * flips <= allowance).count();
+        let capacity: Capacity = Capacity::for_frames(code, |n, k| {
+            let sizes = steps(effort, n, k)
+                .map(|step| if let Step::Kv { list_size, .. } = step { list_size } else { 0 });
+            sizes.max().unwrap_or(0)
+        });
+        Ok(Self {
+            weakest: Shortlist::new(MAX_TOGGLES, budget)?,
+            tree: Tree::new(code, flips_within(allowance), depth, budget)?,
+            lists: ListDecoder::new(code, capacity, budget)?,
+            masses: budget.zeroed(code.n())?,
+            erasures: budget.list(code.n())?,
+        })
+    }
+
+    /// Runs the steps that follow the hard decode.
+    pub fn search<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search) {
+        let seen: Observation = search.seen;
+        // Past the hard radius a word has over t errors, and each subset of those is at least as good.
+        let spare_bits: f64 =
+            (seen.checks() * seen.frame.field().bits() as usize) as f64 - (seen.checks() / 2 + 1) as f64;
+        if search.is_done() || !search.would_deliver(-spare_bits * LN_2) {
+            return;
+        }
+        for step in steps(search.settings.effort, seen.frame.n(), seen.frame.k()) {
+            match step {
+                Step::Chase { allowance, vectors } => self.chase(kernel, hard, search, allowance, vectors),
+                Step::Erasures => self.erase(kernel, hard, search),
+                Step::Kv { list_size, .. } => {
+                    search.stage = Stage::Kv;
+                    self.lists.multiplicities.assign(
+                        seen.reliability,
+                        working_scale(search),
+                        seen.frame.n(),
+                        seen.marks,
+                        list_size,
+                    );
+                    kv::interpolate(kernel, &mut self.lists, search, list_size, true);
+                }
+            }
+            if search.is_done() {
+                return;
+            }
+        }
+    }
+
+    /// Ordering test vectors by rank needs no scale, and fixes their number.
+    fn chase<K: Kernel>(
+        &mut self,
+        kernel: K,
+        hard: &mut HardDecoder,
+        search: &mut Search,
+        allowance: u32,
+        vectors: u64,
+    ) {
+        search.stage = Stage::Chase;
+        self.weakest.restart(flips_within(allowance), f32::INFINITY);
+        search.seen.reliability.weakest(false, &mut self.weakest);
+        let mut toggles: [Toggle; MAX_TOGGLES] = [Toggle::default(); MAX_TOGGLES];
+        for ((toggle, flip), rank) in toggles.iter_mut().zip(self.weakest.flips()).zip(1..) {
+            *toggle = Toggle { change: flip.change, cost: 0.0, weight: rank, price: (1 + REACH) * rank };
+        }
+        // Room for the vectors that need a full decode, but not for every one of them to need it.
+        let work_limit: u64 = search.work + 2 * vectors + 32 * search.seen.checks() as u64;
+        let toggles: &[Toggle] = &toggles[..self.weakest.flips().len()];
+        self.tree.walk(
+            kernel,
+            hard,
+            search,
+            &Route { root: &[], toggles, allowance, base_cost: 0.0, work_limit },
+        );
+    }
+
+    /// Erases more and more of the most doubtful symbols, for fades and bursts that flips cannot mend.
+    fn erase<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search) {
+        search.stage = Stage::Erasures;
+        let Observation { frame, received, reliability, marks } = search.seen;
+        let masses: &mut [f32] = &mut self.masses[..frame.n()];
+        reliability.masses(working_scale(search), masses);
+        self.erasures.clone_from(&received.erasures);
+        self.erasures
+            .extend((0..frame.n() as u16).filter(|&position| mark_at(marks, position.into()) == Mark::None));
+        let marked: usize = received.erasures.len();
+        self.erasures[marked..]
+            .sort_unstable_by_key(|&position| (u32::MAX - masses[usize::from(position)].to_bits(), position));
+        let stride: usize = 2 * search.seen.checks().div_ceil(2 * MOST_ERASURE_TRIALS).max(1);
+        for count in (marked + 1..frame.parity_len() + 1).rev().step_by(stride).rev() {
+            let Some(erasures) = self.erasures.get(..count).filter(|_| !search.is_done()) else { return };
+            if let Some(changes) =
+                hard.solve(kernel, frame, received.syndromes.view(), erasures, &mut search.work)
+            {
+                search.offer(changes);
+            }
+        }
+    }
+}
+
+/// The steps for a frame.
+fn steps(effort: u32, n: usize, k: usize) -> impl Iterator<Item = Step> {
+    let suits = move |step: Step| -> bool {
+        let Step::Kv { list_size, highest_rate } = step else { return true };
+        let work: f64 = ((n - k) as f64).powi(2) * list_size.pow(5) as f64;
+        k as f64 <= highest_rate * n as f64
+            && work <= KV_WORK[effort as usize]
+            && n * list_size.pow(3) <= KV_MEMORY
+    };
+    SCHEDULE.into_iter().filter(move |&(least, step)| least <= effort && suits(step)).map(|(_, step)| step)
+}
+
+/// How many of the weakest flips a test vector can reach.
+fn flips_within(allowance: u32) -> usize {
+    (allowance / (1 + REACH)) as usize
+}
+
+/// The scale at which the frame would have about as many errors as soft decoding can just mend.
+/// The frames that come this far do, whatever their channel.
+fn working_scale(search: &mut Search) -> f32 {
+    let (n, k): (f64, f64) =
+        ((search.seen.frame.k() + search.seen.checks()) as f64, search.seen.frame.k() as f64);
+    // At the Johnson radius a symbol is right with probability √(k / n).
+    search.scale_for(1.3 * n * libm::log(n / k) / 2.0 + 1.0)
+}

@@ -1,0 +1,124 @@
+//! Algebraic Chase decoding (ACD-MM), and Guruswami-Sudan decoding as its case with no flips.
+
+use super::hard::HardDecoder;
+use super::kv::offer_certain_word;
+use super::pool::{Pool, VECTORS_PER_JOB};
+use super::search::{Observation, Search};
+use super::tree::{Route, Toggle, Tree};
+use super::trial::Trials;
+use crate::code::Change;
+use crate::field::Kernel;
+use crate::limits::{MAX_ETA, MAX_LIST_SIZE};
+use crate::module::ListDecoder;
+use crate::soft::Flip;
+
+const MAX_FLIPS: usize = MAX_ETA as usize;
+
+/// The list size for a frame: `list_size` itself, or if that is 0, the least one up to 4m that
+/// guarantees as many errors as any other does. For m = 1 that is taken to be 1.
+pub(crate) fn list_size_for(n: usize, k: usize, multiplicity: u32, list_size: u32) -> usize {
+    if list_size > 0 || multiplicity == 1 {
+        return list_size.max(1) as usize;
+    }
+    let m: usize = multiplicity as usize;
+    let constraints: usize = n * m * (m + 1) / 2;
+    // Q's weighted degree is at most the mean of the basis's diagonal. A root needs more than that.
+    let agreements = |l: usize| -> usize { (constraints + (k - 1) * l * (l + 1) / 2) / (l + 1) / m };
+    (m..=(4 * m).min(MAX_LIST_SIZE as usize)).min_by_key(|&l| agreements(l)).unwrap_or(m)
+}
+
+/// Chase decoding with m = l = 1 and re-encoding, where each test vector's list is the hard
+/// decoder's word.
+pub(super) fn walk_tree<K: Kernel>(
+    kernel: K,
+    hard: &mut HardDecoder,
+    tree: &mut Tree,
+    search: &mut Search,
+    weakest: &[Flip],
+    eta: usize,
+) {
+    let seen: Observation = search.seen;
+    let flips: &[Flip] = &weakest[..eta.min(weakest.len())];
+    let mut toggles: [Toggle; MAX_FLIPS] = [Toggle::default(); MAX_FLIPS];
+    let toggles: &mut [Toggle] = &mut toggles[..flips.len()];
+    for (toggle, flip) in toggles.iter_mut().zip(flips) {
+        *toggle = Toggle { change: flip.change, cost: flip.cost.into(), weight: 0, price: 0 };
+    }
+    let mut root: [Change; MAX_FLIPS] = [Change::default(); MAX_FLIPS];
+    let (mut root_len, mut allowance): (usize, u32) = (0, 0);
+
+    let word: Option<&[Change]> = hard.decode(
+        kernel,
+        seen.frame,
+        seen.received.syndromes.view(),
+        &seen.received.erasures,
+        &mut search.work,
+    );
+    if let Some(changes) = word {
+        search.offer(changes);
+    }
+    search.stage = super::Stage::Chase;
+    if let Some(changes) = word.filter(|_| !search.settings.early_exit) {
+        // Test vectors near that word can give no other. Starting from the farthest one, each toggle
+        // comes closer, so the allowance cuts the near ones off.
+        let mut distance: usize = seen.errors(changes).count();
+        for toggle in toggles.iter_mut() {
+            let error: Option<&Change> =
+                changes.iter().find(|change| change.position == toggle.change.position);
+            toggle.weight = u32::from(error.is_none_or(|error| *error == toggle.change));
+            toggle.price = toggle.weight;
+            if error.is_none() {
+                root[root_len] = toggle.change;
+                root_len += 1;
+                distance += 1;
+            }
+        }
+        toggles.sort_unstable_by_key(|toggle| (toggle.weight, toggle.change));
+        let Some(slack) = distance.checked_sub(seen.checks().div_ceil(2) + 1) else { return };
+        allowance = slack as u32;
+    }
+    if !search.is_done() {
+        // A word beyond the hard radius is met at a test vector that leaves exactly t of its errors.
+        let base_cost: f64 = weakest.iter().take(seen.checks() / 2).map(|flip| f64::from(flip.cost)).sum();
+        tree.walk(
+            kernel,
+            hard,
+            search,
+            &Route { root: &root[..root_len], toggles, allowance, base_cost, work_limit: u64::MAX },
+        );
+    }
+}
+
+/// Interpolates each test vector on its own, sharing them with the pool's threads.
+pub(super) fn interpolate_each<K: Kernel>(
+    kernel: K,
+    hard: &mut HardDecoder,
+    lists: &mut ListDecoder,
+    pool: &Pool,
+    search: &mut Search,
+    trials: Trials,
+    weakest: &[Flip],
+) {
+    let Observation { frame, received, .. } = search.seen;
+    if search.settings.early_exit {
+        trials.select(0, frame, received, weakest, lists);
+        offer_certain_word(kernel, hard, lists, search, trials.list_size, weakest);
+    }
+    let count: u32 = 1 << trials.eta;
+    let mut next: u32 = 0;
+    while next < count && !search.is_done() {
+        let share: u32 = (count - next).div_ceil(pool.len() as u32 + 1).min(VECTORS_PER_JOB);
+        let posted: usize = pool.post(frame, received, trials, weakest, next + share..count, share);
+        for vector in next..next + share {
+            if !search.is_done() {
+                let work: u64 =
+                    trials.decode(kernel, vector, frame, received, weakest, lists, &mut |changes| {
+                        search.offer(changes)
+                    });
+                search.work += work;
+            }
+        }
+        pool.collect(posted, search);
+        next += share * (posted as u32 + 1);
+    }
+}

@@ -1,0 +1,251 @@
+//! The decode calls for one frame: each checks its kind of input and hands it to the pipeline.
+
+use super::engine::Request;
+use super::pipeline::{Lane, Pipeline};
+use super::search::{apply_changes, write_word};
+use super::{Algorithm, Decoder, Outcome, WordResult};
+use crate::error::{Error, Result, check_length, divide_exactly};
+use crate::field::Symbol;
+use crate::soft::{
+    BestTwo, HardSymbols, Mark, ProbabilityMatrix, ScoreMatrix, SoftBits, SoftValues, SymbolSource,
+};
+
+impl Decoder {
+    /// Corrects e errors and x erasures in place, exactly when 2e + x ≤ n − k, whichever algorithm
+    /// is selected. `erasures` index `word`, and may repeat.
+    pub fn decode_hard<W: Symbol>(&mut self, word: &mut [W], erasures: &[usize]) -> Result<Outcome> {
+        self.check_hard("word", word, erasures)?;
+        self.pipeline.decode_hard(word, erasures.iter().copied())?;
+        apply_changes(&self.pipeline.ledger.changes, word, 1);
+        Ok(self.pipeline.outcome())
+    }
+
+    /// Decodes values of ln(P(0)/P(1)), each symbol's most significant bit first.
+    pub fn decode_llr<W: Symbol>(&mut self, llr: &[f32], codeword: &mut [W]) -> Result<Outcome> {
+        self.decode_bits(("llr", "llr_count"), SoftBits::one_low(SoftValues::F32(llr)), &[], codeword)
+    }
+
+    /// Decodes soft bits in any format. `marks` is empty, or has one for each symbol.
+    pub fn decode_soft<W: Symbol>(
+        &mut self,
+        bits: SoftBits,
+        marks: &[Mark],
+        codeword: &mut [W],
+    ) -> Result<Outcome> {
+        self.decode_bits(("values", "value_count"), bits, marks, codeword)
+    }
+
+    /// Decodes the reliability matrix: `p[j * q + s]` for position j and symbol s. A position's
+    /// entries need not sum to 1, and all zeros say that nothing is known.
+    pub fn decode_probabilities<W: Symbol>(
+        &mut self,
+        p: &[f32],
+        marks: &[Mark],
+        codeword: &mut [W],
+    ) -> Result<Outcome> {
+        let q: usize = self.code().field().size();
+        self.decode_symbols(&ProbabilityMatrix { entries: p, q }, None, marks, codeword)
+    }
+
+    /// Decodes the two likeliest symbols at each position.
+    pub fn decode_best_two<W: Symbol>(
+        &mut self,
+        symbols: BestTwo<W>,
+        marks: &[Mark],
+        codeword: &mut [W],
+    ) -> Result<Outcome> {
+        let q: usize = self.code().field().size();
+        self.decode_symbols(&(symbols, q), None, marks, codeword)
+    }
+
+    /// KV decoding of the caller's matrix: `multiplicities[j * q + s]` for position j and symbol s.
+    /// A position's entries sum to at most the list size. The highest score counts as the likeliest.
+    pub fn decode_multiplicities<W: Symbol>(
+        &mut self,
+        multiplicities: &[u8],
+        codeword: &mut [W],
+    ) -> Result<Outcome> {
+        let Algorithm::Kv { list_size } = self.settings.algorithm else {
+            return Err(Error::WrongAlgorithm { argument: "multiplicities", algorithm: "KV" });
+        };
+        let matrix: ScoreMatrix = ScoreMatrix {
+            entries: multiplicities,
+            q: self.code().field().size(),
+            list_size: list_size as usize,
+        };
+        self.decode_symbols(&matrix, Some(&matrix), &[], codeword)
+    }
+
+    /// Guruswami-Sudan decoding of hard symbols, in place. The word becomes the nearest codeword in
+    /// the list, and the candidates are the whole list.
+    pub fn decode_list<W: Symbol>(&mut self, word: &mut [W]) -> Result<Outcome> {
+        if !matches!(self.settings.algorithm, Algorithm::Gs { .. }) {
+            return Err(Error::WrongAlgorithm { argument: "word", algorithm: "Guruswami-Sudan" });
+        }
+        self.code().message_len(word.len())?;
+        let source: HardSymbols<W> = HardSymbols { word, q: self.code().field().size() };
+        let (pipeline, request) = self.parts();
+        pipeline.decode_symbols(&source, &[], word.len(), request)?;
+        Ok(deliver(pipeline, word))
+    }
+
+    /// [`Decoder::decode_hard`] for a frame of `results.len()` interleaved codewords. `erasures`
+    /// index the frame. Each codeword that decodes is written, and the outcome says if all did.
+    pub fn decode_hard_interleaved<W: Symbol>(
+        &mut self,
+        frame: &mut [W],
+        erasures: &[usize],
+        results: &mut [WordResult],
+    ) -> Result<Outcome> {
+        self.decode_hard_lanes(frame, erasures, results.len(), |index, result| results[index] = result)
+    }
+
+    /// [`Decoder::decode_soft`] for a frame of `results.len()` interleaved codewords. Each codeword
+    /// that decodes is written, and the outcome says if all did.
+    pub fn decode_soft_interleaved<W: Symbol>(
+        &mut self,
+        bits: SoftBits,
+        marks: &[Mark],
+        frame: &mut [W],
+        results: &mut [WordResult],
+    ) -> Result<Outcome> {
+        self.decode_soft_lanes(bits, marks, frame, results.len(), |index, result| results[index] = result)
+    }
+
+    pub(crate) fn decode_hard_lanes<W: Symbol>(
+        &mut self,
+        frame: &mut [W],
+        erasures: &[usize],
+        depth: usize,
+        record: impl FnMut(usize, WordResult),
+    ) -> Result<Outcome> {
+        self.code().message_len(divide_exactly("frame_len", frame.len(), "depth", depth)?)?;
+        self.check_hard("frame", frame, erasures)?;
+        each_lane(&mut self.pipeline, depth, record, |pipeline, lane| {
+            pipeline.decode_hard_lane(frame, lane, erasures)?;
+            apply_changes(&pipeline.ledger.changes, &mut frame[lane.index..], depth);
+            Ok(())
+        })
+    }
+
+    pub(crate) fn decode_soft_lanes<W: Symbol>(
+        &mut self,
+        bits: SoftBits,
+        marks: &[Mark],
+        frame: &mut [W],
+        depth: usize,
+        record: impl FnMut(usize, WordResult),
+    ) -> Result<Outcome> {
+        let n: usize = divide_exactly("frame_len", frame.len(), "depth", depth)?;
+        self.check_output(n, frame, marks)?;
+        self.check_bit_count("value_count", bits, frame.len())?;
+        bits.check_numbers("values")?;
+        let (pipeline, request) = self.parts();
+        each_lane(pipeline, depth, record, |pipeline, lane| {
+            pipeline.decode_bits("values", bits, marks, n, lane, request)?;
+            if pipeline.outcome() == Outcome::Decoded {
+                let word: &mut [W] = &mut frame[lane.index..];
+                word.iter_mut()
+                    .step_by(depth)
+                    .zip(&pipeline.received.hard)
+                    .for_each(|(out, &symbol)| *out = W::narrow(symbol));
+                apply_changes(&pipeline.ledger.changes, word, depth);
+            }
+            Ok(())
+        })
+    }
+
+    fn decode_bits<W: Symbol>(
+        &mut self,
+        names: (&'static str, &'static str),
+        bits: SoftBits,
+        marks: &[Mark],
+        codeword: &mut [W],
+    ) -> Result<Outcome> {
+        self.check_output(codeword.len(), codeword, marks)?;
+        self.check_bit_count(names.1, bits, codeword.len())?;
+        let (pipeline, request) = self.parts();
+        pipeline.decode_bits(names.0, bits, marks, codeword.len(), Lane::ONLY, request)?;
+        Ok(deliver(pipeline, codeword))
+    }
+
+    fn decode_symbols<W: Symbol>(
+        &mut self,
+        source: &impl SymbolSource,
+        matrix: Option<&ScoreMatrix>,
+        marks: &[Mark],
+        codeword: &mut [W],
+    ) -> Result<Outcome> {
+        self.check_output(codeword.len(), codeword, marks)?;
+        let (pipeline, request) = self.parts();
+        pipeline.decode_symbols(source, marks, codeword.len(), Request { matrix, ..request })?;
+        Ok(deliver(pipeline, codeword))
+    }
+
+    fn parts(&mut self) -> (&mut Pipeline, Request<'_>) {
+        (&mut self.pipeline, Request { settings: self.settings, check: self.check.as_ref(), matrix: None })
+    }
+
+    #[inline]
+    fn check_hard<W: Symbol>(&self, argument: &'static str, word: &[W], erasures: &[usize]) -> Result<()> {
+        self.code().field().check_symbols(argument, word)?;
+        match erasures.iter().position(|&position| position >= word.len()) {
+            Some(index) => Err(Error::ElementTooLarge {
+                argument: "erasures",
+                index,
+                value: erasures[index],
+                max: word.len().saturating_sub(1),
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// `output` holds codewords of `n` symbols.
+    pub(super) fn check_output<W: Symbol>(&self, n: usize, output: &[W], marks: &[Mark]) -> Result<()> {
+        self.code().field().check_width::<W>("codeword")?;
+        self.code().message_len(n)?;
+        if marks.is_empty() {
+            return Ok(());
+        }
+        check_length("mark_count", marks.len(), output.len(), "one for each symbol, or none")
+    }
+
+    pub(super) fn check_bit_count(
+        &self,
+        argument: &'static str,
+        bits: SoftBits,
+        symbols: usize,
+    ) -> Result<()> {
+        check_length(
+            argument,
+            bits.len(),
+            symbols.saturating_mul(self.code().symbol_bits() as usize),
+            "the number of symbols times symbol_bits",
+        )
+    }
+}
+
+/// Writes the word that the pipeline found, if it found one.
+pub(super) fn deliver<W: Symbol>(pipeline: &Pipeline, codeword: &mut [W]) -> Outcome {
+    if pipeline.outcome() == Outcome::Decoded {
+        write_word(&pipeline.received.hard, &pipeline.ledger.changes, codeword);
+    }
+    pipeline.outcome()
+}
+
+fn each_lane(
+    pipeline: &mut Pipeline,
+    depth: usize,
+    mut record: impl FnMut(usize, WordResult),
+    mut decode: impl FnMut(&mut Pipeline, Lane) -> Result<()>,
+) -> Result<Outcome> {
+    let mut outcome: Outcome = Outcome::Decoded;
+    for index in 0..depth {
+        decode(pipeline, Lane { index, depth })?;
+        record(index, pipeline.result());
+        if pipeline.outcome() == Outcome::Uncorrectable {
+            outcome = Outcome::Uncorrectable;
+        }
+    }
+    Ok(outcome)
+}

@@ -1,0 +1,175 @@
+//! The decoders: one file for each algorithm, and the handle that selects among them.
+
+mod auto;
+mod batch;
+mod candidates;
+pub(crate) mod chase;
+mod engine;
+mod hard;
+mod inputs;
+mod kv;
+mod pipeline;
+mod pool;
+mod search;
+mod settings;
+mod tree;
+mod trial;
+
+use engine::Engine;
+use pipeline::Pipeline;
+use search::write_word;
+use settings::Settings;
+pub use settings::{Algorithm, Check, Outcome, Stage, WordResult};
+
+use crate::code::Code;
+use crate::error::{Error, Result, check_length};
+use crate::field::Symbol;
+
+/// Settings, working memory and the last result, for one thread at a time.
+///
+/// Once it is configured, decoding a frame allocates nothing. A call that returns an error leaves
+/// the decoder and the caller's buffers as they were.
+pub struct Decoder {
+    settings: Settings,
+    check: Option<Check>,
+    pipeline: Pipeline,
+    /// One for each thread of the widest batch so far.
+    batch_pipelines: Vec<Pipeline>,
+}
+
+impl Decoder {
+    /// The default decoder for `code`.
+    pub fn new(code: &Code) -> Result<Self> {
+        let settings: Settings = Settings::DEFAULT;
+        Ok(Self {
+            settings,
+            check: None,
+            pipeline: Pipeline::new(code, settings)?,
+            batch_pipelines: Vec::new(),
+        })
+    }
+
+    /// The code that it decodes.
+    pub fn code(&self) -> &Code {
+        self.pipeline.frame.code()
+    }
+
+    /// Selects how soft input is decoded.
+    pub fn set_algorithm(&mut self, algorithm: Algorithm) -> Result<()> {
+        self.rebuild(Settings { algorithm, ..self.settings })
+    }
+
+    /// Bounds the default decoder's work on a frame: from 0, hard decoding alone, to
+    /// [`MAX_EFFORT`](crate::limits::MAX_EFFORT). It starts at 3.
+    pub fn set_effort(&mut self, effort: u32) -> Result<()> {
+        self.rebuild(Settings { effort, ..self.settings })
+    }
+
+    /// Whether Chase, KV and GS use the re-encoding transform, which changes only their speed.
+    /// It starts on.
+    pub fn set_reencoding(&mut self, on: bool) -> Result<()> {
+        self.rebuild(Settings { reencoding: on, ..self.settings })
+    }
+
+    /// Spreads the test vectors of one frame over this many threads, for Chase decoding with a
+    /// multiplicity above 1. The results do not change. It starts at 1, which starts no thread.
+    pub fn set_threads(&mut self, threads: usize) -> Result<()> {
+        self.rebuild(Settings { threads, ..self.settings })
+    }
+
+    /// Whether Chase and KV skip work that cannot yield a likelier word. With it off, the
+    /// candidates are the algorithm's full list. It starts on.
+    pub fn set_early_exit(&mut self, on: bool) {
+        self.settings.early_exit = on;
+    }
+
+    /// Delivers a soft result only if its error probability is at most `limit`, whatever the
+    /// algorithm. A limit replaces the default decoder's own rule.
+    pub fn set_error_limit(&mut self, limit: Option<f64>) -> Result<()> {
+        let settings: Settings = Settings { error_limit: limit, ..self.settings };
+        settings.check()?;
+        self.settings = settings;
+        Ok(())
+    }
+
+    /// Has `check` accept or refuse each candidate of a soft decode, so that the search goes on past
+    /// a wrong one. It replaces the default decoder's own rule. A batch calls it from every thread.
+    pub fn set_check(&mut self, check: Option<Check>) -> Result<()> {
+        if let Some(Check::Bytes(_)) = check {
+            self.code().field().check_width::<u8>("the check's codeword")?;
+        }
+        self.check = check;
+        Ok(())
+    }
+
+    /// How many symbols of the last word differ from the hard decisions.
+    pub fn corrected(&self) -> usize {
+        self.pipeline.ledger.changes.len()
+    }
+
+    /// The positions of those symbols, in rising order.
+    pub fn corrected_positions(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.pipeline.ledger.changes.iter().map(|change| change.position.into())
+    }
+
+    /// A cautious estimate of the probability that the last word is wrong, or 1 if there was none.
+    /// It takes no credit for a check that the word passed.
+    pub fn error_probability(&self) -> f64 {
+        self.pipeline.error_probability()
+    }
+
+    /// The stage that found the last word, if there was one.
+    pub fn stage(&self) -> Option<Stage> {
+        self.pipeline.ledger.stage
+    }
+
+    /// The test vectors tried plus the row operations made for the last frame.
+    pub fn work(&self) -> u64 {
+        self.pipeline.ledger.work
+    }
+
+    /// How many distinct codewords the last soft decode kept, delivered or not: at most
+    /// [`MAX_CANDIDATES`](crate::limits::MAX_CANDIDATES).
+    pub fn candidate_count(&self) -> usize {
+        self.pipeline.ledger.candidates.entries().len()
+    }
+
+    /// Whether it found more than it kept.
+    pub fn candidates_truncated(&self) -> bool {
+        self.pipeline.ledger.candidates.is_truncated()
+    }
+
+    /// Writes one of those codewords. Index 0 is the likeliest.
+    pub fn candidate<W: Symbol>(&self, index: usize, codeword: &mut [W]) -> Result<()> {
+        let Pipeline { ledger, received, .. } = &self.pipeline;
+        let missing: Error = Error::Invalid {
+            argument: "index",
+            value: index as f64,
+            allowed: "below the number of candidates",
+        };
+        let candidate = ledger.candidates.entries().get(index).ok_or(missing)?;
+        self.code().field().check_width::<W>("codeword")?;
+        check_length("n", codeword.len(), received.hard.len(), "the length of the last frame")?;
+        write_word(&received.hard, ledger.candidates.changes(candidate), codeword);
+        Ok(())
+    }
+
+    fn rebuild(&mut self, settings: Settings) -> Result<()> {
+        settings.check()?;
+        if settings != self.settings {
+            self.pipeline.engine = Engine::new(self.code(), settings)?;
+            self.batch_pipelines.clear();
+            self.settings = settings;
+        }
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Decoder")
+            .field("code", self.code())
+            .field("settings", &self.settings)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,280 @@
+//! One frame's search: it judges each candidate, says when to stop, and gives the verdict.
+
+use std::f64::consts::LN_10;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::candidates::{Candidate, Candidates};
+use super::settings::Settings;
+use super::{Algorithm, Check, Stage};
+use crate::code::{Change, Frame};
+use crate::error::Result;
+use crate::field::{Storage, Symbol};
+use crate::memory::Budget;
+use crate::module::Received;
+use crate::soft::{Evidence, Flip, Mark, Reliability, error_probability, mark_at};
+
+/// The default rule: noise gives a word this good with probability under 1e-4.
+pub(super) const LN_CONVINCING: f64 = -4.0 * LN_10;
+/// Odds of 1e-6 are not worth the time to tighten, unless the caller's limit is lower.
+const LN_NEGLIGIBLE: f64 = -6.0 * LN_10;
+/// Words that the check refused are remembered up to this many, so as not to ask again.
+const REMEMBERED_REFUSALS: usize = 64;
+
+/// The result of the last decode, and the memory that judging needs.
+pub(super) struct Ledger {
+    pub candidates: Candidates,
+    /// The stage that found the delivered word, if there is one.
+    pub stage: Option<Stage>,
+    pub changes: Vec<Change>,
+    pub work: u64,
+    /// After a hard decode, this is worked out only if asked for.
+    pub error_probability: Option<f64>,
+    evidence: Evidence,
+    refusals: Vec<u64>,
+    word: Vec<u16>,
+}
+
+impl Ledger {
+    pub fn new(n: usize, budget: &mut Budget) -> Result<Self> {
+        Ok(Self {
+            candidates: Candidates::new(n, budget)?,
+            stage: None,
+            changes: budget.list(n)?,
+            work: 0,
+            error_probability: Some(1.0),
+            evidence: Evidence::new(n, budget)?,
+            refusals: budget.list(REMEMBERED_REFUSALS)?,
+            word: budget.zeroed(n)?,
+        })
+    }
+
+    /// Records a frame that has no result yet.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.candidates.clear();
+        self.changes.clear();
+        (self.stage, self.work, self.error_probability) = (None, 0, Some(1.0));
+    }
+}
+
+/// One frame, as every stage sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Observation<'a> {
+    pub frame: &'a Frame,
+    pub received: &'a Received,
+    pub reliability: &'a dyn Reliability,
+    pub marks: &'a [Mark],
+}
+
+impl Observation<'_> {
+    /// The parity symbols that the erasures leave.
+    pub fn checks(&self) -> usize {
+        self.frame.parity_len() - self.received.erasures.len()
+    }
+
+    /// The changes at positions that are not erased.
+    pub fn errors(&self, changes: &[Change]) -> impl Iterator<Item = Change> {
+        changes.iter().copied().filter(|change| mark_at(self.marks, change.position.into()) != Mark::Erased)
+    }
+
+    fn costs(&self, changes: &[Change]) -> impl Iterator<Item = f64> {
+        self.errors(changes).map(|change| self.reliability.cost(change.position, change.flip))
+    }
+
+    /// Whether no codeword can be likelier. Any other one differs from this one in n − k + 1
+    /// places, and pays at least the cheapest flip in each where this one keeps the hard decision.
+    pub fn is_likeliest(&self, changes: &[Change], weakest: &[Flip]) -> bool {
+        let elsewhere: usize = (self.checks() + 1).saturating_sub(self.errors(changes).count());
+        let kept = weakest.iter().filter(|flip| {
+            changes.binary_search_by_key(&flip.change.position, |change| change.position).is_err()
+        });
+        self.costs(changes).sum::<f64>() <= kept.take(elsewhere).map(|flip| f64::from(flip.cost)).sum()
+    }
+
+    fn ln_odds(&self, evidence: &mut Evidence, changes: &[Change], enough: f64) -> f64 {
+        evidence.ln_odds(
+            self.reliability,
+            self.frame,
+            self.received.erasures.len(),
+            self.costs(changes),
+            enough,
+        )
+    }
+}
+
+pub(super) struct Search<'a> {
+    pub seen: Observation<'a>,
+    pub settings: Settings,
+    /// The stage that is running.
+    pub stage: Stage,
+    /// Test vectors tried and row operations made.
+    pub work: u64,
+    check: Option<&'a Check>,
+    /// The n − k + 1 cheapest symbols or more, for a named algorithm's early exit.
+    weakest: &'a [Flip],
+    ledger: &'a mut Ledger,
+    ln_limit: f64,
+    /// The odds against the hard decoder's word, which waits in the ledger as the fallback.
+    fallback: Option<f64>,
+    done: bool,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        seen: Observation<'a>,
+        settings: Settings,
+        check: Option<&'a Check>,
+        weakest: &'a [Flip],
+        ledger: &'a mut Ledger,
+    ) -> Self {
+        ledger.clear();
+        ledger.evidence.start_frame();
+        ledger.refusals.clear();
+        let ln_limit: f64 =
+            settings.error_limit.map_or(f64::INFINITY, |limit| libm::log(limit / (1.0 - limit)));
+        Self {
+            seen,
+            settings,
+            stage: Stage::Hard,
+            work: 0,
+            check,
+            weakest,
+            ledger,
+            ln_limit,
+            fallback: None,
+            done: false,
+        }
+    }
+
+    /// Whether more work cannot change the result.
+    #[inline(always)]
+    pub fn is_done(&self) -> bool {
+        self.done
+    }
+
+    /// With early exit, a named algorithm need not look for words that cost this much or more.
+    #[inline(always)]
+    pub fn cost_limit(&self) -> f64 {
+        let prunes: bool = self.settings.early_exit && !self.is_auto();
+        self.ledger.candidates.entries().first().filter(|_| prunes).map_or(f64::INFINITY, |best| best.rank)
+    }
+
+    /// Whether a word with these odds against it could be delivered from beyond the hard radius.
+    pub fn would_deliver(&self, ln_odds: f64) -> bool {
+        let default_rule: bool =
+            self.is_auto() && self.check.is_none() && self.settings.error_limit.is_none();
+        ln_odds <= if default_rule { LN_CONVINCING } else { self.ln_limit }
+    }
+
+    pub fn scale_for(&mut self, ln_total_mass: f64) -> f32 {
+        self.ledger.evidence.scale_for(self.seen.reliability, ln_total_mass)
+    }
+
+    /// Considers a codeword, given as changes in order of position.
+    pub fn offer(&mut self, changes: &[Change]) {
+        let overrules_known =
+            |change: &Change| mark_at(self.seen.marks, change.position.into()) == Mark::Known;
+        if self.ledger.candidates.contains(changes)
+            || changes.iter().any(overrules_known)
+            || !self.passes_check(changes)
+        {
+            return;
+        }
+        if !self.is_auto() {
+            self.ledger.candidates.insert(changes, self.seen.costs(changes).sum(), 0.0, self.stage);
+            self.done |= self.settings.early_exit && self.seen.is_likeliest(changes, self.weakest);
+            return;
+        }
+        let enough: f64 = self.enough();
+        let ln_odds: f64 = self.seen.ln_odds(&mut self.ledger.evidence, changes, enough);
+        self.ledger.candidates.insert(changes, ln_odds, ln_odds, self.stage);
+        if self.stage == Stage::Hard {
+            self.ledger.changes.extend_from_slice(changes);
+            self.fallback = Some(ln_odds);
+        }
+        // An accepted word needs no more evidence, and nothing beats the hard decisions themselves.
+        let settled: bool = ln_odds <= LN_CONVINCING || self.check.is_some();
+        self.done |= (settled && ln_odds <= self.ln_limit) || changes.is_empty();
+    }
+
+    /// Chooses the word to deliver, if any, and records it in the ledger.
+    pub fn finish(self) {
+        let enough: f64 = self.enough();
+        if !self.is_auto() {
+            let Ledger { candidates, evidence, .. } = self.ledger;
+            candidates.set_odds(|changes| self.seen.ln_odds(evidence, changes, enough));
+        }
+        let best: Option<Candidate> =
+            self.ledger.candidates.entries().first().copied().filter(|best| self.would_deliver(best.ln_odds));
+        let Ledger { candidates, changes, .. } = self.ledger;
+        if let Some(best) = &best {
+            changes.clear();
+            changes.extend_from_slice(candidates.changes(best));
+        }
+        let chosen: Option<(Stage, f64)> = best
+            .map(|best| (best.stage, best.ln_odds))
+            .or(self.fallback.map(|ln_odds| (Stage::Hard, ln_odds)));
+        let rivals = candidates
+            .entries()
+            .iter()
+            .filter(|entry| candidates.changes(entry) != changes)
+            .map(|entry| entry.ln_odds);
+        let verdict: Option<(Stage, f64)> =
+            chosen.map(|(stage, ln_odds)| (stage, error_probability(ln_odds, rivals)));
+        match verdict
+            .filter(|&(_, probability)| self.settings.error_limit.is_none_or(|limit| probability <= limit))
+        {
+            Some((stage, probability)) => {
+                (self.ledger.stage, self.ledger.error_probability) = (Some(stage), Some(probability))
+            }
+            None => self.ledger.changes.clear(),
+        }
+        self.ledger.work = self.work;
+    }
+
+    #[inline(always)]
+    fn is_auto(&self) -> bool {
+        matches!(self.settings.algorithm, Algorithm::Auto)
+    }
+
+    fn enough(&self) -> f64 {
+        LN_NEGLIGIBLE.min(self.ln_limit)
+    }
+
+    fn passes_check(&mut self, changes: &[Change]) -> bool {
+        let Some(check) = self.check else { return true };
+        let mut hasher: DefaultHasher = DefaultHasher::new();
+        changes.hash(&mut hasher);
+        let (hash, hard): (u64, &[u16]) = (hasher.finish(), &self.seen.received.hard);
+        if self.ledger.refusals.contains(&hash) {
+            return false;
+        }
+        let accepted: bool = match check {
+            Check::Bytes(accepts) => {
+                accepts(write_word(hard, changes, bytemuck::cast_slice_mut(&mut self.ledger.word)))
+            }
+            Check::Wide(accepts) => accepts(write_word(hard, changes, &mut self.ledger.word)),
+        };
+        if !accepted && self.ledger.refusals.len() < REMEMBERED_REFUSALS {
+            self.ledger.refusals.push(hash);
+        }
+        accepted
+    }
+}
+
+/// Writes the hard decisions with `changes` applied to the start of `out`, and returns that part.
+#[inline]
+pub(super) fn write_word<'a, W: Symbol>(hard: &[u16], changes: &[Change], out: &'a mut [W]) -> &'a [W] {
+    let out: &mut [W] = &mut out[..hard.len()];
+    out.iter_mut().zip(hard).for_each(|(out, &symbol)| *out = W::narrow(symbol));
+    apply_changes(changes, out, 1);
+    out
+}
+
+/// Corrects a codeword whose symbols stand `depth` apart.
+#[inline]
+pub(super) fn apply_changes<W: Symbol>(changes: &[Change], word: &mut [W], depth: usize) {
+    for change in changes {
+        Storage::toggle(&mut word[usize::from(change.position) * depth], change.flip);
+    }
+}

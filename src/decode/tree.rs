@@ -1,0 +1,284 @@
+//! Chase decoding with m = l = 1, along a tree of test vectors.
+//!
+//! The locator Λ of degree t solves a system in the t × t Hankel matrix of the syndromes. A flip at
+//! α adds a matrix of rank one, so Λ moves by a multiple of one polynomial K_α, a row of the inverse
+//! matrix, and so do the K of the later flips. All are kept as values at the code's positions. A
+//! test vector then costs two multiply-adds and a count of zeros, and only one whose Λ has t roots
+//! is decoded in full. Where the matrix is singular, the walk solves the key equation afresh.
+
+use super::hard::HardDecoder;
+use super::search::Search;
+use crate::code::{Change, Code, Frame, merge_changes};
+use crate::error::Result;
+use crate::field::{BLOCK, Buffer, Field, Kernel, Phase, Poly, Storage};
+use crate::memory::Budget;
+use crate::module::KeyEquation;
+
+/// The most toggles on a route.
+pub(super) const MAX_TOGGLES: usize = 64;
+
+/// A flip that the walk may add to a test vector.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Toggle {
+    pub change: Change,
+    /// The least that it adds to a word's cost.
+    pub cost: f64,
+    /// What it takes from the allowance.
+    pub weight: u32,
+    /// How much of the allowance must be left to add it; at least its weight.
+    pub price: u32,
+}
+
+/// Which test vectors a walk visits: `root` with each set of toggles that the allowance pays for.
+/// Prices must not fall along the toggles, nor costs if the search has a cost limit.
+pub(super) struct Route<'a> {
+    pub root: &'a [Change],
+    pub toggles: &'a [Toggle],
+    pub allowance: u32,
+    /// The least cost of the errors that a test vector leaves.
+    pub base_cost: f64,
+    /// The walk stops when the search has done this much work.
+    pub work_limit: u64,
+}
+
+pub(super) struct Tree {
+    /// For each node on the path, its Λ and then the K of each of its children.
+    rows: Buffer,
+    syndromes: Buffer,
+    companion: Poly,
+    kernel_row: Poly,
+    /// The inverse of each toggle's weighted value.
+    inverses: Vec<u16>,
+    path: Vec<Change>,
+    changes: Vec<Change>,
+}
+
+/// A test vector, whose children add the toggles from `first` up to `end`.
+#[derive(Clone, Copy)]
+struct Node {
+    first: usize,
+    end: usize,
+    allowance: u32,
+    cost: f64,
+    /// Where its Λ stands among the rows.
+    row: usize,
+}
+
+impl Tree {
+    /// For up to `toggles` toggles, of which a test vector with children has fewer than `depth`.
+    pub fn new(code: &Code, toggles: usize, depth: usize, budget: &mut Budget) -> Result<Self> {
+        let (field, parity): (&Field, usize) = (code.field(), code.n() - code.k());
+        let rows: usize = (0..depth).map(|level| toggles + 1 - level).sum::<usize>() + 1;
+        Ok(Self {
+            rows: Buffer::new(field, rows * code.n().next_multiple_of(BLOCK), budget)?,
+            syndromes: Buffer::new(field, parity, budget)?,
+            companion: Poly::new(field, parity + 2, budget)?,
+            kernel_row: Poly::new(field, parity, budget)?,
+            inverses: budget.list(toggles)?,
+            path: budget.list(2 * toggles)?,
+            changes: budget.list(parity + 2 * toggles)?,
+        })
+    }
+
+    /// Offers the hard decoder's word for each test vector on the route.
+    pub fn walk<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search, route: &Route) {
+        let frame: &Frame = search.seen.frame;
+        kernel.enter(Phase::Formulation);
+        self.inverses.clear();
+        self.inverses.extend(route.toggles.iter().map(|&Toggle { change, .. }| {
+            let punctures = search
+                .seen
+                .received
+                .erasures
+                .iter()
+                .map(|&erased| frame.locator(erased) ^ frame.locator(change.position));
+            kernel.div(
+                1,
+                punctures.fold(frame.weigh(kernel, change.position, change.flip), |value, factor| {
+                    kernel.mul(value, factor)
+                }),
+            )
+        }));
+        self.path.clear();
+        self.path.extend_from_slice(route.root);
+        let (errors, pitch): (usize, usize) = (search.seen.checks() / 2, frame.n().next_multiple_of(BLOCK));
+        let mut walk: Walk<K> = Walk { kernel, tree: self, hard, search, route, errors, pitch };
+        let root: Node = walk.node(0, route.toggles.len(), route.allowance, route.base_cost, 0);
+        walk.restart(root);
+    }
+}
+
+struct Walk<'a, 's, K> {
+    kernel: K,
+    tree: &'a mut Tree,
+    hard: &'a mut HardDecoder,
+    search: &'a mut Search<'s>,
+    route: &'a Route<'a>,
+    /// t.
+    errors: usize,
+    pitch: usize,
+}
+
+impl<K: Kernel> Walk<'_, '_, K> {
+    /// The node whose children are those of the toggles from `first` to `end` that it can afford.
+    #[inline(always)]
+    fn node(&self, first: usize, end: usize, allowance: u32, cost: f64, row: usize) -> Node {
+        let limit: f64 = self.search.cost_limit();
+        let affordable = self.route.toggles[first..end]
+            .iter()
+            .take_while(|toggle| toggle.price <= allowance && cost + toggle.cost <= limit);
+        Node { first, end: first + affordable.count(), allowance, cost, row }
+    }
+
+    #[inline(always)]
+    fn child(&self, parent: Node, index: usize, row: usize) -> Option<Node> {
+        let toggle: Toggle = self.route.toggles[index];
+        let stopped: bool = self.search.is_done() || self.search.work >= self.route.work_limit;
+        (!stopped).then(|| {
+            self.node(index + 1, parent.end, parent.allowance - toggle.weight, parent.cost + toggle.cost, row)
+        })
+    }
+
+    /// Decodes the test vector at the end of the path in full.
+    fn decode(&mut self) {
+        let (kernel, seen) = (self.kernel, self.search.seen);
+        let Tree { syndromes, path, changes, .. } = self.tree;
+        kernel.enter(Phase::Formulation);
+        syndromes.copy_from(&seen.received.syndromes);
+        for &change in path.iter() {
+            seen.frame.add_change(kernel, change, syndromes.view_mut());
+        }
+        if let Some(found) = self.hard.solve(
+            kernel,
+            seen.frame,
+            syndromes.view(),
+            &seen.received.erasures,
+            &mut self.search.work,
+        ) {
+            changes.clear();
+            changes.extend_from_slice(found);
+            changes.extend_from_slice(path);
+            merge_changes(changes);
+            self.search.offer(changes);
+        }
+        kernel.enter(Phase::Reduction);
+    }
+
+    /// Visits a node and all below it, with nothing from its parent.
+    fn restart(&mut self, node: Node) {
+        self.decode();
+        if node.first == node.end || self.search.is_done() {
+            return;
+        }
+        if self.fill_rows(node) {
+            return self.descend(node);
+        }
+        for index in node.first..node.end {
+            let Some(child) = self.child(node, index, node.row) else { return };
+            self.search.work += 1;
+            self.tree.path.push(self.route.toggles[index].change);
+            self.restart(child);
+            self.tree.path.pop();
+        }
+    }
+
+    /// Writes the rows of the node that was just decoded, unless its matrix is singular.
+    ///
+    /// By Christoffel and Darboux, K_α = (Λ(x) B(α) − Λ(α) B(x)) / (x − α), over the leading
+    /// coefficients of Λ and of B's remainder, where B comes from the basis's other row.
+    fn fill_rows(&mut self, node: Node) -> bool {
+        let (kernel, frame, pitch): (K, &Frame, usize) = (self.kernel, self.search.seen.frame, self.pitch);
+        let key: &KeyEquation = self.hard.even_key_equation(kernel);
+        if key.errors() != self.errors {
+            return false;
+        }
+        kernel.inlined(
+            #[inline(always)]
+            || {
+                let Tree { rows, companion, kernel_row, .. } = self.tree;
+                let (locator_values, rows) =
+                    rows.view_mut::<K::Symbol>()[node.row * pitch..].split_at_mut(pitch);
+                let count: usize = node.end - node.first;
+                let remainder: u16 = key.companion::<K::Symbol>(companion);
+                let scale: u16 =
+                    kernel.div(1, kernel.mul(remainder, key.locator.get::<K::Symbol>(self.errors)));
+                let mut companion_at: [u16; MAX_TOGGLES] = [0; MAX_TOGGLES];
+                let toggles: &[Toggle] = &self.route.toggles[node.first..node.end];
+                frame.evaluate(kernel, companion.coefficients(), 1, rows);
+                for (value, toggle) in companion_at.iter_mut().zip(toggles) {
+                    *value = rows[usize::from(toggle.change.position)].widen();
+                }
+                frame.evaluate(kernel, key.locator.coefficients(), 1, rows);
+                locator_values.copy_from_slice(&rows[..pitch]);
+                locator_values[frame.n()..].fill(K::Symbol::narrow(1));
+                for index in 0..count {
+                    let position: u16 = toggles[index].change.position;
+                    let of_locator: u16 = kernel.mul(companion_at[index], scale);
+                    let of_companion: u16 = kernel.mul(locator_values[usize::from(position)].widen(), scale);
+                    let mut carry: u16 = 0;
+                    for (degree, coefficient) in
+                        kernel_row.reset::<K::Symbol>(self.errors)[..self.errors].iter_mut().enumerate().rev()
+                    {
+                        carry = kernel.mul(carry, frame.locator(position))
+                            ^ kernel.mul(key.locator.get::<K::Symbol>(degree + 1), of_locator)
+                            ^ kernel.mul(companion.get::<K::Symbol>(degree + 1), of_companion);
+                        *coefficient = K::Symbol::narrow(carry);
+                    }
+                    frame.evaluate(kernel, kernel_row.coefficients(), 1, &mut rows[index * pitch..]);
+                }
+            },
+        );
+        true
+    }
+
+    /// Visits all below a node whose rows are written.
+    fn descend(&mut self, node: Node) {
+        let (kernel, pitch, toggles): (K, usize, &[Toggle]) = (self.kernel, self.pitch, self.route.toggles);
+        let child_row: usize = node.row + 1 + node.end - node.first;
+        kernel.inlined(
+            #[inline(always)]
+            || {
+                for index in node.first..node.end {
+                    let Some(child) = self.child(node, index, child_row) else { return };
+                    self.search.work += 1;
+                    let change: Change = toggles[index].change;
+                    let (own, below) = self.tree.rows.view_mut::<K::Symbol>().split_at_mut(child_row * pitch);
+                    let row_of = |toggle: usize| -> &[K::Symbol] {
+                        &own[(node.row + 1 + toggle - node.first) * pitch..][..pitch]
+                    };
+                    let (locator, direction): (&[K::Symbol], &[K::Symbol]) =
+                        (&own[node.row * pitch..][..pitch], row_of(index));
+                    let pivot: u16 =
+                        self.tree.inverses[index] ^ direction[usize::from(change.position)].widen();
+                    self.tree.path.push(change);
+                    if pivot == 0 {
+                        self.restart(child);
+                    } else {
+                        let step: u16 = kernel.div(locator[usize::from(change.position)].widen(), pivot);
+                        let splits: bool = kernel.count_zeros_of_sum(locator, direction, step) >= self.errors;
+                        if child.first < child.end {
+                            kernel.add_scaled(&mut below[..pitch], locator, direction, step);
+                        }
+                        for later in child.first..child.end {
+                            let step: u16 = kernel
+                                .div(direction[usize::from(toggles[later].change.position)].widen(), pivot);
+                            kernel.add_scaled(
+                                &mut below[(1 + later - child.first) * pitch..][..pitch],
+                                row_of(later),
+                                direction,
+                                step,
+                            );
+                        }
+                        if splits {
+                            self.decode();
+                        }
+                        if child.first < child.end {
+                            self.descend(child);
+                        }
+                    }
+                    self.tree.path.pop();
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,54 @@
+//! One Chase test vector as an interpolation problem.
+
+use crate::code::{Change, Frame};
+use crate::field::Kernel;
+use crate::module::{ListDecoder, Received};
+use crate::soft::Flip;
+
+/// What the test vectors of a frame have in common.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Trials {
+    /// At most the number of weakest flips.
+    pub eta: usize,
+    pub multiplicity: u8,
+    pub list_size: usize,
+    pub reencode: bool,
+}
+
+impl Trials {
+    /// Sets the multiplicities for the test vector that applies `weakest[i]` for each set bit i.
+    pub fn select(
+        &self,
+        vector: u32,
+        frame: &Frame,
+        received: &Received,
+        weakest: &[Flip],
+        lists: &mut ListDecoder,
+    ) {
+        let doubtful: usize = frame.parity_len() - received.erasures.len();
+        lists.multiplicities.set_test_vector(
+            frame.n(),
+            &received.erasures,
+            weakest,
+            doubtful,
+            vector,
+            self.multiplicity,
+        );
+    }
+
+    /// Reports that test vector's list. Returns the work done.
+    #[expect(clippy::too_many_arguments, reason = "the callers hold these in different places")]
+    pub fn decode<K: Kernel>(
+        &self,
+        kernel: K,
+        vector: u32,
+        frame: &Frame,
+        received: &Received,
+        weakest: &[Flip],
+        lists: &mut ListDecoder,
+        found: &mut dyn FnMut(&[Change]),
+    ) -> u64 {
+        self.select(vector, frame, received, weakest, lists);
+        1 + lists.decode(kernel, frame, received, self.list_size, self.reencode, found)
+    }
+}

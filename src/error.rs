@@ -1,0 +1,121 @@
+//! What can be wrong with a call.
+
+use crate::limits::MAX_MEMORY;
+
+/// The result of a call that can be misused.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A misuse or a lack of resources. An uncorrectable frame is not an error.
+///
+/// Each message names the argument, its value and what is allowed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its fields")]
+pub enum Error {
+    /// A parameter or setting is outside its range.
+    #[error("{argument} is {value}, but must be from {min} to {max}")]
+    #[non_exhaustive]
+    OutOfRange { argument: &'static str, value: usize, min: usize, max: usize },
+    /// A parameter or setting breaks a rule other than a range.
+    #[error("{argument} is {value}, but must be {allowed}")]
+    #[non_exhaustive]
+    Invalid { argument: &'static str, value: f64, allowed: &'static str },
+    /// The field polynomial does not generate the field.
+    #[error("field_poly is {field_poly:#x}, but must be a primitive polynomial of degree {symbol_bits}")]
+    #[non_exhaustive]
+    NotPrimitive { field_poly: u32, symbol_bits: u32 },
+    /// No code has this name.
+    #[error("name is \"{name}\", but must be a standard's name or rs-N-K; the nearest are {nearest}")]
+    #[non_exhaustive]
+    UnknownName { name: String, nearest: String },
+    /// The code has no frame of this length.
+    #[error("{argument} is {value}, but this code allows {allowed}")]
+    #[non_exhaustive]
+    UnsupportedLength { argument: &'static str, value: usize, allowed: Lengths },
+    /// An array's length does not fit the other arguments.
+    #[error("{argument} is {value}, but must be {expected} ({rule})")]
+    #[non_exhaustive]
+    WrongLength { argument: &'static str, value: usize, expected: usize, rule: &'static str },
+    /// A buffer does not hold a whole number of codewords.
+    #[error("{argument} is {value}, but must be a multiple of {unit_name}, which is {unit}")]
+    #[non_exhaustive]
+    NotAMultiple { argument: &'static str, value: usize, unit_name: &'static str, unit: usize },
+    /// A symbol, position or count in an array is too large.
+    #[error("{argument}[{index}] is {value}, but must be at most {max}")]
+    #[non_exhaustive]
+    ElementTooLarge { argument: &'static str, index: usize, value: usize, max: usize },
+    /// An element of an array breaks another rule.
+    #[error("{argument}[{index}] is {value}, but must be {allowed}")]
+    #[non_exhaustive]
+    InvalidElement { argument: &'static str, index: usize, value: f32, allowed: &'static str },
+    /// Bytes were passed to a code with wider symbols.
+    #[error(
+        "{argument} holds bytes, but the code's symbols have {symbol_bits} bits: use the 16-bit form of the call"
+    )]
+    #[non_exhaustive]
+    SymbolsTooWide { argument: &'static str, symbol_bits: u32 },
+    /// The call needs another algorithm than the selected one.
+    #[error("{argument} can only be decoded with {algorithm} selected")]
+    #[non_exhaustive]
+    WrongAlgorithm { argument: &'static str, algorithm: &'static str },
+    /// The tables or the working memory would pass the limit.
+    #[error("{argument} is {value}, which needs more memory than the limit of {} MiB", MAX_MEMORY >> 20)]
+    #[non_exhaustive]
+    MemoryLimit { argument: &'static str, value: usize },
+    /// The system refused memory or a thread.
+    #[error("the system could not provide {resource}")]
+    #[non_exhaustive]
+    OutOfMemory { resource: &'static str },
+}
+
+/// The lengths that a code allows, for display.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Lengths([(u16, u16); 3]);
+
+impl FromIterator<(usize, usize)> for Lengths {
+    fn from_iter<I: IntoIterator<Item = (usize, usize)>>(ranges: I) -> Self {
+        let mut lengths: Self = Self::default();
+        for (slot, (min, max)) in lengths.0.iter_mut().zip(ranges) {
+            *slot = (min as u16, max as u16);
+        }
+        lengths
+    }
+}
+
+impl std::fmt::Display for Lengths {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        for (index, (min, max)) in self.0.iter().filter(|range| range.1 > 0).enumerate() {
+            write!(f, "{}{min} to {max}", if index == 0 { "" } else { ", or " })?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn check_range(argument: &'static str, value: usize, min: usize, max: usize) -> Result<()> {
+    if (min..=max).contains(&value) { Ok(()) } else { Err(Error::OutOfRange { argument, value, min, max }) }
+}
+
+pub(crate) fn check_length(
+    argument: &'static str,
+    value: usize,
+    expected: usize,
+    rule: &'static str,
+) -> Result<()> {
+    if value == expected { Ok(()) } else { Err(Error::WrongLength { argument, value, expected, rule }) }
+}
+
+/// Divides `value` by `unit`, which must be positive and leave no remainder.
+pub(crate) fn divide_exactly(
+    argument: &'static str,
+    value: usize,
+    unit_name: &'static str,
+    unit: usize,
+) -> Result<usize> {
+    if unit == 0 {
+        return Err(Error::Invalid { argument: unit_name, value: 0.0, allowed: "at least 1" });
+    }
+    if !value.is_multiple_of(unit) {
+        return Err(Error::NotAMultiple { argument, value, unit_name, unit });
+    }
+    Ok(value / unit)
+}

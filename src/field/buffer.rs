@@ -1,0 +1,43 @@
+//! Aligned storage for vectors of symbols.
+
+use super::{BLOCK, Field, Symbol};
+use crate::error::Result;
+use crate::memory::Budget;
+
+const ALIGNMENT: usize = 64;
+
+/// Zeroed storage, viewed as the symbol type of its field, with slack for a kernel's last block.
+#[derive(Default)]
+pub(crate) struct Buffer {
+    words: Vec<u16>,
+    start: usize,
+}
+
+impl Buffer {
+    pub fn new(field: &Field, len: usize, budget: &mut Budget) -> Result<Self> {
+        let width: usize = if field.is_wide() { 2 } else { 1 };
+        Self::with_bytes(len.saturating_add(2 * BLOCK).saturating_mul(width), budget)
+    }
+
+    pub fn with_bytes(bytes: usize, budget: &mut Budget) -> Result<Self> {
+        let words: Vec<u16> = budget.zeroed(bytes.div_ceil(2) + ALIGNMENT / 2)?;
+        let start: usize = words.as_ptr().addr().wrapping_neg() % ALIGNMENT / 2;
+        Ok(Self { words, start })
+    }
+
+    #[inline(always)]
+    pub fn view<S: Symbol>(&self) -> &[S] {
+        bytemuck::cast_slice(&self.words[self.start..])
+    }
+
+    #[inline(always)]
+    pub fn view_mut<S: Symbol>(&mut self) -> &mut [S] {
+        bytemuck::cast_slice_mut(&mut self.words[self.start..])
+    }
+
+    /// Copies a buffer that was created with the same length.
+    pub fn copy_from(&mut self, other: &Self) {
+        let len: usize = self.words.len() - ALIGNMENT / 2;
+        self.words[self.start..][..len].copy_from_slice(&other.words[other.start..][..len]);
+    }
+}

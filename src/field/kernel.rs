@@ -1,0 +1,185 @@
+//! The operations that the decoders are built from, and the choice of instruction set.
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+
+use super::{Field, Matrix, Symbol};
+
+/// Kernels work on this many symbols at a time, so slices need slack up to a whole block.
+pub(crate) const BLOCK: usize = 32;
+
+/// The parts of a decode that multiplications are counted for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// Syndromes and the re-encoding transform.
+    Reencoding,
+    /// Building the module's basis.
+    Formulation,
+    /// Reducing the basis.
+    Reduction,
+    /// Finding the roots of Q and turning them into codewords.
+    RootFinding,
+}
+
+/// Field arithmetic for one symbol width on one instruction set.
+///
+/// A *padded* slice holds element i at index `BLOCK + i`, and zeros for a block on either side.
+pub(crate) trait Kernel: Copy {
+    type Symbol: Symbol;
+
+    fn field(&self) -> &Field;
+
+    /// Compiles `body` for this instruction set, so that the kernels inline into it.
+    fn inlined<R>(self, body: impl FnOnce() -> R) -> R;
+
+    /// Tells a counting kernel where the next multiplications belong.
+    #[inline(always)]
+    fn enter(self, _phase: Phase) {}
+
+    #[inline(always)]
+    fn mul(self, a: u16, b: u16) -> u16 {
+        self.field().mul(a, b)
+    }
+
+    #[inline(always)]
+    fn div(self, a: u16, divisor: u16) -> u16 {
+        self.field().div(a, divisor)
+    }
+
+    /// `target += factor · x^shift · source` on padded slices; `source` has `len` elements.
+    fn add_shifted(
+        self,
+        target: &mut [Self::Symbol],
+        source: &[Self::Symbol],
+        len: usize,
+        shift: usize,
+        factor: u16,
+    );
+
+    /// Multiplies a padded polynomial of `len` coefficients by `x + root`.
+    fn mul_linear(self, poly: &mut [Self::Symbol], len: usize, root: u16);
+
+    /// `out[i] += Σ factors[r] · rows[r · stride + i]` for i below `len`.
+    fn combine<W: Symbol>(
+        self,
+        out: &mut [Self::Symbol],
+        len: usize,
+        rows: &[Self::Symbol],
+        stride: usize,
+        factors: &[W],
+    );
+
+    /// Adds `Σ factors[r] · matrix[first_row + r][columns]` to `out`. `columns` starts on a block.
+    fn apply<W: Symbol>(
+        self,
+        out: &mut [Self::Symbol],
+        matrix: &Matrix,
+        columns: Range<usize>,
+        first_row: usize,
+        factors: &[W],
+    );
+
+    /// `out = a + factor · b`, on whole blocks.
+    fn add_scaled(self, out: &mut [Self::Symbol], a: &[Self::Symbol], b: &[Self::Symbol], factor: u16);
+
+    /// The number of zeros in `a + factor · b`, on whole blocks.
+    fn count_zeros_of_sum(self, a: &[Self::Symbol], b: &[Self::Symbol], factor: u16) -> usize;
+
+    /// Bit i is set if `block[i]` is zero.
+    fn zero_mask(self, block: &[Self::Symbol; BLOCK]) -> u32;
+
+    /// Bit i is set if `values[i] < bound`.
+    fn below_mask(self, values: &[f32; 8], bound: f32) -> u8;
+}
+
+/// Which kernels a field uses.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum InstructionSet {
+    Scalar,
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Sse4_2(fearless_simd::Sse4_2),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+    #[cfg(feature = "research")]
+    Counting,
+}
+
+impl InstructionSet {
+    /// Those that this processor runs, slowest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let _level: Level = Level::new();
+        [
+            Some(Self::Scalar),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            _level.as_sse4_2().map(Self::Sse4_2),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            _level.as_avx2().map(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            _level.as_neon().map(Self::Neon),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    pub fn best() -> Self {
+        Self::available().last().unwrap_or(Self::Scalar)
+    }
+
+    pub fn name(self) -> &'static std::ffi::CStr {
+        match self {
+            Self::Scalar => c"scalar",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Sse4_2(_) => c"sse4.2",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Avx2(_) => c"avx2",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => c"neon",
+            #[cfg(feature = "research")]
+            Self::Counting => c"counting",
+        }
+    }
+}
+
+/// Evaluates `$body` with `$kernel` bound to the kernel of `$field`.
+macro_rules! with_kernel {
+    ($field:expr, |$kernel:ident| $body:expr) => {{
+        let field: &$crate::field::Field = $field;
+        if field.is_wide() {
+            $crate::field::with_kernel!(u16, field, |$kernel| $body)
+        } else {
+            $crate::field::with_kernel!(u8, field, |$kernel| $body)
+        }
+    }};
+    ($symbol:ty, $field:ident, |$kernel:ident| $body:expr) => {
+        match $field.instruction_set() {
+            $crate::field::InstructionSet::Scalar => {
+                let $kernel = $crate::field::Scalar::<$symbol>::new($field);
+                $body
+            }
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::field::InstructionSet::Sse4_2(simd) => {
+                let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
+                $body
+            }
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::field::InstructionSet::Avx2(simd) => {
+                let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
+                $body
+            }
+            #[cfg(target_arch = "aarch64")]
+            $crate::field::InstructionSet::Neon(simd) => {
+                let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
+                $body
+            }
+            #[cfg(feature = "research")]
+            $crate::field::InstructionSet::Counting => {
+                let $kernel = $crate::field::Scalar::<$symbol, $crate::field::counting::Counter>::new($field);
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_kernel;

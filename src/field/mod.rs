@@ -1,0 +1,150 @@
+//! GF(2^m), polynomials over it, and the vector kernels.
+
+mod buffer;
+#[cfg(feature = "research")]
+pub(crate) mod counting;
+mod kernel;
+mod matrix;
+mod poly;
+mod scalar;
+mod shuffle;
+mod symbol;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use buffer::Buffer;
+pub use kernel::Phase;
+pub(crate) use kernel::{BLOCK, InstructionSet, Kernel, with_kernel};
+pub(crate) use matrix::Matrix;
+pub(crate) use poly::Poly;
+pub(crate) use scalar::Scalar;
+pub(crate) use shuffle::Shuffle;
+pub(crate) use symbol::Storage;
+pub use symbol::Symbol;
+
+use crate::error::{Error, Result, check_range};
+use crate::limits::{MAX_SYMBOL_BITS, MIN_SYMBOL_BITS};
+use crate::memory::Budget;
+
+/// GF(2^m). Elements are `u16` values; the primitive element α is 2.
+pub(crate) struct Field {
+    bits: u32,
+    /// The logarithm of 0 points past the powers, into zeros, so a product needs no branch.
+    log: Vec<u32>,
+    exp: Vec<u16>,
+    products: Buffer,
+    instruction_set: InstructionSet,
+}
+
+impl Field {
+    pub fn new(
+        symbol_bits: u32,
+        field_poly: u32,
+        instruction_set: InstructionSet,
+        budget: &mut Budget,
+    ) -> Result<Self> {
+        check_range("symbol_bits", symbol_bits as usize, MIN_SYMBOL_BITS as usize, MAX_SYMBOL_BITS as usize)?;
+        let not_primitive: Error = Error::NotPrimitive { field_poly, symbol_bits };
+        if field_poly >> symbol_bits != 1 {
+            return Err(not_primitive);
+        }
+        let order: usize = (1 << symbol_bits) - 1;
+        let mut log: Vec<u32> = budget.zeroed(order + 1)?;
+        let mut exp: Vec<u16> = budget.zeroed(4 * order + 1)?;
+        let mut power: u32 = 1;
+        for exponent in 0..order {
+            exp[exponent] = power as u16;
+            exp[exponent + order] = power as u16;
+            log[power as usize] = exponent as u32;
+            power <<= 1;
+            if power >> symbol_bits == 1 {
+                power ^= field_poly;
+            }
+            if (power == 1) != (exponent + 1 == order) {
+                return Err(not_primitive);
+            }
+        }
+        log[0] = 2 * order as u32;
+        let products: Buffer = Buffer::default();
+        let mut field: Self = Self { bits: symbol_bits, log, exp, products, instruction_set };
+        field.products = shuffle::product_tables(&field, budget)?;
+        Ok(field)
+    }
+
+    #[inline(always)]
+    pub fn bits(&self) -> u32 {
+        self.bits
+    }
+
+    /// The number of elements, q.
+    #[inline(always)]
+    pub fn size(&self) -> usize {
+        1 << self.bits
+    }
+
+    /// The number of non-zero elements, which is also the largest symbol.
+    #[inline(always)]
+    pub fn order(&self) -> usize {
+        self.size() - 1
+    }
+
+    #[inline(always)]
+    pub fn is_wide(&self) -> bool {
+        self.bits > 8
+    }
+
+    #[inline(always)]
+    pub fn instruction_set(&self) -> InstructionSet {
+        self.instruction_set
+    }
+
+    #[inline(always)]
+    pub fn mul(&self, a: u16, b: u16) -> u16 {
+        self.exp[(self.log[a as usize] + self.log[b as usize]) as usize]
+    }
+
+    /// `divisor` must not be zero.
+    #[inline(always)]
+    pub fn div(&self, a: u16, divisor: u16) -> u16 {
+        self.exp[self.log[a as usize] as usize + self.order() - self.log[divisor as usize] as usize]
+    }
+
+    pub fn pow(&self, base: u16, exponent: usize) -> u16 {
+        if base == 0 {
+            return u16::from(exponent == 0);
+        }
+        self.exp[(u64::from(self.log[base as usize]) * exponent as u64 % self.order() as u64) as usize]
+    }
+
+    /// The product of those `factors` that are not zero.
+    pub fn product_of_nonzero(&self, factors: impl Iterator<Item = u16>) -> u16 {
+        // The logarithm stored for zero is a multiple of the order, so it drops out.
+        let log: u64 = factors.map(|factor| u64::from(self.log[factor as usize])).sum();
+        self.exp[(log % self.order() as u64) as usize]
+    }
+
+    /// Refuses symbols that are not elements, and bytes for a wide field.
+    #[inline]
+    pub fn check_symbols<W: Symbol>(&self, argument: &'static str, symbols: &[W]) -> Result<()> {
+        self.check_width::<W>(argument)?;
+        let max: usize = self.order();
+        if self.bits as usize == 8 * size_of::<W>()
+            || usize::from(symbols.iter().fold(0, |all, symbol| all | symbol.widen())) <= max
+        {
+            return Ok(());
+        }
+        let values = symbols.iter().map(|symbol| usize::from(symbol.widen()));
+        match values.enumerate().find(|&(_, value)| value > max) {
+            Some((index, value)) => Err(Error::ElementTooLarge { argument, index, value, max }),
+            None => Ok(()),
+        }
+    }
+
+    #[inline]
+    pub fn check_width<W: Symbol>(&self, argument: &'static str) -> Result<()> {
+        if self.is_wide() && !W::WIDE {
+            return Err(Error::SymbolsTooWide { argument, symbol_bits: self.bits });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,341 @@
+//! The vector kernel: multiplication by looking nibbles up with a byte shuffle.
+//!
+//! Multiplying by a constant is linear on bits, so a product is the sum of one 16-entry table
+//! look-up for each nibble. Each operation is written once, for any instruction set and width.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, u8x16, u8x32, u16x16};
+
+use super::matrix::STRIP;
+use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol};
+use crate::error::Result;
+use crate::memory::Budget;
+
+/// Two 16-entry tables.
+type TablePair = [u8; 32];
+/// A block of symbols. Bytes use only the first vector; the compiler drops the other.
+type Block<V> = [u8x32<V>; 2];
+/// The tables of one constant. Bytes use the first two.
+type Factor<V> = [u8x32<V>; 8];
+
+const BYTE_TABLES: usize = 256;
+/// A wide constant is the sum of its two bytes, each with a pair for each of four nibbles.
+const WIDE_TABLES: usize = 2 * 256 * 4;
+
+pub(super) fn product_tables(field: &Field, budget: &mut Budget) -> Result<Buffer> {
+    let count: usize = if field.is_wide() { WIDE_TABLES } else { BYTE_TABLES };
+    let mut buffer: Buffer = Buffer::with_bytes(count * size_of::<TablePair>(), budget)?;
+    let product = |a: usize, b: usize| -> u16 {
+        if a.max(b) < field.size() { field.mul(a as u16, b as u16) } else { 0 }
+    };
+    let pairs: &mut [TablePair] = buffer.view_mut::<u8>().as_chunks_mut().0;
+    for (index, pair) in pairs[..count].iter_mut().enumerate() {
+        for nibble in 0..16 {
+            [pair[nibble], pair[16 + nibble]] = if field.is_wide() {
+                let constant: usize = (index / 4 % 256) << (index / 1024 * 8);
+                product(constant, nibble << (index % 4 * 4)).to_le_bytes()
+            } else {
+                [product(index, nibble) as u8, product(index, nibble << 4) as u8]
+            };
+        }
+    }
+    Ok(buffer)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Shuffle<'a, S, V> {
+    field: &'a Field,
+    tables: &'a [TablePair],
+    simd: V,
+    symbol: PhantomData<S>,
+}
+
+impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
+    #[inline(always)]
+    pub fn new(field: &'a Field, simd: V) -> Self {
+        Self { field, tables: field.products.view::<u8>().as_chunks().0, simd, symbol: PhantomData }
+    }
+
+    #[inline(always)]
+    fn zero(self) -> u8x32<V> {
+        u8x32::splat(self.simd, 0)
+    }
+
+    #[inline(always)]
+    fn load(self, symbols: &[S]) -> Block<V> {
+        let bytes: &[u8] = bytemuck::cast_slice(&symbols[..BLOCK]);
+        let first: u8x32<V> = u8x32::from_slice(self.simd, &bytes[..32]);
+        [first, if S::WIDE { u8x32::from_slice(self.simd, &bytes[32..]) } else { self.zero() }]
+    }
+
+    #[inline(always)]
+    fn store(self, symbols: &mut [S], block: Block<V>) {
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut symbols[..BLOCK]);
+        block[0].store_slice(&mut bytes[..32]);
+        if S::WIDE {
+            block[1].store_slice(&mut bytes[32..]);
+        }
+    }
+
+    #[inline(always)]
+    fn add_into(self, symbols: &mut [S], block: Block<V>) {
+        self.store(symbols, add(self.load(symbols), block));
+    }
+
+    /// Clears all but the first `count` symbols.
+    #[inline(always)]
+    fn keep_first(self, block: Block<V>, count: usize) -> Block<V> {
+        const MASKS: [[u8; 64]; 2] = [[0xff; 64], [0; 64]];
+        let mask: &[u8] = &MASKS.as_flattened()[64 - count.min(BLOCK) * size_of::<S>()..][..64];
+        [
+            block[0] & u8x32::from_slice(self.simd, &mask[..32]),
+            block[1] & u8x32::from_slice(self.simd, &mask[32..]),
+        ]
+    }
+
+    #[inline(always)]
+    fn table(self, pair: &TablePair, half: usize) -> u8x32<V> {
+        u8x32::block_splat(u8x16::from_slice(self.simd, &pair[16 * half..][..16]))
+    }
+
+    #[inline(always)]
+    fn factor(self, constant: u16) -> Factor<V> {
+        let [low, high] = constant.to_le_bytes().map(usize::from);
+        let mut factor: Factor<V> = [self.zero(); 8];
+        if S::WIDE {
+            let tables: &[TablePair] = &self.tables[..WIDE_TABLES];
+            for (index, table) in factor.iter_mut().enumerate() {
+                *table = self.table(&tables[4 * low + index / 2], index % 2)
+                    ^ self.table(&tables[1024 + 4 * high + index / 2], index % 2);
+            }
+        } else {
+            let pair: &TablePair = &self.tables[..BYTE_TABLES][low];
+            [factor[0], factor[1]] = [self.table(pair, 0), self.table(pair, 1)];
+        }
+        factor
+    }
+
+    #[inline(always)]
+    fn times(self, factor: &Factor<V>, block: Block<V>) -> Block<V> {
+        if !S::WIDE {
+            let product: u8x32<V> = factor[0].swizzle_dyn_within_blocks(block[0] & 15)
+                ^ factor[1].swizzle_dyn_within_blocks(block[0] >> 4);
+            return [product, self.zero()];
+        }
+        let [low, high] = transpose_bytes(block);
+        let mut product: Block<V> = [self.zero(); 2];
+        for (index, nibbles) in [low & 15, low >> 4, high & 15, high >> 4].into_iter().enumerate() {
+            product[0] ^= factor[2 * index].swizzle_dyn_within_blocks(nibbles);
+            product[1] ^= factor[2 * index + 1].swizzle_dyn_within_blocks(nibbles);
+        }
+        transpose_bytes(product)
+    }
+
+    #[inline(always)]
+    fn zeros(self, block: Block<V>) -> u32 {
+        if !S::WIDE {
+            return block[0].simd_eq(0).to_bitmask() as u32;
+        }
+        let first: u64 = block[0].bitcast::<u16x16<V>>().simd_eq(0).to_bitmask();
+        let second: u64 = block[1].bitcast::<u16x16<V>>().simd_eq(0).to_bitmask();
+        (first | second << 16) as u32
+    }
+
+    /// [`Kernel::combine`] for `N` blocks, which stay in registers.
+    #[inline(always)]
+    fn combine_blocks<W: Symbol, const N: usize>(
+        self,
+        out: &mut [S],
+        len: usize,
+        rows: &[S],
+        stride: usize,
+        factors: &[W],
+    ) {
+        let mut sums: [Block<V>; N] = [[self.zero(); 2]; N];
+        for (index, constant) in factors.iter().enumerate() {
+            let factor: Factor<V> = self.factor(constant.widen());
+            let row: &[S] = &rows[index * stride..][..N * BLOCK];
+            for (block, sum) in sums.iter_mut().enumerate() {
+                *sum = add(*sum, self.times(&factor, self.load(&row[block * BLOCK..])));
+            }
+        }
+        sums[N - 1] = self.keep_first(sums[N - 1], len - (N - 1) * BLOCK);
+        for (block, sum) in sums.into_iter().enumerate() {
+            self.add_into(&mut out[block * BLOCK..], sum);
+        }
+    }
+
+    /// The product of `factors` with `N` strips of a byte matrix, one shuffle for each row and strip.
+    #[inline(always)]
+    fn apply_strips<W: Symbol, const N: usize>(
+        self,
+        strips: [&[TablePair]; N],
+        factors: &[W],
+    ) -> [u8x16<V>; N] {
+        let tables: &[TablePair] = &self.tables[..BYTE_TABLES];
+        let mut sums: [u8x32<V>; N] = [self.zero(); N];
+        let mut trimmed: [&[TablePair]; N] = strips;
+        for strip in &mut trimmed {
+            *strip = &strip[..factors.len()];
+        }
+        for (row, constant) in factors.iter().enumerate() {
+            let table: u8x32<V> = u8x32::from_slice(self.simd, &tables[usize::from(constant.widen() as u8)]);
+            for (sum, strip) in sums.iter_mut().zip(trimmed) {
+                *sum ^= table.swizzle_dyn_within_blocks(u8x32::from_slice(self.simd, &strip[row]));
+            }
+        }
+        let mut folded: [u8x16<V>; N] = [u8x16::splat(self.simd, 0); N];
+        for (fold, sum) in folded.iter_mut().zip(sums) {
+            let (low, high) = sum.split();
+            *fold = low ^ high;
+        }
+        folded
+    }
+}
+
+#[inline(always)]
+fn add<V: Simd>(a: Block<V>, b: Block<V>) -> Block<V> {
+    [a[0] ^ b[0], a[1] ^ b[1]]
+}
+
+/// Gathers the low bytes of 32 wide symbols in one vector and the high bytes in the other, or back.
+#[inline(always)]
+fn transpose_bytes<V: Simd>(block: Block<V>) -> Block<V> {
+    let (a, b): (u16x16<V>, u16x16<V>) = (block[0].bitcast(), block[1].bitcast());
+    [((a & 0x00ff) | (b << 8)).bitcast(), ((a >> 8) | (b & 0xff00)).bitcast()]
+}
+
+/// Compiles a block for the kernel's instruction set, whether or not its caller is.
+macro_rules! vectorized {
+    ($kernel:ident, $body:block) => {
+        $kernel.simd.vectorize(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+
+impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
+    type Symbol = S;
+
+    #[inline(always)]
+    fn field(&self) -> &Field {
+        self.field
+    }
+
+    #[inline(always)]
+    fn inlined<R>(self, body: impl FnOnce() -> R) -> R {
+        self.simd.vectorize(body)
+    }
+
+    #[inline(always)]
+    fn add_shifted(self, target: &mut [S], source: &[S], len: usize, shift: usize, factor: u16) {
+        vectorized!(self, {
+            // The target keeps its block grid, so that each load meets one earlier store. Going
+            // from the top down makes the next leading coefficient ready first.
+            let factor: Factor<V> = self.factor(factor);
+            let skew: usize = shift % BLOCK;
+            let span: usize = (len + skew).next_multiple_of(BLOCK);
+            let target: &mut [[S; BLOCK]] = target[BLOCK + shift - skew..][..span].as_chunks_mut().0;
+            let source: &[[S; BLOCK]] = source[BLOCK - skew..][..span].as_chunks().0;
+            for (sum, block) in target.iter_mut().zip(source).rev() {
+                self.add_into(sum, self.times(&factor, self.load(block)));
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn mul_linear(self, poly: &mut [S], len: usize, root: u16) {
+        vectorized!(self, {
+            let factor: Factor<V> = self.factor(root);
+            for block in (1..=len / BLOCK + 1).rev() {
+                let window: &mut [S] = &mut poly[block * BLOCK - 1..][..=BLOCK];
+                let product: Block<V> = add(self.load(window), self.times(&factor, self.load(&window[1..])));
+                self.store(&mut window[1..], product);
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn combine<W: Symbol>(self, out: &mut [S], len: usize, rows: &[S], stride: usize, factors: &[W]) {
+        vectorized!(self, {
+            let mut done: usize = 0;
+            while done < len {
+                let (out, rows, left): (&mut [S], &[S], usize) =
+                    (&mut out[done..], &rows[done..], len - done);
+                if left > 3 * BLOCK {
+                    self.combine_blocks::<W, 4>(out, left, rows, stride, factors);
+                    done += 4 * BLOCK;
+                } else if left > BLOCK {
+                    self.combine_blocks::<W, 2>(out, left, rows, stride, factors);
+                    done += 2 * BLOCK;
+                } else {
+                    self.combine_blocks::<W, 1>(out, left, rows, stride, factors);
+                    done += BLOCK;
+                }
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn apply<W: Symbol>(
+        self,
+        out: &mut [S],
+        matrix: &Matrix,
+        columns: Range<usize>,
+        first_row: usize,
+        factors: &[W],
+    ) {
+        if S::WIDE {
+            let (rows, stride) = matrix.wide_rows::<S>(columns.start, first_row);
+            return self.combine(out, columns.len(), rows, stride, factors);
+        }
+        vectorized!(self, {
+            for column in columns.clone().step_by(BLOCK) {
+                let first: &[TablePair] = matrix.strip(column, first_row);
+                let [low, high] = if columns.end - column > STRIP {
+                    self.apply_strips([first, matrix.strip(column + STRIP, first_row)], factors)
+                } else {
+                    [self.apply_strips([first], factors)[0], u8x16::splat(self.simd, 0)]
+                };
+                self.add_into(&mut out[column - columns.start..], [low.combine(high), self.zero()]);
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn add_scaled(self, out: &mut [S], a: &[S], b: &[S], factor: u16) {
+        vectorized!(self, {
+            let factor: Factor<V> = self.factor(factor);
+            let inputs = a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0);
+            for (out, (a, b)) in out.as_chunks_mut::<BLOCK>().0.iter_mut().zip(inputs) {
+                self.store(out, add(self.load(a), self.times(&factor, self.load(b))));
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn count_zeros_of_sum(self, a: &[S], b: &[S], factor: u16) -> usize {
+        vectorized!(self, {
+            let factor: Factor<V> = self.factor(factor);
+            let mut count: u32 = 0;
+            for (a, b) in a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0) {
+                count += self.zeros(add(self.load(a), self.times(&factor, self.load(b)))).count_ones();
+            }
+            count as usize
+        })
+    }
+
+    #[inline(always)]
+    fn zero_mask(self, block: &[S; BLOCK]) -> u32 {
+        vectorized!(self, { self.zeros(self.load(block)) })
+    }
+
+    #[inline(always)]
+    fn below_mask(self, values: &[f32; 8], bound: f32) -> u8 {
+        vectorized!(self, { f32x8::from_slice(self.simd, values).simd_lt(bound).to_bitmask() as u8 })
+    }
+}

@@ -1,0 +1,18 @@
+//! The limits of the library. Going past one is an error.
+
+/// The narrowest symbol, in bits.
+pub const MIN_SYMBOL_BITS: u32 = 2;
+/// The widest symbol, in bits.
+pub const MAX_SYMBOL_BITS: u32 = 16;
+/// The most symbols that Chase decoding may flip (η).
+pub const MAX_ETA: u32 = 24;
+/// The largest list size (l), and so the largest multiplicity (m).
+pub const MAX_LIST_SIZE: u32 = 64;
+/// The highest effort level of the default decoder.
+pub const MAX_EFFORT: u32 = 4;
+/// The most candidates that can be read after a soft decode.
+pub const MAX_CANDIDATES: usize = 32;
+/// The most threads that one decoder or one batch may use.
+pub const MAX_THREADS: usize = 256;
+/// The most memory, in bytes, for a code's tables or for a decoder's search.
+pub const MAX_MEMORY: usize = 1 << 30;

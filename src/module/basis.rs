@@ -1,0 +1,147 @@
+//! A module's basis in monomial order, and its Mulders-Storjohann reduction.
+
+use crate::error::Result;
+use crate::field::{BLOCK, Buffer, Field, Kernel, Storage, Symbol};
+use crate::limits::MAX_LIST_SIZE;
+use crate::memory::Budget;
+
+pub(super) const MAX_ROWS: usize = MAX_LIST_SIZE as usize + 1;
+
+/// The distance between padded rows of up to `len` symbols. It is an odd number of cache lines, so
+/// that the rows do not compete for the same cache sets.
+pub(super) fn pitch(len: usize) -> usize {
+    (len.saturating_add(3 * BLOCK).div_ceil(64) | 1).saturating_mul(64)
+}
+
+/// Rows of polynomials, each stored as one padded vector in monomial order.
+///
+/// With w columns, the monomial of column τ and weighted degree d stands at index d · w + τ. A
+/// row's leading term is then its last non-zero element, and a row operation is one multiply-add.
+pub(super) struct Basis {
+    storage: Buffer,
+    pitch: usize,
+    rows: usize,
+    lens: [usize; MAX_ROWS],
+}
+
+impl Basis {
+    /// `capacity` is the number of rows times their [`pitch`].
+    pub fn new(field: &Field, capacity: usize, budget: &mut Budget) -> Result<Self> {
+        Ok(Self { storage: Buffer::new(field, capacity, budget)?, pitch: 0, rows: 0, lens: [0; MAX_ROWS] })
+    }
+
+    /// Removes every row, to start again with rows of up to `row_len` symbols.
+    #[inline(always)]
+    pub fn clear<S: Symbol>(&mut self, row_len: usize) {
+        for row in 0..self.rows {
+            self.clear_row::<S>(row);
+        }
+        (self.rows, self.pitch) = (0, pitch(row_len));
+    }
+
+    #[inline(always)]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// A row up to its leading term.
+    #[inline(always)]
+    pub fn row<S: Symbol>(&self, row: usize) -> &[S] {
+        &self.storage.view()[row * self.pitch + BLOCK..][..self.lens[row]]
+    }
+
+    /// Adds a row of `len` zeros, whose last element the caller must make non-zero.
+    #[inline(always)]
+    pub fn push_row<S: Symbol>(&mut self, len: usize) -> &mut [S] {
+        self.lens[self.rows] = len;
+        self.rows += 1;
+        &mut self.storage.view_mut()[(self.rows - 1) * self.pitch + BLOCK..][..len]
+    }
+
+    #[inline(always)]
+    pub fn clear_row<S: Symbol>(&mut self, row: usize) {
+        let len: usize = std::mem::take(&mut self.lens[row]);
+        self.storage.view_mut()[row * self.pitch + BLOCK..][..len].fill(S::narrow(0));
+    }
+
+    /// Adds a multiple of a padded `source`, moved up by `shift`. Call [`Basis::trim`] afterwards.
+    #[inline(always)]
+    pub fn add_to_row<K: Kernel>(
+        &mut self,
+        kernel: K,
+        row: usize,
+        source: &[K::Symbol],
+        len: usize,
+        shift: usize,
+        factor: u16,
+    ) {
+        if factor != 0 {
+            kernel.add_shifted(
+                &mut self.storage.view_mut()[row * self.pitch..][..self.pitch],
+                source,
+                len,
+                shift,
+                factor,
+            );
+            self.lens[row] = self.lens[row].max(len + shift);
+        }
+    }
+
+    #[inline(always)]
+    pub fn trim<S: Symbol>(&mut self, row: usize) {
+        self.lens[row] =
+            self.row::<S>(row).iter().rposition(|symbol| symbol.widen() != 0).map_or(0, |top| top + 1);
+    }
+
+    /// The row with the least leading term.
+    #[inline(always)]
+    pub fn minimal_row(&self) -> usize {
+        (0..self.rows).min_by_key(|&row| self.lens[row]).unwrap_or(0)
+    }
+
+    /// Brings a square basis of full rank to weak Popov form. Returns the number of row operations.
+    pub fn reduce<K: Kernel>(&mut self, kernel: K) -> u64 {
+        kernel.inlined(
+            #[inline(always)]
+            || {
+                const FREE: u8 = u8::MAX;
+                let (width, pitch): (usize, usize) = (self.rows, self.pitch);
+                let storage: &mut [K::Symbol] = self.storage.view_mut();
+                // The row that has each leading position, among the rows placed so far.
+                let mut owners: [u8; MAX_ROWS] = [FREE; MAX_ROWS];
+                let mut steps: u64 = 0;
+                for first in 0..width {
+                    let (mut row, mut len): (usize, usize) = (first, self.lens[first]);
+                    let mut position: usize = (len - 1) % width;
+                    while owners[position] != FREE {
+                        let mut pivot: usize = owners[position].into();
+                        if self.lens[pivot] > len {
+                            (self.lens[row], owners[position]) = (len, row as u8);
+                            (row, pivot, len) = (pivot, row, self.lens[pivot]);
+                        }
+                        let pivot_len: usize = self.lens[pivot];
+                        let (low, high) = storage.split_at_mut(row.max(pivot) * pitch);
+                        let (target, source): (&mut [K::Symbol], &[K::Symbol]) = if row < pivot {
+                            (&mut low[row * pitch..], high)
+                        } else {
+                            (high, &low[pivot * pitch..])
+                        };
+                        let factor: u16 = kernel
+                            .div(target[BLOCK + len - 1].widen(), source[BLOCK + pivot_len - 1].widen());
+                        kernel.add_shifted(target, source, pivot_len, len - pivot_len, factor);
+                        steps += 1;
+                        loop {
+                            len -= 1;
+                            position = position.checked_sub(1).unwrap_or(width - 1);
+                            if target[BLOCK + len - 1].widen() != 0 {
+                                break;
+                            }
+                        }
+                    }
+                    (self.lens[row], owners[position]) = (len, row as u8);
+                }
+                steps
+            },
+        )
+    }
+}

@@ -1,0 +1,184 @@
+//! From the roots of Q to codewords.
+//!
+//! Without re-encoding, a root is the message polynomial. With it, a root of Q̃ is a fraction ω / σ
+//! whose poles are the few chosen positions where the codeword differs from H, so a short series
+//! and the key equation recover it (Koetter, Ma and Vardy's reduced factorisation).
+
+use super::series::SeriesRoots;
+use super::{Bivariate, Capacity, Errata, KeyEquation, Received, Reencoding};
+use crate::code::{Change, Code, Frame, merge_changes};
+use crate::error::Result;
+use crate::field::{Buffer, Field, Kernel, Poly, Storage};
+use crate::memory::Budget;
+
+pub(crate) struct Factorizer {
+    series: SeriesRoots,
+    lift: Lift,
+}
+
+/// Turns one series into a codeword, if it is a root.
+struct Lift {
+    key: KeyEquation,
+    errata: Errata,
+    series: Poly,
+    numerator: Poly,
+    /// Horner's sum, the power of the denominator, and room for a product.
+    work: [Poly; 3],
+    values: Buffer,
+    slopes: Buffer,
+    changes: Vec<Change>,
+}
+
+impl Factorizer {
+    pub fn new(code: &Code, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
+        let (field, n, k): (&Field, usize, usize) = (code.field(), code.n(), code.k());
+        let mut product = || Poly::new(field, 2 * capacity.entry(), budget);
+        let work: [Poly; 3] = [product()?, product()?, product()?];
+        let lift: Lift = Lift {
+            key: KeyEquation::new(field, 2 * k, budget)?,
+            errata: Errata::new(code, k, budget)?,
+            series: Poly::new(field, 2 * k, budget)?,
+            numerator: Poly::new(field, 2 * k, budget)?,
+            work,
+            values: Buffer::new(field, n, budget)?,
+            slopes: Buffer::new(field, n, budget)?,
+            changes: budget.list(2 * n)?,
+        };
+        Ok(Self { series: SeriesRoots::new(code, capacity, budget)?, lift })
+    }
+
+    /// Reports each codeword among the roots of the minimal `q`, as changes in order of position.
+    pub fn codewords<K: Kernel>(
+        &mut self,
+        kernel: K,
+        frame: &Frame,
+        received: &Received,
+        reencoding: &mut Reencoding,
+        q: &Bivariate,
+        found: &mut dyn FnMut(&[Change]),
+    ) {
+        let [_, .., leading] = q.columns() else { return };
+        // The denominator of a root divides the leading coefficient.
+        let terms: usize = if reencoding.is_on() {
+            2 * reencoding.most_differences(frame).min(leading.len() - 1).max(1)
+        } else {
+            frame.k()
+        };
+        let lift: &mut Lift = &mut self.lift;
+        self.series.find(kernel, q, terms, &mut |series| {
+            let is_codeword: bool = if reencoding.is_on() {
+                lift.fraction(kernel, frame, received, reencoding, q, series)
+            } else {
+                lift.polynomial(kernel, frame, reencoding, q, series)
+            };
+            if is_codeword {
+                found(&lift.changes);
+            }
+        });
+    }
+}
+
+impl Lift {
+    fn polynomial<K: Kernel>(
+        &mut self,
+        kernel: K,
+        frame: &Frame,
+        reencoding: &Reencoding,
+        q: &Bivariate,
+        series: &[u16],
+    ) -> bool {
+        self.numerator.set::<K::Symbol>(series.iter().copied());
+        self.series.set_one::<K::Symbol>();
+        if !is_root(kernel, q, &self.numerator, &self.series, &mut self.work) {
+            return false;
+        }
+        frame.evaluate(kernel, self.numerator.coefficients(), 1, self.values.view_mut());
+        if frame.lagrange().is_none() {
+            let [vanishing, odd, _] = &mut self.work;
+            vanishing.set_vanishing(kernel, frame.locators().iter().copied());
+            odd.set_derivative::<K::Symbol>(vanishing);
+            frame.evaluate(kernel, odd.coefficients(), 2, self.slopes.view_mut());
+        }
+        self.changes.clear();
+        for index in 0..frame.n() {
+            let slope: u16 = frame
+                .lagrange()
+                .map_or_else(|| self.slopes.view::<K::Symbol>()[index].widen(), |table| table.slopes[index]);
+            let (position, value): (u16, u16) =
+                (index as u16, kernel.div(self.values.view::<K::Symbol>()[index].widen(), slope));
+            self.changes.push(Change { position, flip: reencoding.restore(kernel, frame, position, value) });
+        }
+        self.changes.retain(|change| change.flip != 0);
+        true
+    }
+
+    fn fraction<K: Kernel>(
+        &mut self,
+        kernel: K,
+        frame: &Frame,
+        received: &Received,
+        reencoding: &mut Reencoding,
+        q: &Bivariate,
+        series: &[u16],
+    ) -> bool {
+        // Read backwards, N terms of Σ a_j / (x − α_j) are the syndromes of the values a_j / α_j^N.
+        self.series.set::<K::Symbol>(series.iter().rev().copied());
+        self.key.solve(kernel, self.series.coefficients());
+        let poles: usize = self.key.errors();
+        if 2 * poles > series.len() {
+            return false;
+        }
+        let Some(residues) = self.errata.solve(kernel, frame, &self.key.locator, self.series.coefficients())
+        else {
+            return false;
+        };
+        if residues.iter().any(|&(position, _)| !reencoding.is_chosen(position.into())) {
+            return false;
+        }
+        self.series.set::<K::Symbol>(series[..poles].iter().copied());
+        self.work[0].set_product(kernel, &self.series, &self.key.locator);
+        self.numerator.assign::<K::Symbol>(&self.work[0].coefficients()[..poles.min(self.work[0].len())]);
+        if !is_root(kernel, q, &self.numerator, &self.key.locator, &mut self.work) {
+            return false;
+        }
+
+        self.changes.clear();
+        self.changes.extend_from_slice(reencoding.moved());
+        if poles > 0 {
+            frame.evaluate(kernel, reencoding.vanishing().coefficients(), 1, self.values.view_mut());
+        }
+        for &(position, scaled) in residues {
+            let residue: u16 = kernel.mul(scaled, kernel.field().pow(frame.locator(position), series.len()));
+            let value: u16 =
+                kernel.div(residue, self.values.view::<K::Symbol>()[usize::from(position)].widen());
+            self.changes.push(Change { position, flip: frame.unweigh(kernel, position, value) });
+        }
+        reencoding.complete(kernel, frame, received, &mut self.changes);
+        merge_changes(&mut self.changes);
+        true
+    }
+}
+
+/// Whether Σ Q_τ · numerator^τ · denominator^(l − τ) is zero.
+fn is_root<K: Kernel>(
+    kernel: K,
+    q: &Bivariate,
+    numerator: &Poly,
+    denominator: &Poly,
+    work: &mut [Poly; 3],
+) -> bool {
+    let [sum, power, next] = work;
+    sum.reset::<K::Symbol>(0);
+    power.set_one::<K::Symbol>();
+    for (step, column) in q.columns().iter().rev().enumerate() {
+        if step > 0 {
+            next.set_product(kernel, power, denominator);
+            std::mem::swap(power, next);
+        }
+        next.set_product(kernel, sum, numerator);
+        next.add_product(kernel, column, power);
+        next.trim::<K::Symbol>();
+        std::mem::swap(sum, next);
+    }
+    sum.len() == 0
+}

@@ -1,0 +1,176 @@
+//! The re-encoding transform: subtracting the codeword H that passes through k chosen points.
+//!
+//! Finding H is erasure decoding of the other n − k positions. Decoding without re-encoding is the
+//! case of no chosen points and H = 0.
+
+use super::{Errata, Received};
+use crate::code::{Change, Code, Frame};
+use crate::error::Result;
+use crate::field::{Buffer, Kernel, Poly};
+use crate::limits::MAX_LIST_SIZE;
+use crate::memory::Budget;
+use crate::soft::{Multiplicities, Point};
+
+pub(crate) struct Reencoding {
+    on: bool,
+    /// Whether each position is one of the chosen ones, Υ.
+    chosen: Vec<bool>,
+    /// The other positions, in rising order.
+    others: Vec<u16>,
+    /// Where H differs from the hard decisions, as a flip at each position.
+    flips: Vec<u16>,
+    /// The chosen positions at which H differs from the hard decisions.
+    moved: Vec<Change>,
+    /// How many chosen positions have more than one point.
+    ambiguous: usize,
+    /// G̃, which vanishes at the other positions.
+    vanishing: Poly,
+    syndromes: Buffer,
+    errata: Errata,
+}
+
+impl Reencoding {
+    pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
+        let (n, parity): (usize, usize) = (code.n(), code.n() - code.k());
+        Ok(Self {
+            on: false,
+            chosen: budget.list(n)?,
+            others: budget.list(n)?,
+            flips: budget.list(n)?,
+            moved: budget.list(n)?,
+            ambiguous: 0,
+            vanishing: Poly::new(code.field(), 2 * parity + 2, budget)?,
+            syndromes: Buffer::new(code.field(), parity, budget)?,
+            errata: Errata::new(code, parity, budget)?,
+        })
+    }
+
+    /// If `on`, chooses the k columns of highest multiplicity and finds H through their first points.
+    pub fn choose<K: Kernel>(
+        &mut self,
+        kernel: K,
+        frame: &Frame,
+        received: &Received,
+        multiplicities: &Multiplicities,
+        on: bool,
+    ) {
+        let n: usize = frame.n();
+        (self.on, self.ambiguous) = (on, 0);
+        self.chosen.clear();
+        self.chosen.resize(n, on);
+        self.others.clear();
+        self.moved.clear();
+        if !on {
+            self.others.extend(0..n as u16);
+            self.flips.clone_from(&received.hard);
+            return;
+        }
+        self.split_columns(frame, multiplicities);
+        self.vanishing.set_vanishing(kernel, self.others.iter().map(|&position| frame.locator(position)));
+        let mut changes: Vec<Change> = std::mem::take(&mut self.moved);
+        self.complete(kernel, frame, received, &mut changes);
+        self.flips.clear();
+        self.flips.resize(n, 0);
+        for change in &changes {
+            self.flips[usize::from(change.position)] = change.flip;
+        }
+        changes.retain(|change| self.is_chosen(change.position.into()));
+        self.moved = changes;
+    }
+
+    /// A counting sort that leaves out the n − k weakest columns.
+    fn split_columns(&mut self, frame: &Frame, multiplicities: &Multiplicities) {
+        let strength = |position: usize| -> usize {
+            let highest: u8 = multiplicities.column(position).first().map_or(0, |point| point.multiplicity);
+            2 * usize::from(highest) + usize::from(!multiplicities.is_doubtful(position))
+        };
+        let mut counts: [u16; 2 * MAX_LIST_SIZE as usize + 2] = [0; 2 * MAX_LIST_SIZE as usize + 2];
+        (0..frame.n()).for_each(|position| counts[strength(position)] += 1);
+        let mut wanted: u16 = frame.parity_len() as u16;
+        for count in &mut counts {
+            *count = wanted.min(*count);
+            wanted -= *count;
+        }
+        for position in 0..frame.n() {
+            let quota: &mut u16 = &mut counts[strength(position)];
+            if *quota > 0 {
+                *quota -= 1;
+                self.chosen[position] = false;
+                self.others.push(position as u16);
+                continue;
+            }
+            let points: &[Point] = multiplicities.column(position);
+            self.ambiguous += usize::from(points.len() > 1);
+            if let Some(&Point { flip: flip @ 1.., .. }) = points.first() {
+                self.moved.push(Change { position: position as u16, flip });
+            }
+        }
+    }
+
+    /// Given the changes at the chosen positions, adds those at the others that make a codeword.
+    pub fn complete<K: Kernel>(
+        &mut self,
+        kernel: K,
+        frame: &Frame,
+        received: &Received,
+        changes: &mut Vec<Change>,
+    ) {
+        self.syndromes.copy_from(&received.syndromes);
+        for &change in changes.iter() {
+            frame.add_change(kernel, change, self.syndromes.view_mut());
+        }
+        let values: &[(u16, u16)] = self
+            .errata
+            .solve(kernel, frame, &self.vanishing, self.syndromes.view())
+            .expect("G̃ has simple roots");
+        changes.extend(frame.changes(kernel, values));
+    }
+
+    #[inline(always)]
+    pub fn is_on(&self) -> bool {
+        self.on
+    }
+
+    #[inline(always)]
+    pub fn is_chosen(&self, position: usize) -> bool {
+        self.chosen[position]
+    }
+
+    #[inline(always)]
+    pub fn others(&self) -> &[u16] {
+        &self.others
+    }
+
+    pub fn moved(&self) -> &[Change] {
+        &self.moved
+    }
+
+    pub fn vanishing(&self) -> &Poly {
+        &self.vanishing
+    }
+
+    /// The weight of y in the monomial order.
+    pub fn y_weight(&self, frame: &Frame) -> isize {
+        if self.on { -1 } else { frame.k() as isize - 1 }
+    }
+
+    /// The weighted value, less H, of the hard decision with `flip` applied: the paper's w̃.
+    #[inline(always)]
+    pub fn transform<K: Kernel>(&self, kernel: K, frame: &Frame, position: u16, flip: u16) -> u16 {
+        frame.weigh(kernel, position, flip ^ self.flips[usize::from(position)])
+    }
+
+    /// The inverse of [`Reencoding::transform`].
+    #[inline(always)]
+    pub fn restore<K: Kernel>(&self, kernel: K, frame: &Frame, position: u16, value: u16) -> u16 {
+        frame.unweigh(kernel, position, value) ^ self.flips[usize::from(position)]
+    }
+
+    /// The most chosen positions at which a root of the minimal Q can differ from H.
+    ///
+    /// A root f passes through points of at least k columns. Otherwise Q / (y − f), times x − α_j
+    /// for each of those columns, would be a smaller element of the module.
+    pub fn most_differences(&self, frame: &Frame) -> usize {
+        frame.k().min(frame.parity_len() + self.ambiguous)
+    }
+}

@@ -1,0 +1,169 @@
+//! How likely it is that noise alone would give a codeword as good as a candidate.
+//!
+//! In a random frame, any one error pattern leads to a codeword with probability q^−(n−k). So if N
+//! patterns are at least as good as the candidate's, N · q^−(n−k) bounds the chance, however long
+//! the search. We call that bound the *odds* against the candidate.
+//!
+//! There are several senses of "as good", each with a share of the bound:
+//! - no more costly. For every scale s, N ≤ exp(s · cost) · Π mass(s), so the best s may be taken,
+//!   and the input's own scale does not matter;
+//! - no more costly but for a few outliers: symbols that were confidently wrong;
+//! - with no more symbols wrong.
+
+use std::f64::consts::LN_2;
+
+use super::Reliability;
+use crate::code::Frame;
+use crate::error::Result;
+use crate::memory::Budget;
+
+const SHARE_BY_COST: f64 = 0.85;
+const SHARE_WITH_OUTLIERS: f64 = 0.1;
+const SHARE_BY_DISTANCE: f64 = 0.05;
+
+/// Scales are powers of 2^(1/4): within about 0.15 nat of the best one.
+const STEPS_PER_OCTAVE: i32 = 4;
+const LAST_STEP: i32 = 126 * STEPS_PER_OCTAVE;
+/// A symbol is tried as an outlier if it costs this many times the mean of the cheaper ones.
+const OUTLIER_RATIO: f64 = 4.0;
+const REMEMBERED_STEPS: usize = 32;
+
+pub(crate) struct Evidence {
+    /// The total mass at recent scales, by step.
+    masses: [Option<(i32, f64)>; REMEMBERED_STEPS],
+    costs: Vec<f64>,
+}
+
+impl Evidence {
+    pub fn new(n: usize, budget: &mut Budget) -> Result<Self> {
+        Ok(Self { masses: [None; REMEMBERED_STEPS], costs: budget.list(n)? })
+    }
+
+    pub fn start_frame(&mut self) {
+        self.masses.fill(None);
+    }
+
+    /// The logarithm of the odds against a candidate whose errors outside the erasures have these
+    /// `costs`. A bound that is already below `enough` is not tightened.
+    pub fn ln_odds(
+        &mut self,
+        reliability: &dyn Reliability,
+        frame: &Frame,
+        erasures: usize,
+        costs: impl Iterator<Item = f64>,
+        enough: f64,
+    ) -> f64 {
+        self.costs.clear();
+        self.costs.extend(costs);
+        let errors: usize = self.costs.len();
+        let mut best: f64 = ln_odds_by_distance(frame, erasures, errors);
+        if best <= enough {
+            return best;
+        }
+        self.costs.sort_unstable_by(f64::total_cmp);
+        for outliers in 0..errors.max(1) {
+            let share: f64 = if outliers == 0 {
+                SHARE_BY_COST
+            } else {
+                SHARE_WITH_OUTLIERS / (outliers * (outliers + 1)) as f64
+            };
+            let floor: f64 = ln_odds_of_patterns(frame, erasures, outliers) - libm::log(share);
+            if floor >= best {
+                break;
+            }
+            let kept: usize = errors - outliers;
+            let cost: f64 = self.costs[..kept].iter().sum();
+            if outliers == 0 || self.costs[kept] * kept as f64 > OUTLIER_RATIO * cost {
+                best = best.min(floor + self.ln_patterns_within(reliability, cost, kept));
+            }
+        }
+        best
+    }
+
+    /// The scale at which the logarithm of the total mass, about the expected number of errors,
+    /// is `target`.
+    pub fn scale_for(&mut self, reliability: &dyn Reliability, target: f64) -> f32 {
+        let (mut low, mut high): (i32, i32) = (-LAST_STEP, LAST_STEP);
+        while high - low > 1 {
+            let middle: i32 = low.midpoint(high);
+            if self.ln_total_mass(reliability, middle) > target {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        scale_at(high)
+    }
+
+    /// Chernoff's bound on the number of patterns that cost at most `cost`. It is convex in the
+    /// scale, so walking downhill finds the best one.
+    fn ln_patterns_within(&mut self, reliability: &dyn Reliability, cost: f64, errors: usize) -> f64 {
+        // A wrong decision typically costs a little over one nat.
+        let guess: f64 = 1.3 * errors.max(1) as f64 / cost.abs();
+        let start: i32 =
+            ((libm::log2(guess) * f64::from(STEPS_PER_OCTAVE)) as i32).clamp(-LAST_STEP, LAST_STEP);
+        let mut bound_at =
+            |step: i32| -> f64 { f64::from(scale_at(step)) * cost + self.ln_total_mass(reliability, step) };
+        let (mut step, mut bound): (i32, f64) = (start, bound_at(start));
+        for direction in [1, -1] {
+            while (step + direction).abs() <= LAST_STEP {
+                let next: f64 = bound_at(step + direction);
+                if next > bound - 0.01 {
+                    break;
+                }
+                (step, bound) = (step + direction, next);
+            }
+            if step != start {
+                break;
+            }
+        }
+        bound
+    }
+
+    fn ln_total_mass(&mut self, reliability: &dyn Reliability, step: i32) -> f64 {
+        let slot: &mut Option<(i32, f64)> =
+            &mut self.masses[step.rem_euclid(REMEMBERED_STEPS as i32) as usize];
+        match *slot {
+            Some((remembered, mass)) if remembered == step => mass,
+            _ => slot.insert((step, reliability.ln_total_mass(scale_at(step)))).1,
+        }
+    }
+}
+
+fn scale_at(step: i32) -> f32 {
+    const QUARTER_OCTAVES: [f32; STEPS_PER_OCTAVE as usize] =
+        [1.0, 1.189_207_1, std::f32::consts::SQRT_2, 1.681_792_9];
+    libm::scalbnf(
+        QUARTER_OCTAVES[step.rem_euclid(STEPS_PER_OCTAVE) as usize],
+        step.div_euclid(STEPS_PER_OCTAVE),
+    )
+}
+
+/// The logarithm of the odds against a word, knowing only how many `errors` it has.
+pub(crate) fn ln_odds_by_distance(frame: &Frame, erasures: usize, errors: usize) -> f64 {
+    // Each distance up to n − k has an equal share. Further ones have odds above 1 as they are.
+    let distances: f64 = (frame.parity_len() + 1) as f64;
+    ln_odds_of_patterns(frame, erasures, errors) + libm::log(distances / SHARE_BY_DISTANCE)
+}
+
+/// The logarithm of the expected number of codewords at this distance from a random word.
+fn ln_odds_of_patterns(frame: &Frame, erasures: usize, errors: usize) -> f64 {
+    let (n, symbols): (usize, f64) = (frame.n() - erasures, frame.field().order() as f64);
+    let (mut count, mut ln_count): (f64, f64) = (1.0, 0.0);
+    for error in 0..errors {
+        count *= symbols * (n - error) as f64 / (error + 1) as f64;
+        if count > 1e200 {
+            (count, ln_count) = (1.0, ln_count + libm::log(count));
+        }
+    }
+    let check_bits: f64 = (frame.parity_len() as f64 - erasures as f64) * f64::from(frame.field().bits());
+    ln_count + libm::log(count) - check_bits * LN_2
+}
+
+/// The probability that a word is wrong, from the odds against it and against its `rivals`.
+///
+/// Each candidate weighs the inverse of its odds, and all the codewords not found weigh 1.
+pub(crate) fn error_probability(ln_odds: f64, rivals: impl Iterator<Item = f64>) -> f64 {
+    let against: f64 = libm::exp(ln_odds) + rivals.map(|rival| libm::exp(ln_odds - rival)).sum::<f64>();
+    if against.is_finite() { against / (1.0 + against) } else { 1.0 }
+}

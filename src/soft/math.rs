@@ -1,0 +1,49 @@
+//! Exponentials and logarithms from plain arithmetic: they vectorise, and every processor gets the
+//! same bits. Each is good to about one part in a million.
+
+use std::f32::consts::{LN_2, LOG2_E};
+
+/// Values are summed in this many lanes whatever the vector width, so that rounding is the same.
+pub(super) const LANES: usize = 16;
+
+/// e^−x for x ≥ 0. It stays above 1e-35, clear of slow subnormal numbers.
+#[inline(always)]
+pub(super) fn exp_neg(x: f32) -> f32 {
+    // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
+    const ROUND: f32 = 12_582_912.0;
+    let binary: f32 = (if x < 80.0 { x } else { 80.0 }) * -LOG2_E;
+    let rounded: f32 = binary + ROUND;
+    let f: f32 = (binary - (rounded - ROUND)) * LN_2;
+    let series: f32 = 1.0 + f * (1.0 + f * (0.5 + f * (1.0 / 6.0 + f * (1.0 / 24.0 + f * (1.0 / 120.0)))));
+    f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+}
+
+/// The natural logarithm of a positive, finite number.
+#[inline(always)]
+pub(super) fn ln(x: f32) -> f32 {
+    const ROOT_HALF: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
+    let (x, bias): (f32, f32) = if x < f32::MIN_POSITIVE { (x * 16_777_216.0, 24.0) } else { (x, 0.0) };
+    let exponent: i32 = x.to_bits().wrapping_sub(ROOT_HALF).cast_signed() >> 23;
+    let mantissa: f32 = f32::from_bits(x.to_bits().wrapping_sub(exponent.cast_unsigned() << 23));
+    let z: f32 = (mantissa - 1.0) / (mantissa + 1.0);
+    let square: f32 = z * z;
+    (exponent as f32 - bias) * LN_2
+        + z * (2.0 + square * (2.0 / 3.0 + square * (2.0 / 5.0 + square * (2.0 / 7.0))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_follow_the_standard_library() {
+        for step in 0..8000 {
+            let x = step as f32 / 100.0;
+            assert!((f64::from(exp_neg(x)) / f64::from(-x).exp() - 1.0).abs() < 2e-5, "{x}");
+            let y = (f64::from(x) * 2.3 - 100.0).exp() as f32;
+            assert!((f64::from(ln(y)) - f64::from(y).ln()).abs() < 2e-5, "{y}");
+        }
+        assert_eq!((exp_neg(0.0), ln(1.0)), (1.0, 0.0));
+        assert_eq!(exp_neg(f32::INFINITY), exp_neg(80.0));
+    }
+}

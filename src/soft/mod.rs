@@ -1,0 +1,57 @@
+//! From soft values to reliabilities, flips, multiplicities and evidence.
+
+mod bits;
+mod evidence;
+mod math;
+mod multiplicity;
+mod shortlist;
+mod symbols;
+
+pub(crate) use bits::BitReliability;
+pub use bits::{SoftBits, SoftValues};
+pub(crate) use evidence::{Evidence, error_probability, ln_odds_by_distance};
+pub(crate) use multiplicity::{Multiplicities, Point};
+pub(crate) use shortlist::{Flip, Shortlist};
+pub use symbols::BestTwo;
+pub(crate) use symbols::{HardSymbols, ProbabilityMatrix, ScoreMatrix, SymbolReliability, SymbolSource};
+
+/// What the caller knows about a symbol beyond its soft values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Mark {
+    /// Nothing: the soft values speak for the symbol.
+    #[default]
+    None = 0,
+    /// The symbol was lost. Its soft values are ignored.
+    Erased = 1,
+    /// The symbol's hard decision is right, and no decoder changes it.
+    Known = 2,
+}
+
+/// The mark at `position`, where no marks at all means none anywhere.
+#[inline(always)]
+pub(crate) fn mark_at(marks: &[Mark], position: usize) -> Mark {
+    marks.get(position).copied().unwrap_or_default()
+}
+
+/// How much less likely than the hard decision each other symbol is: the paper's Π, never built.
+///
+/// A *cost* is ln(P(hard decision) / P(symbol)) in the input's own units. Multiplying costs by a
+/// *scale* turns them into true log-likelihood ratios. Marked symbols have no alternatives.
+pub(crate) trait Reliability {
+    /// The cost of a flip at an unmarked position.
+    fn cost(&self, position: u16, flip: u16) -> f64;
+
+    /// Writes Σ exp(−scale · cost) over the symbols of each position: 1 / P(hard decision).
+    fn masses(&self, scale: f32, out: &mut [f32]);
+
+    /// The logarithm of the product of the masses.
+    fn ln_total_mass(&self, scale: f32) -> f64;
+
+    /// Offers the alternatives at one position.
+    fn alternatives(&self, position: u16, list: &mut Shortlist);
+
+    /// Offers the second-best symbol of every position. Unless `one_per_symbol`, soft bits offer
+    /// each bit.
+    fn weakest(&self, one_per_symbol: bool, list: &mut Shortlist);
+}

@@ -12,6 +12,8 @@ use triomphe::Arc;
 pub(crate) use frame::{Change, Frame, merge_changes};
 pub use params::{CodeParams, Layout};
 pub(crate) use standards::STANDARDS;
+#[cfg(test)]
+pub(crate) use standards::USUAL_POLYNOMIALS;
 use standards::{Standard, Tier};
 use tables::Tables;
 

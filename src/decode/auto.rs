@@ -31,22 +31,22 @@ enum Step {
 /// Each step with the lowest effort that runs it.
 #[rustfmt::skip]
 const SCHEDULE: [(u32, Step); 11] = [
-    (1, Step::Chase { allowance: 30, vectors: 24 }),
-    (1, Step::Chase { allowance: 52, vectors: 200 }),
+    (1, chase(39)),  // 23 test vectors
+    (1, chase(68)),  // 188
+    (2, chase(105)), // 1,998
     (2, Step::Erasures),
-    (2, Step::Chase { allowance: 84, vectors: 2_000 }),
-    (2, Step::Kv { list_size: 4, highest_rate: 0.8 }),
+    (2, Step::Kv { list_size: 4, highest_rate: 0.6 }),
+    (3, chase(141)), // 15,749
     (3, Step::Kv { list_size: 8, highest_rate: 1.0 }),
-    (3, Step::Chase { allowance: 136, vectors: 40_000 }),
+    (3, chase(170)), // about 74,000
     (3, Step::Kv { list_size: 16, highest_rate: 0.6 }),
-    (3, Step::Kv { list_size: 20, highest_rate: 0.3 }),
-    (4, Step::Chase { allowance: 190, vectors: 700_000 }),
+    (4, chase(223)), // about a million
     (4, Step::Kv { list_size: 24, highest_rate: 0.6 }),
 ];
 
 /// A test vector's price is the sum of its flips' ranks, plus this many times the highest of them:
 /// the errors that it leaves must all be more reliable than that flip.
-const REACH: u32 = 4;
+const REACH: u32 = 6;
 /// At each effort, KV runs only if (n − k)² · l⁵, about ten times its work, is within this.
 const KV_WORK: [f64; 5] = [0.0, 0.0, 1e7, 1e10, 1e11];
 /// KV also runs only if n · l³, about the size of its basis, is within this.
@@ -132,7 +132,7 @@ impl AutoDecoder {
             *toggle = Toggle { change: flip.change, cost: 0.0, weight: rank, price: (1 + REACH) * rank };
         }
         // Room for the vectors that need a full decode, but not for every one of them to need it.
-        let work_limit: u64 = search.work + 2 * vectors + 32 * search.seen.checks() as u64;
+        let work_limit: u64 = search.work + 3 * vectors + 8 * search.seen.checks() as u64;
         let toggles: &[Toggle] = &toggles[..self.weakest.flips().len()];
         self.tree.walk(
             kernel,
@@ -178,8 +178,28 @@ fn steps(effort: u32, n: usize, k: usize) -> impl Iterator<Item = Step> {
     SCHEDULE.into_iter().filter(move |&(least, step)| least <= effort && suits(step)).map(|(_, step)| step)
 }
 
+/// A Chase step, with its test vectors counted.
+const fn chase(allowance: u32) -> Step {
+    // How many sets of the flips so far have each sum of ranks.
+    let mut sets: [u64; 256] = [0; 256];
+    sets[0] = 1;
+    let (mut vectors, mut rank): (u64, usize) = (1, 1);
+    while rank <= flips_within(allowance) {
+        let mut sum: usize = sets.len() - rank;
+        while sum > 0 {
+            sum -= 1;
+            if sum + (1 + REACH as usize) * rank <= allowance as usize {
+                vectors += sets[sum];
+            }
+            sets[sum + rank] += sets[sum];
+        }
+        rank += 1;
+    }
+    Step::Chase { allowance, vectors }
+}
+
 /// How many of the weakest flips a test vector can reach.
-fn flips_within(allowance: u32) -> usize {
+const fn flips_within(allowance: u32) -> usize {
     (allowance / (1 + REACH)) as usize
 }
 

@@ -12,6 +12,8 @@ mod pipeline;
 mod pool;
 mod search;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod trial;
 

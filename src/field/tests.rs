@@ -1,1 +1,103 @@
+//! Every kernel on every instruction set, against multiplication by shifting and adding.
 
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::code::USUAL_POLYNOMIALS;
+
+fn slow_mul(bits: u32, a: u16, b: u16) -> u16 {
+    let product = (0..bits).filter(|bit| b >> bit & 1 == 1).fold(0u32, |sum, bit| sum ^ u32::from(a) << bit);
+    let poly = USUAL_POLYNOMIALS[bits as usize - 2];
+    (0..bits)
+        .rev()
+        .fold(product, |rest, bit| if rest >> (bits + bit) == 1 { rest ^ poly << bit } else { rest })
+        as u16
+}
+
+fn check_kernel<K: Kernel>(kernel: K, rng: &mut Xoshiro256PlusPlus) {
+    let (field, len, shift, rows) =
+        (kernel.field(), rng.random_range(1..300), rng.random_range(0..70), rng.random_range(1..6));
+    let mut random =
+        |count: usize| -> Vec<u16> { (0..count).map(|_| rng.random_range(0..field.size()) as u16).collect() };
+    let (a, b, factors) = (random(512), random(2048), random(rows));
+    let (factor, mul) = (factors[0], |a, b| slow_mul(field.bits(), a, b));
+    let store =
+        |values: &[u16]| -> Vec<K::Symbol> { values.iter().map(|&value| K::Symbol::narrow(value)).collect() };
+    let padded = |values: &[u16]| store(&[&[0; BLOCK], values, &[0; 2 * BLOCK]].concat());
+    let run = |mut symbols: Vec<K::Symbol>, operation: &dyn Fn(&mut [K::Symbol])| {
+        operation(&mut symbols);
+        symbols
+    };
+    let plus = |term: &dyn Fn(usize) -> u16| -> Vec<u16> { (0..a.len()).map(|i| a[i] ^ term(i)).collect() };
+
+    assert_eq!(kernel.mul(a[0], factor), mul(a[0], factor));
+    assert!(factor == 0 || mul(kernel.div(a[0], factor), factor) == a[0]);
+
+    let sum = plus(&|i| if (shift..shift + len).contains(&i) { mul(b[i - shift], factor) } else { 0 });
+    assert_eq!(
+        run(padded(&a), &|out| kernel.add_shifted(out, &padded(&b[..len]), len, shift, factor)),
+        padded(&sum)
+    );
+
+    let short = [&[0], &a[..len], &[0]].concat();
+    let product: Vec<u16> = short.windows(2).map(|pair| pair[0] ^ mul(pair[1], factor)).collect();
+    assert_eq!(run(padded(&short[1..]), &|poly| kernel.mul_linear(poly, len, factor)), padded(&product));
+
+    let sum = plus(&|i| {
+        (0..rows).filter(|_| i < len).fold(0, |sum, row| sum ^ mul(factors[row], b[row * shift + i]))
+    });
+    assert_eq!(run(store(&a), &|out| kernel.combine(out, len, &store(&b), shift, &factors)), store(&sum));
+
+    let mut matrix = Matrix::new(field, rows + 2, len, &mut Budget::new("", 0)).unwrap();
+    (0..rows * len)
+        .for_each(|index| matrix.set(1 + index / len, index % len, b[index / len * shift + index % len]));
+    assert_eq!(run(store(&a), &|out| kernel.apply(out, &matrix, 0..len, 1, &factors)), store(&sum));
+
+    let sum = plus(&|i| mul(b[i], factor));
+    assert_eq!(
+        run(store(&b[..512]), &|out| kernel.add_scaled(out, &store(&a), &store(&b[..512]), factor)),
+        store(&sum)
+    );
+    let sparse: Vec<u16> = (0..512).map(|i| if b[i + 512] % 4 == 0 { 0 } else { a[i] }).collect();
+    let masked: Vec<u16> = (0..512).map(|i| sparse[i] ^ mul(b[i], factor)).collect();
+    let zeros = sparse.iter().filter(|&&value| value == 0).count();
+    assert_eq!(kernel.count_zeros_of_sum(&store(&masked), &store(&b[..512]), factor), zeros);
+    let mask = (0..BLOCK).filter(|&i| sparse[i] == 0).fold(0, |mask, i| mask | 1 << i);
+    assert_eq!(kernel.zero_mask(store(&sparse).first_chunk().unwrap()), mask);
+
+    let values: [f32; 8] = std::array::from_fn(|i| a[i].into());
+    assert_eq!(
+        kernel.below_mask(&values, factor.into()),
+        (0..8).filter(|&i| a[i] < factor).fold(0, |mask, i| mask | 1 << i)
+    );
+}
+
+#[test]
+fn every_kernel_equals_plain_arithmetic() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    for instruction_set in InstructionSet::available() {
+        println!("{:?}", instruction_set.name());
+        for (bits, poly) in (2..).zip(USUAL_POLYNOMIALS) {
+            let field = Field::new(bits, poly, instruction_set, &mut Budget::new("", 0)).unwrap();
+            (0..40).for_each(|_| with_kernel!(&field, |kernel| check_kernel(kernel, &mut rng)));
+        }
+    }
+}
+
+/// `scripts/cross-test` says which instruction set each emulated processor must select.
+#[test]
+fn the_best_instruction_set_is_selected() {
+    #[cfg(target_arch = "x86_64")]
+    let detected = if is_x86_feature_detected!("avx2") {
+        "avx2"
+    } else if is_x86_feature_detected!("sse4.2") {
+        "sse4.2"
+    } else {
+        "scalar"
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    let detected = if cfg!(target_arch = "aarch64") { "neon" } else { "scalar" };
+    let expected = std::env::var("ASD_EXPECTED_INSTRUCTION_SET").unwrap_or(detected.into());
+    assert_eq!(InstructionSet::best().name().to_str().unwrap(), expected);
+}

@@ -1,5 +1,14 @@
 //! The public Rust API, against plain oracles and published data.
 
+mod bad_input;
+mod cases;
+mod codes;
+mod default_decoder;
+mod frames;
 mod lists;
+mod memory;
 mod oracle;
+mod published;
+mod rates;
+mod soft_input;
 mod support;

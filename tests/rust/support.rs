@@ -1,18 +1,20 @@
 //! Random codes, frames and channels.
 
 use std::collections::BTreeSet;
+use std::io::Write;
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
 use asd::{Algorithm, Code, CodeParams, Decoder, Outcome};
-use rand::rngs::StdRng;
+use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-pub type Rng = StdRng;
+pub type Rng = Xoshiro256PlusPlus;
 
 pub fn seeded(seed: u64) -> Rng {
-    StdRng::seed_from_u64(seed)
+    Rng::seed_from_u64(seed)
 }
 
 /// A primitive polynomial for 2 to 16 bits.
@@ -171,4 +173,37 @@ pub fn candidates(decoder: &Decoder, n: usize) -> Vec<Vec<u16>> {
 
 pub fn candidate_set(decoder: &Decoder, n: usize) -> BTreeSet<Vec<u16>> {
     candidates(decoder, n).into_iter().collect()
+}
+
+/// A file of the shared test data, or none, with a note, if that folder is absent.
+pub fn shared_file(path: &str) -> Option<Vec<u8>> {
+    let beside = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared");
+    let folder = PathBuf::from(std::env::var_os("ASD_SHARED_DIR").unwrap_or(beside.into()));
+    if !folder.is_dir() {
+        // Written past the test harness, which hides what a passing test prints.
+        writeln!(std::io::stderr(), "skipped: no shared test data for {path}").unwrap();
+        return None;
+    }
+    Some(std::fs::read(folder.join(path)).unwrap_or_else(|error| panic!("{path}: {error}")))
+}
+
+/// How many of `frames` frames over AWGN are not decoded to the sent word.
+pub fn frame_errors(
+    decoder: &mut Decoder,
+    ebn0_db: f32,
+    frames: usize,
+    channel: impl Fn(&mut Rng, &mut [f32]),
+) -> usize {
+    let (mut rng, code) = (seeded(99), decoder.code().clone());
+    let mut lost = || {
+        let sent = codeword(&mut rng, &code, code.n());
+        let mut llr = awgn(&mut rng, &code, &sent, ebn0_db);
+        channel(&mut rng, &mut llr);
+        decode(decoder, &llr) != Some(sent)
+    };
+    (0..frames).filter(|_| lost()).count()
+}
+
+pub fn hex(text: &str) -> Vec<u16> {
+    text.split_whitespace().map(|symbol| u16::from_str_radix(symbol, 16).unwrap()).collect()
 }

@@ -6,7 +6,7 @@ use crate::field::{Field, Kernel, Phase, Poly, Storage};
 use crate::memory::Budget;
 use crate::module::{Errata, KeyEquation};
 
-pub(super) struct HardDecoder {
+pub(crate) struct HardDecoder {
     key: KeyEquation,
     errata: Errata,
     erasure_locator: Poly,

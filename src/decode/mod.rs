@@ -5,7 +5,7 @@ mod batch;
 mod candidates;
 pub(crate) mod chase;
 mod engine;
-mod hard;
+pub(crate) mod hard;
 mod inputs;
 mod kv;
 mod pipeline;

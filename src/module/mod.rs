@@ -94,7 +94,7 @@ pub(crate) struct ListDecoder {
     pub multiplicities: Multiplicities,
     reencoding: Reencoding,
     generators: Generators,
-    q: Bivariate,
+    pub q: Bivariate,
     factorizer: Factorizer,
 }
 

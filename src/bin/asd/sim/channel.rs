@@ -1,0 +1,145 @@
+//! Channels: from a codeword to exact LLRs or symbol probabilities.
+
+use clap::ValueEnum;
+use rand::RngExt;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand_distr::{Exp1, StandardNormal};
+
+use crate::spec::CodeSpec;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Channel {
+    /// BPSK over additive white Gaussian noise
+    Awgn,
+    /// BPSK over Rayleigh fading that is independent for each bit and known to the receiver
+    Rayleigh,
+    /// Non-coherent orthogonal FSK over Gaussian noise, one tone for each symbol value
+    Fsk,
+}
+
+impl Channel {
+    pub fn name(self) -> String {
+        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+
+    /// Es/N0 less Eb/N0, in dB.
+    pub fn esn0_offset_db(self, code: &CodeSpec) -> f64 {
+        let bits_per_use: usize = if self == Self::Fsk { code.bits() } else { 1 };
+        10.0 * ((code.k * bits_per_use) as f64 / code.n as f64).log10()
+    }
+
+    pub fn values_per_symbol(self, bits: usize) -> usize {
+        if self == Self::Fsk { 1 << bits } else { bits }
+    }
+}
+
+/// A channel at one signal level.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub channel: Channel,
+    /// Es/N0 as a ratio.
+    pub esn0: f32,
+    /// What the log-likelihoods are multiplied by.
+    pub llr_scale: f32,
+}
+
+impl Link {
+    pub fn transmit(self, rng: &mut Xoshiro256PlusPlus, word: &[u16], soft: &mut [f32]) {
+        let mean: f32 = 4.0 * self.esn0 * self.llr_scale;
+        let deviation: f32 = (8.0 * self.esn0).sqrt() * self.llr_scale;
+        let per_symbol: usize = soft.len() / word.len();
+        for (&symbol, values) in word.iter().zip(soft.chunks_exact_mut(per_symbol)) {
+            if self.channel == Channel::Fsk {
+                self.sound_tone(rng, symbol.into(), values);
+                continue;
+            }
+            for (bit, llr) in values.iter_mut().rev().enumerate() {
+                let sign: f32 = 1.0 - 2.0 * f32::from(symbol >> bit & 1);
+                let noise: f32 = deviation * rng.sample::<f32, _>(StandardNormal);
+                *llr = if self.channel == Channel::Rayleigh {
+                    let power: f32 = rng.sample(Exp1);
+                    power * mean * sign + power.sqrt() * noise
+                } else {
+                    mean * sign + noise
+                };
+            }
+        }
+    }
+
+    /// With noise of unit power, a tone of amplitude r has likelihood I₀(2 r √(Es/N0)).
+    fn sound_tone(self, rng: &mut Xoshiro256PlusPlus, sent: usize, tones: &mut [f32]) {
+        for (tone, likelihood) in tones.iter_mut().enumerate() {
+            let power: f32 = if tone == sent {
+                let [inphase, quadrature]: [f32; 2] =
+                    [rng.sample(StandardNormal), rng.sample(StandardNormal)];
+                (((2.0 * self.esn0).sqrt() + inphase).powi(2) + quadrature.powi(2)) / 2.0
+            } else {
+                rng.sample(Exp1)
+            };
+            *likelihood = ln_bessel_i0(2.0 * f64::from(power * self.esn0).sqrt()) as f32;
+        }
+        let best: f32 = tones.iter().copied().fold(0.0, f32::max);
+        tones.iter_mut().for_each(|tone| *tone = libm::expf((*tone - best) * self.llr_scale));
+    }
+
+    /// The hard decision on one symbol's values.
+    pub fn decide(self, values: &[f32]) -> u16 {
+        if self.channel == Channel::Fsk {
+            return values.iter().position(|&probability| probability == 1.0).unwrap_or(0) as u16;
+        }
+        values.iter().fold(0, |symbol, &llr| symbol << 1 | u16::from(llr < 0.0))
+    }
+}
+
+/// ln I₀(x) to the precision of an `f32`: the power series, or for large x the asymptotic one.
+fn ln_bessel_i0(x: f64) -> f64 {
+    if x > 30.0 {
+        let step: f64 = 1.0 / (8.0 * x);
+        let series: f64 = 1.0 + step * (1.0 + step * (4.5 + step * 37.5));
+        return x + libm::log(series / (std::f64::consts::TAU * x).sqrt());
+    }
+    let (mut sum, mut term, mut index): (f64, f64, f64) = (1.0, 1.0, 1.0);
+    while term > 1e-8 * sum {
+        term *= x * x / (4.0 * index * index);
+        sum += term;
+        index += 1.0;
+    }
+    libm::log(sum)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+
+    #[test]
+    fn the_bessel_function_equals_its_integral() {
+        for x in [0.0, 0.3, 2.0, 11.0, 29.9, 30.1, 400.0] {
+            let angles = (0..2000).map(|step| (f64::from(step) + 0.5) * std::f64::consts::PI / 2000.0);
+            let integral = angles.map(|angle| (x * (angle.cos() - 1.0)).exp()).sum::<f64>() / 2000.0;
+            assert!((ln_bessel_i0(x) - x - integral.ln()).abs() < 1e-6, "{x}");
+        }
+    }
+
+    /// Exact soft values predict their own error rate.
+    #[test]
+    fn soft_values_are_calibrated() {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+        let word: Vec<u16> = (0..40_000).map(|_| rng.random_range(0..16)).collect();
+        for &channel in Channel::value_variants() {
+            let (link, width) = (Link { channel, esn0: 1.5, llr_scale: 1.0 }, channel.values_per_symbol(4));
+            let mut soft = vec![0.0; word.len() * width];
+            link.transmit(rng, &word, &mut soft);
+            let mass = |values: &[f32]| -> f32 {
+                match channel {
+                    Channel::Fsk => values.iter().sum(),
+                    _ => values.iter().map(|llr| 1.0 + (-llr.abs()).exp()).product(),
+                }
+            };
+            let predicted: f64 = soft.chunks(width).map(|values| f64::from(1.0 - 1.0 / mass(values))).sum();
+            let wrong = soft.chunks(width).zip(&word).filter(|&(values, &sent)| link.decide(values) != sent);
+            assert!((wrong.count() as f64 - predicted).abs() < 4.0 * predicted.sqrt(), "{}", channel.name());
+        }
+    }
+}

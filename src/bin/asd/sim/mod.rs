@@ -1,0 +1,190 @@
+//! `asd sim`: Monte-Carlo error rates.
+
+mod channel;
+mod levels;
+mod point;
+mod report;
+mod worker;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::atomic::Ordering;
+
+use anyhow::{Context, Result, bail, ensure};
+use asd::Code;
+use asd::limits::MAX_THREADS;
+use clap::ArgGroup;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use self::channel::{Channel, Link};
+use self::levels::{Levels, round_db};
+use self::point::{INTERRUPTED, Point, Stop};
+use self::report::{Level, Report};
+use self::worker::Worker;
+use crate::plot::MAX_CURVES;
+use crate::spec::{CODE_HELP, CodeSpec, DECODER_HELP, DecoderSpec};
+use crate::tell;
+use crate::text::{MAX_FRAME_VALUES, parse_count};
+
+const DEFAULT_ERRORS: u64 = 100;
+/// The status that a shell gives a process stopped by Ctrl-C.
+const STOPPED: u8 = 130;
+const BAR_STEPS: u64 = 1000;
+
+#[derive(clap::Args)]
+#[command(group(ArgGroup::new("level").required(true)))]
+pub struct Args {
+    /// The code, such as rs-255-239 or ccsds-223
+    #[arg(long, long_help = CODE_HELP)]
+    code: CodeSpec,
+    /// A decoder, such as hard, auto, chase:eta=4 or kv:l=8. Repeat it to compare several
+    #[arg(long, long_help = DECODER_HELP, default_values = ["hard", "auto"])]
+    decoder: Vec<DecoderSpec>,
+    /// The channel
+    #[arg(long, value_enum, default_value_t = Channel::Awgn)]
+    channel: Channel,
+    /// Eb/N0 in dB: one level, or FIRST:LAST:STEP
+    #[arg(long, value_name = "DB", group = "level", allow_hyphen_values = true)]
+    ebn0: Option<Levels>,
+    /// Es/N0 in dB, per BPSK bit or FSK tone, in the place of --ebn0
+    #[arg(long, value_name = "DB", group = "level", allow_hyphen_values = true)]
+    esn0: Option<Levels>,
+    /// Stop each decoder's point at this many frame errors [default: 100, unless --frames is given]
+    #[arg(long, value_name = "COUNT", value_parser = positive_count)]
+    errors: Option<u64>,
+    /// Stop each point at this many frames
+    #[arg(long, value_name = "COUNT", value_parser = positive_count)]
+    frames: Option<u64>,
+    /// End a decoder's curve at its first point below this frame error rate
+    #[arg(long, value_name = "RATE")]
+    min_fer: Option<f64>,
+    /// Multiply the log-likelihoods by this, as a receiver with a wrong noise estimate does
+    #[arg(long, value_name = "FACTOR", default_value_t = 1.0)]
+    llr_scale: f64,
+    /// Runs with different seeds see independent frames
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// No count depends on this [default: one for each processor]
+    #[arg(long, value_name = "COUNT")]
+    threads: Option<usize>,
+    /// Report the field multiplications of each stage. It slows the decoders down
+    #[arg(long)]
+    count_ops: bool,
+    /// Write each point to this file as it ends
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Draw the frame error rates in this SVG file
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+}
+
+fn positive_count(text: &str) -> Result<u64> {
+    parse_count(text)
+        .filter(|&count| count > 0)
+        .context("it must be a whole number from 1, such as 500 or 1e6")
+}
+
+pub fn run(args: &Args) -> Result<ExitCode> {
+    args.check()?;
+    let processors: usize = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads: usize = args.threads.unwrap_or(processors.min(MAX_THREADS));
+    let code: Code = if args.count_ops { args.code.counting()? } else { args.code.code.clone() };
+    let workers = (0..threads).map(|_| Worker::new(&args.code, &code, &args.decoder, args.channel));
+    let mut workers: Vec<Worker> = workers.collect::<Result<_>>()?;
+    let pool: ThreadPool = ThreadPoolBuilder::new().num_threads(threads).build()?;
+    // One frame can take hours, so a second Ctrl-C does not wait for it.
+    ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(STOPPED.into());
+        }
+    })?;
+
+    let mut report: Report = Report::start(args)?;
+    let mut decoders: Vec<usize> = (0..args.decoder.len()).collect();
+    for level in args.levels() {
+        let point: Point = simulate(args, level, &decoders, &pool, &mut workers, &mut report)?;
+        report.draw()?;
+        if INTERRUPTED.load(Ordering::Relaxed) {
+            tell(format_args!("Interrupted at Eb/N0 {:.2} dB. The finished points are kept.", level.ebn0));
+            return Ok(STOPPED.into());
+        }
+        let lowest: f64 = args.min_fer.unwrap_or(0.0);
+        let going_on = point
+            .tallies
+            .iter()
+            .filter(|(_, tally)| tally.frame_errors as f64 >= lowest * tally.frames as f64);
+        decoders = going_on.map(|&(decoder, _)| decoder).collect();
+        if decoders.is_empty() {
+            break;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Runs one level, and reports each decoder once it and those before it have stopped.
+fn simulate(
+    args: &Args,
+    level: Level,
+    decoders: &[usize],
+    pool: &ThreadPool,
+    workers: &mut [Worker],
+    report: &mut Report,
+) -> Result<Point> {
+    let errors: Option<u64> = args.errors.or(args.frames.is_none().then_some(DEFAULT_ERRORS));
+    let stop: Stop = Stop { errors, frames: args.frames };
+    let esn0: f32 = libm::exp10(level.esn0 / 10.0) as f32;
+    let link: Link = Link { channel: args.channel, esn0, llr_scale: args.llr_scale as f32 };
+    let mut point: Point = Point::new(link, stop, args.seed, decoders);
+    // The bar draws itself only if standard error is a terminal.
+    let bar: ProgressBar = ProgressBar::new(BAR_STEPS)
+        .with_style(ProgressStyle::with_template("{bar:24} {percent:>3}% {elapsed:>3} {wide_msg}")?)
+        .with_finish(ProgressFinish::AndClear);
+    for (index, &decoder) in decoders.iter().enumerate() {
+        while !stop.is_reached(&point.tallies[index].1) && !INTERRUPTED.load(Ordering::Relaxed) {
+            let (label, tally) = (&args.decoder[decoder].label, point.tallies[index].1);
+            bar.set_message(format!("{label}: {} errors in {} frames", tally.frame_errors, tally.frames));
+            bar.set_position((stop.progress(&tally) * BAR_STEPS as f64) as u64);
+            point.advance(pool, workers)?;
+        }
+        if stop.is_reached(&point.tallies[index].1) {
+            bar.suspend(|| report.record(level, decoder, &point.tallies[index].1))?;
+        }
+    }
+    Ok(point)
+}
+
+impl Args {
+    fn check(&self) -> Result<()> {
+        let threads: usize = self.threads.unwrap_or(1);
+        ensure!(
+            (1..=MAX_THREADS).contains(&threads),
+            "--threads is {threads}, but must be from 1 to {MAX_THREADS}"
+        );
+        let (scale, fer): (f64, f64) = (self.llr_scale, self.min_fer.unwrap_or(0.0));
+        ensure!((1e-6..=1e6).contains(&scale), "--llr-scale is {scale}, but must be from 1e-6 to 1e6");
+        ensure!((0.0..=1.0).contains(&fer), "--min-fer is {fer}, but must be from 0 to 1");
+        let values: usize = self.code.n * self.channel.values_per_symbol(self.code.bits());
+        ensure!(
+            values <= MAX_FRAME_VALUES,
+            "a frame has {values} soft values, and the limit is {MAX_FRAME_VALUES}"
+        );
+        let count: usize = self.decoder.len();
+        ensure!(count <= MAX_CURVES, "there are {count} decoders, and the limit is {MAX_CURVES}");
+        for (index, decoder) in self.decoder.iter().enumerate() {
+            if self.decoder[..index].iter().any(|earlier| earlier.label == decoder.label) {
+                bail!("--decoder {} is given twice", decoder.label);
+            }
+        }
+        Ok(())
+    }
+
+    fn levels(&self) -> impl Iterator<Item = Level> {
+        let offset: f64 = self.channel.esn0_offset_db(&self.code);
+        let by_bit = self.ebn0.iter().flat_map(|levels| &levels.0);
+        let by_symbol = self.esn0.iter().flat_map(|levels| &levels.0);
+        by_bit
+            .map(move |&ebn0| Level { ebn0, esn0: round_db(ebn0 + offset) })
+            .chain(by_symbol.map(move |&esn0| Level { ebn0: round_db(esn0 - offset), esn0 }))
+    }
+}

@@ -1,0 +1,212 @@
+//! Codes and decoders as the command line names them: `name:key=value,key=value`.
+
+use std::str::FromStr;
+
+use anyhow::{Context, Error, Result, anyhow, bail, ensure};
+use asd::research::{Baseline, counting_code, counting_named_code};
+use asd::{Algorithm, Code, CodeParams, Decoder};
+
+pub const CODE_HELP: &str = "\
+A name from `asd codes`, or rs-N-K. NAME:n=121 shortens it.
+Any other code: rs-N-K:poly=0x11d[,first-root=1][,root-step=1][,dual-basis=on]
+[,reversed=on][,zeros-before-parity=on][,punctured=0]";
+
+pub const DECODER_HELP: &str = "\
+hard
+auto[:effort=3]           the library's default
+chase:eta=4[,m=1][,l=L]   algebraic Chase
+kv:l=8                    Koetter-Vardy
+gs:m=2[,l=L]              Guruswami-Sudan
+gmd                       generalised minimum distance (sim only)
+chase, kv and gs also take reencoding=off and, in sim, interpolation=koetter.
+chase and kv take early-exit=on, which is faster and delivers the same words.";
+
+/// The options after a name, which are taken one by one.
+struct Options<'a> {
+    left: Vec<(&'a str, &'a str)>,
+    known: Vec<&'static str>,
+}
+
+impl<'a> Options<'a> {
+    fn split(spec: &'a str) -> Result<(&'a str, Self)> {
+        let (name, options): (&str, &str) = spec.split_once(':').unwrap_or((spec, ""));
+        let mut left: Vec<(&str, &str)> = Vec::new();
+        for option in options.split_terminator(',') {
+            let (key, value): (&str, &str) =
+                option.split_once('=').with_context(|| format!("option {option:?} must be key=value"))?;
+            ensure!(left.iter().all(|earlier| earlier.0 != key.trim()), "option {key:?} is given twice");
+            left.push((key.trim(), value.trim()));
+        }
+        Ok((name, Self { left, known: Vec::new() }))
+    }
+
+    fn take(&mut self, key: &'static str) -> Option<&'a str> {
+        self.known.push(key);
+        let index: usize = self.left.iter().position(|option| option.0 == key)?;
+        Some(self.left.remove(index).1)
+    }
+
+    fn number(&mut self, key: &'static str) -> Result<Option<u32>> {
+        let Some(value) = self.take(key) else { return Ok(None) };
+        let (digits, radix): (&str, u32) =
+            value.strip_prefix("0x").map_or((value, 10), |digits| (digits, 16));
+        let number: Option<u32> = u32::from_str_radix(digits, radix).ok();
+        number.with_context(|| format!("{key} is {value:?}, but must be a whole number below 2^32")).map(Some)
+    }
+
+    fn required(&mut self, key: &'static str) -> Result<u32> {
+        self.number(key)?.with_context(|| format!("it needs the option {key}=NUMBER after a colon"))
+    }
+
+    /// Whether the option is the second of its two `words`.
+    fn choice(&mut self, key: &'static str, words: [&str; 2]) -> Result<Option<bool>> {
+        let Some(value) = self.take(key) else { return Ok(None) };
+        ensure!(words.contains(&value), "{key} is {value:?}, but must be {} or {}", words[0], words[1]);
+        Ok(Some(value == words[1]))
+    }
+
+    fn switch(&mut self, key: &'static str) -> Result<Option<bool>> {
+        self.choice(key, ["off", "on"])
+    }
+
+    fn finish(self) -> Result<()> {
+        let Some((key, _)) = self.left.first() else { return Ok(()) };
+        ensure!(!self.known.is_empty(), "it takes no options, but was given {key:?}");
+        bail!("option {key:?} does not apply here; those that do are {}", self.known.join(", "))
+    }
+}
+
+/// A code at one length.
+#[derive(Clone)]
+pub struct CodeSpec {
+    pub label: String,
+    pub code: Code,
+    pub n: usize,
+    pub k: usize,
+    name: String,
+    params: Option<CodeParams>,
+}
+
+impl CodeSpec {
+    pub fn bits(&self) -> usize {
+        self.code.symbol_bits() as usize
+    }
+
+    /// The same code, with decoders that count their multiplications.
+    pub fn counting(&self) -> Result<Code> {
+        Ok(self.params.as_ref().map_or_else(|| counting_named_code(&self.name), counting_code)?)
+    }
+}
+
+impl FromStr for CodeSpec {
+    type Err = Error;
+
+    fn from_str(spec: &str) -> Result<Self> {
+        let label: String = spec.to_ascii_lowercase();
+        let (name, mut options) = Options::split(&label)?;
+        let mut code: Code = Code::named(name)?;
+        let poly: Option<u32> = if name.starts_with("rs-") { options.number("poly")? } else { None };
+        let params: Option<CodeParams> = poly.map(|poly| own_code(&code, poly, &mut options)).transpose()?;
+        if let Some(params) = &params {
+            code = Code::new(params)?;
+        }
+        let n: usize = options.number("n")?.map_or(code.n(), |n| n as usize);
+        let advice: &str = if poly.is_none() { "; a code of your own starts with rs-N-K:poly=" } else { "" };
+        options.finish().map_err(|error| anyhow!("{error}{advice}"))?;
+        Ok(Self { n, k: code.message_len(n)?, code, name: name.to_owned(), params, label })
+    }
+}
+
+fn own_code(plain: &Code, poly: u32, options: &mut Options) -> Result<CodeParams> {
+    let (first_root, root_step): (u32, u32) =
+        (options.number("first-root")?.unwrap_or(1), options.number("root-step")?.unwrap_or(1));
+    let mut params: CodeParams =
+        CodeParams::new(poly.max(1).ilog2(), poly, first_root, root_step, plain.n(), plain.k());
+    params.layout.dual_basis = options.switch("dual-basis")?.unwrap_or(false);
+    params.layout.reversed = options.switch("reversed")?.unwrap_or(false);
+    params.layout.zeros_before_parity = options.switch("zeros-before-parity")?.unwrap_or(false);
+    params.layout.punctured = options.number("punctured")?.unwrap_or(0) as usize;
+    Ok(params)
+}
+
+/// A decoder, under the name that the user gave it.
+#[derive(Clone)]
+pub struct DecoderSpec {
+    pub label: String,
+    pub method: Method,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Method {
+    Library(Settings),
+    Baseline(Baseline),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Settings {
+    pub algorithm: Algorithm,
+    effort: Option<u32>,
+    reencoding: bool,
+    early_exit: Option<bool>,
+}
+
+impl Settings {
+    /// `early_exit` holds for Chase and KV unless the user chose.
+    pub fn build(self, code: &Code, early_exit: bool) -> asd::Result<Decoder> {
+        let mut decoder: Decoder = Decoder::new(code)?;
+        decoder.set_algorithm(self.algorithm)?;
+        decoder.set_reencoding(self.reencoding)?;
+        if let Some(effort) = self.effort {
+            decoder.set_effort(effort)?;
+        }
+        if matches!(self.algorithm, Algorithm::Chase { .. } | Algorithm::Kv { .. }) {
+            decoder.set_early_exit(self.early_exit.unwrap_or(early_exit));
+        }
+        Ok(decoder)
+    }
+}
+
+impl FromStr for DecoderSpec {
+    type Err = Error;
+
+    fn from_str(spec: &str) -> Result<Self> {
+        let label: String = spec.to_ascii_lowercase();
+        let (name, mut options) = Options::split(&label)?;
+        let plain: Settings =
+            Settings { algorithm: Algorithm::Hard, effort: None, reencoding: true, early_exit: None };
+        let method: Method = match name {
+            "hard" => Method::Library(plain),
+            "auto" => Method::Library(Settings {
+                algorithm: Algorithm::Auto,
+                effort: options.number("effort")?,
+                ..plain
+            }),
+            "gmd" => Method::Baseline(Baseline::Gmd),
+            "kv" => interpolating(Algorithm::Kv { list_size: options.required("l")? }, &mut options)?,
+            "gs" => {
+                let (multiplicity, list_size): (u32, u32) =
+                    (options.required("m")?, options.number("l")?.unwrap_or(0));
+                interpolating(Algorithm::Gs { multiplicity, list_size }, &mut options)?
+            }
+            "chase" => {
+                let eta: u32 = options.required("eta")?;
+                let (multiplicity, list_size): (u32, u32) =
+                    (options.number("m")?.unwrap_or(1), options.number("l")?.unwrap_or(0));
+                interpolating(Algorithm::Chase { eta, multiplicity, list_size }, &mut options)?
+            }
+            _ => bail!("no decoder is called {name:?}; there are hard, auto, chase, kv, gs and gmd"),
+        };
+        options.finish()?;
+        Ok(Self { label, method })
+    }
+}
+
+fn interpolating(algorithm: Algorithm, options: &mut Options) -> Result<Method> {
+    let reencoding: bool = options.switch("reencoding")?.unwrap_or(true);
+    if options.choice("interpolation", ["mm", "koetter"])? == Some(true) {
+        return Ok(Method::Baseline(Baseline::Koetter { algorithm, reencoding }));
+    }
+    let early_exit: Option<bool> =
+        if matches!(algorithm, Algorithm::Gs { .. }) { None } else { options.switch("early-exit")? };
+    Ok(Method::Library(Settings { algorithm, effort: None, reencoding, early_exit }))
+}

@@ -1,0 +1,93 @@
+//! Soft bits and marks, from the numbers that stand for them in C.
+
+use std::ffi::c_void;
+
+use super::guard::Result;
+use super::pointers::{Names, Region, input};
+use crate::{Error, Mark, SoftBits, SoftValues};
+
+/// The type and sign of soft bits: one ASD_SOFT_ value, perhaps with | ASD_SOFT_LSB_FIRST.
+/// Each bit has one value, of any scale.
+pub type asd_soft_format = u32;
+
+/// float, negative for bit 1, as in ln(P(0)/P(1)) and AFF3CT.
+pub const ASD_SOFT_F32_ONE_NEGATIVE: asd_soft_format = 1;
+/// float, positive for bit 1, as in GNU Radio.
+pub const ASD_SOFT_F32_ONE_POSITIVE: asd_soft_format = 2;
+/// int8_t, negative for bit 1, as in srsRAN.
+pub const ASD_SOFT_I8_ONE_NEGATIVE: asd_soft_format = 3;
+/// int8_t, positive for bit 1, as in SatDump.
+pub const ASD_SOFT_I8_ONE_POSITIVE: asd_soft_format = 4;
+/// uint8_t, 0 for a sure bit 1 and 255 for a sure bit 0.
+pub const ASD_SOFT_U8_ONE_LOW: asd_soft_format = 5;
+/// uint8_t, 255 for a sure bit 1 and 0 for a sure bit 0, as in liquid-dsp and libfec.
+pub const ASD_SOFT_U8_ONE_HIGH: asd_soft_format = 6;
+/// Each symbol's least significant bit comes first. Without this it comes last.
+pub const ASD_SOFT_LSB_FIRST: asd_soft_format = 256;
+
+/// What you know about a symbol beyond its soft values: an ASD_MARK_ value.
+pub type asd_mark = u8;
+
+/// Nothing: the soft values speak for the symbol.
+pub const ASD_MARK_NONE: asd_mark = 0;
+/// The symbol was lost. Its soft values are ignored.
+pub const ASD_MARK_ERASED: asd_mark = 1;
+/// The symbol's hard decision is right, and no decoder changes it.
+pub const ASD_MARK_KNOWN: asd_mark = 2;
+
+const _: () = assert!(
+    Mark::None as u8 == ASD_MARK_NONE
+        && Mark::Erased as u8 == ASD_MARK_ERASED
+        && Mark::Known as u8 == ASD_MARK_KNOWN
+);
+
+#[inline]
+pub(super) unsafe fn read_bits<'a>(
+    format: asd_soft_format,
+    values: *const c_void,
+    count: usize,
+) -> Result<(SoftBits<'a>, Region)> {
+    #[inline(always)]
+    unsafe fn typed<'a, T>(
+        values: *const c_void,
+        count: usize,
+        wrap: fn(&'a [T]) -> SoftValues<'a>,
+    ) -> Result<(SoftValues<'a>, Region)> {
+        const NAMES: Names = ("values", "value_count");
+        // SAFETY: the caller keeps the contract.
+        let values: &[T] = unsafe { input(NAMES, values.cast(), count) }?;
+        Ok((wrap(values), Region::of(NAMES.0, values)))
+    }
+    let kind: asd_soft_format = format & !ASD_SOFT_LSB_FIRST;
+    // SAFETY: the caller keeps the contract, for elements of the type that it names.
+    let (values, region): (SoftValues, Region) = unsafe {
+        match kind {
+            ASD_SOFT_F32_ONE_NEGATIVE | ASD_SOFT_F32_ONE_POSITIVE => typed(values, count, SoftValues::F32)?,
+            ASD_SOFT_I8_ONE_NEGATIVE | ASD_SOFT_I8_ONE_POSITIVE => typed(values, count, SoftValues::I8)?,
+            ASD_SOFT_U8_ONE_LOW | ASD_SOFT_U8_ONE_HIGH => typed(values, count, SoftValues::U8)?,
+            _ => {
+                let allowed: &str = "one ASD_SOFT_ type, with or without ASD_SOFT_LSB_FIRST";
+                return Err(Error::Invalid { argument: "format", value: format.into(), allowed }.into());
+            }
+        }
+    };
+    let bits: SoftBits = match kind {
+        ASD_SOFT_F32_ONE_POSITIVE | ASD_SOFT_I8_ONE_POSITIVE | ASD_SOFT_U8_ONE_HIGH => {
+            SoftBits::one_high(values)
+        }
+        _ => SoftBits::one_low(values),
+    };
+    Ok((bits.lsb_first(format != kind), region))
+}
+
+#[inline]
+pub(super) unsafe fn read_marks<'a>(marks: *const asd_mark, count: usize) -> Result<(&'a [Mark], Region)> {
+    // SAFETY: the caller keeps the contract.
+    let marks: &[asd_mark] = unsafe { input(("marks", "mark_count"), marks, count) }?;
+    if let Some(index) = marks.iter().position(|&mark| mark > ASD_MARK_KNOWN) {
+        let (value, max): (usize, usize) = (marks[index].into(), ASD_MARK_KNOWN.into());
+        return Err(Error::ElementTooLarge { argument: "marks", index, value, max }.into());
+    }
+    // SAFETY: a Mark is a u8, and each of these bytes is the number of one.
+    Ok((unsafe { std::slice::from_raw_parts(marks.as_ptr().cast(), count) }, Region::of("marks", marks)))
+}

@@ -1,0 +1,185 @@
+//! The decoder handle and its settings.
+
+use std::ffi::c_void;
+
+use super::code::{asd_code, borrow};
+use super::guard::{Result, guard, guard_or};
+use super::pointers::{checked, free, give, try_box};
+use super::status::{Status, asd_status};
+use crate::{Algorithm, Check, Decoder};
+
+/// Settings, working memory and the last result, for one thread at a time.
+pub struct asd_decoder(pub(super) Decoder);
+
+/// Your test of a whole codeword, such as a CRC. It returns true to accept the word. It must return
+/// normally, with no exception or longjmp, and must not use the decoder that calls it.
+pub type asd_check = Option<unsafe extern "C" fn(codeword: *const u8, n: usize, user: *mut c_void) -> bool>;
+
+/// asd_check for 16-bit symbols.
+pub type asd_check_u16 =
+    Option<unsafe extern "C" fn(codeword: *const u16, n: usize, user: *mut c_void) -> bool>;
+
+type Accepts<W> = Box<dyn Fn(&[W]) -> bool + Send + Sync>;
+
+/// Makes the default decoder for a code, and keeps the code alive. It needs no settings and no noise
+/// estimate. It tries hard decoding, then more only while no candidate is convincing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_new(code: *const asd_code, out: *mut *mut asd_decoder) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    guard(|| unsafe {
+        give("out", out, || try_box(asd_decoder(Decoder::new(borrow(code)?)?)).map(Box::into_raw))
+    })
+}
+
+/// Frees a decoder. Freeing null does nothing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_free(decoder: *mut asd_decoder) {
+    // SAFETY: the caller keeps the contract.
+    guard_or((), || unsafe { free("decoder", decoder) })
+}
+
+/// Selects the default decoder again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_use_auto(decoder: *mut asd_decoder) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_algorithm(Algorithm::Auto)?)) }
+}
+
+/// Selects errors-and-erasures decoding of the hard decisions.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_use_hard(decoder: *mut asd_decoder) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_algorithm(Algorithm::Hard)?)) }
+}
+
+/// Selects algebraic Chase decoding, which tries all 2^eta ways to flip the eta least reliable
+/// symbols. multiplicity is usually 1. list_size is at least the multiplicity, or 0 to derive it.
+/// Like KV, it returns its likeliest candidate, however unlikely.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_use_chase(
+    decoder: *mut asd_decoder,
+    eta: u32,
+    multiplicity: u32,
+    list_size: u32,
+) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe {
+        with_decoder(decoder, |decoder| {
+            Ok(decoder.set_algorithm(Algorithm::Chase { eta, multiplicity, list_size })?)
+        })
+    }
+}
+
+/// Selects Koetter-Vardy (KV) decoding. A larger list_size recovers more and takes longer.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_use_kv(decoder: *mut asd_decoder, list_size: u32) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_algorithm(Algorithm::Kv { list_size })?)) }
+}
+
+/// Selects Guruswami-Sudan list decoding of the hard decisions. list_size is as for Chase.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_use_gs(
+    decoder: *mut asd_decoder,
+    multiplicity: u32,
+    list_size: u32,
+) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe {
+        with_decoder(decoder, |decoder| Ok(decoder.set_algorithm(Algorithm::Gs { multiplicity, list_size })?))
+    }
+}
+
+/// Bounds the default decoder's work on a frame. 0 is hard decoding alone, and it starts at 3.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_set_effort(decoder: *mut asd_decoder, effort: u32) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_effort(effort)?)) }
+}
+
+/// Delivers a soft result only if its error probability is at most limit, from 0 to 1. This binds
+/// every algorithm, and replaces the default decoder's own rule.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_set_error_limit(decoder: *mut asd_decoder, limit: f64) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_error_limit(Some(limit))?)) }
+}
+
+/// Removes that limit.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_clear_error_limit(decoder: *mut asd_decoder) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_error_limit(None)?)) }
+}
+
+/// Has check accept or refuse each candidate of a soft decode, so that the search goes on past a
+/// wrong one. It replaces the default decoder's own rule. A batch calls it from several threads at
+/// once. user is passed to it, and may be null. A null check removes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_set_check(
+    decoder: *mut asd_decoder,
+    check: asd_check,
+    user: *mut c_void,
+) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { set_check(decoder, check, user, Check::Bytes) }
+}
+
+/// Whether Chase, KV and Guruswami-Sudan use the re-encoding transform, which changes only their
+/// speed. It starts on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_set_reencoding(decoder: *mut asd_decoder, on: bool) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_reencoding(on)?)) }
+}
+
+/// Whether Chase and KV skip work that cannot yield a likelier word. With it off, the candidates are
+/// the algorithm's full list. It starts on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_set_early_exit(decoder: *mut asd_decoder, on: bool) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe {
+        with_decoder(decoder, |decoder| {
+            decoder.set_early_exit(on);
+            Ok(())
+        })
+    }
+}
+
+/// Spreads one frame over this many threads, for Chase decoding with a multiplicity above 1. The
+/// results do not change. It starts at 1, which starts no thread.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_decoder_set_threads(decoder: *mut asd_decoder, threads: u32) -> asd_status {
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_threads(threads as usize)?)) }
+}
+
+/// Runs `call` on the decoder, inside the guard.
+#[inline(always)]
+pub(super) unsafe fn with_decoder<S: Status>(
+    decoder: *mut asd_decoder,
+    call: impl FnOnce(&mut Decoder) -> Result<S>,
+) -> asd_status {
+    // SAFETY: the pointer has been checked, and by the contract it is a live handle in no other use.
+    guard(|| call(&mut unsafe { checked("decoder", decoder)?.as_mut() }.0))
+}
+
+pub(super) unsafe fn set_check<W: 'static>(
+    decoder: *mut asd_decoder,
+    check: Option<unsafe extern "C" fn(*const W, usize, *mut c_void) -> bool>,
+    user: *mut c_void,
+    wrap: fn(Accepts<W>) -> Check,
+) -> asd_status {
+    // As an address it may cross threads, which the header tells the caller to expect.
+    let user: usize = user.expose_provenance();
+    let set = |decoder: &mut Decoder| -> Result<()> {
+        let Some(check) = check else { return Ok(decoder.set_check(None)?) };
+        // SAFETY: the caller gave this function and this pointer to be called together.
+        let accepts: Accepts<W> = try_box(move |word: &[W]| unsafe {
+            check(word.as_ptr(), word.len(), std::ptr::with_exposed_provenance_mut(user))
+        })?;
+        Ok(decoder.set_check(Some(wrap(accepts)))?)
+    };
+    // SAFETY: the caller keeps the contract.
+    unsafe { with_decoder(decoder, set) }
+}

@@ -1,5 +1,8 @@
 //! The `asd` tool: error rates by simulation, their plots, and coding of files.
 
+mod codes;
+mod files;
+mod format;
 mod paths;
 mod plot;
 mod sim;
@@ -25,12 +28,21 @@ enum Command {
     Sim(sim::Args),
     /// Draw the frame error rates in CSV files from `asd sim`
     Plot(plot::Args),
+    /// Encode a file or pipe of messages
+    Encode(files::encode::Args),
+    /// Decode a file or pipe of hard or soft frames
+    Decode(files::decode::Args),
+    /// List the codes that have names
+    Codes,
 }
 
 fn main() -> ExitCode {
     let result: Result<ExitCode> = match Command::parse() {
         Command::Sim(args) => sim::run(&args),
         Command::Plot(args) => plot::run(&args),
+        Command::Encode(args) => files::encode::run(&args),
+        Command::Decode(args) => files::decode::run(&args),
+        Command::Codes => codes::run(),
     };
     result.unwrap_or_else(|error| {
         if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {

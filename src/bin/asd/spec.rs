@@ -5,6 +5,7 @@ use std::str::FromStr;
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 use asd::research::{Baseline, counting_code, counting_named_code};
 use asd::{Algorithm, Code, CodeParams, Decoder};
+use clap::ValueEnum;
 
 pub const CODE_HELP: &str = "\
 A name from `asd codes`, or rs-N-K. NAME:n=121 shortens it.
@@ -20,6 +21,11 @@ gs:m=2[,l=L]              Guruswami-Sudan
 gmd                       generalised minimum distance (sim only)
 chase, kv and gs also take reencoding=off and, in sim, interpolation=koetter.
 chase and kv take early-exit=on, which is faster and delivers the same words.";
+
+/// The word that selects `value` on the command line.
+pub fn value_name(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
 
 /// The options after a name, which are taken one by one.
 struct Options<'a> {

@@ -5,7 +5,8 @@ use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Exp1, StandardNormal};
 
-use crate::spec::CodeSpec;
+use crate::format::Format;
+use crate::spec::{CodeSpec, value_name};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Channel {
@@ -19,7 +20,7 @@ pub enum Channel {
 
 impl Channel {
     pub fn name(self) -> String {
-        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+        value_name(&self)
     }
 
     /// Es/N0 less Eb/N0, in dB.
@@ -28,8 +29,8 @@ impl Channel {
         10.0 * ((code.k * bits_per_use) as f64 / code.n as f64).log10()
     }
 
-    pub fn values_per_symbol(self, bits: usize) -> usize {
-        if self == Self::Fsk { 1 << bits } else { bits }
+    pub fn format(self) -> Format {
+        if self == Self::Fsk { Format::Probabilities } else { Format::F32 }
     }
 }
 
@@ -81,14 +82,6 @@ impl Link {
         let best: f32 = tones.iter().copied().fold(0.0, f32::max);
         tones.iter_mut().for_each(|tone| *tone = libm::expf((*tone - best) * self.llr_scale));
     }
-
-    /// The hard decision on one symbol's values.
-    pub fn decide(self, values: &[f32]) -> u16 {
-        if self.channel == Channel::Fsk {
-            return values.iter().position(|&probability| probability == 1.0).unwrap_or(0) as u16;
-        }
-        values.iter().fold(0, |symbol, &llr| symbol << 1 | u16::from(llr < 0.0))
-    }
 }
 
 /// ln I₀(x) to the precision of an `f32`: the power series, or for large x the asymptotic one.
@@ -128,7 +121,8 @@ mod tests {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
         let word: Vec<u16> = (0..40_000).map(|_| rng.random_range(0..16)).collect();
         for &channel in Channel::value_variants() {
-            let (link, width) = (Link { channel, esn0: 1.5, llr_scale: 1.0 }, channel.values_per_symbol(4));
+            let (link, width) =
+                (Link { channel, esn0: 1.5, llr_scale: 1.0 }, channel.format().values_per_symbol(4));
             let mut soft = vec![0.0; word.len() * width];
             link.transmit(rng, &word, &mut soft);
             let mass = |values: &[f32]| -> f32 {
@@ -138,7 +132,9 @@ mod tests {
                 }
             };
             let predicted: f64 = soft.chunks(width).map(|values| f64::from(1.0 - 1.0 / mass(values))).sum();
-            let wrong = soft.chunks(width).zip(&word).filter(|&(values, &sent)| link.decide(values) != sent);
+            let mut decided = Vec::new();
+            channel.format().decide(4, channel.format().usual_convention(), &soft, &mut decided);
+            let wrong = decided.iter().zip(&word).filter(|(decided, sent)| decided != sent);
             assert!((wrong.count() as f64 - predicted).abs() < 4.0 * predicted.sqrt(), "{}", channel.name());
         }
     }

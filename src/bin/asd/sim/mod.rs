@@ -25,7 +25,7 @@ use self::worker::Worker;
 use crate::plot::MAX_CURVES;
 use crate::spec::{CODE_HELP, CodeSpec, DECODER_HELP, DecoderSpec};
 use crate::tell;
-use crate::text::{MAX_FRAME_VALUES, parse_count};
+use crate::text::parse_count;
 
 const DEFAULT_ERRORS: u64 = 100;
 /// The status that a shell gives a process stopped by Ctrl-C.
@@ -164,11 +164,7 @@ impl Args {
         let (scale, fer): (f64, f64) = (self.llr_scale, self.min_fer.unwrap_or(0.0));
         ensure!((1e-6..=1e6).contains(&scale), "--llr-scale is {scale}, but must be from 1e-6 to 1e6");
         ensure!((0.0..=1.0).contains(&fer), "--min-fer is {fer}, but must be from 0 to 1");
-        let values: usize = self.code.n * self.channel.values_per_symbol(self.code.bits());
-        ensure!(
-            values <= MAX_FRAME_VALUES,
-            "a frame has {values} soft values, and the limit is {MAX_FRAME_VALUES}"
-        );
+        self.channel.format().check_frame(self.code.bits(), self.code.n)?;
         let count: usize = self.decoder.len();
         ensure!(count <= MAX_CURVES, "there are {count} decoders, and the limit is {MAX_CURVES}");
         for (index, decoder) in self.decoder.iter().enumerate() {

@@ -9,6 +9,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::channel::{Channel, Link};
+use crate::format::Format;
 use crate::spec::{CodeSpec, DecoderSpec, Method};
 
 /// What one decoder made of some frames.
@@ -80,7 +81,7 @@ impl Worker {
             receivers: receivers.collect::<Result<_>>()?,
             message: vec![0; spec.k],
             sent: vec![0; spec.n],
-            soft: vec![0.0; spec.n * channel.values_per_symbol(spec.bits())],
+            soft: vec![0.0; spec.n * channel.format().values_per_symbol(spec.bits())],
             decoded: vec![0; spec.n],
             decoded_message: vec![0; spec.k],
         })
@@ -107,8 +108,8 @@ impl Worker {
         }
         if outcome == Outcome::Uncorrectable {
             // A receiver that has no codeword passes on its hard decisions.
-            let symbols = self.soft.chunks_exact(self.soft.len() / self.sent.len());
-            self.decoded.iter_mut().zip(symbols).for_each(|(symbol, values)| *symbol = link.decide(values));
+            let (format, bits): (Format, usize) = (link.channel.format(), self.code.symbol_bits() as usize);
+            format.decide(bits, format.usual_convention(), &self.soft, &mut self.decoded);
         }
         self.code.extract_message(&self.decoded, &mut self.decoded_message)?;
         let differences = self.message.iter().zip(&self.decoded_message).map(|(sent, got)| sent ^ got);

@@ -1,6 +1,7 @@
 //! Text as people, spreadsheets and Windows save it. It depends on nothing else in the tool.
 
 pub mod results;
+pub mod values;
 
 use std::io::{Cursor, Read};
 
@@ -8,8 +9,6 @@ use anyhow::{Result, ensure};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-/// The most values in one frame, soft or hard.
-pub const MAX_FRAME_VALUES: usize = 1 << 24;
 /// The most lines of titles or headings before the data.
 const MAX_HEADER_LINES: usize = 20;
 

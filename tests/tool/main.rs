@@ -1,0 +1,16 @@
+//! The `asd` tool, run as a user runs it.
+
+#![cfg(feature = "cli")]
+
+mod curves;
+mod files;
+mod plot;
+mod reader_properties;
+mod readers;
+mod run;
+mod sim;
+#[allow(dead_code, reason = "these tests need only part of it")]
+#[path = "../rust/support.rs"]
+mod support;
+#[path = "../../src/bin/asd/text/mod.rs"]
+mod text;

@@ -186,7 +186,7 @@ fn a_partial_last_frame_is_named_or_shortened() {
         .pipe("decode --code dmr --format f32 --shorten-last", &[0; 385])
         .expect(1, "it has 1 of 384 bytes");
     folder.pipe("decode --code dmr --text", b"1 2 3").expect(1, "it has 3 of 12 values");
-    folder.run("decode --code dvb").expect(1, "0 codewords");
+    folder.run("decode --code dvb").expect(1, "holds no values");
 }
 
 #[test]

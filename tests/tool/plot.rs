@@ -23,7 +23,7 @@ fn a_file_of_the_first_format_still_opens() {
 fn different_seeds_add_up_and_one_seed_counts_once() {
     let folder = Folder::new();
     folder.write("a.csv", format!("{HEADER}c,d,5,1,1000,10\nc,d,6,1,9000,3\n"));
-    folder.write("b.csv", format!("{HEADER}c,d,5.00,2,200,50\n"));
+    folder.write("b.csv", format!("{HEADER}C,D,5.00,2,200,50\n"));
     folder.write("short.csv", format!("{HEADER}c,d,5,1,100,9\n"));
     let sum = picture("c,d,5,7,1200,60\nc,d,6,7,9000,3\n");
     assert_ne!(folder.run("plot a.csv").text(), sum);

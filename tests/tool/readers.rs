@@ -40,6 +40,9 @@ fn values_read_the_same_however_they_are_saved() {
 fn doubtful_values_are_refused_with_their_line() {
     for (text, cause) in [
         ("1\n\n2\n#N/A\n", "line 4: \"#N/A\" is not a number"),
+        ("llr\nN/A\n1\n", "line 2: \"N/A\" is not a number"),
+        ("llr\n-1.5V\n1\n", "line 2: \"-1.5V\" is not a number"),
+        ("a,b,c\nlost,2,3\n", "line 2: \"lost\" is not a number"),
         ("NaN\n", "line 1: \"NaN\" is not a number"),
         ("1\r\n1,5\r\n", "line 2: \"1,5\" could be two values"),
         ("1,2,3\n4,,6\n", "line 2: a cell before \"6\" is empty"),

@@ -68,7 +68,9 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     }
     let [clean, corrected, rescued, failed] = run.counts;
     let (decoded, total): (u64, u64) = (clean + corrected + rescued, run.counts.iter().sum());
-    if total > 0 || reached_end.is_ok() {
+    if source.frames == 0 && reached_end.is_ok() {
+        tell("the input holds no values");
+    } else if total > 0 {
         tell(format_args!(
             "{total} codewords: {clean} clean, {corrected} corrected, {rescued} rescued by soft decoding, {failed} failed"
         ));

@@ -36,6 +36,16 @@ impl Curve {
     }
 }
 
+impl Setup {
+    /// As on the command line, letter case does not matter.
+    fn matches(&self, other: &Self) -> bool {
+        self.code.eq_ignore_ascii_case(&other.code)
+            && self.channel.eq_ignore_ascii_case(&other.channel)
+            && self.decoder.eq_ignore_ascii_case(&other.decoder)
+            && self.llr_scale == other.llr_scale
+    }
+}
+
 /// In order of first appearance.
 #[derive(Default)]
 pub struct Curves {
@@ -46,7 +56,7 @@ pub struct Curves {
 impl Curves {
     pub fn add(&mut self, measurement: Measurement) -> Result<()> {
         let Measurement { setup, level_db, seed, frames, frame_errors } = measurement;
-        let index: usize = self.curves.iter().take_while(|curve| curve.setup != setup).count();
+        let index: usize = self.curves.iter().take_while(|curve| !curve.setup.matches(&setup)).count();
         ensure!(index < MAX_CURVES, "a plot holds at most {MAX_CURVES} curves");
         if index == self.curves.len() {
             self.curves.push(Curve { setup, levels: BTreeMap::new() });

@@ -9,6 +9,7 @@ mod worker;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use asd::Code;
@@ -138,8 +139,9 @@ fn simulate(
     let mut point: Point = Point::new(link, stop, args.seed, decoders);
     // The bar draws itself only if standard error is a terminal.
     let bar: ProgressBar = ProgressBar::new(BAR_STEPS)
-        .with_style(ProgressStyle::with_template("{bar:24} {percent:>3}% {elapsed:>3} {wide_msg}")?)
+        .with_style(ProgressStyle::with_template("{bar:24} {percent:>3}% {elapsed:>3} {msg}")?)
         .with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(Duration::from_millis(250));
     for (index, &decoder) in decoders.iter().enumerate() {
         while !stop.is_reached(&point.tallies[index].1) && !INTERRUPTED.load(Ordering::Relaxed) {
             let (label, tally) = (&args.decoder[decoder].label, point.tallies[index].1);

@@ -9,6 +9,8 @@ use super::{MAX_HEADER_LINES, as_utf8, parse_number, quoted};
 
 /// A longer cell is no number, and only its start is kept.
 const LONGEST_CELL: usize = 400;
+/// What spreadsheets and statistics programs write in the place of a value.
+const MISSING: [&str; 8] = ["NA", "N/A", "null", "#N/A", "#DIV/0!", "#NUM!", "#REF!", "#VALUE!"];
 
 /// What ends a cell.
 #[derive(Clone, Copy, PartialEq)]
@@ -100,16 +102,34 @@ impl<'a> Values<'a> {
             Some(value) if !value.is_nan() => self.check_layout(&cell)?,
             None if cell.text.trim().is_empty() => {}
             None if self.indent.is_none() && self.header_lines < MAX_HEADER_LINES => {
-                self.header_lines += 1;
-                while !matches!(cell.end, End::Line | End::Input) {
-                    cell = self.next_cell()?;
-                }
+                cell = self.skip_header(cell)?
             }
             _ => bail!("{} is not a number", quoted(&cell.text)),
         }
         self.separators += usize::from(matches!(cell.end, End::Comma | End::Semicolon | End::Tab));
         self.previous_end = cell.end;
         Ok(value.map(|value| value as f32))
+    }
+
+    /// Skips the line that starts with `first`, unless it looks like data with a spoilt first value.
+    /// Returns its last cell.
+    fn skip_header(&mut self, first: Cell) -> Result<Cell> {
+        let (mut numbers, mut words): (usize, usize) = (0, 0);
+        let mut end: End = first.end;
+        while !matches!(end, End::Line | End::Input) {
+            let cell: Cell = self.next_cell()?;
+            match parse_number(&cell.text) {
+                Some(_) => numbers += 1,
+                None => words += usize::from(!cell.text.trim().is_empty()),
+            }
+            end = cell.end;
+        }
+        let is_spoilt: bool =
+            first.text.chars().find(|character| character.is_alphanumeric()).is_some_and(char::is_numeric)
+                || MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(&first.text));
+        ensure!(!is_spoilt && (words > 0 || numbers < 2), "{} is not a number", quoted(&first.text));
+        self.header_lines += 1;
+        Ok(Cell { end, ..first })
     }
 
     /// Makes one cell of `1,5` where semicolons or tabs show that the comma is a decimal mark.

@@ -5,7 +5,7 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 install(DIRECTORY "${asd_library_dir}/" DESTINATION "${CMAKE_INSTALL_LIBDIR}")
-install(FILES include/asd.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(FILES include/asd.h include/asd.hpp DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 
 set(staging "${PROJECT_BINARY_DIR}/package")
 set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/asd")

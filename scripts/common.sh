@@ -2,6 +2,7 @@
 
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
+processors=$(getconf _NPROCESSORS_ONLN)
 
 # Puts cmake and a build program on PATH. What is missing is fetched into build/tools, without root.
 need_cmake() {
@@ -36,5 +37,5 @@ configure() {
 # Builds the named targets in build/cmake, or all of them.
 build() {
     need_cmake
-    cmake --build build/cmake --parallel "$(getconf _NPROCESSORS_ONLN)" ${1+--target "$@"}
+    cmake --build build/cmake --parallel "$processors" ${1+--target "$@"}
 }

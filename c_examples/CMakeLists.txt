@@ -1,0 +1,21 @@
+# Each example is also a test: it fails unless it shows what it says.
+
+foreach(source 01_start.c 02_compare_decoders.c 03_soft_bit_file.c 04_ccsds_receiver.c 05_crc_check.c
+               06_fsk_probabilities.c 07_threaded_receiver.cpp)
+  cmake_path(GET source STEM name)
+  asd_add_program(${name} ${source})
+endforeach()
+
+add_test(NAME 01_start COMMAND 01_start)
+set_tests_properties(01_start PROPERTIES PASS_REGULAR_EXPRESSION "^Hello, modem: 12 symbols corrected\n$")
+foreach(name 02_compare_decoders 04_ccsds_receiver 05_crc_check 06_fsk_probabilities 07_threaded_receiver)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
+# tests/c runs 03_soft_bit_file on recordings.
+
+if(TARGET asd_optional::liquid)
+  asd_add_program(08_liquid_qam 08_liquid_qam.c LIBRARIES asd_optional::liquid)
+  add_test(NAME 08_liquid_qam COMMAND 08_liquid_qam)
+else()
+  asd_skip_test(08_liquid_qam "liquid-dsp is not installed")
+endif()

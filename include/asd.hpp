@@ -1,0 +1,298 @@
+// asd for C++17: move-only handles over asd.h, which documents each call.
+//
+// An array is anything with std::data and std::size, such as a vector, an array or a std::span, or
+// else an asd::Span. Symbols are uint8_t or uint16_t. A decode returns false for an uncorrectable
+// frame, and only errors throw.
+
+#ifndef ASD_HPP
+#define ASD_HPP
+
+#include <asd.h>
+
+#include <iterator>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace asd {
+
+// A negative status, with the text of asd_last_error.
+class Error : public std::runtime_error {
+public:
+    Error(asd_status status, const char *message) : std::runtime_error(message), status_(status) {}
+    asd_status status() const noexcept { return status_; }
+
+private:
+    asd_status status_;
+};
+
+namespace detail {
+template <class Array> using Element = std::remove_pointer_t<decltype(std::data(std::declval<Array &>()))>;
+}
+
+// A view of an array that it does not own.
+template <class T> class Span {
+public:
+    constexpr Span() noexcept = default;
+    // A template, so that the list {0, 1} is not taken for a null pointer and a size.
+    template <class U, class = std::enable_if_t<std::is_convertible_v<U (*)[], T (*)[]>>>
+    constexpr Span(U *data, size_t size) noexcept : data_(data), size_(size) {}
+    template <class Array,
+              class = std::enable_if_t<std::is_convertible_v<detail::Element<Array> (*)[], T (*)[]>>>
+    constexpr Span(Array &&array) : data_(std::data(array)), size_(std::size(array)) {}
+
+    constexpr T *data() const noexcept { return data_; }
+    constexpr size_t size() const noexcept { return size_; }
+    constexpr T *begin() const noexcept { return data_; }
+    constexpr T *end() const noexcept { return data_ + size_; }
+    constexpr T &operator[](size_t index) const { return data_[index]; }
+
+private:
+    T *data_ = nullptr;
+    size_t size_ = 0;
+};
+template <class T> Span(T *, size_t) -> Span<T>;
+
+namespace detail {
+
+inline bool succeeded(asd_status status) {
+    if (status < 0) throw Error(status, asd_last_error());
+    return status == ASD_OK;
+}
+
+// The form of a call that suits the symbols of Array.
+template <class Array, class Bytes, class Wide> constexpr auto twin(Bytes bytes, Wide wide) {
+    using Symbol = std::remove_const_t<Element<Array>>;
+    static_assert(std::is_same_v<Symbol, uint8_t> || std::is_same_v<Symbol, uint16_t>,
+                  "symbols are uint8_t or uint16_t");
+    if constexpr (std::is_same_v<Symbol, uint8_t>) {
+        return (static_cast<void>(wide), bytes);
+    } else {
+        return (static_cast<void>(bytes), wide);
+    }
+}
+
+// C cannot see the type of soft values, and would read past an array of a narrower one.
+template <class Array> const void *soft_values(asd_soft_format format, const Array &values) {
+    using Value = std::remove_const_t<Element<const Array>>;
+    const asd_soft_format kind = format & ~asd_soft_format{ASD_SOFT_LSB_FIRST};
+    const bool is_f32 = kind == ASD_SOFT_F32_ONE_NEGATIVE || kind == ASD_SOFT_F32_ONE_POSITIVE;
+    const bool is_i8 = kind == ASD_SOFT_I8_ONE_NEGATIVE || kind == ASD_SOFT_I8_ONE_POSITIVE;
+    const bool is_u8 = kind == ASD_SOFT_U8_ONE_LOW || kind == ASD_SOFT_U8_ONE_HIGH;
+    if (!(is_f32 && std::is_same_v<Value, float>) && !(is_i8 && std::is_same_v<Value, int8_t>) &&
+        !(is_u8 && std::is_same_v<Value, uint8_t>)) {
+        const std::string message =
+            "format is " + std::to_string(format) + ", but must name the type of values";
+        throw Error(ASD_ERROR_ARGUMENT, message.c_str());
+    }
+    return std::data(values);
+}
+
+struct Free {
+    void operator()(asd_code *code) const noexcept { asd_code_free(code); }
+    void operator()(asd_decoder *decoder) const noexcept { asd_decoder_free(decoder); }
+};
+
+template <class Handle, class Create, class... Arguments>
+std::unique_ptr<Handle, Free> create(Create create_handle, Arguments... arguments) {
+    Handle *handle = nullptr;
+    succeeded(create_handle(arguments..., &handle));
+    return std::unique_ptr<Handle, Free>(handle);
+}
+
+} // namespace detail
+
+// An immutable code, which threads may share.
+class Code {
+public:
+    Code(uint32_t symbol_bits, uint32_t field_poly, uint32_t first_root, uint32_t root_step, size_t n,
+         size_t k, asd_layout_flags layout_flags = 0, size_t punctured = 0)
+        : Code(detail::create<asd_code>(asd_code_new_layout, symbol_bits, field_poly, first_root, root_step,
+                                        n, k, layout_flags, punctured)) {}
+    static Code named(const std::string &name) {
+        return Code(detail::create<asd_code>(asd_code_new_named, name.c_str()));
+    }
+    static Code evaluation(uint32_t symbol_bits, uint32_t field_poly, Span<const uint16_t> locators,
+                           size_t k) {
+        return Code(detail::create<asd_code>(asd_code_new_evaluation, symbol_bits, field_poly,
+                                             locators.data(), locators.size(), k));
+    }
+    static std::vector<std::string> names() {
+        std::vector<std::string> all;
+        while (const char *name = asd_code_name_at(all.size())) all.emplace_back(name);
+        return all;
+    }
+
+    const asd_code *get() const noexcept { return handle_.get(); }
+    size_t n() const noexcept { return asd_code_n(get()); }
+    size_t k() const noexcept { return asd_code_k(get()); }
+    uint32_t symbol_bits() const noexcept { return asd_code_symbol_bits(get()); }
+    const char *instruction_set() const noexcept { return asd_code_instruction_set(get()); }
+    size_t message_len(size_t codeword_len) const { return convert(asd_code_message_len, codeword_len); }
+    size_t codeword_len(size_t message_len) const { return convert(asd_code_codeword_len, message_len); }
+
+    template <class Message, class Frame>
+    void encode(const Message &message, Frame &&frame, size_t depth = 1) const {
+        detail::succeeded(detail::twin<Frame>(asd_encode_interleaved, asd_encode_interleaved_u16)(
+            get(), std::data(message), std::size(message), std::data(frame), std::size(frame), depth));
+    }
+    template <class Frame, class Message>
+    void extract_message(const Frame &frame, Message &&message, size_t depth = 1) const {
+        detail::succeeded(
+            detail::twin<Message>(asd_extract_message_interleaved, asd_extract_message_interleaved_u16)(
+                get(), std::data(frame), std::size(frame), std::data(message), std::size(message), depth));
+    }
+
+private:
+    explicit Code(std::unique_ptr<asd_code, detail::Free> handle) : handle_(std::move(handle)) {}
+    size_t convert(decltype(&asd_code_message_len) call, size_t length) const {
+        size_t other = 0;
+        detail::succeeded(call(get(), length, &other));
+        return other;
+    }
+
+    std::unique_ptr<asd_code, detail::Free> handle_;
+};
+
+// A decoder, for one thread at a time. It may outlive its Code.
+class Decoder {
+public:
+    explicit Decoder(const Code &code) : handle_(detail::create<asd_decoder>(asd_decoder_new, code.get())) {}
+
+    asd_decoder *get() noexcept { return handle_.get(); }
+    const asd_decoder *get() const noexcept { return handle_.get(); }
+
+    void use_auto() { call(asd_decoder_use_auto); }
+    void use_hard() { call(asd_decoder_use_hard); }
+    void use_chase(uint32_t eta, uint32_t multiplicity = 1, uint32_t list_size = 0) {
+        call(asd_decoder_use_chase, eta, multiplicity, list_size);
+    }
+    void use_kv(uint32_t list_size) { call(asd_decoder_use_kv, list_size); }
+    void use_gs(uint32_t multiplicity, uint32_t list_size = 0) {
+        call(asd_decoder_use_gs, multiplicity, list_size);
+    }
+    void set_effort(uint32_t effort) { call(asd_decoder_set_effort, effort); }
+    void set_error_limit(double limit) { call(asd_decoder_set_error_limit, limit); }
+    void clear_error_limit() { call(asd_decoder_clear_error_limit); }
+    void set_reencoding(bool on) { call(asd_decoder_set_reencoding, on); }
+    void set_early_exit(bool on) { call(asd_decoder_set_early_exit, on); }
+    void set_threads(uint32_t threads) { call(asd_decoder_set_threads, threads); }
+
+    // Keeps `accepts`, which takes a Span<const Symbol> and returns a bool. It must not throw.
+    template <class Symbol = uint8_t, class Accepts> void set_check(Accepts accepts) {
+        std::shared_ptr<void> kept = std::make_shared<Accepts>(std::move(accepts));
+        const auto forward = [](const Symbol *codeword, size_t n, void *user) noexcept -> bool {
+            return (*static_cast<Accepts *>(user))(Span<const Symbol>(codeword, n));
+        };
+        call(detail::twin<Span<Symbol>>(asd_decoder_set_check, asd_decoder_set_check_u16), +forward,
+             kept.get());
+        check_ = std::move(kept);
+    }
+    void clear_check() {
+        call(asd_decoder_set_check, nullptr, nullptr);
+        check_.reset();
+    }
+
+    template <class Word> [[nodiscard]] bool decode_hard(Word &&word, Span<const size_t> erasures = {}) {
+        return call(detail::twin<Word>(asd_decode_hard, asd_decode_hard_u16), std::data(word),
+                    std::size(word), erasures.data(), erasures.size());
+    }
+    template <class Word> [[nodiscard]] bool decode_llr(Span<const float> llr, Word &&codeword) {
+        return call(detail::twin<Word>(asd_decode_llr, asd_decode_llr_u16), llr.data(), llr.size(),
+                    std::data(codeword), std::size(codeword));
+    }
+    template <class Values, class Word>
+    [[nodiscard]] bool decode_soft(asd_soft_format format, const Values &values, Word &&codeword,
+                                   Span<const asd_mark> marks = {}) {
+        return call(detail::twin<Word>(asd_decode_soft, asd_decode_soft_u16), format,
+                    detail::soft_values(format, values), std::size(values), marks.data(), marks.size(),
+                    std::data(codeword), std::size(codeword));
+    }
+    template <class Word>
+    [[nodiscard]] bool decode_probabilities(Span<const float> p, Word &&codeword,
+                                            Span<const asd_mark> marks = {}) {
+        return call(detail::twin<Word>(asd_decode_probabilities_marked, asd_decode_probabilities_marked_u16),
+                    p.data(), p.size(), marks.data(), marks.size(), std::data(codeword), std::size(codeword));
+    }
+    template <class Symbols, class Word>
+    [[nodiscard]] bool decode_best_two(const Symbols &best, Span<const float> best_weight,
+                                       const Symbols &second, Span<const float> second_weight,
+                                       Word &&codeword, Span<const asd_mark> marks = {}) {
+        const size_t n = std::size(codeword);
+        if (std::size(best) != n || best_weight.size() != n || std::size(second) != n ||
+            second_weight.size() != n) {
+            throw Error(ASD_ERROR_LENGTH, "best, second and their weights must each be as long as codeword");
+        }
+        return call(detail::twin<Word>(asd_decode_best_two, asd_decode_best_two_u16), std::data(best),
+                    best_weight.data(), std::data(second), second_weight.data(), marks.data(), marks.size(),
+                    std::data(codeword), n);
+    }
+    template <class Word>
+    [[nodiscard]] bool decode_multiplicities(Span<const uint8_t> matrix, Word &&codeword) {
+        return call(detail::twin<Word>(asd_decode_multiplicities, asd_decode_multiplicities_u16),
+                    matrix.data(), matrix.size(), std::data(codeword), std::size(codeword));
+    }
+    template <class Word> [[nodiscard]] bool decode_list(Word &&word) {
+        return call(detail::twin<Word>(asd_decode_list, asd_decode_list_u16), std::data(word),
+                    std::size(word));
+    }
+
+    // In these four, the size of `results` is the number of codewords. They say whether all decoded.
+    template <class Frame>
+    bool decode_hard_interleaved(Frame &&frame, Span<asd_word_result> results,
+                                 Span<const size_t> erasures = {}) {
+        return call(detail::twin<Frame>(asd_decode_hard_interleaved, asd_decode_hard_interleaved_u16),
+                    std::data(frame), std::size(frame), erasures.data(), erasures.size(), results.data(),
+                    results.size());
+    }
+    template <class Values, class Frame>
+    bool decode_soft_interleaved(asd_soft_format format, const Values &values, Frame &&frame,
+                                 Span<asd_word_result> results, Span<const asd_mark> marks = {}) {
+        return call(detail::twin<Frame>(asd_decode_soft_interleaved, asd_decode_soft_interleaved_u16), format,
+                    detail::soft_values(format, values), std::size(values), marks.data(), marks.size(),
+                    std::data(frame), std::size(frame), results.data(), results.size());
+    }
+    template <class Words>
+    bool decode_hard_batch(Words &&words, Span<asd_word_result> results, uint32_t threads = 1) {
+        return call(detail::twin<Words>(asd_decode_hard_batch, asd_decode_hard_batch_u16), std::data(words),
+                    std::size(words), results.data(), results.size(), threads);
+    }
+    template <class Values, class Words>
+    bool decode_soft_batch(asd_soft_format format, const Values &values, Words &&codewords,
+                           Span<asd_word_result> results, uint32_t threads = 1) {
+        return call(detail::twin<Words>(asd_decode_soft_batch, asd_decode_soft_batch_u16), format,
+                    detail::soft_values(format, values), std::size(values), std::data(codewords),
+                    std::size(codewords), results.data(), results.size(), threads);
+    }
+
+    size_t corrected() const noexcept { return asd_decoder_corrected(get()); }
+    std::vector<size_t> corrected_positions() const {
+        std::vector<size_t> positions(corrected());
+        detail::succeeded(asd_decoder_corrected_positions(get(), positions.data(), positions.size()));
+        return positions;
+    }
+    double error_probability() const noexcept { return asd_decoder_error_probability(get()); }
+    asd_stage stage() const noexcept { return asd_decoder_stage(get()); }
+    uint64_t work() const noexcept { return asd_decoder_work(get()); }
+    size_t candidate_count() const noexcept { return asd_decoder_candidate_count(get()); }
+    bool candidates_truncated() const noexcept { return asd_decoder_candidates_truncated(get()); }
+    template <class Word> void candidate(size_t index, Word &&codeword) const {
+        detail::succeeded(detail::twin<Word>(asd_decoder_candidate, asd_decoder_candidate_u16)(
+            get(), index, std::data(codeword), std::size(codeword)));
+    }
+
+private:
+    template <class Function, class... Arguments> bool call(Function function, Arguments... arguments) {
+        return detail::succeeded(function(get(), arguments...));
+    }
+
+    std::shared_ptr<void> check_;
+    std::unique_ptr<asd_decoder, detail::Free> handle_;
+};
+
+} // namespace asd
+
+#endif // ASD_HPP

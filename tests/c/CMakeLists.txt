@@ -1,0 +1,67 @@
+include_directories(.)
+find_program(ASD_VALGRIND valgrind)
+
+# asd_add_test(<program> [<argument>...] [VALGRIND_ARGUMENTS <argument>...])
+# Runs the program, and runs it again under valgrind.
+function(asd_add_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" VALGRIND_ARGUMENTS)
+  add_test(NAME ${name} COMMAND ${name} ${arg_UNPARSED_ARGUMENTS})
+  if(NOT ASD_VALGRIND OR CMAKE_CROSSCOMPILING)
+    asd_skip_test(valgrind.${name} "valgrind is not installed for this target")
+    return()
+  endif()
+  if(NOT DEFINED arg_VALGRIND_ARGUMENTS)
+    set(arg_VALGRIND_ARGUMENTS ${arg_UNPARSED_ARGUMENTS})
+  endif()
+  add_test(NAME valgrind.${name}
+           COMMAND "${ASD_VALGRIND}" --quiet --error-exitcode=1 --leak-check=full
+                   "--suppressions=${CMAKE_CURRENT_SOURCE_DIR}/valgrind.supp"
+                   "$<TARGET_FILE:${name}>" ${arg_VALGRIND_ARGUMENTS})
+endfunction()
+
+asd_add_program(calls_u8 calls.c)
+asd_add_program(calls_u16 calls.c)
+target_compile_definitions(calls_u8 PRIVATE WIDE=0 PROJECT_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(calls_u16 PRIVATE WIDE=1 PROJECT_VERSION="${PROJECT_VERSION}")
+asd_add_program(bad_input bad_input.c)
+asd_add_program(released released.cpp)
+asd_add_program(wrapper_cpp17 wrapper.cpp)
+asd_add_program(wrapper_cpp20 wrapper.cpp)
+# An older compiler falls back to C++17.
+set_target_properties(wrapper_cpp20 PROPERTIES CXX_STANDARD 20)
+foreach(name calls_u8 calls_u16 bad_input released wrapper_cpp17 wrapper_cpp20)
+  asd_add_test(${name})
+endforeach()
+
+asd_add_program(seeded_fuzz ../fuzz/seeded.c ../fuzz/abi_calls.c)
+asd_add_test(seeded_fuzz 1000 VALGRIND_ARGUMENTS 60)
+
+if(TARGET asd_optional::fec)
+  asd_add_program(libfec_exchange libfec_exchange.c LIBRARIES asd_optional::fec)
+  asd_add_test(libfec_exchange 20 VALGRIND_ARGUMENTS 1)
+else()
+  asd_skip_test(libfec_exchange "libfec is not installed")
+endif()
+
+string(REPLACE ";" "$<SEMICOLON>" emulator "${CMAKE_CROSSCOMPILING_EMULATOR}")
+asd_add_script_test(recordings recordings.cmake
+  "PROGRAM=$<TARGET_FILE:03_soft_bit_file>" "SOURCE_DIR=${PROJECT_SOURCE_DIR}" "EMULATOR=${emulator}")
+
+# These need a linker with --wrap, /proc and ELF.
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  add_library(allocator OBJECT allocator.c)
+  foreach(function malloc calloc realloc posix_memalign free)
+    target_link_options(allocator INTERFACE "LINKER:--wrap=${function}")
+  endforeach()
+  asd_add_program(out_of_memory out_of_memory.c STATIC LIBRARIES allocator)
+  asd_add_test(out_of_memory)
+  if(CMAKE_CROSSCOMPILING)
+    asd_skip_test(memory_cap "emulators ignore a cap on the address space")
+  else()
+    add_test(NAME memory_cap COMMAND out_of_memory cap)
+  endif()
+  asd_add_program(soak soak.c STATIC LIBRARIES allocator)
+  asd_add_test(soak 100000 VALGRIND_ARGUMENTS 2000)
+  asd_add_script_test(exports exports.cmake
+    "LIBRARY=$<TARGET_FILE:asd::asd>" "NM=${CMAKE_NM}" "READELF=${CMAKE_READELF}" "MAJOR=${PROJECT_VERSION_MAJOR}")
+endif()

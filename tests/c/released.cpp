@@ -1,0 +1,150 @@
+// What has been released, and so may never change or go. Add to this file; never edit a line of it.
+// It fails to compile if a type or a number differs, and to link if a function is missing.
+
+#include <asd.h>
+
+#include <cstddef>
+#include <type_traits>
+
+#define NUMBER(name, value) static_assert(name == (value), #name " has changed")
+#define TYPE(name, ...) static_assert(std::is_same_v<name, __VA_ARGS__>, #name " has changed")
+#define FUNCTION(name, ...) std::add_pointer_t<__VA_ARGS__> released_##name = name
+
+using u8 = uint8_t;
+using u16 = uint16_t;
+using u32 = uint32_t;
+using status = int32_t;
+using code = asd_code;
+using decoder = asd_decoder;
+using result = asd_word_result;
+
+NUMBER(ASD_OK, 0);
+NUMBER(ASD_UNCORRECTABLE, 1);
+NUMBER(ASD_ERROR_POINTER, -1);
+NUMBER(ASD_ERROR_ARGUMENT, -2);
+NUMBER(ASD_ERROR_LENGTH, -3);
+NUMBER(ASD_ERROR_ALGORITHM, -4);
+NUMBER(ASD_ERROR_OUT_OF_MEMORY, -5);
+NUMBER(ASD_ERROR_INTERNAL, -6);
+NUMBER(ASD_LAYOUT_ZEROS_BEFORE_PARITY, 1);
+NUMBER(ASD_LAYOUT_REVERSED, 2);
+NUMBER(ASD_LAYOUT_DUAL_BASIS, 4);
+NUMBER(ASD_SOFT_F32_ONE_NEGATIVE, 1);
+NUMBER(ASD_SOFT_F32_ONE_POSITIVE, 2);
+NUMBER(ASD_SOFT_I8_ONE_NEGATIVE, 3);
+NUMBER(ASD_SOFT_I8_ONE_POSITIVE, 4);
+NUMBER(ASD_SOFT_U8_ONE_LOW, 5);
+NUMBER(ASD_SOFT_U8_ONE_HIGH, 6);
+NUMBER(ASD_SOFT_LSB_FIRST, 256);
+NUMBER(ASD_MARK_NONE, 0);
+NUMBER(ASD_MARK_ERASED, 1);
+NUMBER(ASD_MARK_KNOWN, 2);
+NUMBER(ASD_STAGE_NONE, 0);
+NUMBER(ASD_STAGE_HARD, 1);
+NUMBER(ASD_STAGE_CHASE, 2);
+NUMBER(ASD_STAGE_ERASURES, 3);
+NUMBER(ASD_STAGE_KV, 4);
+NUMBER(ASD_STAGE_GS, 5);
+
+NUMBER(sizeof(result), 16);
+NUMBER(offsetof(result, status), 0);
+NUMBER(offsetof(result, corrected), 4);
+NUMBER(offsetof(result, error_probability), 8);
+TYPE(decltype(result::status), status);
+TYPE(decltype(result::corrected), u32);
+TYPE(decltype(result::error_probability), double);
+TYPE(asd_status, status);
+TYPE(asd_layout_flags, u32);
+TYPE(asd_soft_format, u32);
+TYPE(asd_mark, u8);
+TYPE(asd_stage, u32);
+TYPE(asd_check, bool (*)(const u8 *, size_t, void *));
+TYPE(asd_check_u16, bool (*)(const u16 *, size_t, void *));
+
+FUNCTION(asd_version, const char *());
+FUNCTION(asd_status_message, const char *(status));
+FUNCTION(asd_last_error, const char *());
+FUNCTION(asd_code_new_named, status(const char *, code **));
+FUNCTION(asd_code_new, status(u32, u32, u32, u32, size_t, size_t, code **));
+FUNCTION(asd_code_new_layout, status(u32, u32, u32, u32, size_t, size_t, u32, size_t, code **));
+FUNCTION(asd_code_new_evaluation, status(u32, u32, const u16 *, size_t, size_t, code **));
+FUNCTION(asd_code_free, void(code *));
+FUNCTION(asd_code_name_count, size_t());
+FUNCTION(asd_code_name_at, const char *(size_t));
+FUNCTION(asd_code_n, size_t(const code *));
+FUNCTION(asd_code_k, size_t(const code *));
+FUNCTION(asd_code_symbol_bits, u32(const code *));
+FUNCTION(asd_code_instruction_set, const char *(const code *));
+FUNCTION(asd_code_message_len, status(const code *, size_t, size_t *));
+FUNCTION(asd_code_codeword_len, status(const code *, size_t, size_t *));
+FUNCTION(asd_encode, status(const code *, const u8 *, size_t, u8 *, size_t));
+FUNCTION(asd_extract_message, status(const code *, const u8 *, size_t, u8 *, size_t));
+FUNCTION(asd_encode_interleaved, status(const code *, const u8 *, size_t, u8 *, size_t, size_t));
+FUNCTION(asd_extract_message_interleaved, status(const code *, const u8 *, size_t, u8 *, size_t, size_t));
+FUNCTION(asd_decoder_new, status(const code *, decoder **));
+FUNCTION(asd_decoder_free, void(decoder *));
+FUNCTION(asd_decoder_use_auto, status(decoder *));
+FUNCTION(asd_decoder_use_hard, status(decoder *));
+FUNCTION(asd_decoder_use_chase, status(decoder *, u32, u32, u32));
+FUNCTION(asd_decoder_use_kv, status(decoder *, u32));
+FUNCTION(asd_decoder_use_gs, status(decoder *, u32, u32));
+FUNCTION(asd_decoder_set_effort, status(decoder *, u32));
+FUNCTION(asd_decoder_set_error_limit, status(decoder *, double));
+FUNCTION(asd_decoder_clear_error_limit, status(decoder *));
+FUNCTION(asd_decoder_set_check, status(decoder *, asd_check, void *));
+FUNCTION(asd_decoder_set_reencoding, status(decoder *, bool));
+FUNCTION(asd_decoder_set_early_exit, status(decoder *, bool));
+FUNCTION(asd_decoder_set_threads, status(decoder *, u32));
+FUNCTION(asd_decode_hard, status(decoder *, u8 *, size_t, const size_t *, size_t));
+FUNCTION(asd_decode_llr, status(decoder *, const float *, size_t, u8 *, size_t));
+FUNCTION(asd_decode_soft, status(decoder *, u32, const void *, size_t, const u8 *, size_t, u8 *, size_t));
+FUNCTION(asd_decode_probabilities, status(decoder *, const float *, size_t, u8 *, size_t));
+FUNCTION(asd_decode_probabilities_marked,
+         status(decoder *, const float *, size_t, const u8 *, size_t, u8 *, size_t));
+FUNCTION(asd_decode_best_two, status(decoder *, const u8 *, const float *, const u8 *, const float *,
+                                     const u8 *, size_t, u8 *, size_t));
+FUNCTION(asd_decode_multiplicities, status(decoder *, const u8 *, size_t, u8 *, size_t));
+FUNCTION(asd_decode_list, status(decoder *, u8 *, size_t));
+FUNCTION(asd_decoder_corrected, size_t(const decoder *));
+FUNCTION(asd_decoder_corrected_positions, status(const decoder *, size_t *, size_t));
+FUNCTION(asd_decoder_error_probability, double(const decoder *));
+FUNCTION(asd_decoder_stage, u32(const decoder *));
+FUNCTION(asd_decoder_work, uint64_t(const decoder *));
+FUNCTION(asd_decoder_candidate_count, size_t(const decoder *));
+FUNCTION(asd_decoder_candidates_truncated, bool(const decoder *));
+FUNCTION(asd_decoder_candidate, status(const decoder *, size_t, u8 *, size_t));
+FUNCTION(asd_decode_hard_interleaved,
+         status(decoder *, u8 *, size_t, const size_t *, size_t, result *, size_t));
+FUNCTION(asd_decode_soft_interleaved,
+         status(decoder *, u32, const void *, size_t, const u8 *, size_t, u8 *, size_t, result *, size_t));
+FUNCTION(asd_decode_hard_batch, status(decoder *, u8 *, size_t, result *, size_t, u32));
+FUNCTION(asd_decode_soft_batch,
+         status(decoder *, u32, const void *, size_t, u8 *, size_t, result *, size_t, u32));
+FUNCTION(asd_encode_u16, status(const code *, const u16 *, size_t, u16 *, size_t));
+FUNCTION(asd_extract_message_u16, status(const code *, const u16 *, size_t, u16 *, size_t));
+FUNCTION(asd_encode_interleaved_u16, status(const code *, const u16 *, size_t, u16 *, size_t, size_t));
+FUNCTION(asd_extract_message_interleaved_u16,
+         status(const code *, const u16 *, size_t, u16 *, size_t, size_t));
+FUNCTION(asd_decoder_set_check_u16, status(decoder *, asd_check_u16, void *));
+FUNCTION(asd_decode_hard_u16, status(decoder *, u16 *, size_t, const size_t *, size_t));
+FUNCTION(asd_decode_llr_u16, status(decoder *, const float *, size_t, u16 *, size_t));
+FUNCTION(asd_decode_soft_u16,
+         status(decoder *, u32, const void *, size_t, const u8 *, size_t, u16 *, size_t));
+FUNCTION(asd_decode_probabilities_u16, status(decoder *, const float *, size_t, u16 *, size_t));
+FUNCTION(asd_decode_probabilities_marked_u16,
+         status(decoder *, const float *, size_t, const u8 *, size_t, u16 *, size_t));
+FUNCTION(asd_decode_best_two_u16, status(decoder *, const u16 *, const float *, const u16 *, const float *,
+                                         const u8 *, size_t, u16 *, size_t));
+FUNCTION(asd_decode_multiplicities_u16, status(decoder *, const u8 *, size_t, u16 *, size_t));
+FUNCTION(asd_decode_list_u16, status(decoder *, u16 *, size_t));
+FUNCTION(asd_decoder_candidate_u16, status(const decoder *, size_t, u16 *, size_t));
+FUNCTION(asd_decode_hard_interleaved_u16,
+         status(decoder *, u16 *, size_t, const size_t *, size_t, result *, size_t));
+FUNCTION(asd_decode_soft_interleaved_u16,
+         status(decoder *, u32, const void *, size_t, const u8 *, size_t, u16 *, size_t, result *, size_t));
+FUNCTION(asd_decode_hard_batch_u16, status(decoder *, u16 *, size_t, result *, size_t, u32));
+FUNCTION(asd_decode_soft_batch_u16,
+         status(decoder *, u32, const void *, size_t, u16 *, size_t, result *, size_t, u32));
+
+// Loading the program resolves every function above.
+int main() { return released_asd_code_name_count() > 0 ? 0 : 1; }

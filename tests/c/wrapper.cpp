@@ -1,0 +1,165 @@
+// Every member of asd.hpp, for both symbol types. This is compiled as C++17 and as C++20.
+
+#include <asd.hpp>
+
+#include <algorithm>
+#include <array>
+#if __cplusplus >= 202002L
+#include <span>
+#endif
+
+#include "check.h"
+
+namespace {
+
+static_assert(!std::is_copy_constructible_v<asd::Code> && !std::is_copy_assignable_v<asd::Code>);
+static_assert(!std::is_copy_constructible_v<asd::Decoder> && !std::is_copy_assignable_v<asd::Decoder>);
+static_assert(std::is_nothrow_move_constructible_v<asd::Code> &&
+              std::is_nothrow_move_assignable_v<asd::Decoder>);
+
+constexpr size_t N = 15, K = 5, BITS = 4, Q = 16;
+constexpr asd_soft_format FLOATS = ASD_SOFT_F32_ONE_NEGATIVE;
+
+template <class Call> bool throws(asd_status status, const std::string &start, Call call) {
+    try {
+        call();
+    } catch (const asd::Error &error) {
+        return error.status() == status && std::string(error.what()).rfind(start, 0) == 0;
+    }
+    return false;
+}
+
+// The first `errors` symbols have a weak wrong bit.
+template <class Word> std::vector<float> soft_bits(const Word &word, size_t errors) {
+    std::vector<float> llr;
+    for (const auto symbol : word) {
+        for (size_t bit = BITS; bit-- > 0;) llr.push_back(symbol >> bit & 1 ? -9.0f : 9.0f);
+    }
+    for (size_t i = 0; i < errors; i++) llr[i * BITS + i % BITS] /= -9;
+    return llr;
+}
+
+void makes_codes() {
+    const asd::Code punctured(8, 0x11d, 0, 1, 30, 20, ASD_LAYOUT_REVERSED, 2);
+    CHECK(punctured.n() == 28 && punctured.k() == 20 && punctured.symbol_bits() == 8);
+    CHECK(punctured.message_len(10) == 2 && punctured.codeword_len(2) == 10);
+    CHECK(punctured.instruction_set() == std::string(asd_code_instruction_set(punctured.get())));
+    CHECK(asd::Code::evaluation(4, 0x13, std::array<uint16_t, 3>{1, 2, 3}, 2).n() == 3);
+    CHECK(asd::Code::names().size() == asd_code_name_count());
+    CHECK(throws(ASD_ERROR_ARGUMENT, "name is \"none\"", [] { asd::Code::named("none"); }));
+}
+
+template <class Symbol> void decodes_one_word() {
+    using Word = std::array<Symbol, N>;
+    const asd::Code code = asd::Code::named("rs-15-5");
+    const std::vector<Symbol> message{1, 2, 3, 4, 5};
+    Word sent{}, word{};
+    code.encode(message, sent);
+    Symbol extracted[K];
+    code.extract_message(sent, extracted);
+    CHECK(std::equal(message.begin(), message.end(), extracted));
+
+    asd::Decoder decoder(code);
+    const auto recovered = [&](bool decoded) { return decoded && std::exchange(word, Word{}) == sent; };
+    const std::vector<float> llr = soft_bits(sent, 6);
+    CHECK(recovered(decoder.decode_llr(llr, word)));
+    CHECK(decoder.corrected_positions() == (std::vector<size_t>{0, 1, 2, 3, 4, 5}) &&
+          decoder.corrected() == 6);
+    CHECK(decoder.stage() == ASD_STAGE_CHASE && decoder.error_probability() < 1e-4 && decoder.work() > 0);
+    CHECK(decoder.candidate_count() == 1 && !decoder.candidates_truncated());
+    decoder.candidate(0, word);
+    CHECK(recovered(true));
+    CHECK(recovered(decoder.decode_soft(FLOATS, llr, asd::Span(word.data(), N))));
+#if __cplusplus >= 202002L
+    CHECK(recovered(decoder.decode_llr(std::span(llr), std::span(word))));
+#endif
+
+    decoder.set_error_limit(0);
+    CHECK(!decoder.decode_llr(llr, word));
+    decoder.clear_error_limit();
+    decoder.set_effort(0);
+    CHECK(!decoder.decode_llr(llr, word));
+    decoder.use_chase(3);
+    CHECK(recovered(decoder.decode_llr(llr, word)));
+    decoder.use_auto();
+    CHECK(!decoder.decode_llr(llr, word));
+
+    Word damaged = sent;
+    std::vector<float> p(N * Q), weights(N, 0.6f), lesser_weights(N, 0.4f);
+    std::vector<uint8_t> multiplicities(N * Q);
+    for (size_t i = 0; i < N; i++) {
+        damaged[i] ^= i < 6 ? i + 1 : 0;
+        p[i * Q + damaged[i]] = multiplicities[i * Q + damaged[i]] = 2;
+    }
+    const std::array<asd_mark, N> marks{ASD_MARK_ERASED, ASD_MARK_ERASED};
+    decoder.use_hard();
+    CHECK(!decoder.decode_hard(word = damaged) && word == damaged);
+    CHECK(recovered(decoder.decode_hard(word, std::vector<size_t>{0, 1})));
+    CHECK(recovered(decoder.decode_soft(FLOATS, llr, word, marks)));
+    CHECK(recovered(decoder.decode_probabilities(p, word, marks)));
+    CHECK(recovered(decoder.decode_best_two(damaged, weights, sent, lesser_weights, word, marks)));
+    decoder.use_kv(4);
+    CHECK(recovered(decoder.decode_multiplicities(multiplicities, word)));
+    decoder.use_gs(2);
+    CHECK(recovered(decoder.decode_list(word = damaged)));
+
+    CHECK(throws(ASD_ERROR_ARGUMENT, "threads is 0", [&] { decoder.set_threads(0); }));
+    CHECK(throws(ASD_ERROR_LENGTH, "llr_count is 15", [&] { return decoder.decode_llr(weights, word); }));
+    CHECK(
+        throws(ASD_ERROR_ARGUMENT, "format is 1", [&] { return decoder.decode_soft(FLOATS, marks, word); }));
+    CHECK(throws(ASD_ERROR_LENGTH, "best",
+                 [&] { return decoder.decode_best_two(sent, p, sent, weights, word); }));
+}
+
+template <class Symbol> void keeps_its_check_when_moved() {
+    const std::vector<float> llr = soft_bits(std::array<Symbol, N>{}, 0);
+    std::vector<Symbol> word(N);
+    size_t symbols_seen = 0;
+    asd::Decoder first(asd::Code::named("rs-15-5"));
+    first.use_chase(2, 2);
+    first.set_reencoding(false);
+    first.set_early_exit(false);
+    first.set_check<Symbol>([&symbols_seen](asd::Span<const Symbol> candidate) {
+        symbols_seen += candidate.size();
+        return candidate[0] != 0;
+    });
+    asd::Decoder second = std::move(first);
+    CHECK(!second.decode_llr(llr, word) && symbols_seen == N);
+    second.clear_check();
+    CHECK(second.decode_llr(llr, word) && symbols_seen == N);
+    CHECK(throws(ASD_ERROR_POINTER, "decoder is null", [&] { first.use_hard(); }));
+}
+
+template <class Symbol> void decodes_several_words() {
+    const asd::Code code = asd::Code::named("rs-15-5");
+    asd::Decoder decoder(code);
+    std::array<asd_word_result, 2> results{};
+    std::vector<Symbol> message{9, 8, 7, 6, 5, 4, 3, 2, 1, 0}, sent(2 * N), frame(2 * N), extracted(2 * K);
+    code.encode(message, sent, 2);
+    CHECK(decoder.decode_soft_interleaved(FLOATS, soft_bits(sent, 3), frame, results) && frame == sent);
+    CHECK(results[0].corrected == 2 && results[1].corrected == 1);
+    frame[1] ^= 1;
+    CHECK(decoder.decode_hard_interleaved(frame, results) && results[1].corrected == 1);
+    code.extract_message(frame, extracted, 2);
+    CHECK(extracted == message);
+
+    for (size_t i = 0; i < 2; i++) code.encode(asd::Span(&message[i * K], K), asd::Span(&sent[i * N], N));
+    CHECK(decoder.decode_soft_batch(FLOATS, soft_bits(sent, 3), frame, results, 2) && frame == sent);
+    CHECK(results[0].corrected == 3 && results[1].corrected == 0);
+    frame[N] ^= 1;
+    CHECK(decoder.decode_hard_batch(frame, results) && frame == sent && results[1].corrected == 1);
+}
+
+template <class Symbol> void test_symbol_type() {
+    decodes_one_word<Symbol>();
+    keeps_its_check_when_moved<Symbol>();
+    decodes_several_words<Symbol>();
+}
+
+} // namespace
+
+int main() {
+    makes_codes();
+    test_symbol_type<uint8_t>();
+    test_symbol_type<uint16_t>();
+}

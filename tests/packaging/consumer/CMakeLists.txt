@@ -1,0 +1,28 @@
+# An outside project that uses asd in the way that WAY names.
+cmake_minimum_required(VERSION 3.21)
+project(consumer LANGUAGES C)
+
+if(WAY STREQUAL "find_package")
+  find_package(asd ${VERSION} REQUIRED)
+elseif(WAY STREQUAL "add_subdirectory")
+  add_subdirectory("${ORIGIN}" asd)
+elseif(WAY STREQUAL "FetchContent")
+  include(FetchContent)
+  FetchContent_Declare(asd GIT_REPOSITORY "${ORIGIN}" GIT_TAG main)
+  FetchContent_MakeAvailable(asd)
+endif()
+
+if(NOT WAY STREQUAL "find_package")
+  get_property(targets DIRECTORY "${asd_SOURCE_DIR}" PROPERTY BUILDSYSTEM_TARGETS)
+  get_property(folders DIRECTORY "${asd_SOURCE_DIR}" PROPERTY SUBDIRECTORIES)
+  get_property(languages GLOBAL PROPERTY ENABLED_LANGUAGES)
+  if(NOT targets STREQUAL "asd_cargo" OR folders OR "CXX" IN_LIST languages)
+    message(FATAL_ERROR "As a subproject, asd asks for more than its library: ${targets} ${folders} ${languages}")
+  endif()
+endif()
+
+foreach(library asd asd_static)
+  add_executable(with_${library} "${PROGRAM_SOURCE}")
+  target_compile_options(with_${library} PRIVATE -Wall -Wextra -pedantic -Werror)
+  target_link_libraries(with_${library} PRIVATE asd::${library})
+endforeach()

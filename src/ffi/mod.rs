@@ -7,6 +7,7 @@
 //! that has not been freed. Nothing else writes to that memory during the call, or uses that decoder.
 
 #![allow(non_camel_case_types, reason = "the types have their C names")]
+#![allow(clippy::too_many_arguments, reason = "a C call takes a pointer and a count for each array")]
 
 mod guard;
 mod pointers;

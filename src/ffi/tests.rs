@@ -114,6 +114,28 @@ fn every_call_contains_a_panic() {
     }
 }
 
+// Under an emulator, the test could not run itself.
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn a_panic_is_printed_only_outside_the_guard() {
+    use std::borrow::Cow;
+    use std::process::{Command, Output};
+
+    const CHILD: &str = "ASD_TEST_PANICS";
+    if std::env::var_os(CHILD).is_some() {
+        PANIC_ASKED.set(true);
+        asd_version();
+        panic!("the program's own");
+    }
+    let child: Output = Command::new(std::env::current_exe().expect("the test has a path"))
+        .args(["a_panic_is_printed_only_outside_the_guard", "--nocapture"])
+        .env(CHILD, "1")
+        .output()
+        .expect("the test can run itself");
+    let printed: Cow<str> = String::from_utf8_lossy(&child.stderr);
+    assert!(printed.contains("the program's own") && !printed.contains("asked for"), "{printed}");
+}
+
 #[cfg(feature = "header")]
 #[test]
 fn the_committed_header_is_the_generated_one() {

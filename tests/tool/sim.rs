@@ -17,7 +17,7 @@ fn column(rows: &[Row], name: &str) -> Vec<f64> {
 fn counts_depend_on_the_seed_and_not_on_threads_or_other_decoders() {
     let run = |more: &str| {
         without_time(simulate(&format!(
-            "--code rs-31-25 --ebn0 2:4:1 --decoder auto --errors 30 --count-ops {more}"
+            "--code rs-31-25 --ebn0 2:4:1 --decoder auto:effort=1 --errors 30 --count-ops {more}"
         )))
     };
     let others = "--decoder hard --decoder gmd --decoder kv:l=3 --decoder gs:m=2";

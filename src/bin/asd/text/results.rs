@@ -75,7 +75,9 @@ fn read_text(input: impl Read) -> Result<String> {
 /// The delimiter, and how many lines stand before the header.
 fn find_header(text: &str) -> Result<(u8, usize)> {
     let lines = text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty());
-    for (index, line) in lines.take(MAX_HEADER_LINES) {
+    for (index, line) in
+        lines.take(MAX_HEADER_LINES + 1).filter(|(_, line)| line.to_ascii_lowercase().contains("frame"))
+    {
         for delimiter in *b",;\t" {
             let Some(Ok((_, cells))) = records(line, delimiter, 0).next() else { continue };
             if column_names(&cells).iter().any(|name| name == "frames" || name == "frame_errors") {

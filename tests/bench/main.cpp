@@ -1,0 +1,23 @@
+// Times libasd through its C ABI and checks every answer. Name sections to run only those.
+#include "harness.hpp"
+
+int main(int argc, char **argv) {
+    const std::vector<std::pair<std::string, void (*)()>> sections = {
+        {"hard", bench_hard},       {"default", bench_default}, {"searches", bench_searches}, {"effort", bench_effort},
+        {"threads", bench_threads}, {"setup", bench_setup},     {"growth", bench_growth}};
+    const std::vector<std::string> wanted(argv + 1, argv + argc);
+    for (const std::string &name : wanted) {
+        if (std::none_of(sections.begin(), sections.end(), [&](const auto &section) { return section.first == name; })) {
+            std::fprintf(stderr, "there is no section \"%s\"; choose from", name.c_str());
+            for (const auto &section : sections) std::fprintf(stderr, " %s", section.first.c_str());
+            std::fprintf(stderr, "\n");
+            return 2;
+        }
+    }
+    std::printf("Kernels: %s\n", asd_code_instruction_set(Subject<uint8_t>(8, 0x11d, 255, 239).code()));
+    for (const auto &[name, run] : sections) {
+        if (wanted.empty() || std::count(wanted.begin(), wanted.end(), name)) run();
+        std::fflush(stdout);
+    }
+    return 0;
+}

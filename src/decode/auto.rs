@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use super::hard::HardDecoder;
 use super::search::{Observation, Search};
-use super::tree::{MAX_TOGGLES, Route, Toggle, Tree};
+use super::tree::{MAX_TOGGLES, Route, Toggle, Tree, Until};
 use super::{Stage, kv};
 use crate::code::Code;
 use crate::error::Result;
@@ -125,8 +125,7 @@ impl AutoDecoder {
         vectors: u64,
     ) {
         search.stage = Stage::Chase;
-        self.weakest.restart(flips_within(allowance), f32::INFINITY);
-        search.seen.reliability.weakest(false, &mut self.weakest);
+        search.seen.reliability.weakest(false, flips_within(allowance), &mut self.weakest);
         let mut toggles: [Toggle; MAX_TOGGLES] = [Toggle::default(); MAX_TOGGLES];
         for ((toggle, flip), rank) in toggles.iter_mut().zip(self.weakest.flips()).zip(1..) {
             *toggle = Toggle { change: flip.change, cost: 0.0, weight: rank, price: (1 + REACH) * rank };
@@ -138,7 +137,7 @@ impl AutoDecoder {
             kernel,
             hard,
             search,
-            &Route { root: &[], toggles, allowance, base_cost: 0.0, work_limit },
+            &Route { root: &[], toggles, allowance, base_cost: 0.0, until: Until::Work(work_limit) },
         );
     }
 

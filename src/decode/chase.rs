@@ -1,10 +1,11 @@
 //! Algebraic Chase decoding (ACD-MM), and Guruswami-Sudan decoding as its case with no flips.
 
+use super::Stage;
 use super::hard::HardDecoder;
 use super::kv::offer_certain_word;
 use super::pool::{Pool, VECTORS_PER_JOB};
 use super::search::{Observation, Search};
-use super::tree::{Route, Toggle, Tree};
+use super::tree::{Route, Toggle, Tree, Until};
 use super::trial::Trials;
 use crate::code::Change;
 use crate::field::Kernel;
@@ -44,48 +45,47 @@ pub(super) fn walk_tree<K: Kernel>(
     for (toggle, flip) in toggles.iter_mut().zip(flips) {
         *toggle = Toggle { change: flip.change, cost: flip.cost.into(), weight: 0, price: 0 };
     }
-    let mut root: [Change; MAX_FLIPS] = [Change::default(); MAX_FLIPS];
-    let (mut root_len, mut allowance): (usize, u32) = (0, 0);
-
-    let word: Option<&[Change]> = hard.decode(
+    if let Some(changes) = hard.decode(
         kernel,
         seen.frame,
         seen.received.syndromes.view(),
         &seen.received.erasures,
         &mut search.work,
-    );
-    if let Some(changes) = word {
+    ) {
         search.offer(changes);
     }
-    search.stage = super::Stage::Chase;
-    if let Some(changes) = word.filter(|_| !search.settings.early_exit) {
-        // Test vectors near that word can give no other. Starting from the farthest one, each toggle
-        // comes closer, so the allowance cuts the near ones off.
-        let mut distance: usize = seen.errors(changes).count();
-        for toggle in toggles.iter_mut() {
-            let error: Option<&Change> =
-                changes.iter().find(|change| change.position == toggle.change.position);
-            toggle.weight = u32::from(error.is_none_or(|error| *error == toggle.change));
-            toggle.price = toggle.weight;
-            if error.is_none() {
-                root[root_len] = toggle.change;
-                root_len += 1;
-                distance += 1;
-            }
-        }
-        toggles.sort_unstable_by_key(|toggle| (toggle.weight, toggle.change));
-        let Some(slack) = distance.checked_sub(seen.checks().div_ceil(2) + 1) else { return };
-        allowance = slack as u32;
-    }
-    if !search.is_done() {
+    search.stage = Stage::Chase;
+    let full_list: bool = !search.settings.early_exit;
+    if !(search.is_done() || (full_list && search.best().is_some())) {
         // A word beyond the hard radius is met at a test vector that leaves exactly t of its errors.
         let base_cost: f64 = weakest.iter().take(seen.checks() / 2).map(|flip| f64::from(flip.cost)).sum();
-        tree.walk(
-            kernel,
-            hard,
-            search,
-            &Route { root: &root[..root_len], toggles, allowance, base_cost, work_limit: u64::MAX },
-        );
+        let until: Until = if full_list { Until::FirstWord } else { Until::Work(u64::MAX) };
+        tree.walk(kernel, hard, search, &Route { root: &[], toggles, allowance: 0, base_cost, until });
+    }
+    let Some(word) = search.best().filter(|_| full_list) else { return };
+
+    // Test vectors near a known word can give no other, and are the slow ones. Starting from the
+    // farthest vector, each toggle comes closer, so the allowance cuts the near ones off.
+    let mut root: [Change; MAX_FLIPS] = [Change::default(); MAX_FLIPS];
+    let mut root_len: usize = 0;
+    for toggle in toggles.iter_mut() {
+        let error: Option<&Change> = word.iter().find(|change| change.position == toggle.change.position);
+        toggle.weight = u32::from(error.is_none_or(|error| *error == toggle.change));
+        toggle.price = toggle.weight;
+        root[root_len] = toggle.change;
+        root_len += usize::from(error.is_none());
+    }
+    toggles.sort_unstable_by_key(|toggle| (toggle.weight, toggle.change));
+    let distance: usize = seen.errors(word).count() + root_len;
+    if let Some(slack) = distance.checked_sub(seen.checks().div_ceil(2) + 1) {
+        let route: Route = Route {
+            root: &root[..root_len],
+            toggles,
+            allowance: slack as u32,
+            base_cost: 0.0,
+            until: Until::Work(u64::MAX),
+        };
+        tree.walk(kernel, hard, search, &route);
     }
 }
 

@@ -104,11 +104,10 @@ impl Engine {
             Method::Tree { eta, .. } | Method::Trials { eta, .. } => eta.max(seen.checks() + 1),
             Method::Kv { .. } => usize::from(settings.early_exit) * (seen.checks() + 1),
         };
-        self.weakest.restart(wanted.min(frame.n()), f32::INFINITY);
         if wanted > 0 {
-            reliability.weakest(true, &mut self.weakest);
+            reliability.weakest(true, wanted.min(frame.n()), &mut self.weakest);
         }
-        let weakest: &[Flip] = self.weakest.flips();
+        let weakest: &[Flip] = if wanted > 0 { self.weakest.flips() } else { &[] };
         let mut search: Search = Search::new(seen, settings, check, weakest, ledger);
         match &mut self.method {
             method @ (Method::Hard | Method::Auto(_)) => {

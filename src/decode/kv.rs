@@ -1,5 +1,6 @@
 //! Koetter-Vardy decoding (KV-MM) of a multiplicity matrix.
 
+use super::Stage;
 use super::hard::HardDecoder;
 use super::search::{Observation, Search};
 use crate::code::Change;
@@ -41,7 +42,7 @@ pub(super) fn offer_certain_word<K: Kernel>(
     if search.seen.is_likeliest(changes, weakest)
         && score(&lists.multiplicities, frame.n(), changes) > bound()
     {
-        let stage: super::Stage = std::mem::replace(&mut search.stage, super::Stage::Hard);
+        let stage: Stage = std::mem::replace(&mut search.stage, Stage::Hard);
         search.offer(changes);
         search.stage = stage;
     }

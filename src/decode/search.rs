@@ -152,6 +152,12 @@ impl<'a> Search<'a> {
         self.done
     }
 
+    /// The likeliest word so far.
+    #[inline(always)]
+    pub fn best(&self) -> Option<&[Change]> {
+        self.ledger.candidates.entries().first().map(|best| self.ledger.candidates.changes(best))
+    }
+
     /// With early exit, a named algorithm need not look for words that cost this much or more.
     #[inline(always)]
     pub fn cost_limit(&self) -> f64 {

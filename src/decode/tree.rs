@@ -37,8 +37,16 @@ pub(super) struct Route<'a> {
     pub allowance: u32,
     /// The least cost of the errors that a test vector leaves.
     pub base_cost: f64,
-    /// The walk stops when the search has done this much work.
-    pub work_limit: u64,
+    pub until: Until,
+}
+
+/// What ends a walk early, besides the search being done.
+#[derive(Clone, Copy)]
+pub(super) enum Until {
+    /// The search has a candidate.
+    FirstWord,
+    /// The search has done this much work.
+    Work(u64),
 }
 
 pub(super) struct Tree {
@@ -133,7 +141,11 @@ impl<K: Kernel> Walk<'_, '_, K> {
     #[inline(always)]
     fn child(&self, parent: Node, index: usize, row: usize) -> Option<Node> {
         let toggle: Toggle = self.route.toggles[index];
-        let stopped: bool = self.search.is_done() || self.search.work >= self.route.work_limit;
+        let stopped: bool = self.search.is_done()
+            || match self.route.until {
+                Until::FirstWord => self.search.best().is_some(),
+                Until::Work(limit) => self.search.work >= limit,
+            };
         (!stopped).then(|| {
             self.node(index + 1, parent.end, parent.allowance - toggle.weight, parent.cost + toggle.cost, row)
         })

@@ -89,6 +89,16 @@ pub(crate) trait Kernel: Copy {
     /// Bit i is set if `block[i]` is zero.
     fn zero_mask(self, block: &[Self::Symbol; BLOCK]) -> u32;
 
+    /// Writes each value's magnitude, made finite, and a bit for whether `sign` times it is
+    /// negative. Returns false if any value is NaN.
+    fn split_signs(
+        self,
+        values: &[[f32; 8]],
+        sign: f32,
+        magnitudes: &mut [[f32; 8]],
+        signs: &mut [u8],
+    ) -> bool;
+
     /// Bit i is set if `values[i] < bound`.
     fn below_mask(self, values: &[f32; 8], bound: f32) -> u8;
 }

@@ -93,6 +93,12 @@ impl Field {
         self.bits > 8
     }
 
+    /// How many nibbles of a symbol the vector kernel looks up.
+    #[inline(always)]
+    fn nibbles(&self) -> usize {
+        (self.bits as usize).div_ceil(4).max(2)
+    }
+
     #[inline(always)]
     pub fn instruction_set(&self) -> InstructionSet {
         self.instruction_set

@@ -89,7 +89,7 @@ impl<S: Symbol, T: Tally> Kernel for Scalar<'_, S, T> {
         factors: &[W],
     ) {
         for (row, factor) in (first_row..).zip(values(factors)) {
-            let entries = columns.clone().map(|column| matrix.get::<S>(row, column));
+            let entries = columns.clone().map(|column| matrix.get(row, column));
             self.mul_add(&mut out[..columns.len()], entries, factor);
         }
     }
@@ -105,6 +105,20 @@ impl<S: Symbol, T: Tally> Kernel for Scalar<'_, S, T> {
 
     fn zero_mask(self, block: &[S; BLOCK]) -> u32 {
         block.iter().rev().fold(0, |mask, symbol| mask << 1 | u32::from(symbol.widen() == 0))
+    }
+
+    fn split_signs(
+        self,
+        values: &[[f32; 8]],
+        sign: f32,
+        magnitudes: &mut [[f32; 8]],
+        signs: &mut [u8],
+    ) -> bool {
+        for ((values, magnitudes), signs) in values.iter().zip(magnitudes).zip(signs) {
+            *magnitudes = values.map(|value| value.abs().min(f32::MAX));
+            *signs = self.below_mask(&values.map(|value| value * sign), 0.0);
+        }
+        !values.as_flattened().iter().any(|value| value.is_nan())
     }
 
     fn below_mask(self, values: &[f32; 8], bound: f32) -> u8 {

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, u8x16, u8x32, u16x16};
+use fearless_simd::{f32x8, u8x16, u8x32, u16x16, u32x8};
 
 use super::matrix::STRIP;
 use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol};
@@ -102,17 +102,28 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     }
 
     #[inline(always)]
+    fn vector(self, bytes: &[u8]) -> u8x32<V> {
+        u8x32::from_slice(self.simd, &bytes[..32])
+    }
+
+    /// The pairs of a wide constant's two bytes, one for each nibble that it multiplies.
+    #[inline(always)]
+    fn wide_pairs(self, constant: u16) -> [&'a [TablePair; 4]; 2] {
+        let tables: &[[TablePair; 4]] = self.tables[..WIDE_TABLES].as_chunks().0;
+        let [low, high] = constant.to_le_bytes();
+        [&tables[usize::from(low)], &tables[256 + usize::from(high)]]
+    }
+
+    #[inline(always)]
     fn factor(self, constant: u16) -> Factor<V> {
-        let [low, high] = constant.to_le_bytes().map(usize::from);
         let mut factor: Factor<V> = [self.zero(); 8];
         if S::WIDE {
-            let tables: &[TablePair] = &self.tables[..WIDE_TABLES];
+            let [low, high] = self.wide_pairs(constant);
             for (index, table) in factor.iter_mut().enumerate() {
-                *table = self.table(&tables[4 * low + index / 2], index % 2)
-                    ^ self.table(&tables[1024 + 4 * high + index / 2], index % 2);
+                *table = self.table(&low[index / 2], index % 2) ^ self.table(&high[index / 2], index % 2);
             }
         } else {
-            let pair: &TablePair = &self.tables[..BYTE_TABLES][low];
+            let pair: &TablePair = &self.tables[..BYTE_TABLES][usize::from(constant as u8)];
             [factor[0], factor[1]] = [self.table(pair, 0), self.table(pair, 1)];
         }
         factor
@@ -120,18 +131,26 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
 
     #[inline(always)]
     fn times(self, factor: &Factor<V>, block: Block<V>) -> Block<V> {
+        transpose::<S, V>(self.transposed_times(factor, block))
+    }
+
+    /// A product that still needs [`transpose`], which a sum of them needs only once.
+    #[inline(always)]
+    fn transposed_times(self, factor: &Factor<V>, block: Block<V>) -> Block<V> {
+        let [low, high] = transpose::<S, V>(block);
         if !S::WIDE {
-            let product: u8x32<V> = factor[0].swizzle_dyn_within_blocks(block[0] & 15)
-                ^ factor[1].swizzle_dyn_within_blocks(block[0] >> 4);
+            let product: u8x32<V> =
+                factor[0].swizzle_dyn_within_blocks(low & 15) ^ factor[1].swizzle_dyn_within_blocks(low >> 4);
             return [product, self.zero()];
         }
-        let [low, high] = transpose_bytes(block);
         let mut product: Block<V> = [self.zero(); 2];
         for (index, nibbles) in [low & 15, low >> 4, high & 15, high >> 4].into_iter().enumerate() {
-            product[0] ^= factor[2 * index].swizzle_dyn_within_blocks(nibbles);
-            product[1] ^= factor[2 * index + 1].swizzle_dyn_within_blocks(nibbles);
+            if index < 3 || self.field.bits > 12 {
+                product[0] ^= factor[2 * index].swizzle_dyn_within_blocks(nibbles);
+                product[1] ^= factor[2 * index + 1].swizzle_dyn_within_blocks(nibbles);
+            }
         }
-        transpose_bytes(product)
+        product
     }
 
     #[inline(always)]
@@ -159,8 +178,11 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
             let factor: Factor<V> = self.factor(constant.widen());
             let row: &[S] = &rows[index * stride..][..N * BLOCK];
             for (block, sum) in sums.iter_mut().enumerate() {
-                *sum = add(*sum, self.times(&factor, self.load(&row[block * BLOCK..])));
+                *sum = add(*sum, self.transposed_times(&factor, self.load(&row[block * BLOCK..])));
             }
+        }
+        for sum in &mut sums {
+            *sum = transpose::<S, V>(*sum);
         }
         sums[N - 1] = self.keep_first(sums[N - 1], len - (N - 1) * BLOCK);
         for (block, sum) in sums.into_iter().enumerate() {
@@ -168,31 +190,56 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
         }
     }
 
-    /// The product of `factors` with `N` strips of a byte matrix, one shuffle for each row and strip.
+    /// The product of `factors` with `N` strips of a byte matrix: one shuffle for each row and strip.
     #[inline(always)]
-    fn apply_strips<W: Symbol, const N: usize>(
-        self,
-        strips: [&[TablePair]; N],
-        factors: &[W],
-    ) -> [u8x16<V>; N] {
+    fn byte_strips<W: Symbol, const N: usize>(self, strips: [&[u8]; N], factors: &[W]) -> Block<V> {
+        const UNROLL: usize = 4;
         let tables: &[TablePair] = &self.tables[..BYTE_TABLES];
-        let mut sums: [u8x32<V>; N] = [self.zero(); N];
-        let mut trimmed: [&[TablePair]; N] = strips;
-        for strip in &mut trimmed {
-            *strip = &strip[..factors.len()];
+        let (runs, rest) = factors.as_chunks::<UNROLL>();
+        let mut rows: [&[[u8; UNROLL * 32]]; N] = [&[]; N];
+        for (rows, strip) in rows.iter_mut().zip(strips) {
+            *rows = &strip.as_chunks().0[..runs.len()];
         }
-        for (row, constant) in factors.iter().enumerate() {
-            let table: u8x32<V> = u8x32::from_slice(self.simd, &tables[usize::from(constant.widen() as u8)]);
-            for (sum, strip) in sums.iter_mut().zip(trimmed) {
-                *sum ^= table.swizzle_dyn_within_blocks(u8x32::from_slice(self.simd, &strip[row]));
+        let mut sums: [u8x32<V>; 2] = [self.zero(); 2];
+        for (index, run) in runs.iter().enumerate() {
+            for (offset, constant) in run.iter().enumerate() {
+                let table: u8x32<V> = self.vector(&tables[usize::from(constant.widen() as u8)]);
+                for (sum, rows) in sums.iter_mut().zip(rows) {
+                    *sum ^= table.swizzle_dyn_within_blocks(self.vector(&rows[index][32 * offset..]));
+                }
             }
         }
-        let mut folded: [u8x16<V>; N] = [u8x16::splat(self.simd, 0); N];
-        for (fold, sum) in folded.iter_mut().zip(sums) {
-            let (low, high) = sum.split();
-            *fold = low ^ high;
+        for (row, constant) in (UNROLL * runs.len()..).zip(rest) {
+            let table: u8x32<V> = self.vector(&tables[usize::from(constant.widen() as u8)]);
+            for (sum, strip) in sums.iter_mut().zip(strips) {
+                *sum ^= table.swizzle_dyn_within_blocks(self.vector(&strip[32 * row..]));
+            }
         }
-        folded
+        let ((first_low, first_high), (second_low, second_high)) = (sums[0].split(), sums[1].split());
+        [(first_low ^ first_high).combine(second_low ^ second_high), self.zero()]
+    }
+
+    /// The product of `factors` with two strips of a wide matrix. A shuffle gives 16 low bytes and
+    /// 16 high ones.
+    #[inline(always)]
+    fn wide_strips<W: Symbol, const NIBBLES: usize>(self, strips: [&[u8]; 2], factors: &[W]) -> Block<V> {
+        let mut sums: Block<V> = [self.zero(); 2];
+        let rows = strips[0].chunks_exact(NIBBLES * STRIP).zip(strips[1].chunks_exact(NIBBLES * STRIP));
+        for ((first, second), constant) in rows.zip(factors) {
+            let [low, high] = self.wide_pairs(constant.widen());
+            for nibble in 0..NIBBLES {
+                let table: u8x32<V> = self.vector(&low[nibble]) ^ self.vector(&high[nibble]);
+                for (sum, row) in sums.iter_mut().zip([first, second]) {
+                    let indices: u8x16<V> = u8x16::from_slice(self.simd, &row[nibble * STRIP..][..STRIP]);
+                    *sum ^= table.swizzle_dyn_within_blocks(u8x32::block_splat(indices));
+                }
+            }
+        }
+        for sum in &mut sums {
+            let (low, high) = sum.split();
+            *sum = low.zip_low(high).combine(low.zip_high(high));
+        }
+        sums
     }
 }
 
@@ -201,9 +248,12 @@ fn add<V: Simd>(a: Block<V>, b: Block<V>) -> Block<V> {
     [a[0] ^ b[0], a[1] ^ b[1]]
 }
 
-/// Gathers the low bytes of 32 wide symbols in one vector and the high bytes in the other, or back.
+/// Gathers the low bytes of wide symbols in one vector and the high bytes in the other, or back.
 #[inline(always)]
-fn transpose_bytes<V: Simd>(block: Block<V>) -> Block<V> {
+fn transpose<S: Symbol, V: Simd>(block: Block<V>) -> Block<V> {
+    if !S::WIDE {
+        return block;
+    }
     let (a, b): (u16x16<V>, u16x16<V>) = (block[0].bitcast(), block[1].bitcast());
     [((a & 0x00ff) | (b << 8)).bitcast(), ((a >> 8) | (b & 0xff00)).bitcast()]
 }
@@ -266,7 +316,7 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
             while done < len {
                 let (out, rows, left): (&mut [S], &[S], usize) =
                     (&mut out[done..], &rows[done..], len - done);
-                if left > 3 * BLOCK {
+                if left > 3 * BLOCK && !S::WIDE {
                     self.combine_blocks::<W, 4>(out, left, rows, stride, factors);
                     done += 4 * BLOCK;
                 } else if left > BLOCK {
@@ -289,19 +339,20 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
         first_row: usize,
         factors: &[W],
     ) {
-        if S::WIDE {
-            let (rows, stride) = matrix.wide_rows::<S>(columns.start, first_row);
-            return self.combine(out, columns.len(), rows, stride, factors);
-        }
         vectorized!(self, {
-            for column in columns.clone().step_by(BLOCK) {
-                let first: &[TablePair] = matrix.strip(column, first_row);
-                let [low, high] = if columns.end - column > STRIP {
-                    self.apply_strips([first, matrix.strip(column + STRIP, first_row)], factors)
-                } else {
-                    [self.apply_strips([first], factors)[0], u8x16::splat(self.simd, 0)]
+            let mut column: usize = columns.start;
+            while column < columns.end {
+                let (first, left): (&[u8], usize) = (matrix.strip(column, first_row), columns.end - column);
+                let second: &[u8] =
+                    if left > STRIP { matrix.strip(column + STRIP, first_row) } else { first };
+                let sums: Block<V> = match (S::WIDE, self.field.nibbles()) {
+                    (false, _) if left <= STRIP => self.byte_strips([first], factors),
+                    (false, _) => self.byte_strips([first, second], factors),
+                    (true, 3) => self.wide_strips::<W, 3>([first, second], factors),
+                    (true, _) => self.wide_strips::<W, 4>([first, second], factors),
                 };
-                self.add_into(&mut out[column - columns.start..], [low.combine(high), self.zero()]);
+                self.add_into(&mut out[column - columns.start..], self.keep_first(sums, left));
+                column += BLOCK;
             }
         })
     }
@@ -332,6 +383,28 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     #[inline(always)]
     fn zero_mask(self, block: &[S; BLOCK]) -> u32 {
         vectorized!(self, { self.zeros(self.load(block)) })
+    }
+
+    #[inline(always)]
+    fn split_signs(
+        self,
+        values: &[[f32; 8]],
+        sign: f32,
+        magnitudes: &mut [[f32; 8]],
+        signs: &mut [u8],
+    ) -> bool {
+        vectorized!(self, {
+            let mut largest: u32x8<V> = u32x8::splat(self.simd, 0);
+            for ((values, magnitudes), signs) in values.iter().zip(magnitudes).zip(signs) {
+                let values: f32x8<V> = f32x8::from_slice(self.simd, values);
+                // As integers, magnitudes keep their order and NaN comes above infinity.
+                let magnitude: u32x8<V> = values.abs().bitcast();
+                largest = largest.max(magnitude);
+                magnitude.min(f32::MAX.to_bits()).bitcast::<f32x8<V>>().store_slice(magnitudes);
+                *signs = (values * sign).simd_lt(0.0).to_bitmask() as u8;
+            }
+            largest.reduce_max() <= f32::INFINITY.to_bits()
+        })
     }
 
     #[inline(always)]

@@ -128,8 +128,7 @@ impl Search {
         check_length("n", codeword.len(), frame.n(), "the decoder's length")?;
         let Self { method, weakest, best } = self;
         let eta: usize = if let Method::Koetter(interpolation) = method { interpolation.eta } else { 0 };
-        weakest.restart(eta.max(frame.parity_len()), f32::INFINITY);
-        reliability.weakest(true, weakest);
+        reliability.weakest(true, eta.max(frame.parity_len()), weakest);
         let found: &mut dyn FnMut(&[Change]) = &mut |changes| {
             let cost: f64 = changes.iter().map(|change| reliability.cost(change.position, change.flip)).sum();
             if best.as_ref().is_none_or(|(least, kept)| (cost, changes) < (*least, kept)) {

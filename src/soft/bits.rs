@@ -9,6 +9,9 @@ use crate::error::{Error, Result};
 use crate::field::{Kernel, with_kernel};
 use crate::memory::Budget;
 
+/// Magnitudes are searched this many at a time, one for each bit of a mask.
+const RUN: usize = 64;
+
 /// One soft value for each bit, of any scale.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -76,8 +79,10 @@ impl<'a> SoftBits<'a> {
 /// The reliability of one codeword's bits.
 pub(crate) struct BitReliability {
     code: Code,
-    /// Finite for unmarked symbols. Infinite for marked ones, and up to a whole number of lanes.
+    /// Finite for unmarked symbols. Infinite for marked ones, and up to a whole number of runs.
     magnitudes: Vec<f32>,
+    /// Values that cannot be read where they stand, as floats.
+    converted: Vec<f32>,
     /// One bit for each value, the first in the lowest bit.
     signs: Vec<u8>,
     n: usize,
@@ -88,9 +93,17 @@ pub(crate) struct BitReliability {
 impl BitReliability {
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
         let bits: usize = code.symbol_bits() as usize;
-        let count: usize = (code.n() * bits).next_multiple_of(LANES);
+        let count: usize = (code.n() * bits).next_multiple_of(RUN);
         let (magnitudes, signs): (Vec<f32>, Vec<u8>) = (budget.zeroed(count)?, budget.zeroed(count / 8 + 4)?);
-        Ok(Self { code: code.clone(), magnitudes, signs, n: 0, bits, lsb_first: false })
+        Ok(Self {
+            code: code.clone(),
+            magnitudes,
+            converted: budget.zeroed(count)?,
+            signs,
+            n: 0,
+            bits,
+            lsb_first: false,
+        })
     }
 
     /// Reads codeword `lane` of `depth` interleaved ones. False if one of its values is NaN.
@@ -99,11 +112,13 @@ impl BitReliability {
         (self.n, self.lsb_first) = (n, input.lsb_first);
         let (bits, count): (usize, usize) = (self.bits, n * self.bits);
         let sign: f32 = if input.one_is_high { -1.0 } else { 1.0 };
-        let out: &mut [f32] = &mut self.magnitudes[..count.next_multiple_of(LANES)];
-        with_kernel!(self.code.field(), |kernel| kernel.inlined(
+        let out: &mut [f32] = &mut self.converted[..count];
+        let (magnitudes, signs): (&mut [[f32; 8]], &mut [u8]) =
+            (self.magnitudes.as_chunks_mut().0, &mut self.signs);
+        let all_numbers: bool = with_kernel!(self.code.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
-                let direct: &[f32] = match input.values {
+                let values: &[f32] = match input.values {
                     SoftValues::F32(values) if depth == 1 => values,
                     SoftValues::F32(values) => gather(values, bits, lane, depth, out, |value| value),
                     SoftValues::I8(values) => gather(values, bits, lane, depth, out, f32::from),
@@ -111,9 +126,20 @@ impl BitReliability {
                         gather(values, bits, lane, depth, out, |value| f32::from(value) - 127.5)
                     }
                 };
-                split_signs(kernel, direct, sign, count, out, &mut self.signs)
+                let (whole, rest) = values.as_chunks::<8>();
+                let mut last: [f32; 8] = [0.0; 8];
+                last[..rest.len()].copy_from_slice(rest);
+                kernel.split_signs(whole, sign, magnitudes, signs)
+                    && kernel.split_signs(
+                        &[last],
+                        sign,
+                        &mut magnitudes[whole.len()..],
+                        &mut signs[whole.len()..],
+                    )
             }
-        ))
+        ));
+        self.magnitudes[count..count.next_multiple_of(RUN)].fill(f32::INFINITY);
+        all_numbers
     }
 
     /// Writes the hard decisions of the loaded codeword.
@@ -152,7 +178,7 @@ impl BitReliability {
 
     #[inline(always)]
     fn padded(&self) -> &[f32] {
-        &self.magnitudes[..(self.n * self.bits).next_multiple_of(LANES)]
+        &self.magnitudes[..(self.n * self.bits).next_multiple_of(RUN)]
     }
 
     /// The bit of a symbol that its value number `offset` stands for.
@@ -173,62 +199,55 @@ impl BitReliability {
 
     #[inline]
     fn offer_bit(&self, index: usize, one_per_symbol: bool, list: &mut Shortlist) {
-        let (position, offset): (u16, usize) = ((index as u32 / self.bits as u32) as u16, index % self.bits);
-        let symbol: &[f32] = self.symbol(position);
+        let position: u16 = (index as u32 / self.bits as u32) as u16;
+        let (symbol, offset): (&[f32], usize) =
+            (self.symbol(position), index - usize::from(position) * self.bits);
         let cost: f32 = symbol[offset];
-        let beaten =
-            |(other, &magnitude): (usize, &f32)| magnitude < cost || (magnitude == cost && other < offset);
-        if !(one_per_symbol && symbol.iter().enumerate().any(beaten)) {
+        let beats = |(other, &magnitude): (usize, &f32)| {
+            (magnitude < cost) | ((magnitude == cost) & (other < offset))
+        };
+        if !(one_per_symbol && symbol.iter().enumerate().fold(false, |any, other| any | beats(other))) {
             list.offer(position, self.bit(offset), cost);
         }
     }
 }
 
-/// Converts one codeword's values into `out`. Returns nothing, for [`split_signs`] to read `out`.
+/// Converts one codeword's values into `out`.
 #[inline(always)]
-fn gather<T: Copy>(
+fn gather<'a, T: Copy>(
     values: &[T],
     bits: usize,
     lane: usize,
     depth: usize,
-    out: &mut [f32],
+    out: &'a mut [f32],
     convert: impl Fn(T) -> f32,
-) -> &'static [f32] {
+) -> &'a [f32] {
     let run: usize = if depth == 1 { values.len() } else { bits };
     for (out, values) in out.chunks_mut(run).zip(values.chunks_exact(run).skip(lane).step_by(depth)) {
         out.iter_mut().zip(values).for_each(|(out, &value)| *out = convert(value));
     }
-    &[]
+    out
 }
 
-/// Splits `count` values into signs and finite magnitudes, and says whether none is NaN.
-/// They are read from `direct` as far as it goes, and from `magnitudes` after that.
+/// A magnitude that about twice `wanted` of these are below, if they are spread smoothly: the mean
+/// of the least ones in that many groups.
 #[inline(always)]
-fn split_signs<K: Kernel>(
-    kernel: K,
-    direct: &[f32],
-    sign: f32,
-    count: usize,
-    magnitudes: &mut [f32],
-    signs: &mut [u8],
-) -> bool {
-    let (whole, rest) = direct.as_chunks::<8>();
-    magnitudes[8 * whole.len()..][..rest.len()].copy_from_slice(rest);
-    magnitudes[count..].fill(0.0);
-    let mut largest: [u32; 8] = [0; 8];
-    for (index, (out, signs)) in magnitudes.as_chunks_mut::<8>().0.iter_mut().zip(signs).enumerate() {
-        let mut values: [f32; 8] = *whole.get(index).unwrap_or(out);
-        for lane in 0..8 {
-            // As integers, magnitudes keep their order and NaN comes above infinity.
-            let magnitude: u32 = values[lane].abs().to_bits();
-            largest[lane] = largest[lane].max(magnitude);
-            out[lane] = f32::from_bits(magnitude.min(f32::MAX.to_bits()));
-            values[lane] *= sign;
+fn estimate_bound(runs: &[[f32; RUN]], wanted: usize) -> f32 {
+    let lesser = |a: f32, b: f32| -> f32 { if b < a { b } else { a } };
+    let mut least: [f32; RUN] = [f32::INFINITY; RUN];
+    for run in runs {
+        for lane in 0..RUN {
+            least[lane] = lesser(least[lane], run[lane]);
         }
-        *signs = kernel.below_mask(&values, 0.0);
     }
-    magnitudes[count..].fill(f32::INFINITY);
-    largest.into_iter().max() <= Some(f32::INFINITY.to_bits())
+    let mut groups: usize = RUN;
+    while groups >= 3 * wanted + 12 {
+        groups /= 2;
+        for lane in 0..groups {
+            least[lane] = lesser(least[lane], least[lane + groups]);
+        }
+    }
+    if 3 * wanted > 2 * groups { f32::INFINITY } else { least[..groups].iter().sum::<f32>() / groups as f32 }
 }
 
 impl Reliability for BitReliability {
@@ -285,15 +304,26 @@ impl Reliability for BitReliability {
         self.offer_subsets(position, 0, 0, 0.0, list);
     }
 
-    fn weakest(&self, one_per_symbol: bool, list: &mut Shortlist) {
+    fn weakest(&self, one_per_symbol: bool, wanted: usize, list: &mut Shortlist) {
+        let runs: &[[f32; RUN]] = self.padded().as_chunks().0;
         with_kernel!(self.code.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
-                for (chunk, magnitudes) in self.padded().as_chunks::<8>().0.iter().enumerate() {
-                    let mut weak: u8 = kernel.below_mask(magnitudes, list.bound());
-                    while weak != 0 {
-                        self.offer_bit(8 * chunk + weak.trailing_zeros() as usize, one_per_symbol, list);
-                        weak &= weak - 1;
+                // A good first bound saves most insertions. One that proves too low costs a second pass.
+                for bound in [estimate_bound(runs, wanted), f32::INFINITY] {
+                    list.restart(wanted, bound);
+                    for (start, run) in (0..).step_by(RUN).zip(runs) {
+                        let mut weak: u64 = 0;
+                        for (index, magnitudes) in run.as_chunks::<8>().0.iter().enumerate() {
+                            weak |= u64::from(kernel.below_mask(magnitudes, list.bound())) << (8 * index);
+                        }
+                        while weak != 0 {
+                            self.offer_bit(start + weak.trailing_zeros() as usize, one_per_symbol, list);
+                            weak &= weak - 1;
+                        }
+                    }
+                    if list.flips().len() == wanted || bound == f32::INFINITY {
+                        break;
                     }
                 }
             }

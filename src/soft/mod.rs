@@ -51,7 +51,7 @@ pub(crate) trait Reliability {
     /// Offers the alternatives at one position.
     fn alternatives(&self, position: u16, list: &mut Shortlist);
 
-    /// Offers the second-best symbol of every position. Unless `one_per_symbol`, soft bits offer
-    /// each bit.
-    fn weakest(&self, one_per_symbol: bool, list: &mut Shortlist);
+    /// Fills `list` with the `wanted` cheapest second-best symbols. Unless `one_per_symbol`, soft
+    /// bits give their cheapest bits, wherever they are.
+    fn weakest(&self, one_per_symbol: bool, wanted: usize, list: &mut Shortlist);
 }

@@ -162,7 +162,10 @@ impl Multiplicities {
                 self.points.push(Point { flip: 0, multiplicity: 0 });
                 self.probabilities.push(best);
                 self.shortlist.restart(list_size - 1, bound);
-                reliability.alternatives(position as u16, &mut self.shortlist);
+                // Most positions have too little mass beside the best symbol for there to be one.
+                if (self.masses[position] - 1.0) * list_size as f32 > 0.99 {
+                    reliability.alternatives(position as u16, &mut self.shortlist);
+                }
                 let mut previous: f32 = best;
                 for flip in self.shortlist.flips() {
                     // The exponential's rounding must not upset the order.

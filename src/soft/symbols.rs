@@ -72,7 +72,8 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
         self.for_each_flip(position.into(), list.bound(), |flip, cost| list.offer(position, flip, cost));
     }
 
-    fn weakest(&self, _one_per_symbol: bool, list: &mut Shortlist) {
+    fn weakest(&self, _one_per_symbol: bool, wanted: usize, list: &mut Shortlist) {
+        list.restart(wanted, f32::INFINITY);
         for position in 0..self.hard.len() {
             let mut best: (u16, f32) = (0, f32::INFINITY);
             self.for_each_flip(position, list.bound(), |flip, cost| {

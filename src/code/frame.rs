@@ -1,7 +1,5 @@
 //! A code at one length, as the decoders see it: locators and weights, and no layout.
 
-use std::ops::Range;
-
 use super::encode::convert;
 use super::tables::{Encoding, Lagrange, Tables, differences, highest_power};
 use super::{Code, dual_basis};
@@ -136,11 +134,14 @@ impl Frame {
         convert(self.dual_basis, &dual_basis::TO_WIRE, kernel.div(value, self.weights[usize::from(position)]))
     }
 
-    /// The changes that the weighted error `values`, each with its position, stand for.
+    /// Adds the changes that the weighted error `values`, each with its position, stand for.
     #[inline(always)]
-    pub fn changes<K: Kernel>(&self, kernel: K, values: &[(u16, u16)]) -> impl Iterator<Item = Change> {
-        let errors = values.iter().filter(|&&(_, value)| value != 0);
-        errors.map(move |&(position, value)| Change { position, flip: self.unweigh(kernel, position, value) })
+    pub fn push_changes<K: Kernel>(&self, kernel: K, values: &[(u16, u16)], changes: &mut Vec<Change>) {
+        for &(position, value) in values {
+            if value != 0 {
+                changes.push(Change { position, flip: self.unweigh(kernel, position, value) });
+            }
+        }
     }
 
     /// Writes the n − k syndromes of `word`, and zeros up to a whole block.
@@ -191,35 +192,44 @@ impl Frame {
         }
     }
 
-    /// Writes p(α_j^`step`) for each position j, and zeros up to a whole block. `step` is 1 or 2.
-    pub fn evaluate<K: Kernel>(
+    /// Writes a polynomial's value at each locator, and zeros up to a whole block.
+    #[inline(always)]
+    pub fn evaluate<K: Kernel>(&self, kernel: K, coefficients: &[K::Symbol], out: &mut [K::Symbol]) {
+        self.evaluate_terms::<K, 1>(kernel, coefficients, 0, out);
+    }
+
+    /// [`Frame::evaluate`] for Σ `coefficients[i]` · x^(`first` + i · `STEP`), where `first` is 0
+    /// or 1 and `STEP` is 1 or 2.
+    pub fn evaluate_terms<K: Kernel, const STEP: usize>(
         &self,
         kernel: K,
         coefficients: &[K::Symbol],
-        step: usize,
+        first: usize,
         out: &mut [K::Symbol],
     ) {
         out[..self.n().next_multiple_of(BLOCK)].fill(K::Symbol::narrow(0));
         let tables: &Tables = self.tables();
         let powers: &[K::Symbol] = tables.powers.view();
-        let segments: [Range<usize>; 2] = [0..self.gap, self.gap..self.n()];
-        let add_values = |coefficients: &[K::Symbol], out: &mut [K::Symbol]| {
-            for segment in segments.iter().filter(|segment| !segment.is_empty()) {
-                let rows: &[K::Symbol] = &powers[self.column(segment.start)..];
-                kernel.combine(&mut out[segment.start..], segment.len(), rows, step * tables.n, coefficients);
+        // Degrees past the table of powers take Horner's rule in x^(reach · STEP).
+        let reach: usize = highest_power(self.parity_len) / STEP;
+        let mut rest: &[K::Symbol] = coefficients;
+        let mut take: usize = if rest.len() <= reach { rest.len() } else { (rest.len() - 1) % reach + 1 };
+        loop {
+            let (lower, chunk) = rest.split_at(rest.len() - take);
+            for segment in [0..self.gap, self.gap..self.n()] {
+                if !segment.is_empty() {
+                    let rows: &[K::Symbol] = &powers[first * tables.n + self.column(segment.start)..];
+                    kernel.combine(&mut out[segment.start..], segment.len(), rows, STEP * tables.n, chunk);
+                }
             }
-        };
-        let reach: usize = highest_power(self.parity_len) >> (step - 1);
-        if coefficients.len() <= reach + 1 {
-            return add_values(coefficients, out);
-        }
-        // Horner's rule in x^reach, for degrees past the table of powers.
-        let strides: &[K::Symbol] = &powers[reach * step * tables.n..];
-        for chunk in coefficients.chunks(reach).rev() {
+            if lower.is_empty() {
+                return;
+            }
+            let strides: &[K::Symbol] = &powers[reach * STEP * tables.n..];
             for (position, value) in out[..self.n()].iter_mut().enumerate() {
                 *value = K::Symbol::narrow(kernel.mul(value.widen(), strides[self.column(position)].widen()));
             }
-            add_values(chunk, out);
+            (rest, take) = (lower, reach);
         }
     }
 

@@ -200,10 +200,10 @@ impl Lagrange {
     }
 }
 
-/// The last exponent in the table of powers. Derivatives need α² even with one parity symbol.
+/// The last exponent in the table of powers: enough for a locator's even terms in one pass.
 #[inline(always)]
 pub(super) fn highest_power(parity_len: usize) -> usize {
-    parity_len.max(2)
+    parity_len + 2
 }
 
 /// The product of `x − point` over the points other than `x`.

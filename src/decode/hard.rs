@@ -85,7 +85,7 @@ impl HardDecoder {
                 };
                 let values: &[(u16, u16)] = self.errata.solve(kernel, frame, locator, syndromes)?;
                 self.changes.clear();
-                self.changes.extend(frame.changes(kernel, values));
+                frame.push_changes(kernel, values, &mut self.changes);
                 Some(&self.changes[..])
             },
         )

@@ -216,11 +216,11 @@ impl<K: Kernel> Walk<'_, '_, K> {
                     kernel.div(1, kernel.mul(remainder, key.locator.get::<K::Symbol>(self.errors)));
                 let mut companion_at: [u16; MAX_TOGGLES] = [0; MAX_TOGGLES];
                 let toggles: &[Toggle] = &self.route.toggles[node.first..node.end];
-                frame.evaluate(kernel, companion.coefficients(), 1, rows);
+                frame.evaluate(kernel, companion.coefficients(), rows);
                 for (value, toggle) in companion_at.iter_mut().zip(toggles) {
                     *value = rows[usize::from(toggle.change.position)].widen();
                 }
-                frame.evaluate(kernel, key.locator.coefficients(), 1, rows);
+                frame.evaluate(kernel, key.locator.coefficients(), rows);
                 locator_values.copy_from_slice(&rows[..pitch]);
                 locator_values[frame.n()..].fill(K::Symbol::narrow(1));
                 for index in 0..count {
@@ -236,7 +236,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
                             ^ kernel.mul(companion.get::<K::Symbol>(degree + 1), of_companion);
                         *coefficient = K::Symbol::narrow(carry);
                     }
-                    frame.evaluate(kernel, kernel_row.coefficients(), 1, &mut rows[index * pitch..]);
+                    frame.evaluate(kernel, kernel_row.coefficients(), &mut rows[index * pitch..]);
                 }
             },
         );

@@ -86,8 +86,8 @@ pub(crate) trait Kernel: Copy {
     /// The number of zeros in `a + factor · b`, on whole blocks.
     fn count_zeros_of_sum(self, a: &[Self::Symbol], b: &[Self::Symbol], factor: u16) -> usize;
 
-    /// Bit i is set if `block[i]` is zero.
-    fn zero_mask(self, block: &[Self::Symbol; BLOCK]) -> u32;
+    /// Bit i is set if `a[i]` equals `b[i]`.
+    fn equal_mask(self, a: &[Self::Symbol; BLOCK], b: &[Self::Symbol; BLOCK]) -> u32;
 
     /// Writes each value's magnitude, made finite, and a bit for whether `sign` times it is
     /// negative. Returns false if any value is NaN.

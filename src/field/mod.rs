@@ -29,6 +29,7 @@ use crate::memory::Budget;
 /// GF(2^m). Elements are `u16` values; the primitive element α is 2.
 pub(crate) struct Field {
     bits: u32,
+    order: usize,
     /// The logarithm of 0 points past the powers, into zeros, so a product needs no branch.
     log: Vec<u32>,
     exp: Vec<u16>,
@@ -66,7 +67,7 @@ impl Field {
         }
         log[0] = 2 * order as u32;
         let products: Buffer = Buffer::default();
-        let mut field: Self = Self { bits: symbol_bits, log, exp, products, instruction_set };
+        let mut field: Self = Self { bits: symbol_bits, order, log, exp, products, instruction_set };
         field.products = shuffle::product_tables(&field, budget)?;
         Ok(field)
     }
@@ -85,7 +86,7 @@ impl Field {
     /// The number of non-zero elements, which is also the largest symbol.
     #[inline(always)]
     pub fn order(&self) -> usize {
-        self.size() - 1
+        self.order
     }
 
     #[inline(always)]

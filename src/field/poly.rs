@@ -65,10 +65,11 @@ impl Poly {
         }
     }
 
-    /// Becomes the derivative of `other` as a polynomial in x²: in characteristic 2, its odd terms.
+    /// Becomes every other coefficient of `other`: the even ones from `first` = 0, or the odd ones.
     #[inline(always)]
-    pub fn set_derivative<S: Symbol>(&mut self, other: &Self) {
-        self.set::<S>(other.coefficients::<S>().as_chunks::<2>().0.iter().map(|pair| pair[1].widen()));
+    pub fn set_alternate<S: Symbol>(&mut self, other: &Self, first: usize) {
+        let pairs: &[[S; 2]] = other.padded::<S>()[BLOCK + first..][..other.len + 1 - first].as_chunks().0;
+        self.set::<S>(pairs.iter().map(|pair| pair[0].widen()));
     }
 
     #[inline(always)]

@@ -103,8 +103,8 @@ impl<S: Symbol, T: Tally> Kernel for Scalar<'_, S, T> {
         values(a).zip(values(b)).filter(|&(a, b)| a == self.mul(b, factor)).count()
     }
 
-    fn zero_mask(self, block: &[S; BLOCK]) -> u32 {
-        block.iter().rev().fold(0, |mask, symbol| mask << 1 | u32::from(symbol.widen() == 0))
+    fn equal_mask(self, a: &[S; BLOCK], b: &[S; BLOCK]) -> u32 {
+        a.iter().zip(b).rev().fold(0, |mask, (a, b)| mask << 1 | u32::from(a == b))
     }
 
     fn split_signs(

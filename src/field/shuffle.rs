@@ -381,8 +381,8 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     }
 
     #[inline(always)]
-    fn zero_mask(self, block: &[S; BLOCK]) -> u32 {
-        vectorized!(self, { self.zeros(self.load(block)) })
+    fn equal_mask(self, a: &[S; BLOCK], b: &[S; BLOCK]) -> u32 {
+        vectorized!(self, { self.zeros(add(self.load(a), self.load(b))) })
     }
 
     #[inline(always)]

@@ -64,7 +64,13 @@ fn check_kernel<K: Kernel>(kernel: K, rng: &mut Xoshiro256PlusPlus) {
     let zeros = sparse.iter().filter(|&&value| value == 0).count();
     assert_eq!(kernel.count_zeros_of_sum(&store(&masked), &store(&b[..512]), factor), zeros);
     let mask = (0..BLOCK).filter(|&i| sparse[i] == 0).fold(0, |mask, i| mask | 1 << i);
-    assert_eq!(kernel.zero_mask(store(&sparse).first_chunk().unwrap()), mask);
+    assert_eq!(
+        kernel.equal_mask(
+            store(&plus(&|i| sparse[i])).first_chunk().unwrap(),
+            store(&a).first_chunk().unwrap()
+        ),
+        mask
+    );
 
     let floats: Vec<f32> = a
         .iter()

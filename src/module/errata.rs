@@ -5,22 +5,26 @@ use crate::error::Result;
 use crate::field::{BLOCK, Buffer, Field, Kernel, Poly, Storage};
 use crate::memory::Budget;
 
+/// Roots are read from a mask this many at a time, present or not, to spare unpredictable branches.
+const ROOTS_PER_ROUND: usize = 4;
+
 pub(crate) struct Errata {
     /// Positions in rising order, each with its weighted value, which may be zero.
     found: Vec<(u16, u16)>,
     scratch: Poly,
     values: Buffer,
-    slopes: Buffer,
+    /// The odd terms of Λ, which in characteristic 2 are x · Λ′.
+    odd_values: Buffer,
 }
 
 impl Errata {
     pub fn new(code: &Code, highest_degree: usize, budget: &mut Budget) -> Result<Self> {
         let field: &Field = code.field();
         Ok(Self {
-            found: budget.list(highest_degree)?,
+            found: budget.zeroed(highest_degree + ROOTS_PER_ROUND)?,
             scratch: Poly::new(field, highest_degree + 1, budget)?,
             values: Buffer::new(field, code.n(), budget)?,
-            slopes: Buffer::new(field, code.n(), budget)?,
+            odd_values: Buffer::new(field, code.n(), budget)?,
         })
     }
 
@@ -36,42 +40,62 @@ impl Errata {
         kernel.inlined(
             #[inline(always)]
             || {
-                let coefficients: &[K::Symbol] = locator.coefficients();
-                let degree: usize = coefficients.len() - 1;
-                self.found.clear();
+                let degree: usize = locator.len() - 1;
                 if degree == 0 {
-                    return Some(&self.found[..]);
+                    return Some(&self.found[..0]);
                 }
-                let (values, slopes): (&mut [K::Symbol], &mut [K::Symbol]) =
-                    (self.values.view_mut(), self.slopes.view_mut());
-                frame.evaluate(kernel, coefficients, 1, values);
-                values[frame.n()..][..BLOCK].fill(K::Symbol::narrow(1));
-                for (index, block) in
-                    values.as_chunks::<BLOCK>().0[..frame.n().div_ceil(BLOCK)].iter().enumerate()
-                {
-                    let mut zeros: u32 = kernel.zero_mask(block);
-                    while zeros != 0 {
-                        self.found.push(((index * BLOCK) as u16 + zeros.trailing_zeros() as u16, 0));
-                        zeros &= zeros - 1;
-                    }
+                let (values, odd_values): (&mut [K::Symbol], &mut [K::Symbol]) =
+                    (self.values.view_mut(), self.odd_values.view_mut());
+                for (first, out) in [(0, &mut *values), (1, &mut *odd_values)] {
+                    self.scratch.set_alternate::<K::Symbol>(locator, first);
+                    frame.evaluate_terms::<K, 2>(kernel, self.scratch.coefficients(), first, out);
                 }
-                if self.found.len() != degree {
-                    return None;
-                }
-
-                self.scratch.set_derivative::<K::Symbol>(locator);
-                frame.evaluate(kernel, self.scratch.coefficients(), 2, slopes);
-
                 // Ω is the polynomial part of Λ · Σ S_i x^(−i−1).
                 let shifted: &[K::Symbol] = &locator.padded()[BLOCK + 1..];
                 kernel.combine(self.scratch.reset(degree), degree, shifted, 1, &syndromes[..degree]);
-                frame.evaluate(kernel, self.scratch.coefficients(), 1, values);
-                for (position, value) in &mut self.found {
-                    *value = kernel
-                        .div(values[usize::from(*position)].widen(), slopes[usize::from(*position)].widen());
+                if list_equal(kernel, values, odd_values, frame.n(), &mut self.found) != degree {
+                    return None;
                 }
-                Some(&self.found[..])
+                frame.evaluate_terms::<K, 1>(kernel, self.scratch.coefficients(), 1, values);
+                for (position, value) in &mut self.found[..degree] {
+                    *value = kernel.div(
+                        values[usize::from(*position)].widen(),
+                        odd_values[usize::from(*position)].widen(),
+                    );
+                }
+                Some(&self.found[..degree])
             },
         )
     }
+}
+
+/// Writes the positions below `n` at which `a` and `b` are equal, and returns how many there are.
+#[inline(always)]
+fn list_equal<K: Kernel>(
+    kernel: K,
+    a: &[K::Symbol],
+    b: &[K::Symbol],
+    n: usize,
+    out: &mut [(u16, u16)],
+) -> usize {
+    const RUN: usize = 2 * BLOCK;
+    let (a, b): (&[[K::Symbol; BLOCK]], &[[K::Symbol; BLOCK]]) = (a.as_chunks().0, b.as_chunks().0);
+    let mut count: usize = 0;
+    for run in 0..n.div_ceil(RUN) {
+        let half = |block: usize| u64::from(kernel.equal_mask(&a[block], &b[block]));
+        let mut mask: u64 =
+            (half(2 * run) | half(2 * run + 1) << BLOCK) & (u64::MAX >> RUN.saturating_sub(n - run * RUN));
+        loop {
+            let present: usize = ROOTS_PER_ROUND.min(mask.count_ones() as usize);
+            for entry in &mut out[count..][..ROOTS_PER_ROUND] {
+                entry.0 = (run * RUN + mask.trailing_zeros() as usize) as u16;
+                mask &= mask.wrapping_sub(1);
+            }
+            count += present;
+            if mask == 0 {
+                break;
+            }
+        }
+    }
+    count
 }

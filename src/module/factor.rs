@@ -92,12 +92,13 @@ impl Lift {
         if !is_root(kernel, q, &self.numerator, &self.series, &mut self.work) {
             return false;
         }
-        frame.evaluate(kernel, self.numerator.coefficients(), 1, self.values.view_mut());
+        frame.evaluate(kernel, self.numerator.coefficients(), self.values.view_mut());
         if frame.lagrange().is_none() {
             let [vanishing, odd, _] = &mut self.work;
             vanishing.set_vanishing(kernel, frame.locators().iter().copied());
-            odd.set_derivative::<K::Symbol>(vanishing);
-            frame.evaluate(kernel, odd.coefficients(), 2, self.slopes.view_mut());
+            // In characteristic 2, the derivative is the odd terms over x.
+            odd.set_alternate::<K::Symbol>(vanishing, 1);
+            frame.evaluate_terms::<K, 2>(kernel, odd.coefficients(), 0, self.slopes.view_mut());
         }
         self.changes.clear();
         for index in 0..frame.n() {
@@ -145,7 +146,7 @@ impl Lift {
         self.changes.clear();
         self.changes.extend_from_slice(reencoding.moved());
         if poles > 0 {
-            frame.evaluate(kernel, reencoding.vanishing().coefficients(), 1, self.values.view_mut());
+            frame.evaluate(kernel, reencoding.vanishing().coefficients(), self.values.view_mut());
         }
         for &(position, scaled) in residues {
             let residue: u16 = kernel.mul(scaled, kernel.field().pow(frame.locator(position), series.len()));

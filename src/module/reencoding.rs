@@ -123,7 +123,7 @@ impl Reencoding {
             .errata
             .solve(kernel, frame, &self.vanishing, self.syndromes.view())
             .expect("G̃ has simple roots");
-        changes.extend(frame.changes(kernel, values));
+        frame.push_changes(kernel, values, changes);
     }
 
     #[inline(always)]

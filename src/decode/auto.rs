@@ -1,7 +1,5 @@
 //! The default decoder: the hard decode, then ever dearer steps until a candidate is convincing.
 
-use std::f64::consts::LN_2;
-
 use super::hard::HardDecoder;
 use super::search::{Observation, Search};
 use super::tree::{MAX_TOGGLES, Route, Toggle, Tree, Until};
@@ -30,25 +28,26 @@ enum Step {
 
 /// Each step with the lowest effort that runs it.
 #[rustfmt::skip]
-const SCHEDULE: [(u32, Step); 11] = [
+const SCHEDULE: [(u32, Step); 12] = [
     (1, chase(39)),  // 23 test vectors
     (1, chase(68)),  // 188
     (2, chase(105)), // 1,998
     (2, Step::Erasures),
     (2, Step::Kv { list_size: 4, highest_rate: 0.6 }),
     (3, chase(141)), // 15,749
-    (3, Step::Kv { list_size: 8, highest_rate: 1.0 }),
+    (3, Step::Kv { list_size: 8, highest_rate: 0.95 }),
     (3, chase(170)), // about 74,000
     (3, Step::Kv { list_size: 16, highest_rate: 0.6 }),
+    (3, Step::Kv { list_size: 22, highest_rate: 0.3 }),
     (4, chase(223)), // about a million
-    (4, Step::Kv { list_size: 24, highest_rate: 0.6 }),
+    (4, Step::Kv { list_size: 28, highest_rate: 0.6 }),
 ];
 
 /// A test vector's price is the sum of its flips' ranks, plus this many times the highest of them:
 /// the errors that it leaves must all be more reliable than that flip.
 const REACH: u32 = 6;
 /// At each effort, KV runs only if (n − k)² · l⁵, about ten times its work, is within this.
-const KV_WORK: [f64; 5] = [0.0, 0.0, 1e7, 1e10, 1e11];
+const KV_WORK: [f64; 5] = [0.0, 0.0, 1e7, 1.5e10, 1e11];
 /// KV also runs only if n · l³, about the size of its basis, is within this.
 const KV_MEMORY: usize = 1 << 21;
 const MOST_ERASURE_TRIALS: usize = 16;
@@ -87,10 +86,7 @@ impl AutoDecoder {
     /// Runs the steps that follow the hard decode.
     pub fn search<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search) {
         let seen: Observation = search.seen;
-        // Past the hard radius a word has over t errors, and each subset of those is at least as good.
-        let spare_bits: f64 =
-            (seen.checks() * seen.frame.field().bits() as usize) as f64 - (seen.checks() / 2 + 1) as f64;
-        if search.is_done() || !search.would_deliver(-spare_bits * LN_2) {
+        if search.is_done() || search.settings.effort == 0 || !self.is_worth_searching(search) {
             return;
         }
         for step in steps(search.settings.effort, seen.frame.n(), seen.frame.k()) {
@@ -115,6 +111,15 @@ impl AutoDecoder {
         }
     }
 
+    /// Whether even the cheapest word beyond the hard radius could be delivered. With little parity
+    /// it seldom could, and this keeps such frames quick.
+    fn is_worth_searching(&mut self, search: &mut Search) -> bool {
+        search.limit_cost_to_deliverable();
+        let errors: usize = MAX_TOGGLES.min(search.seen.checks() / 2 + 1);
+        search.seen.reliability.weakest(true, errors, &mut self.weakest);
+        self.weakest.flips().iter().map(|flip| f64::from(flip.cost)).sum::<f64>() <= search.cost_limit()
+    }
+
     /// Ordering test vectors by rank needs no scale, and fixes their number.
     fn chase<K: Kernel>(
         &mut self,
@@ -128,7 +133,11 @@ impl AutoDecoder {
         search.seen.reliability.weakest(false, flips_within(allowance), &mut self.weakest);
         let mut toggles: [Toggle; MAX_TOGGLES] = [Toggle::default(); MAX_TOGGLES];
         for ((toggle, flip), rank) in toggles.iter_mut().zip(self.weakest.flips()).zip(1..) {
-            *toggle = Toggle { change: flip.change, cost: 0.0, weight: rank, price: (1 + REACH) * rank };
+            // A word is met first with its weakest errors flipped, so each of the t left costs more.
+            let cost: f64 = flip.cost.into();
+            let full_cost: f64 = cost * (search.seen.checks() / 2 + 1) as f64;
+            *toggle =
+                Toggle { change: flip.change, cost, weight: rank, price: (1 + REACH) * rank, full_cost };
         }
         // Room for the vectors that need a full decode, but not for every one of them to need it.
         let work_limit: u64 = search.work + 3 * vectors + 8 * search.seen.checks() as u64;
@@ -137,7 +146,7 @@ impl AutoDecoder {
             kernel,
             hard,
             search,
-            &Route { root: &[], toggles, allowance, base_cost: 0.0, until: Until::Work(work_limit) },
+            &Route { root: &[], toggles, allowance, until: Until::Work(work_limit) },
         );
     }
 

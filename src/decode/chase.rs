@@ -42,8 +42,11 @@ pub(super) fn walk_tree<K: Kernel>(
     let flips: &[Flip] = &weakest[..eta.min(weakest.len())];
     let mut toggles: [Toggle; MAX_FLIPS] = [Toggle::default(); MAX_FLIPS];
     let toggles: &mut [Toggle] = &mut toggles[..flips.len()];
+    // A word beyond the hard radius is met at a test vector that leaves exactly t of its errors.
+    let left: f64 = weakest.iter().take(seen.checks() / 2).map(|flip| f64::from(flip.cost)).sum();
     for (toggle, flip) in toggles.iter_mut().zip(flips) {
-        *toggle = Toggle { change: flip.change, cost: flip.cost.into(), weight: 0, price: 0 };
+        let cost: f64 = flip.cost.into();
+        *toggle = Toggle { change: flip.change, cost, weight: 0, price: 0, full_cost: cost + left };
     }
     if let Some(changes) = hard.decode(
         kernel,
@@ -57,10 +60,8 @@ pub(super) fn walk_tree<K: Kernel>(
     search.stage = Stage::Chase;
     let full_list: bool = !search.settings.early_exit;
     if !(search.is_done() || (full_list && search.best().is_some())) {
-        // A word beyond the hard radius is met at a test vector that leaves exactly t of its errors.
-        let base_cost: f64 = weakest.iter().take(seen.checks() / 2).map(|flip| f64::from(flip.cost)).sum();
         let until: Until = if full_list { Until::FirstWord } else { Until::Work(u64::MAX) };
-        tree.walk(kernel, hard, search, &Route { root: &[], toggles, allowance: 0, base_cost, until });
+        tree.walk(kernel, hard, search, &Route { root: &[], toggles, allowance: 0, until });
     }
     let Some(word) = search.best().filter(|_| full_list) else { return };
 
@@ -78,13 +79,8 @@ pub(super) fn walk_tree<K: Kernel>(
     toggles.sort_unstable_by_key(|toggle| (toggle.weight, toggle.change));
     let distance: usize = seen.errors(word).count() + root_len;
     if let Some(slack) = distance.checked_sub(seen.checks().div_ceil(2) + 1) {
-        let route: Route = Route {
-            root: &root[..root_len],
-            toggles,
-            allowance: slack as u32,
-            base_cost: 0.0,
-            until: Until::Work(u64::MAX),
-        };
+        let route: Route =
+            Route { root: &root[..root_len], toggles, allowance: slack as u32, until: Until::Work(u64::MAX) };
         tree.walk(kernel, hard, search, &route);
     }
 }

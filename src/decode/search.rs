@@ -14,7 +14,7 @@ use crate::module::Received;
 use crate::soft::{Evidence, Flip, Mark, Reliability, error_probability, mark_at};
 
 /// The default rule: noise gives a word this good with probability under 1e-4.
-pub(super) const LN_CONVINCING: f64 = -4.0 * LN_10;
+const LN_CONVINCING: f64 = -4.0 * LN_10;
 /// Odds of 1e-6 are not worth the time to tighten, unless the caller's limit is lower.
 const LN_NEGLIGIBLE: f64 = -6.0 * LN_10;
 /// Words that the check refused are remembered up to this many, so as not to ask again.
@@ -116,6 +116,7 @@ pub(super) struct Search<'a> {
     ln_limit: f64,
     /// The odds against the hard decoder's word, which waits in the ledger as the fallback.
     fallback: Option<f64>,
+    cost_limit: f64,
     done: bool,
 }
 
@@ -142,6 +143,7 @@ impl<'a> Search<'a> {
             ledger,
             ln_limit,
             fallback: None,
+            cost_limit: f64::INFINITY,
             done: false,
         }
     }
@@ -158,18 +160,20 @@ impl<'a> Search<'a> {
         self.ledger.candidates.entries().first().map(|best| self.ledger.candidates.changes(best))
     }
 
-    /// With early exit, a named algorithm need not look for words that cost this much or more.
+    /// The search need not look for words that cost more than this.
     #[inline(always)]
     pub fn cost_limit(&self) -> f64 {
-        let prunes: bool = self.settings.early_exit && !self.is_auto();
-        self.ledger.candidates.entries().first().filter(|_| prunes).map_or(f64::INFINITY, |best| best.rank)
+        self.cost_limit
     }
 
-    /// Whether a word with these odds against it could be delivered from beyond the hard radius.
-    pub fn would_deliver(&self, ln_odds: f64) -> bool {
-        let default_rule: bool =
-            self.is_auto() && self.check.is_none() && self.settings.error_limit.is_none();
-        ln_odds <= if default_rule { LN_CONVINCING } else { self.ln_limit }
+    /// Lowers the cost limit to that of a word that could be delivered from beyond the hard radius.
+    pub fn limit_cost_to_deliverable(&mut self) {
+        let Observation { frame, received, reliability, .. } = self.seen;
+        let ln_odds: f64 = self.deliverable_odds();
+        if ln_odds.is_finite() {
+            self.cost_limit =
+                self.ledger.evidence.most_cost(reliability, frame, received.erasures.len(), ln_odds);
+        }
     }
 
     pub fn scale_for(&mut self, ln_total_mass: f64) -> f32 {
@@ -187,8 +191,12 @@ impl<'a> Search<'a> {
             return;
         }
         if !self.is_auto() {
-            self.ledger.candidates.insert(changes, self.seen.costs(changes).sum(), 0.0, self.stage);
-            self.done |= self.settings.early_exit && self.seen.is_likeliest(changes, self.weakest);
+            let cost: f64 = self.seen.costs(changes).sum();
+            self.ledger.candidates.insert(changes, cost, 0.0, self.stage);
+            if self.settings.early_exit {
+                self.cost_limit = self.cost_limit.min(cost);
+                self.done |= self.seen.is_likeliest(changes, self.weakest);
+            }
             return;
         }
         let enough: f64 = self.enough();
@@ -210,8 +218,13 @@ impl<'a> Search<'a> {
             let Ledger { candidates, evidence, .. } = self.ledger;
             candidates.set_odds(|changes| self.seen.ln_odds(evidence, changes, enough));
         }
-        let best: Option<Candidate> =
-            self.ledger.candidates.entries().first().copied().filter(|best| self.would_deliver(best.ln_odds));
+        let best: Option<Candidate> = self
+            .ledger
+            .candidates
+            .entries()
+            .first()
+            .copied()
+            .filter(|best| best.ln_odds <= self.deliverable_odds());
         let Ledger { candidates, changes, .. } = self.ledger;
         if let Some(best) = &best {
             changes.clear();
@@ -241,6 +254,13 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn is_auto(&self) -> bool {
         matches!(self.settings.algorithm, Algorithm::Auto)
+    }
+
+    /// The highest odds against a word that is delivered from beyond the hard radius.
+    fn deliverable_odds(&self) -> f64 {
+        let default_rule: bool =
+            self.is_auto() && self.check.is_none() && self.settings.error_limit.is_none();
+        if default_rule { LN_CONVINCING } else { self.ln_limit }
     }
 
     fn enough(&self) -> f64 {

@@ -27,16 +27,16 @@ pub(super) struct Toggle {
     pub weight: u32,
     /// How much of the allowance must be left to add it; at least its weight.
     pub price: u32,
+    /// The least that it and the errors which it leaves add to a word's cost.
+    pub full_cost: f64,
 }
 
 /// Which test vectors a walk visits: `root` with each set of toggles that the allowance pays for.
-/// Prices must not fall along the toggles, nor costs if the search has a cost limit.
+/// Prices must not fall along the toggles, nor full costs if the search has a cost limit.
 pub(super) struct Route<'a> {
     pub root: &'a [Change],
     pub toggles: &'a [Toggle],
     pub allowance: u32,
-    /// The least cost of the errors that a test vector leaves.
-    pub base_cost: f64,
     pub until: Until,
 }
 
@@ -111,7 +111,7 @@ impl Tree {
         self.path.extend_from_slice(route.root);
         let (errors, pitch): (usize, usize) = (search.seen.checks() / 2, frame.n().next_multiple_of(BLOCK));
         let mut walk: Walk<K> = Walk { kernel, tree: self, hard, search, route, errors, pitch };
-        let root: Node = walk.node(0, route.toggles.len(), route.allowance, route.base_cost, 0);
+        let root: Node = walk.node(0, route.toggles.len(), route.allowance, 0.0, 0);
         walk.restart(root);
     }
 }
@@ -134,7 +134,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
         let limit: f64 = self.search.cost_limit();
         let affordable = self.route.toggles[first..end]
             .iter()
-            .take_while(|toggle| toggle.price <= allowance && cost + toggle.cost <= limit);
+            .take_while(|toggle| toggle.price <= allowance && cost + toggle.full_cost <= limit);
         Node { first, end: first + affordable.count(), allowance, cost, row }
     }
 

@@ -88,6 +88,8 @@ pub(crate) struct BitReliability {
     n: usize,
     bits: usize,
     lsb_first: bool,
+    /// A magnitude up to this says nothing about its bit.
+    unknown: f32,
 }
 
 impl BitReliability {
@@ -103,6 +105,7 @@ impl BitReliability {
             n: 0,
             bits,
             lsb_first: false,
+            unknown: 0.0,
         })
     }
 
@@ -110,6 +113,7 @@ impl BitReliability {
     #[must_use]
     pub fn load(&mut self, input: SoftBits, n: usize, lane: usize, depth: usize) -> bool {
         (self.n, self.lsb_first) = (n, input.lsb_first);
+        self.unknown = if matches!(input.values, SoftValues::U8(_)) { 0.5 } else { 0.0 };
         let (bits, count): (usize, usize) = (self.bits, n * self.bits);
         let sign: f32 = if input.one_is_high { -1.0 } else { 1.0 };
         let out: &mut [f32] = &mut self.converted[..count];
@@ -298,6 +302,14 @@ impl Reliability for BitReliability {
                 total
             }
         ))
+    }
+
+    fn ln_ties(&self) -> f64 {
+        let unknown_bits: u32 = with_kernel!(self.code.field(), |kernel| kernel.inlined(
+            #[inline(always)]
+            || { self.padded().iter().map(|&magnitude| u32::from(magnitude <= self.unknown)).sum() }
+        ));
+        f64::from(unknown_bits) * std::f64::consts::LN_2
     }
 
     fn alternatives(&self, position: u16, list: &mut Shortlist) {

@@ -9,6 +9,9 @@
 //!   and the input's own scale does not matter;
 //! - no more costly but for a few outliers: symbols that were confidently wrong;
 //! - with no more symbols wrong.
+//!
+//! Bits of which nothing is known are not random: silence decides for the zero word, which is a
+//! codeword. So every word that ties with the hard decisions counts as being as good.
 
 use std::f64::consts::LN_2;
 
@@ -31,16 +34,18 @@ const REMEMBERED_STEPS: usize = 32;
 pub(crate) struct Evidence {
     /// The total mass at recent scales, by step.
     masses: [Option<(i32, f64)>; REMEMBERED_STEPS],
+    ln_ties: Option<f64>,
     costs: Vec<f64>,
 }
 
 impl Evidence {
     pub fn new(n: usize, budget: &mut Budget) -> Result<Self> {
-        Ok(Self { masses: [None; REMEMBERED_STEPS], costs: budget.list(n)? })
+        Ok(Self { masses: [None; REMEMBERED_STEPS], ln_ties: None, costs: budget.list(n)? })
     }
 
     pub fn start_frame(&mut self) {
         self.masses.fill(None);
+        self.ln_ties = None;
     }
 
     /// The logarithm of the odds against a candidate whose errors outside the erasures have these
@@ -56,7 +61,8 @@ impl Evidence {
         self.costs.clear();
         self.costs.extend(costs);
         let errors: usize = self.costs.len();
-        let mut best: f64 = ln_odds_by_distance(frame, erasures, errors);
+        let ln_ties: f64 = *self.ln_ties.get_or_insert_with(|| reliability.ln_ties());
+        let mut best: f64 = ln_odds_by_distance(frame, erasures, errors) + ln_ties;
         if best <= enough {
             return best;
         }
@@ -74,16 +80,43 @@ impl Evidence {
             let kept: usize = errors - outliers;
             let cost: f64 = self.costs[..kept].iter().sum();
             if outliers == 0 || self.costs[kept] * kept as f64 > OUTLIER_RATIO * cost {
-                best = best.min(floor + self.ln_patterns_within(reliability, cost, kept));
+                best = best.min(floor + self.ln_patterns_within(reliability, cost, kept).max(ln_ties));
             }
         }
         best
     }
 
+    /// The most that a word without outliers can cost and still have these odds against it.
+    pub fn most_cost(
+        &mut self,
+        reliability: &dyn Reliability,
+        frame: &Frame,
+        erasures: usize,
+        ln_odds: f64,
+    ) -> f64 {
+        let ln_patterns: f64 = ln_odds - ln_odds_of_patterns(frame, erasures, 0) + libm::log(SHARE_BY_COST);
+        // At the best scale, the mass is typically about a third of the bound.
+        let start: i32 = self.step_for(reliability, ln_patterns / 3.0);
+        -descend(start, 0.0, |step| {
+            (self.ln_total_mass(reliability, step) - ln_patterns) / f64::from(scale_at(step))
+        })
+    }
+
     /// The scale at which the logarithm of the total mass, about the expected number of errors,
     /// is `target`.
     pub fn scale_for(&mut self, reliability: &dyn Reliability, target: f64) -> f32 {
-        let (mut low, mut high): (i32, i32) = (-LAST_STEP, LAST_STEP);
+        scale_at(self.step_for(reliability, target))
+    }
+
+    fn step_for(&mut self, reliability: &dyn Reliability, target: f64) -> i32 {
+        // Most inputs need a scale near 1, so look there first. The answer lies in (low, high].
+        let (mut low, mut high): (i32, i32) = (-STEPS_PER_OCTAVE, 0);
+        while low > -LAST_STEP && self.ln_total_mass(reliability, low) <= target {
+            (low, high) = ((3 * low).max(-LAST_STEP), low);
+        }
+        while (0..LAST_STEP).contains(&high) && self.ln_total_mass(reliability, high) > target {
+            (low, high) = (high, (3 * high).clamp(STEPS_PER_OCTAVE, LAST_STEP));
+        }
         while high - low > 1 {
             let middle: i32 = low.midpoint(high);
             if self.ln_total_mass(reliability, middle) > target {
@@ -92,32 +125,16 @@ impl Evidence {
                 high = middle;
             }
         }
-        scale_at(high)
+        high
     }
 
-    /// Chernoff's bound on the number of patterns that cost at most `cost`. It is convex in the
-    /// scale, so walking downhill finds the best one.
+    /// Chernoff's bound on the number of patterns that cost at most `cost`.
     fn ln_patterns_within(&mut self, reliability: &dyn Reliability, cost: f64, errors: usize) -> f64 {
         // A wrong decision typically costs a little over one nat.
         let guess: f64 = 1.3 * errors.max(1) as f64 / cost.abs();
         let start: i32 =
             ((libm::log2(guess) * f64::from(STEPS_PER_OCTAVE)) as i32).clamp(-LAST_STEP, LAST_STEP);
-        let mut bound_at =
-            |step: i32| -> f64 { f64::from(scale_at(step)) * cost + self.ln_total_mass(reliability, step) };
-        let (mut step, mut bound): (i32, f64) = (start, bound_at(start));
-        for direction in [1, -1] {
-            while (step + direction).abs() <= LAST_STEP {
-                let next: f64 = bound_at(step + direction);
-                if next > bound - 0.01 {
-                    break;
-                }
-                (step, bound) = (step + direction, next);
-            }
-            if step != start {
-                break;
-            }
-        }
-        bound
+        descend(start, 0.01, |step| f64::from(scale_at(step)) * cost + self.ln_total_mass(reliability, step))
     }
 
     fn ln_total_mass(&mut self, reliability: &dyn Reliability, step: i32) -> f64 {
@@ -128,6 +145,24 @@ impl Evidence {
             _ => slot.insert((step, reliability.ln_total_mass(scale_at(step)))).1,
         }
     }
+}
+
+/// The least value of a function with one valley, walking from `start` while a step gains enough.
+fn descend(start: i32, enough: f64, mut value_at: impl FnMut(i32) -> f64) -> f64 {
+    let (mut step, mut value): (i32, f64) = (start, value_at(start));
+    for direction in [1, -1] {
+        while (step + direction).abs() <= LAST_STEP {
+            let next: f64 = value_at(step + direction);
+            if next >= value - enough {
+                break;
+            }
+            (step, value) = (step + direction, next);
+        }
+        if step != start {
+            break;
+        }
+    }
+    value
 }
 
 fn scale_at(step: i32) -> f32 {

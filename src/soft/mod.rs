@@ -48,6 +48,11 @@ pub(crate) trait Reliability {
     /// The logarithm of the product of the masses.
     fn ln_total_mass(&self, scale: f32) -> f64;
 
+    /// The logarithm of the number of words that tie with the hard decisions.
+    fn ln_ties(&self) -> f64 {
+        self.ln_total_mass(f32::MAX)
+    }
+
     /// Offers the alternatives at one position.
     fn alternatives(&self, position: u16, list: &mut Shortlist);
 

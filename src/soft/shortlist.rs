@@ -26,7 +26,6 @@ impl Shortlist {
     /// Starts again, to keep up to `wanted` flips that cost less than `bound`.
     #[inline]
     pub fn restart(&mut self, wanted: usize, bound: f32) {
-        debug_assert!(wanted <= self.flips.capacity());
         self.flips.clear();
         (self.wanted, self.bound) = (wanted, if wanted == 0 { 0.0 } else { bound });
     }

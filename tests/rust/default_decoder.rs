@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use asd::limits::MAX_EFFORT;
-use asd::{Algorithm, Check, Code, Decoder, Stage};
+use asd::{Algorithm, Check, Code, Decoder, SoftBits, SoftValues, Stage};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
@@ -182,6 +182,39 @@ fn easy_frames_stop_at_the_hard_decode() {
         let llr = awgn(&mut rng, decoder.code(), &sent, 7.5);
         assert_eq!((decode(&mut decoder, &llr), decoder.stage()), (Some(sent), Some(Stage::Hard)));
         assert!(decoder.work() <= 16);
+    }
+}
+
+#[test]
+fn codes_with_little_parity_are_not_searched_in_vain() {
+    for name in ["il2p-2", "il2p-4", "dmr", "vdl2"] {
+        let (mut rng, mut decoder) = (seeded(59), default_for(name));
+        let (code, mut work) = (decoder.code().clone(), 0);
+        for _ in 0..300 {
+            let sent = codeword(&mut rng, &code, code.n());
+            decode(&mut decoder, &awgn(&mut rng, &code, &sent, 6.5));
+            work += decoder.work();
+        }
+        assert!(work < 300 * 1000, "{name}: {work}");
+    }
+}
+
+#[test]
+fn silence_is_not_taken_for_a_sure_word() {
+    let code = Code::named("ccsds-223").unwrap();
+    for algorithm in [Algorithm::Auto, Algorithm::Hard, chase(4, 1)] {
+        let mut decoder = decoder_for(&code, algorithm);
+        for values in [
+            SoftValues::F32(&[0.0; 2040]),
+            SoftValues::I8(&[0; 2040]),
+            SoftValues::U8(&[127; 2040]),
+            SoftValues::U8(&[128; 2040]),
+        ] {
+            output_of(255, |word| decoder.decode_soft(SoftBits::one_high(values), &[], word));
+            assert!(decoder.error_probability() > 0.99, "{algorithm:?}");
+        }
+        output_of(255, |word| decoder.decode_probabilities(&vec![0.5; 255 * 256], &[], word));
+        assert!(decoder.error_probability() > 0.99, "{algorithm:?}");
     }
 }
 

@@ -50,6 +50,8 @@ const REACH: u32 = 6;
 const KV_WORK: [f64; 5] = [0.0, 0.0, 1e7, 1.5e10, 1e11];
 /// KV also runs only if n · l³, about the size of its basis, is within this.
 const KV_MEMORY: usize = 1 << 21;
+/// KV recovers the most frames when told to expect this many times the doubt at the Johnson radius.
+const DOUBT: f64 = 1.7;
 const MOST_ERASURE_TRIALS: usize = 16;
 
 pub(super) struct AutoDecoder {
@@ -217,5 +219,5 @@ fn working_scale(search: &mut Search) -> f32 {
     let (n, k): (f64, f64) =
         ((search.seen.frame.k() + search.seen.checks()) as f64, search.seen.frame.k() as f64);
     // At the Johnson radius a symbol is right with probability √(k / n).
-    search.scale_for(1.3 * n * libm::log(n / k) / 2.0 + 1.0)
+    search.scale_for(DOUBT * n * libm::log(n / k) / 2.0 + 1.0)
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -125,7 +126,7 @@ fn draw_chart(area: &Area, curves: &[Curve], axis: Axis, title: &str) -> Result<
     for (index, curve) in curves.iter().enumerate() {
         let drawn: Vec<Total> = curve.totals().filter(|total| total.frame_errors > 0).collect();
         let places = drawn.iter().map(|total| (total.level_db, rate(total).log10()));
-        chart.draw_series(LineSeries::new(places.clone(), colour(index).stroke_width(2)))?;
+        chart.plotting_area().draw(&line(index, places.clone().collect()))?;
         chart.draw_series(drawn.iter().map(|total| {
             let (low, high): (f64, f64) = confidence_interval(total.frame_errors, total.frames);
             PathElement::new([low, high].map(|bound| (total.level_db, bound.log10())), colour(index))
@@ -139,7 +140,7 @@ fn draw_legend(area: &Area, labels: &[String]) -> Result<()> {
     let style: TextStyle = TextStyle::from((FONT, 16)).pos(Pos::new(HPos::Left, VPos::Center));
     for (index, label) in labels.iter().enumerate() {
         let y: i32 = LEGEND_TOP + LEGEND_PITCH * index as i32;
-        area.draw(&PathElement::new([(2, y), (34, y)], colour(index).stroke_width(2)))?;
+        area.draw(&line(index, vec![(2, y), (34, y)]))?;
         area.draw(&(EmptyElement::at((18, y)) + marker(index)))?;
         area.draw_text(label, &style, (42, y))?;
     }
@@ -148,6 +149,16 @@ fn draw_legend(area: &Area, labels: &[String]) -> Result<()> {
 
 fn colour(curve: usize) -> RGBColor {
     COLOURS[curve % COLOURS.len()]
+}
+
+/// Dashed once the colours repeat.
+fn line<'a, Place: Clone + 'a>(curve: usize, places: Vec<Place>) -> DynElement<'a, SVGBackend<'a>, Place> {
+    let style: ShapeStyle = colour(curve).stroke_width(2);
+    if curve < COLOURS.len() {
+        PathElement::new(places, style).into_dyn()
+    } else {
+        DashedPathElement::new(places, 7, 4, style).into_dyn()
+    }
 }
 
 fn marker(curve: usize) -> Polygon<(i32, i32)> {

@@ -132,7 +132,7 @@ fn add_parity<K: Kernel, W: Symbol>(
     n: usize,
     mut word: Strided<W>,
 ) {
-    let (message, parity) = tables.message_and_parity(n);
+    let (message, parity): (Range<usize>, Range<usize>) = tables.message_and_parity(n);
     let dual: bool = tables.layout().dual_basis;
     let first_row: usize = if tables.gap(n) == message.start { tables.n - n } else { 0 };
     for start in (0..parity.len()).step_by(PARITY_CHUNK) {

@@ -148,7 +148,7 @@ impl Frame {
     #[inline(always)]
     pub fn syndromes<K: Kernel, W: Symbol>(&self, kernel: K, word: &[W], out: &mut [K::Symbol]) {
         out[..self.parity_len.next_multiple_of(BLOCK)].fill(K::Symbol::narrow(0));
-        let (before, after) = word.split_at(self.gap);
+        let (before, after): (&[W], &[W]) = word.split_at(self.gap);
         for (position, symbols) in [(0, before), (self.gap, after)] {
             if !symbols.is_empty() {
                 self.add_syndromes(kernel, position, symbols, out);
@@ -215,7 +215,7 @@ impl Frame {
         let mut rest: &[K::Symbol] = coefficients;
         let mut take: usize = if rest.len() <= reach { rest.len() } else { (rest.len() - 1) % reach + 1 };
         loop {
-            let (lower, chunk) = rest.split_at(rest.len() - take);
+            let (lower, chunk): (&[K::Symbol], &[K::Symbol]) = rest.split_at(rest.len() - take);
             for segment in [0..self.gap, self.gap..self.n()] {
                 if !segment.is_empty() {
                     let rows: &[K::Symbol] = &powers[first * tables.n + self.column(segment.start)..];

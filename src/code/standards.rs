@@ -104,8 +104,8 @@ fn plain_code(name: &str) -> Result<CodeParams> {
 }
 
 fn dimensions(name: &str) -> Option<(usize, usize)> {
-    let (prefix, numbers) = name.split_once('-')?;
-    let (n, k) = numbers.split_once('-')?;
+    let (prefix, numbers): (&str, &str) = name.split_once('-')?;
+    let (n, k): (&str, &str) = numbers.split_once('-')?;
     prefix.eq_ignore_ascii_case("rs").then_some((n.parse().ok()?, k.parse().ok()?))
 }
 

@@ -160,7 +160,7 @@ impl Tables {
 
     /// Lagrange interpolation on the parity locators makes this a scaled Cauchy matrix.
     fn fill_parity(&mut self, field: &Field, budget: &mut Budget) -> Result<()> {
-        let (message, parity) = self.message_and_parity(self.n);
+        let (message, parity): (Range<usize>, Range<usize>) = self.message_and_parity(self.n);
         let Encoding::Systematic { parity: matrix, .. } = &mut self.encoding else { return Ok(()) };
         let parity_locators: &[u16] = &self.locators[parity.clone()];
         let scale = |position: usize| -> u16 {

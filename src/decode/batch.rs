@@ -135,7 +135,8 @@ impl Decoder {
 
         let request: Request = Request { settings, check: self.check.as_ref(), matrix: None };
         let claim: usize = (frames / (8 * threads)).clamp(1, MOST_FRAMES_PER_CLAIM);
-        let claims = Mutex::new(words.chunks_mut(claim * n).zip(results.chunks_mut(claim)).enumerate());
+        let claims: Mutex<_> =
+            Mutex::new(words.chunks_mut(claim * n).zip(results.chunks_mut(claim)).enumerate());
         let failure: Mutex<Result<()>> = Mutex::new(Ok(()));
         let next_claim = || claims.lock().unwrap_or_else(PoisonError::into_inner).next();
         let work = |pipeline: &mut Pipeline| {
@@ -151,7 +152,8 @@ impl Decoder {
                 }
             }
         };
-        let (own, others) = self.batch_pipelines[..threads].split_at_mut(1);
+        let (own, others): (&mut [Pipeline], &mut [Pipeline]) =
+            self.batch_pipelines[..threads].split_at_mut(1);
         if others.is_empty() || check_room_for_thread().is_err() {
             work(&mut own[0]);
         } else {

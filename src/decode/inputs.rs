@@ -84,7 +84,7 @@ impl Decoder {
         }
         self.code().message_len(word.len())?;
         let source: HardSymbols<W> = HardSymbols { word, q: self.code().field().size() };
-        let (pipeline, request) = self.parts();
+        let (pipeline, request): (&mut Pipeline, Request) = self.parts();
         pipeline.decode_symbols(&source, &[], word.len(), request)?;
         Ok(deliver(pipeline, word))
     }
@@ -140,7 +140,7 @@ impl Decoder {
         self.check_output(n, frame, marks)?;
         self.check_bit_count("value_count", bits, frame.len())?;
         bits.check_numbers("values")?;
-        let (pipeline, request) = self.parts();
+        let (pipeline, request): (&mut Pipeline, Request) = self.parts();
         each_lane(pipeline, depth, record, |pipeline, lane| {
             pipeline.decode_bits("values", bits, marks, n, lane, request)?;
             if pipeline.outcome() == Outcome::Decoded {
@@ -164,7 +164,7 @@ impl Decoder {
     ) -> Result<Outcome> {
         self.check_output(codeword.len(), codeword, marks)?;
         self.check_bit_count(names.1, bits, codeword.len())?;
-        let (pipeline, request) = self.parts();
+        let (pipeline, request): (&mut Pipeline, Request) = self.parts();
         pipeline.decode_bits(names.0, bits, marks, codeword.len(), Lane::ONLY, request)?;
         Ok(deliver(pipeline, codeword))
     }
@@ -177,7 +177,7 @@ impl Decoder {
         codeword: &mut [W],
     ) -> Result<Outcome> {
         self.check_output(codeword.len(), codeword, marks)?;
-        let (pipeline, request) = self.parts();
+        let (pipeline, request): (&mut Pipeline, Request) = self.parts();
         pipeline.decode_symbols(source, marks, codeword.len(), Request { matrix, ..request })?;
         Ok(deliver(pipeline, codeword))
     }

@@ -17,6 +17,7 @@ mod tests;
 mod tree;
 mod trial;
 
+use candidates::Candidate;
 use engine::Engine;
 use pipeline::Pipeline;
 use search::write_word;
@@ -149,7 +150,7 @@ impl Decoder {
             value: index as f64,
             allowed: "below the number of candidates",
         };
-        let candidate = ledger.candidates.entries().get(index).ok_or(missing)?;
+        let candidate: &Candidate = ledger.candidates.entries().get(index).ok_or(missing)?;
         self.code().field().check_width::<W>("codeword")?;
         check_length("n", codeword.len(), received.hard.len(), "the length of the last frame")?;
         write_word(&received.hard, ledger.candidates.changes(candidate), codeword);

@@ -7,7 +7,7 @@
 //! is decoded in full. Where the matrix is singular, the walk solves the key equation afresh.
 
 use super::hard::HardDecoder;
-use super::search::Search;
+use super::search::{Observation, Search};
 use crate::code::{Change, Code, Frame, merge_changes};
 use crate::error::Result;
 use crate::field::{BLOCK, Buffer, Field, Kernel, Phase, Poly, Storage};
@@ -153,7 +153,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
 
     /// Decodes the test vector at the end of the path in full.
     fn decode(&mut self) {
-        let (kernel, seen) = (self.kernel, self.search.seen);
+        let (kernel, seen): (K, Observation) = (self.kernel, self.search.seen);
         let Tree { syndromes, path, changes, .. } = self.tree;
         kernel.enter(Phase::Formulation);
         syndromes.copy_from(&seen.received.syndromes);
@@ -208,7 +208,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
             #[inline(always)]
             || {
                 let Tree { rows, companion, kernel_row, .. } = self.tree;
-                let (locator_values, rows) =
+                let (locator_values, rows): (&mut [K::Symbol], &mut [K::Symbol]) =
                     rows.view_mut::<K::Symbol>()[node.row * pitch..].split_at_mut(pitch);
                 let count: usize = node.end - node.first;
                 let remainder: u16 = key.companion::<K::Symbol>(companion);
@@ -254,7 +254,8 @@ impl<K: Kernel> Walk<'_, '_, K> {
                     let Some(child) = self.child(node, index, child_row) else { return };
                     self.search.work += 1;
                     let change: Change = toggles[index].change;
-                    let (own, below) = self.tree.rows.view_mut::<K::Symbol>().split_at_mut(child_row * pitch);
+                    let (own, below): (&mut [K::Symbol], &mut [K::Symbol]) =
+                        self.tree.rows.view_mut::<K::Symbol>().split_at_mut(child_row * pitch);
                     let row_of = |toggle: usize| -> &[K::Symbol] {
                         &own[(node.row + 1 + toggle - node.first) * pitch..][..pitch]
                     };

@@ -110,7 +110,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     #[inline(always)]
     fn wide_pairs(self, constant: u16) -> [&'a [TablePair; 4]; 2] {
         let tables: &[[TablePair; 4]] = self.tables[..WIDE_TABLES].as_chunks().0;
-        let [low, high] = constant.to_le_bytes();
+        let [low, high]: [u8; 2] = constant.to_le_bytes();
         [&tables[usize::from(low)], &tables[256 + usize::from(high)]]
     }
 
@@ -118,7 +118,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     fn factor(self, constant: u16) -> Factor<V> {
         let mut factor: Factor<V> = [self.zero(); 8];
         if S::WIDE {
-            let [low, high] = self.wide_pairs(constant);
+            let [low, high]: [&[TablePair; 4]; 2] = self.wide_pairs(constant);
             for (index, table) in factor.iter_mut().enumerate() {
                 *table = self.table(&low[index / 2], index % 2) ^ self.table(&high[index / 2], index % 2);
             }
@@ -137,7 +137,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     /// A product that still needs [`transpose`], which a sum of them needs only once.
     #[inline(always)]
     fn transposed_times(self, factor: &Factor<V>, block: Block<V>) -> Block<V> {
-        let [low, high] = transpose::<S, V>(block);
+        let [low, high]: Block<V> = transpose::<S, V>(block);
         if !S::WIDE {
             let product: u8x32<V> =
                 factor[0].swizzle_dyn_within_blocks(low & 15) ^ factor[1].swizzle_dyn_within_blocks(low >> 4);
@@ -195,7 +195,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     fn byte_strips<W: Symbol, const N: usize>(self, strips: [&[u8]; N], factors: &[W]) -> Block<V> {
         const UNROLL: usize = 4;
         let tables: &[TablePair] = &self.tables[..BYTE_TABLES];
-        let (runs, rest) = factors.as_chunks::<UNROLL>();
+        let (runs, rest): (&[[W; UNROLL]], &[W]) = factors.as_chunks::<UNROLL>();
         let mut rows: [&[[u8; UNROLL * 32]]; N] = [&[]; N];
         for (rows, strip) in rows.iter_mut().zip(strips) {
             *rows = &strip.as_chunks().0[..runs.len()];
@@ -215,8 +215,9 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
                 *sum ^= table.swizzle_dyn_within_blocks(self.vector(&strip[32 * row..]));
             }
         }
-        let ((first_low, first_high), (second_low, second_high)) = (sums[0].split(), sums[1].split());
-        [(first_low ^ first_high).combine(second_low ^ second_high), self.zero()]
+        // One half of each sum has the products of the low nibbles, and the other of the high ones.
+        let halves: [(u8x16<V>, u8x16<V>); 2] = [sums[0].split(), sums[1].split()];
+        [(halves[0].0 ^ halves[0].1).combine(halves[1].0 ^ halves[1].1), self.zero()]
     }
 
     /// The product of `factors` with two strips of a wide matrix. A shuffle gives 16 low bytes and
@@ -226,7 +227,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
         let mut sums: Block<V> = [self.zero(); 2];
         let rows = strips[0].chunks_exact(NIBBLES * STRIP).zip(strips[1].chunks_exact(NIBBLES * STRIP));
         for ((first, second), constant) in rows.zip(factors) {
-            let [low, high] = self.wide_pairs(constant.widen());
+            let [low, high]: [&[TablePair; 4]; 2] = self.wide_pairs(constant.widen());
             for nibble in 0..NIBBLES {
                 let table: u8x32<V> = self.vector(&low[nibble]) ^ self.vector(&high[nibble]);
                 for (sum, row) in sums.iter_mut().zip([first, second]) {
@@ -236,7 +237,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
             }
         }
         for sum in &mut sums {
-            let (low, high) = sum.split();
+            let (low, high): (u8x16<V>, u8x16<V>) = sum.split();
             *sum = low.zip_low(high).combine(low.zip_high(high));
         }
         sums

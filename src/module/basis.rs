@@ -120,7 +120,8 @@ impl Basis {
                             (row, pivot, len) = (pivot, row, self.lens[pivot]);
                         }
                         let pivot_len: usize = self.lens[pivot];
-                        let (low, high) = storage.split_at_mut(row.max(pivot) * pitch);
+                        let (low, high): (&mut [K::Symbol], &mut [K::Symbol]) =
+                            storage.split_at_mut(row.max(pivot) * pitch);
                         let (target, source): (&mut [K::Symbol], &[K::Symbol]) = if row < pivot {
                             (&mut low[row * pitch..], high)
                         } else {

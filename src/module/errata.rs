@@ -79,7 +79,8 @@ fn list_equal<K: Kernel>(
     out: &mut [(u16, u16)],
 ) -> usize {
     const RUN: usize = 2 * BLOCK;
-    let (a, b): (&[[K::Symbol; BLOCK]], &[[K::Symbol; BLOCK]]) = (a.as_chunks().0, b.as_chunks().0);
+    let a: &[[K::Symbol; BLOCK]] = a.as_chunks().0;
+    let b: &[[K::Symbol; BLOCK]] = b.as_chunks().0;
     let mut count: usize = 0;
     for run in 0..n.div_ceil(RUN) {
         let half = |block: usize| u64::from(kernel.equal_mask(&a[block], &b[block]));

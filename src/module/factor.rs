@@ -94,7 +94,7 @@ impl Lift {
         }
         frame.evaluate(kernel, self.numerator.coefficients(), self.values.view_mut());
         if frame.lagrange().is_none() {
-            let [vanishing, odd, _] = &mut self.work;
+            let [vanishing, odd, _]: &mut [Poly; 3] = &mut self.work;
             vanishing.set_vanishing(kernel, frame.locators().iter().copied());
             // In characteristic 2, the derivative is the odd terms over x.
             odd.set_alternate::<K::Symbol>(vanishing, 1);
@@ -168,7 +168,7 @@ fn is_root<K: Kernel>(
     denominator: &Poly,
     work: &mut [Poly; 3],
 ) -> bool {
-    let [sum, power, next] = work;
+    let [sum, power, next]: &mut [Poly; 3] = work;
     sum.reset::<K::Symbol>(0);
     power.set_one::<K::Symbol>();
     for (step, column) in q.columns().iter().rev().enumerate() {

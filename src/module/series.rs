@@ -106,7 +106,8 @@ impl SeriesRoots {
         while factor != 0 && bit <= top {
             for power in (bit..=top).filter(|power| power & bit != 0) {
                 let start: usize = order.saturating_sub(depth * power) / BLOCK * BLOCK;
-                let (low, high) = self.shifted.view_mut::<K::Symbol>().split_at_mut(power * self.pitch);
+                let (low, high): (&mut [K::Symbol], &mut [K::Symbol]) =
+                    self.shifted.view_mut::<K::Symbol>().split_at_mut(power * self.pitch);
                 let target: &mut [K::Symbol] = &mut low[(power - bit) * self.pitch + start..];
                 kernel.add_shifted(
                     target,
@@ -183,6 +184,6 @@ fn any_root<K: Kernel>(kernel: K, poly: &[u16], untried: &mut usize) -> Option<u
 
 #[inline(always)]
 fn evaluate<K: Kernel>(kernel: K, poly: &[u16], x: u16) -> u16 {
-    let (&top, lower) = poly.split_last().unwrap_or((&0, &[]));
+    let (&top, lower): (&u16, &[u16]) = poly.split_last().unwrap_or((&0, &[]));
     lower.iter().rev().fold(top, |sum, &coefficient| kernel.mul(sum, x) ^ coefficient)
 }

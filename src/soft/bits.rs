@@ -130,7 +130,7 @@ impl BitReliability {
                         gather(values, bits, lane, depth, out, |value| f32::from(value) - 127.5)
                     }
                 };
-                let (whole, rest) = values.as_chunks::<8>();
+                let (whole, rest): (&[[f32; 8]], &[f32]) = values.as_chunks::<8>();
                 let mut last: [f32; 8] = [0.0; 8];
                 last[..rest.len()].copy_from_slice(rest);
                 kernel.split_signs(whole, sign, magnitudes, signs)

@@ -122,8 +122,10 @@ impl Multiplicities {
             }
         }
         for (position, column) in self.columns.iter_mut().enumerate() {
-            let range = column.start as usize..column.start as usize + usize::from(column.len);
-            let (points, probabilities) = (&mut self.points[range.clone()], &self.probabilities[range]);
+            let range: std::ops::Range<usize> =
+                column.start as usize..column.start as usize + usize::from(column.len);
+            let (points, probabilities): (&mut [Point], &[f32]) =
+                (&mut self.points[range.clone()], &self.probabilities[range]);
             if position == full_column {
                 let granted: [u8; MAX_POINTS] = fill_column(probabilities, list_size).0;
                 points.iter_mut().zip(granted).for_each(|(point, count)| point.multiplicity = count);

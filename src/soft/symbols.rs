@@ -102,7 +102,7 @@ fn ln_ratio(best: f32, weight: f32) -> f32 {
 /// Σ exp(−scale · cost) over a column.
 #[inline(always)]
 fn column_mass<T: Copy>(column: &[T], scale: f32, cost: impl Fn(T) -> f32) -> f32 {
-    let (chunks, rest) = column.as_chunks::<LANES>();
+    let (chunks, rest): (&[[T; LANES]], &[T]) = column.as_chunks::<LANES>();
     let mut sums: [f32; LANES] = [0.0; LANES];
     for chunk in chunks {
         for lane in 0..LANES {

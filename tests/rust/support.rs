@@ -181,7 +181,7 @@ pub fn shared_file(path: &str) -> Option<Vec<u8>> {
     let folder = PathBuf::from(std::env::var_os("ASD_SHARED_DIR").unwrap_or(beside.into()));
     if !folder.is_dir() {
         // Written past the test harness, which hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped: no shared test data for {path}").unwrap();
+        std::io::stderr().write_all(format!("skipped: no shared test data for {path}\n").as_bytes()).unwrap();
         return None;
     }
     Some(std::fs::read(folder.join(path)).unwrap_or_else(|error| panic!("{path}: {error}")))

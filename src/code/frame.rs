@@ -1,10 +1,10 @@
 //! A code at one length, as the decoders see it: locators and weights, and no layout.
 
 use super::encode::convert;
-use super::tables::{Encoding, Lagrange, Tables, differences, highest_power};
+use super::tables::{Encoding, Lagrange, Tables, differences, highest_power, powers_pitch};
 use super::{Code, dual_basis};
 use crate::error::Result;
-use crate::field::{BLOCK, Field, Kernel, Storage, Symbol};
+use crate::field::{Field, Kernel, Storage, Symbol, clear_blocks};
 use crate::memory::Budget;
 
 /// The bits in which a codeword's symbol differs from the received one, as sent.
@@ -147,7 +147,7 @@ impl Frame {
     /// Writes the n − k syndromes of `word`, and zeros up to a whole block.
     #[inline(always)]
     pub fn syndromes<K: Kernel, W: Symbol>(&self, kernel: K, word: &[W], out: &mut [K::Symbol]) {
-        out[..self.parity_len.next_multiple_of(BLOCK)].fill(K::Symbol::narrow(0));
+        clear_blocks(out, self.parity_len);
         let (before, after): (&[W], &[W]) = word.split_at(self.gap);
         for (position, symbols) in [(0, before), (self.gap, after)] {
             if !symbols.is_empty() {
@@ -200,6 +200,7 @@ impl Frame {
 
     /// [`Frame::evaluate`] for Σ `coefficients[i]` · x^(`first` + i · `STEP`), where `first` is 0
     /// or 1 and `STEP` is 1 or 2.
+    #[inline]
     pub fn evaluate_terms<K: Kernel, const STEP: usize>(
         &self,
         kernel: K,
@@ -207,9 +208,9 @@ impl Frame {
         first: usize,
         out: &mut [K::Symbol],
     ) {
-        out[..self.n().next_multiple_of(BLOCK)].fill(K::Symbol::narrow(0));
+        clear_blocks(out, self.n());
         let tables: &Tables = self.tables();
-        let powers: &[K::Symbol] = tables.powers.view();
+        let (powers, pitch): (&[K::Symbol], usize) = (tables.powers.view(), powers_pitch(tables.n));
         // Degrees past the table of powers take Horner's rule in x^(reach · STEP).
         let reach: usize = highest_power(self.parity_len) / STEP;
         let mut rest: &[K::Symbol] = coefficients;
@@ -218,14 +219,14 @@ impl Frame {
             let (lower, chunk): (&[K::Symbol], &[K::Symbol]) = rest.split_at(rest.len() - take);
             for segment in [0..self.gap, self.gap..self.n()] {
                 if !segment.is_empty() {
-                    let rows: &[K::Symbol] = &powers[first * tables.n + self.column(segment.start)..];
-                    kernel.combine(&mut out[segment.start..], segment.len(), rows, STEP * tables.n, chunk);
+                    let rows: &[K::Symbol] = &powers[first * pitch + self.column(segment.start)..];
+                    kernel.combine(&mut out[segment.start..], segment.len(), rows, STEP * pitch, chunk);
                 }
             }
             if lower.is_empty() {
                 return;
             }
-            let strides: &[K::Symbol] = &powers[reach * STEP * tables.n..];
+            let strides: &[K::Symbol] = &powers[reach * STEP * pitch..];
             for (position, value) in out[..self.n()].iter_mut().enumerate() {
                 *value = K::Symbol::narrow(kernel.mul(value.widen(), strides[self.column(position)].widen()));
             }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::params::{Layout, check_dimensions};
 use super::standards::Tier;
 use crate::error::{Error, Result};
-use crate::field::{Buffer, Field, Kernel, Matrix, Poly, Storage, with_kernel};
+use crate::field::{BLOCK, Buffer, Field, Kernel, Matrix, Poly, Storage, with_kernel};
 use crate::memory::Budget;
 
 /// Longer codes do without the n × n table of Lagrange bases.
@@ -127,7 +127,7 @@ impl Tables {
             locators: budget.zeroed(n)?,
             weights: budget.zeroed(n)?,
             checks: Matrix::new(field, n, n - k, budget)?,
-            powers: Buffer::new(field, (highest_power(n - k) + 1).saturating_mul(n), budget)?,
+            powers: Buffer::new(field, (highest_power(n - k) + 1).saturating_mul(powers_pitch(n)), budget)?,
             encoding,
             lagrange: None,
         })
@@ -149,7 +149,7 @@ impl Tables {
         for (position, (&locator, &weight)) in self.locators.iter().zip(&self.weights).enumerate() {
             let mut power: u16 = 1;
             for exponent in 0..=highest_power(parity) {
-                powers[exponent * n + position] = K::Symbol::narrow(power);
+                powers[exponent * powers_pitch(n) + position] = K::Symbol::narrow(power);
                 if exponent < parity {
                     self.checks.set(position, exponent, field.mul(power, weight));
                 }
@@ -204,6 +204,12 @@ impl Lagrange {
 #[inline(always)]
 pub(super) fn highest_power(parity_len: usize) -> usize {
     parity_len + 2
+}
+
+/// The distance between rows of the table of powers, which keeps them aligned.
+#[inline(always)]
+pub(super) fn powers_pitch(n: usize) -> usize {
+    n.next_multiple_of(BLOCK)
 }
 
 /// The product of `x − point` over the points other than `x`.

@@ -41,3 +41,16 @@ impl Buffer {
         self.words[self.start..][..len].copy_from_slice(&other.words[other.start..][..len]);
     }
 }
+
+/// Zeroes the first `len` symbols, and perhaps more up to a whole block.
+#[inline(always)]
+pub(crate) fn clear_blocks<S: Symbol>(symbols: &mut [S], len: usize) {
+    // Most polynomials are short, and a fixed size is a store or two where any other is a call.
+    if len <= BLOCK {
+        symbols[..BLOCK].fill(S::narrow(0));
+    } else if len <= 2 * BLOCK {
+        symbols[..2 * BLOCK].fill(S::narrow(0));
+    } else {
+        symbols[..len.next_multiple_of(BLOCK)].fill(S::narrow(0));
+    }
+}

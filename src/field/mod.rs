@@ -12,7 +12,7 @@ mod symbol;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use buffer::Buffer;
+pub(crate) use buffer::{Buffer, clear_blocks};
 pub use kernel::Phase;
 pub(crate) use kernel::{BLOCK, InstructionSet, Kernel, with_kernel};
 pub(crate) use matrix::Matrix;

@@ -1,6 +1,6 @@
 //! Polynomials in one variable, of fixed capacity.
 
-use super::{BLOCK, Buffer, Field, Kernel, Storage, Symbol};
+use super::{BLOCK, Buffer, Field, Kernel, Storage, Symbol, clear_blocks};
 use crate::error::Result;
 use crate::memory::Budget;
 
@@ -43,7 +43,7 @@ impl Poly {
     #[inline(always)]
     pub fn reset<S: Symbol>(&mut self, len: usize) -> &mut [S] {
         let coefficients: &mut [S] = &mut self.buffer.view_mut()[BLOCK..];
-        coefficients[..self.len.next_multiple_of(BLOCK)].fill(S::narrow(0));
+        clear_blocks(coefficients, self.len);
         self.len = len;
         coefficients
     }

@@ -1,7 +1,7 @@
 //! A module's basis in monomial order, and its Mulders-Storjohann reduction.
 
 use crate::error::Result;
-use crate::field::{BLOCK, Buffer, Field, Kernel, Storage, Symbol};
+use crate::field::{BLOCK, Buffer, Field, Kernel, Storage, Symbol, clear_blocks};
 use crate::limits::MAX_LIST_SIZE;
 use crate::memory::Budget;
 
@@ -61,7 +61,7 @@ impl Basis {
     #[inline(always)]
     pub fn clear_row<S: Symbol>(&mut self, row: usize) {
         let len: usize = std::mem::take(&mut self.lens[row]);
-        self.storage.view_mut()[row * self.pitch + BLOCK..][..len].fill(S::narrow(0));
+        clear_blocks::<S>(&mut self.storage.view_mut()[row * self.pitch + BLOCK..], len);
     }
 
     /// Adds a multiple of a padded `source`, moved up by `shift`. Call [`Basis::trim`] afterwards.

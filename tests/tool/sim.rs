@@ -118,7 +118,8 @@ fn the_first_formats_columns_are_still_written_in_their_places() {
 #[test]
 fn ctrl_c_keeps_the_finished_points() {
     let folder = Folder::new();
-    let mut child = folder.spawn("sim --code rs-15-9 --decoder hard --ebn0 2:40:38 --csv a.csv --plot a.svg");
+    let mut child = folder
+        .spawn("sim --code rs-15-9 --decoder hard --ebn0 2:40:38 --errors 100 --csv a.csv --plot a.svg");
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
     assert!(lines.any(|line| line.unwrap().starts_with("  hard")));
     assert_eq!(rows(&folder.read("a.csv")).len(), 1);

@@ -28,7 +28,8 @@ use crate::spec::{CODE_HELP, CodeSpec, DECODER_HELP, DecoderSpec};
 use crate::tell;
 use crate::text::parse_count;
 
-const DEFAULT_ERRORS: u64 = 100;
+/// With no cap on the frames, a range would never get past a good decoder's highest levels.
+const DEFAULT_STOP: Stop = Stop { errors: Some(100), frames: Some(10_000_000) };
 /// The status that a shell gives a process stopped by Ctrl-C.
 const STOPPED: u8 = 130;
 const BAR_STEPS: u64 = 1000;
@@ -54,7 +55,7 @@ pub struct Args {
     /// Stop each decoder's point at this many frame errors [default: 100, unless --frames is given]
     #[arg(long, value_name = "COUNT", value_parser = positive_count)]
     errors: Option<u64>,
-    /// Stop each point at this many frames
+    /// Stop each point at this many frames [default: 1e7, unless --errors is given]
     #[arg(long, value_name = "COUNT", value_parser = positive_count)]
     frames: Option<u64>,
     /// End a decoder's curve at its first point below this frame error rate
@@ -132,8 +133,10 @@ fn simulate(
     workers: &mut [Worker],
     report: &mut Report,
 ) -> Result<Point> {
-    let errors: Option<u64> = args.errors.or(args.frames.is_none().then_some(DEFAULT_ERRORS));
-    let stop: Stop = Stop { errors, frames: args.frames };
+    let stop: Stop = match (args.errors, args.frames) {
+        (None, None) => DEFAULT_STOP,
+        (errors, frames) => Stop { errors, frames },
+    };
     let esn0: f32 = libm::exp10(level.esn0 / 10.0) as f32;
     let link: Link = Link { channel: args.channel, esn0, llr_scale: args.llr_scale as f32 };
     let mut point: Point = Point::new(link, stop, args.seed, decoders);

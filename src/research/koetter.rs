@@ -107,7 +107,7 @@ impl Koetter {
 
     /// Copies basis `level` to the next.
     pub fn branch<K: Kernel>(&mut self, level: usize) {
-        let (parents, children) = self.bases.split_at_mut(level + 1);
+        let (parents, children): (&mut [Vec<Row>], &mut [Vec<Row>]) = self.bases.split_at_mut(level + 1);
         for (copy, row) in children[0].iter_mut().zip(&parents[level]) {
             copy.degree = row.degree;
             for (copy, column) in copy.columns.iter_mut().zip(&row.columns) {
@@ -144,7 +144,8 @@ impl Koetter {
                     continue;
                 }
                 let factor: u16 = kernel.div(table[at(row, a, b)], table[at(pivot, a, b)]);
-                let [target, source] = rows.get_disjoint_mut([row, pivot]).expect("two rows of the basis");
+                let [target, source]: [&mut Row; 2] =
+                    rows.get_disjoint_mut([row, pivot]).expect("two rows of the basis");
                 for (target, source) in target.columns[..width].iter_mut().zip(&source.columns) {
                     target.add_shifted(kernel, source, 0, factor);
                     target.trim::<K::Symbol>();

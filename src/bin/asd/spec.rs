@@ -109,7 +109,7 @@ impl FromStr for CodeSpec {
 
     fn from_str(spec: &str) -> Result<Self> {
         let label: String = spec.to_ascii_lowercase();
-        let (name, mut options) = Options::split(&label)?;
+        let (name, mut options): (&str, Options) = Options::split(&label)?;
         let mut code: Code = Code::named(name)?;
         let poly: Option<u32> = if name.starts_with("rs-") { options.number("poly")? } else { None };
         let params: Option<CodeParams> = poly.map(|poly| own_code(&code, poly, &mut options)).transpose()?;
@@ -177,7 +177,7 @@ impl FromStr for DecoderSpec {
 
     fn from_str(spec: &str) -> Result<Self> {
         let label: String = spec.to_ascii_lowercase();
-        let (name, mut options) = Options::split(&label)?;
+        let (name, mut options): (&str, Options) = Options::split(&label)?;
         let plain: Settings =
             Settings { algorithm: Algorithm::Hard, effort: None, reencoding: true, early_exit: None };
         let method: Method = match name {

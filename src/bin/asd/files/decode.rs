@@ -61,12 +61,12 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         frame: Vec::new(),
         message: Vec::new(),
     };
-    let (mut source, mut sink) = stream.open(*format, args.text, stream.code.n)?;
+    let (mut source, mut sink): (Source, Sink) = stream.open(*format, args.text, stream.code.n)?;
     let reached_end: Result<bool> = run.decode_all(&mut source, &mut sink);
     if reached_end.is_ok() {
         sink.finish()?;
     }
-    let [clean, corrected, rescued, failed] = run.counts;
+    let [clean, corrected, rescued, failed]: [u64; 4] = run.counts;
     let (decoded, total): (u64, u64) = (clean + corrected + rescued, run.counts.iter().sum());
     if source.frames == 0 && reached_end.is_ok() {
         tell("the input holds no values");

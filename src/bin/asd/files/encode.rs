@@ -4,6 +4,8 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
+use super::sink::Sink;
+use super::source::Source;
 use super::{INCOMPLETE, StreamArgs};
 use crate::format::Format;
 use crate::spec::CodeSpec;
@@ -17,7 +19,7 @@ pub struct Args {
 
 pub fn run(Args { stream }: &Args) -> Result<ExitCode> {
     let CodeSpec { code, k, .. } = &stream.code;
-    let (mut source, mut sink) = stream.open(Format::Hard, false, *k)?;
+    let (mut source, mut sink): (Source, Sink) = stream.open(Format::Hard, false, *k)?;
     let (mut message, mut frame): (Vec<u16>, Vec<u16>) = (Vec::new(), Vec::new());
     let mut status: ExitCode = ExitCode::SUCCESS;
     while source.advance()? {

@@ -22,7 +22,7 @@ use self::channel::{Channel, Link};
 use self::levels::{Levels, round_db};
 use self::point::{INTERRUPTED, Point, Stop};
 use self::report::{Level, Report};
-use self::worker::Worker;
+use self::worker::{Tally, Worker};
 use crate::plot::MAX_CURVES;
 use crate::spec::{CODE_HELP, CodeSpec, DECODER_HELP, DecoderSpec};
 use crate::tell;
@@ -147,7 +147,7 @@ fn simulate(
     bar.enable_steady_tick(Duration::from_millis(250));
     for (index, &decoder) in decoders.iter().enumerate() {
         while !stop.is_reached(&point.tallies[index].1) && !INTERRUPTED.load(Ordering::Relaxed) {
-            let (label, tally) = (&args.decoder[decoder].label, point.tallies[index].1);
+            let (label, tally): (&str, Tally) = (&args.decoder[decoder].label, point.tallies[index].1);
             bar.set_message(format!("{label}: {} errors in {} frames", tally.frame_errors, tally.frames));
             bar.set_position((stop.progress(&tally) * BAR_STEPS as f64) as u64);
             point.advance(pool, workers)?;

@@ -1,5 +1,8 @@
 //! What can be wrong with a call.
 
+use std::fmt::{Display, Formatter};
+use std::io::Write;
+
 use crate::limits::MAX_MEMORY;
 
 /// The result of a call that can be misused.
@@ -25,13 +28,13 @@ pub enum Error {
     #[non_exhaustive]
     NotPrimitive { field_poly: u32, symbol_bits: u32 },
     /// No code has this name.
-    #[error("name is \"{name}\", but must be a standard's name or rs-N-K; the nearest are {nearest}")]
+    #[error("name is \"{name}\", but must be a standard's name or rs-N-K; the nearest are {}, {} and {}", nearest[0], nearest[1], nearest[2])]
     #[non_exhaustive]
-    UnknownName { name: String, nearest: String },
+    UnknownName { name: ErrorText, nearest: [&'static str; 3] },
     /// The code has no frame of this length.
     #[error("{argument} is {value}, but this code allows {allowed}")]
     #[non_exhaustive]
-    UnsupportedLength { argument: &'static str, value: usize, allowed: Lengths },
+    UnsupportedLength { argument: &'static str, value: usize, allowed: ErrorText },
     /// An array's length does not fit the other arguments.
     #[error("{argument} is {value}, but must be {expected} ({rule})")]
     #[non_exhaustive]
@@ -68,26 +71,39 @@ pub enum Error {
     OutOfMemory { resource: &'static str },
 }
 
-/// The lengths that a code allows, for display.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Lengths([(u16, u16); 3]);
+/// Part of a message. It is held in place and cut short if need be, so that no error needs memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct ErrorText {
+    bytes: [u8; 47],
+    len: u8,
+}
 
-impl FromIterator<(usize, usize)> for Lengths {
-    fn from_iter<I: IntoIterator<Item = (usize, usize)>>(ranges: I) -> Self {
-        let mut lengths: Self = Self::default();
-        for (slot, (min, max)) in lengths.0.iter_mut().zip(ranges) {
-            *slot = (min as u16, max as u16);
-        }
-        lengths
+impl ErrorText {
+    pub(crate) const EMPTY: Self = Self { bytes: [0; 47], len: 0 };
+
+    #[must_use]
+    pub(crate) fn then(mut self, more: impl Display) -> Self {
+        let mut room: &mut [u8] = &mut self.bytes[self.len.into()..];
+        drop(write!(room, "{more}"));
+        let unused: usize = room.len();
+        self.len = (self.bytes.len() - unused) as u8;
+        self
+    }
+
+    fn as_str(&self) -> &str {
+        self.bytes[..self.len.into()].utf8_chunks().next().map_or("", |chunk| chunk.valid())
     }
 }
 
-impl std::fmt::Display for Lengths {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        for (index, (min, max)) in self.0.iter().filter(|range| range.1 > 0).enumerate() {
-            write!(f, "{}{min} to {max}", if index == 0 { "" } else { ", or " })?;
-        }
-        Ok(())
+impl Display for ErrorText {
+    fn fmt(&self, f: &mut Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+impl std::fmt::Debug for ErrorText {
+    fn fmt(&self, f: &mut Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:?}", self.as_str())
     }
 }
 

@@ -37,6 +37,6 @@ mod soft;
 
 pub use code::{Code, CodeParams, Layout};
 pub use decode::{Algorithm, Check, Decoder, Outcome, Stage, WordResult};
-pub use error::{Error, Lengths, Result};
+pub use error::{Error, ErrorText, Result};
 pub use field::Symbol;
 pub use soft::{BestTwo, Mark, SoftBits, SoftValues};

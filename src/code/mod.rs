@@ -17,7 +17,7 @@ pub(crate) use standards::USUAL_POLYNOMIALS;
 use standards::{Standard, Tier};
 use tables::Tables;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorText, Result};
 use crate::field::{Field, InstructionSet};
 use crate::memory::{Budget, OUT_OF_MEMORY};
 
@@ -146,10 +146,12 @@ impl Code {
         range: impl Fn(&Tables) -> (usize, usize) + Copy,
     ) -> Result<usize> {
         let ranges = || self.0.tiers.iter().map(range);
-        ranges().position(|(min, max)| (min..=max).contains(&value)).ok_or_else(|| Error::UnsupportedLength {
-            argument,
-            value,
-            allowed: ranges().collect(),
+        ranges().position(|(min, max)| (min..=max).contains(&value)).ok_or_else(|| {
+            let allowed: ErrorText =
+                ranges().enumerate().fold(ErrorText::EMPTY, |text, (index, (min, max))| {
+                    text.then(format_args!("{}{min} to {max}", if index == 0 { "" } else { ", or " }))
+                });
+            Error::UnsupportedLength { argument, value, allowed }
         })
     }
 }

@@ -1,9 +1,10 @@
 //! The codes that standards name, as rows of data.
 
+use std::cmp::Reverse;
 use std::ffi::CStr;
 
 use super::params::{CodeParams, Layout};
-use crate::error::{Error, Result, check_range};
+use crate::error::{Error, ErrorText, Result, check_range};
 
 /// A code for messages of at least `shortest_message` symbols.
 #[derive(Clone, Copy)]
@@ -110,9 +111,15 @@ fn dimensions(name: &str) -> Option<(usize, usize)> {
 }
 
 fn unknown_name(name: &str) -> Error {
-    let name: String = name.chars().take(48).collect();
-    let lower: String = name.to_ascii_lowercase();
-    let mut names: Vec<&str> = STANDARDS.iter().map(Standard::name_str).collect();
-    names.sort_by(|a, b| strsim::jaro_winkler(&lower, b).total_cmp(&strsim::jaro_winkler(&lower, a)));
-    Error::UnknownName { name, nearest: names[..3].join(", ") }
+    let mut names: [&str; STANDARDS.len()] = STANDARDS.each_ref().map(Standard::name_str);
+    names.sort_unstable_by_key(|known| (Reverse(likeness(name, known)), known.len(), *known));
+    Error::UnknownName { name: ErrorText::EMPTY.then(name), nearest: [names[0], names[1], names[2]] }
+}
+
+/// How many pairs of neighbouring letters of `known` occur at the start of `name`. Crates for edit
+/// distance allocate, which would abort when memory is out.
+fn likeness(name: &str, known: &str) -> usize {
+    let occurs =
+        |pair: &&[u8]| name.as_bytes().windows(2).take(64).any(|other| other.eq_ignore_ascii_case(pair));
+    known.as_bytes().windows(2).filter(occurs).count()
 }

@@ -1,7 +1,7 @@
 //! Many frames in one call, on several threads.
 
 use std::sync::{Mutex, PoisonError};
-use std::thread::Builder;
+use std::thread::{Builder, ScopedJoinHandle};
 
 use super::engine::Request;
 use super::inputs::deliver;
@@ -158,15 +158,20 @@ impl Decoder {
             work(&mut own[0]);
         } else {
             std::thread::scope(|scope| {
+                let mut started: Vec<ScopedJoinHandle<()>> = reserve(others.len()).unwrap_or_default();
                 // Frames that a refused thread would have taken go to the others.
-                for pipeline in others {
-                    if check_room_for_thread().is_err()
-                        || Builder::new().spawn_scoped(scope, || work(pipeline)).is_err()
-                    {
+                for pipeline in others.iter_mut().take(started.capacity()) {
+                    if check_room_for_thread().is_err() {
                         break;
                     }
+                    let Ok(thread) = Builder::new().spawn_scoped(scope, || work(pipeline)) else { break };
+                    started.push(thread);
                 }
                 work(&mut own[0]);
+                // The scope alone would return while the threads are still ending.
+                for thread in started {
+                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                }
             });
         }
         failure.into_inner().unwrap_or_else(PoisonError::into_inner)?;

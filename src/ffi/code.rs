@@ -1,6 +1,6 @@
 //! The code handle: making one, and asking it about itself.
 
-use std::ffi::c_char;
+use libc::c_char;
 
 use super::guard::{Result, guard, guard_or};
 use super::pointers::{checked, free, give, input, text, try_box};

@@ -1,6 +1,6 @@
 //! The decode calls for one codeword.
 
-use std::ffi::c_void;
+use libc::c_void;
 
 use super::formats::{asd_mark, asd_soft_format, read_bits, read_marks};
 use super::pointers::{Names, Region, input, output};

@@ -1,6 +1,6 @@
 //! Soft bits and marks, from the numbers that stand for them in C.
 
-use std::ffi::c_void;
+use libc::c_void;
 
 use super::guard::Result;
 use super::pointers::{Names, Region, input};

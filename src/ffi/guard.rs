@@ -1,11 +1,12 @@
 //! The panic guard that every exported function goes through, and each thread's last error.
 
 use std::cell::Cell;
-use std::ffi::c_char;
 use std::fmt::Display;
 use std::io::Write;
 use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::{Once, OnceLock};
+
+use libc::c_char;
 
 use super::status::{ASD_ERROR_INTERNAL, Status, asd_status};
 

@@ -1,7 +1,8 @@
 //! The decode calls for several codewords: interleaved frames and batches.
 
-use std::ffi::c_void;
 use std::ptr::NonNull;
+
+use libc::c_void;
 
 use super::formats::{asd_mark, asd_soft_format, read_bits, read_marks};
 use super::guard::Result;

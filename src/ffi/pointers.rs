@@ -1,9 +1,11 @@
 //! From C pointers to references, refusing whatever can be seen to be wrong.
 
 use std::alloc::{Layout, alloc};
-use std::ffi::{CStr, c_char};
+use std::ffi::CStr;
 use std::ops::Range;
 use std::ptr::NonNull;
+
+use libc::c_char;
 
 use super::guard::{Failure, Result};
 use crate::memory::OUT_OF_MEMORY;

@@ -1,6 +1,6 @@
 //! The decoder handle and its settings.
 
-use std::ffi::c_void;
+use libc::c_void;
 
 use super::code::{asd_code, borrow};
 use super::guard::{Result, guard, guard_or};

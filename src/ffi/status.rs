@@ -1,6 +1,8 @@
 //! Status numbers, and the calls that explain them.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::CStr;
+
+use libc::c_char;
 
 use super::guard::{Failure, guard_or, last_error};
 use crate::{Error, Outcome};

@@ -1,7 +1,7 @@
 //! The 16-bit twin of each call that takes symbols. They are written out, since cbindgen does not
 //! expand macros, and stand together so that the header's first part reads without them.
 
-use std::ffi::c_void;
+use libc::c_void;
 
 use super::code::asd_code;
 use super::encode::{INTERLEAVED, SINGLE};

@@ -72,6 +72,11 @@ static void refuse_each_allocation(void) {
     CHECK_OK(asd_decoder_use_auto(decoder));
     REFUSE_EACH_ALLOCATION(asd_decoder_use_hard(decoder));
     CHECK_OK(asd_decoder_use_auto(decoder));
+
+    refuse_allocations_after(0);
+    const asd_status unknown = asd_code_new_named("dbv", &new_code);
+    grant_all_allocations();
+    CHECK(unknown == ASD_ERROR_ARGUMENT && strstr(asd_last_error(), "the nearest are"));
 }
 
 // Lets the address space grow by `spare` bytes, or as far as it may if that is negative.

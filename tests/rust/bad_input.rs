@@ -41,9 +41,13 @@ fn codes_refuse_bad_parameters() {
 
 #[test]
 fn an_unknown_name_gets_the_nearest_ones() {
-    for (name, nearest) in
-        [("CCSDS223", "ccsds-223"), ("dab+", "dab-plus"), ("fx25", "fx25-16"), ("jt-65", "jt65")]
-    {
+    for (name, nearest) in [
+        ("CCSDS223", "ccsds-223"),
+        ("dab+", "dab-plus"),
+        ("fx25", "fx25-16"),
+        ("jt-65", "jt65"),
+        ("DVB-T", "dvb"),
+    ] {
         let message = Code::named(name).unwrap_err().to_string();
         assert!(
             message.contains(name) && message.contains(&format!("the nearest are {nearest}")),

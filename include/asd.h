@@ -50,7 +50,7 @@ typedef uint32_t asd_layout_flags;
 typedef bool (*asd_check)(const uint8_t *codeword, size_t n, void *user);
 
 // The type and sign of soft bits: one ASD_SOFT_ value, perhaps with | ASD_SOFT_LSB_FIRST.
-// Each bit has one value, of any scale.
+// Each bit has one value, of any scale unless KV is selected.
 typedef uint32_t asd_soft_format;
 
 // What you know about a symbol beyond its soft values: an ASD_MARK_ value.
@@ -279,7 +279,8 @@ asd_status asd_decoder_use_chase(asd_decoder *decoder,
                                  uint32_t multiplicity,
                                  uint32_t list_size);
 
-// Selects Koetter-Vardy (KV) decoding. A larger list_size recovers more and takes longer.
+// Selects Koetter-Vardy (KV) decoding. A larger list_size recovers more and takes longer. Floats must
+// be true LLRs or probabilities. For 8-bit values it estimates the scale.
 asd_status asd_decoder_use_kv(asd_decoder *decoder, uint32_t list_size);
 
 // Selects Guruswami-Sudan list decoding of the hard decisions. list_size is as for Chase.
@@ -297,7 +298,8 @@ asd_status asd_decoder_clear_error_limit(asd_decoder *decoder);
 
 // Has check accept or refuse each candidate of a soft decode, so that the search goes on past a
 // wrong one. It replaces the default decoder's own rule. A batch calls it from several threads at
-// once. user is passed to it, and may be null. A null check removes it.
+// once. user is passed to it, and may be null. A null check removes it. Each wrong word that it
+// sees is a chance to be fooled: docs/decoders.md says how many there are.
 asd_status asd_decoder_set_check(asd_decoder *decoder, asd_check check, void *user);
 
 // Whether Chase, KV and Guruswami-Sudan use the re-encoding transform, which changes only their
@@ -321,7 +323,7 @@ asd_status asd_decode_hard(asd_decoder *decoder,
                            size_t erasure_count);
 
 // Decodes n * symbol_bits values of ln(P(0)/P(1)), each symbol's most significant bit first. Any
-// scale will do. An infinite value is a certain bit, and NaN is an error.
+// scale will do, except for KV. An infinite value is a certain bit, and NaN is an error.
 asd_status asd_decode_llr(asd_decoder *decoder,
                           const float *llr,
                           size_t llr_count,
@@ -357,7 +359,7 @@ asd_status asd_decode_probabilities_marked(asd_decoder *decoder,
 
 // Decodes the two likeliest symbols at each position, as FSK demodulators give them. Each of the
 // four arrays has n elements. Weights are proportional to probabilities, and the other symbols share
-// what they leave of 1. A second symbol that equals the best means that there is none.
+// what they leave of 1. A second symbol that equals the best, or weighs 0, means there is none.
 asd_status asd_decode_best_two(asd_decoder *decoder,
                                const uint8_t *best,
                                const float *best_weight,

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::field::Kernel;
 use crate::memory::Budget;
 use crate::module::{Capacity, ListDecoder};
-use crate::soft::{Mark, Shortlist, mark_at};
+use crate::soft::Shortlist;
 
 #[derive(Clone, Copy)]
 enum Step {
@@ -50,15 +50,12 @@ const REACH: u32 = 6;
 const KV_WORK: [f64; 5] = [0.0, 0.0, 1e7, 1.5e10, 1e11];
 /// KV also runs only if n · l³, about the size of its basis, is within this.
 const KV_MEMORY: usize = 1 << 21;
-/// KV recovers the most frames when told to expect this many times the doubt at the Johnson radius.
-const DOUBT: f64 = 1.7;
 const MOST_ERASURE_TRIALS: usize = 16;
 
 pub(super) struct AutoDecoder {
     weakest: Shortlist,
     tree: Tree,
     lists: ListDecoder,
-    masses: Vec<f32>,
     erasures: Vec<u16>,
 }
 
@@ -76,11 +73,12 @@ impl AutoDecoder {
                 .map(|step| if let Step::Kv { list_size, .. } = step { list_size } else { 0 });
             sizes.max().unwrap_or(0)
         });
+        let mut weakest: Shortlist = Shortlist::new(MAX_TOGGLES, budget)?;
+        weakest.excluded = budget.list(code.n() - code.k())?;
         Ok(Self {
-            weakest: Shortlist::new(MAX_TOGGLES, budget)?,
+            weakest,
             tree: Tree::new(code, flips_within(allowance), depth, budget)?,
             lists: ListDecoder::new(code, capacity, budget)?,
-            masses: budget.zeroed(code.n())?,
             erasures: budget.list(code.n())?,
         })
     }
@@ -88,18 +86,22 @@ impl AutoDecoder {
     /// Runs the steps that follow the hard decode.
     pub fn search<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search) {
         let seen: Observation = search.seen;
-        if search.is_done() || search.settings.effort == 0 || !self.is_worth_searching(search) {
+        if search.is_done() || search.settings.effort == 0 {
             return;
         }
+        self.weakest.excluded.clear();
+        let worthwhile: bool = self.is_worth_searching(search);
+        self.weakest.excluded.extend_from_slice(search.doubts().faded());
         for step in steps(search.settings.effort, seen.frame.n(), seen.frame.k()) {
             match step {
-                Step::Chase { allowance, vectors } => self.chase(kernel, hard, search, allowance, vectors),
                 Step::Erasures => self.erase(kernel, hard, search),
+                _ if !worthwhile => (),
+                Step::Chase { allowance, vectors } => self.chase(kernel, hard, search, allowance, vectors),
                 Step::Kv { list_size, .. } => {
                     search.stage = Stage::Kv;
                     self.lists.multiplicities.assign(
                         seen.reliability,
-                        working_scale(search),
+                        search.working_scale(),
                         seen.frame.n(),
                         seen.marks,
                         list_size,
@@ -122,7 +124,8 @@ impl AutoDecoder {
         self.weakest.flips().iter().map(|flip| f64::from(flip.cost)).sum::<f64>() <= search.cost_limit()
     }
 
-    /// Ordering test vectors by rank needs no scale, and fixes their number.
+    /// Ordering test vectors by rank needs no scale, and fixes their number. Faded symbols are
+    /// erased, or all the flips would go to them.
     fn chase<K: Kernel>(
         &mut self,
         kernel: K,
@@ -133,11 +136,14 @@ impl AutoDecoder {
     ) {
         search.stage = Stage::Chase;
         search.seen.reliability.weakest(false, flips_within(allowance), &mut self.weakest);
+        self.erasures.clone_from(&search.seen.received.erasures);
+        self.erasures.extend_from_slice(&self.weakest.excluded);
+        let errors: usize = (search.seen.frame.parity_len() - self.erasures.len()) / 2;
         let mut toggles: [Toggle; MAX_TOGGLES] = [Toggle::default(); MAX_TOGGLES];
         for ((toggle, flip), rank) in toggles.iter_mut().zip(self.weakest.flips()).zip(1..) {
             // A word is met first with its weakest errors flipped, so each of the t left costs more.
             let cost: f64 = flip.cost.into();
-            let full_cost: f64 = cost * (search.seen.checks() / 2 + 1) as f64;
+            let full_cost: f64 = cost * (errors + 1) as f64;
             *toggle =
                 Toggle { change: flip.change, cost, weight: rank, price: (1 + REACH) * rank, full_cost };
         }
@@ -148,22 +154,23 @@ impl AutoDecoder {
             kernel,
             hard,
             search,
-            &Route { root: &[], toggles, allowance, until: Until::Work(work_limit) },
+            &Route {
+                erasures: &self.erasures,
+                root: &[],
+                toggles,
+                allowance,
+                until: Until::Work(work_limit),
+            },
         );
     }
 
     /// Erases more and more of the most doubtful symbols, for fades and bursts that flips cannot mend.
     fn erase<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search) {
         search.stage = Stage::Erasures;
-        let Observation { frame, received, reliability, marks } = search.seen;
-        let masses: &mut [f32] = &mut self.masses[..frame.n()];
-        reliability.masses(working_scale(search), masses);
+        let Observation { frame, received, .. } = search.seen;
         self.erasures.clone_from(&received.erasures);
-        self.erasures
-            .extend((0..frame.n() as u16).filter(|&position| mark_at(marks, position.into()) == Mark::None));
+        self.erasures.extend_from_slice(search.doubts().positions());
         let marked: usize = received.erasures.len();
-        self.erasures[marked..]
-            .sort_unstable_by_key(|&position| (u32::MAX - masses[usize::from(position)].to_bits(), position));
         let stride: usize = 2 * search.seen.checks().div_ceil(2 * MOST_ERASURE_TRIALS).max(1);
         for count in (marked + 1..frame.parity_len() + 1).rev().step_by(stride).rev() {
             let Some(erasures) = self.erasures.get(..count).filter(|_| !search.is_done()) else { return };
@@ -211,13 +218,4 @@ const fn chase(allowance: u32) -> Step {
 /// How many of the weakest flips a test vector can reach.
 const fn flips_within(allowance: u32) -> usize {
     (allowance / (1 + REACH)) as usize
-}
-
-/// The scale at which the frame would have about as many errors as soft decoding can just mend.
-/// The frames that come this far do, whatever their channel.
-fn working_scale(search: &mut Search) -> f32 {
-    let (n, k): (f64, f64) =
-        ((search.seen.frame.k() + search.seen.checks()) as f64, search.seen.frame.k() as f64);
-    // At the Johnson radius a symbol is right with probability √(k / n).
-    search.scale_for(DOUBT * n * libm::log(n / k) / 2.0 + 1.0)
 }

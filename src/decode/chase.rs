@@ -61,7 +61,12 @@ pub(super) fn walk_tree<K: Kernel>(
     let full_list: bool = !search.settings.early_exit;
     if !(search.is_done() || (full_list && search.best().is_some())) {
         let until: Until = if full_list { Until::FirstWord } else { Until::Work(u64::MAX) };
-        tree.walk(kernel, hard, search, &Route { root: &[], toggles, allowance: 0, until });
+        tree.walk(
+            kernel,
+            hard,
+            search,
+            &Route { erasures: &seen.received.erasures, root: &[], toggles, allowance: 0, until },
+        );
     }
     let Some(word) = search.best().filter(|_| full_list) else { return };
 
@@ -79,8 +84,13 @@ pub(super) fn walk_tree<K: Kernel>(
     toggles.sort_unstable_by_key(|toggle| (toggle.weight, toggle.change));
     let distance: usize = seen.errors(word).count() + root_len;
     if let Some(slack) = distance.checked_sub(seen.checks().div_ceil(2) + 1) {
-        let route: Route =
-            Route { root: &root[..root_len], toggles, allowance: slack as u32, until: Until::Work(u64::MAX) };
+        let route: Route = Route {
+            erasures: &seen.received.erasures,
+            root: &root[..root_len],
+            toggles,
+            allowance: slack as u32,
+            until: Until::Work(u64::MAX),
+        };
         tree.walk(kernel, hard, search, &route);
     }
 }

@@ -141,7 +141,10 @@ impl Engine {
                 search.stage = Stage::Kv;
                 match matrix {
                     Some(matrix) => lists.multiplicities.set_matrix(matrix, &received.hard),
-                    None => lists.multiplicities.assign(reliability, 1.0, frame.n(), marks, *list_size),
+                    None => {
+                        let scale: f32 = if reliability.has_scale() { 1.0 } else { search.working_scale() };
+                        lists.multiplicities.assign(reliability, scale, frame.n(), marks, *list_size);
+                    }
                 }
                 if settings.early_exit {
                     kv::offer_certain_word(kernel, hard, lists, &mut search, *list_size, weakest);

@@ -9,14 +9,17 @@ use super::{Algorithm, Check, Stage};
 use crate::code::{Change, Frame};
 use crate::error::Result;
 use crate::field::{Storage, Symbol};
+use crate::limits::MAX_EFFORT;
 use crate::memory::Budget;
 use crate::module::Received;
-use crate::soft::{Evidence, Flip, Mark, Reliability, error_probability, mark_at};
+use crate::soft::{Doubts, Evidence, Flip, Mark, Reliability, error_probability, mark_at};
 
 /// The default rule: noise gives a word this good with probability under 1e-4.
 const LN_CONVINCING: f64 = -4.0 * LN_10;
 /// Odds of 1e-6 are not worth the time to tighten, unless the caller's limit is lower.
 const LN_NEGLIGIBLE: f64 = -6.0 * LN_10;
+/// A check sees no word with odds over 1,000, so a long search cannot wear a short CRC out.
+const LN_WORTH_CHECKING: f64 = 3.0 * LN_10;
 /// Words that the check refused are remembered up to this many, so as not to ask again.
 const REMEMBERED_REFUSALS: usize = 64;
 
@@ -73,12 +76,12 @@ impl Observation<'_> {
     }
 
     /// The changes at positions that are not erased.
-    pub fn errors(&self, changes: &[Change]) -> impl Iterator<Item = Change> {
+    pub fn errors(&self, changes: &[Change]) -> impl Iterator<Item = Change> + Clone {
         changes.iter().copied().filter(|change| mark_at(self.marks, change.position.into()) != Mark::Erased)
     }
 
-    fn costs(&self, changes: &[Change]) -> impl Iterator<Item = f64> {
-        self.errors(changes).map(|change| self.reliability.cost(change.position, change.flip))
+    fn cost(&self, changes: &[Change]) -> f64 {
+        self.errors(changes).map(|change| self.reliability.cost(change.position, change.flip)).sum()
     }
 
     /// Whether no codeword can be likelier. Any other one differs from this one in n − k + 1
@@ -88,7 +91,7 @@ impl Observation<'_> {
         let kept = weakest.iter().filter(|flip| {
             changes.binary_search_by_key(&flip.change.position, |change| change.position).is_err()
         });
-        self.costs(changes).sum::<f64>() <= kept.take(elsewhere).map(|flip| f64::from(flip.cost)).sum()
+        self.cost(changes) <= kept.take(elsewhere).map(|flip| f64::from(flip.cost)).sum()
     }
 
     fn ln_odds(&self, evidence: &mut Evidence, changes: &[Change], enough: f64) -> f64 {
@@ -96,7 +99,7 @@ impl Observation<'_> {
             self.reliability,
             self.frame,
             self.received.erasures.len(),
-            self.costs(changes),
+            self.errors(changes),
             enough,
         )
     }
@@ -176,31 +179,46 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn scale_for(&mut self, ln_total_mass: f64) -> f32 {
-        self.ledger.evidence.scale_for(self.seen.reliability, ln_total_mass)
+    pub fn working_scale(&mut self) -> f32 {
+        let Observation { frame, received, reliability, .. } = self.seen;
+        self.ledger.evidence.working_scale(reliability, frame, received.erasures.len())
+    }
+
+    pub fn doubts(&mut self) -> &Doubts {
+        let Observation { frame, received, reliability, .. } = self.seen;
+        self.ledger.evidence.doubts(reliability, frame, received.erasures.len())
     }
 
     /// Considers a codeword, given as changes in order of position.
     pub fn offer(&mut self, changes: &[Change]) {
         let overrules_known =
             |change: &Change| mark_at(self.seen.marks, change.position.into()) == Mark::Known;
-        if self.ledger.candidates.contains(changes)
-            || changes.iter().any(overrules_known)
-            || !self.passes_check(changes)
-        {
+        if self.ledger.candidates.contains(changes) || changes.iter().any(overrules_known) {
             return;
         }
-        if !self.is_auto() {
-            let cost: f64 = self.seen.costs(changes).sum();
-            self.ledger.candidates.insert(changes, cost, 0.0, self.stage);
-            if self.settings.early_exit {
-                self.cost_limit = self.cost_limit.min(cost);
-                self.done |= self.seen.is_likeliest(changes, self.weakest);
-            }
-            return;
+        if self.is_auto() {
+            self.rank_by_odds(changes);
+        } else if self.passes_check(changes) {
+            self.rank_by_cost(changes);
         }
+    }
+
+    fn rank_by_cost(&mut self, changes: &[Change]) {
+        let cost: f64 = self.seen.cost(changes);
+        self.ledger.candidates.insert(changes, cost, 0.0, self.stage);
+        if self.settings.early_exit {
+            self.cost_limit = self.cost_limit.min(cost);
+            self.done |= self.seen.is_likeliest(changes, self.weakest);
+        }
+    }
+
+    fn rank_by_odds(&mut self, changes: &[Change]) {
         let enough: f64 = self.enough();
         let ln_odds: f64 = self.seen.ln_odds(&mut self.ledger.evidence, changes, enough);
+        let hopeless: bool = self.stage != Stage::Hard && ln_odds > self.deliverable_odds();
+        if (hopeless && self.check.is_some()) || !self.passes_check(changes) {
+            return;
+        }
         self.ledger.candidates.insert(changes, ln_odds, ln_odds, self.stage);
         if self.stage == Stage::Hard {
             self.ledger.changes.extend_from_slice(changes);
@@ -258,9 +276,11 @@ impl<'a> Search<'a> {
 
     /// The highest odds against a word that is delivered from beyond the hard radius.
     fn deliverable_odds(&self) -> f64 {
-        let default_rule: bool =
-            self.is_auto() && self.check.is_none() && self.settings.error_limit.is_none();
-        if default_rule { LN_CONVINCING } else { self.ln_limit }
+        match (self.is_auto(), self.check, self.settings.error_limit) {
+            (true, None, None) => LN_CONVINCING,
+            (true, Some(_), _) if self.settings.effort < MAX_EFFORT => self.ln_limit.min(LN_WORTH_CHECKING),
+            _ => self.ln_limit,
+        }
     }
 
     fn enough(&self) -> f64 {

@@ -21,7 +21,8 @@ pub enum Algorithm {
         /// The degree in y, l: at least the multiplicity, or 0 to derive it.
         list_size: u32,
     },
-    /// Koetter-Vardy decoding (KV-MM).
+    /// Koetter-Vardy decoding (KV-MM). Floats must be true LLRs or probabilities. For 8-bit values
+    /// it estimates the scale.
     Kv {
         /// The degree in y, l.
         list_size: u32,

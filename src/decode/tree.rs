@@ -34,6 +34,8 @@ pub(super) struct Toggle {
 /// Which test vectors a walk visits: `root` with each set of toggles that the allowance pays for.
 /// Prices must not fall along the toggles, nor full costs if the search has a cost limit.
 pub(super) struct Route<'a> {
+    /// Distinct positions, at most n − k, that no toggle touches.
+    pub erasures: &'a [u16],
     pub root: &'a [Change],
     pub toggles: &'a [Toggle],
     pub allowance: u32,
@@ -94,22 +96,15 @@ impl Tree {
         kernel.enter(Phase::Formulation);
         self.inverses.clear();
         self.inverses.extend(route.toggles.iter().map(|&Toggle { change, .. }| {
-            let punctures = search
-                .seen
-                .received
-                .erasures
-                .iter()
-                .map(|&erased| frame.locator(erased) ^ frame.locator(change.position));
-            kernel.div(
-                1,
-                punctures.fold(frame.weigh(kernel, change.position, change.flip), |value, factor| {
-                    kernel.mul(value, factor)
-                }),
-            )
+            let punctures =
+                route.erasures.iter().map(|&erased| frame.locator(erased) ^ frame.locator(change.position));
+            let value: u16 = frame.weigh(kernel, change.position, change.flip);
+            kernel.div(1, punctures.fold(value, |value, factor| kernel.mul(value, factor)))
         }));
         self.path.clear();
         self.path.extend_from_slice(route.root);
-        let (errors, pitch): (usize, usize) = (search.seen.checks() / 2, frame.n().next_multiple_of(BLOCK));
+        let (errors, pitch): (usize, usize) =
+            ((frame.parity_len() - route.erasures.len()) / 2, frame.n().next_multiple_of(BLOCK));
         let mut walk: Walk<K> = Walk { kernel, tree: self, hard, search, route, errors, pitch };
         let root: Node = walk.node(0, route.toggles.len(), route.allowance, 0.0, 0);
         walk.restart(root);
@@ -160,13 +155,9 @@ impl<K: Kernel> Walk<'_, '_, K> {
         for &change in path.iter() {
             seen.frame.add_change(kernel, change, syndromes.view_mut());
         }
-        if let Some(found) = self.hard.solve(
-            kernel,
-            seen.frame,
-            syndromes.view(),
-            &seen.received.erasures,
-            &mut self.search.work,
-        ) {
+        if let Some(found) =
+            self.hard.solve(kernel, seen.frame, syndromes.view(), self.route.erasures, &mut self.search.work)
+        {
             changes.clear();
             changes.extend_from_slice(found);
             changes.extend_from_slice(path);

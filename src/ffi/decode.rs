@@ -26,7 +26,7 @@ pub unsafe extern "C" fn asd_decode_hard(
 }
 
 /// Decodes n * symbol_bits values of ln(P(0)/P(1)), each symbol's most significant bit first. Any
-/// scale will do. An infinite value is a certain bit, and NaN is an error.
+/// scale will do, except for KV. An infinite value is a certain bit, and NaN is an error.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decode_llr(
     decoder: *mut asd_decoder,
@@ -86,7 +86,7 @@ pub unsafe extern "C" fn asd_decode_probabilities_marked(
 
 /// Decodes the two likeliest symbols at each position, as FSK demodulators give them. Each of the
 /// four arrays has n elements. Weights are proportional to probabilities, and the other symbols share
-/// what they leave of 1. A second symbol that equals the best means that there is none.
+/// what they leave of 1. A second symbol that equals the best, or weighs 0, means there is none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decode_best_two(
     decoder: *mut asd_decoder,

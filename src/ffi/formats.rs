@@ -7,7 +7,7 @@ use super::pointers::{Names, Region, input};
 use crate::{Error, Mark, SoftBits, SoftValues};
 
 /// The type and sign of soft bits: one ASD_SOFT_ value, perhaps with | ASD_SOFT_LSB_FIRST.
-/// Each bit has one value, of any scale.
+/// Each bit has one value, of any scale unless KV is selected.
 pub type asd_soft_format = u32;
 
 /// float, negative for bit 1, as in ln(P(0)/P(1)) and AFF3CT.

@@ -70,7 +70,8 @@ pub unsafe extern "C" fn asd_decoder_use_chase(
     }
 }
 
-/// Selects Koetter-Vardy (KV) decoding. A larger list_size recovers more and takes longer.
+/// Selects Koetter-Vardy (KV) decoding. A larger list_size recovers more and takes longer. Floats must
+/// be true LLRs or probabilities. For 8-bit values it estimates the scale.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_use_kv(decoder: *mut asd_decoder, list_size: u32) -> asd_status {
     // SAFETY: the caller keeps the contract.
@@ -114,7 +115,8 @@ pub unsafe extern "C" fn asd_decoder_clear_error_limit(decoder: *mut asd_decoder
 
 /// Has check accept or refuse each candidate of a soft decode, so that the search goes on past a
 /// wrong one. It replaces the default decoder's own rule. A batch calls it from several threads at
-/// once. user is passed to it, and may be null. A null check removes it.
+/// once. user is passed to it, and may be null. A null check removes it. Each wrong word that it
+/// sees is a chance to be fooled: docs/decoders.md says how many there are.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_set_check(
     decoder: *mut asd_decoder,

@@ -90,6 +90,7 @@ pub(crate) struct BitReliability {
     lsb_first: bool,
     /// A magnitude up to this says nothing about its bit.
     unknown: f32,
+    is_float: bool,
 }
 
 impl BitReliability {
@@ -106,6 +107,7 @@ impl BitReliability {
             bits,
             lsb_first: false,
             unknown: 0.0,
+            is_float: true,
         })
     }
 
@@ -113,6 +115,7 @@ impl BitReliability {
     #[must_use]
     pub fn load(&mut self, input: SoftBits, n: usize, lane: usize, depth: usize) -> bool {
         (self.n, self.lsb_first) = (n, input.lsb_first);
+        self.is_float = matches!(input.values, SoftValues::F32(_));
         self.unknown = if matches!(input.values, SoftValues::U8(_)) { 0.5 } else { 0.0 };
         let (bits, count): (usize, usize) = (self.bits, n * self.bits);
         let sign: f32 = if input.one_is_high { -1.0 } else { 1.0 };
@@ -310,6 +313,16 @@ impl Reliability for BitReliability {
             || { self.padded().iter().map(|&magnitude| u32::from(magnitude <= self.unknown)).sum() }
         ));
         f64::from(unknown_bits) * std::f64::consts::LN_2
+    }
+
+    fn strengths(&self, out: &mut [f32]) {
+        for (strength, symbol) in out.iter_mut().zip(self.magnitudes.chunks_exact(self.bits)) {
+            *strength = symbol.iter().sum();
+        }
+    }
+
+    fn has_scale(&self) -> bool {
+        self.is_float
     }
 
     fn alternatives(&self, position: u16, list: &mut Shortlist) {

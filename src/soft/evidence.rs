@@ -8,64 +8,86 @@
 //! - no more costly. For every scale s, N ≤ exp(s · cost) · Π mass(s), so the best s may be taken,
 //!   and the input's own scale does not matter;
 //! - no more costly but for a few outliers: symbols that were confidently wrong;
-//! - with no more symbols wrong.
+//! - with no more symbols wrong;
+//! - with no more symbols wrong once some of the most doubtful are erased, as after a fade.
 //!
 //! Bits of which nothing is known are not random: silence decides for the zero word, which is a
 //! codeword. So every word that ties with the hard decisions counts as being as good.
 
 use std::f64::consts::LN_2;
 
-use super::Reliability;
-use crate::code::Frame;
+use super::{Doubts, Reliability};
+use crate::code::{Change, Frame};
 use crate::error::Result;
 use crate::memory::Budget;
 
-const SHARE_BY_COST: f64 = 0.85;
-const SHARE_WITH_OUTLIERS: f64 = 0.1;
-const SHARE_BY_DISTANCE: f64 = 0.05;
+const SHARE_BY_COST: f64 = 0.8;
+const SHARE_WITH_OUTLIERS: f64 = 0.08;
+const SHARE_BY_DISTANCE: f64 = 0.04;
+const SHARE_WITH_DOUBTS: f64 = 0.08;
 
 /// Scales are powers of 2^(1/4): within about 0.15 nat of the best one.
 const STEPS_PER_OCTAVE: i32 = 4;
 const LAST_STEP: i32 = 126 * STEPS_PER_OCTAVE;
 /// A symbol is tried as an outlier if it costs this many times the mean of the cheaper ones.
 const OUTLIER_RATIO: f64 = 4.0;
+/// KV recovers the most frames when told to expect this many times the doubt at the Johnson radius.
+const DOUBT: f64 = 1.7;
 const REMEMBERED_STEPS: usize = 32;
 
 pub(crate) struct Evidence {
     /// The total mass at recent scales, by step.
     masses: [Option<(i32, f64)>; REMEMBERED_STEPS],
     ln_ties: Option<f64>,
+    doubts: Doubts,
+    doubts_ranked: bool,
+    /// Those of the candidate's errors.
     costs: Vec<f64>,
+    positions: Vec<u16>,
 }
 
 impl Evidence {
     pub fn new(n: usize, budget: &mut Budget) -> Result<Self> {
-        Ok(Self { masses: [None; REMEMBERED_STEPS], ln_ties: None, costs: budget.list(n)? })
+        Ok(Self {
+            masses: [None; REMEMBERED_STEPS],
+            ln_ties: None,
+            doubts: Doubts::new(n, budget)?,
+            doubts_ranked: false,
+            costs: budget.list(n)?,
+            positions: budget.list(n)?,
+        })
     }
 
     pub fn start_frame(&mut self) {
         self.masses.fill(None);
-        self.ln_ties = None;
+        (self.ln_ties, self.doubts_ranked) = (None, false);
     }
 
-    /// The logarithm of the odds against a candidate whose errors outside the erasures have these
-    /// `costs`. A bound that is already below `enough` is not tightened.
+    /// As many doubtful symbols as could still be erased.
+    pub fn doubts(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> &Doubts {
+        if !std::mem::replace(&mut self.doubts_ranked, true) {
+            self.doubts.rank(reliability, frame.n(), frame.parity_len() - erasures);
+        }
+        &self.doubts
+    }
+
+    /// The logarithm of the odds against a candidate with these `changes` outside the erasures.
+    /// A bound that is already below `enough` is not tightened.
     pub fn ln_odds(
         &mut self,
         reliability: &dyn Reliability,
         frame: &Frame,
         erasures: usize,
-        costs: impl Iterator<Item = f64>,
+        changes: impl Iterator<Item = Change> + Clone,
         enough: f64,
     ) -> f64 {
-        self.costs.clear();
-        self.costs.extend(costs);
-        let errors: usize = self.costs.len();
-        let ln_ties: f64 = *self.ln_ties.get_or_insert_with(|| reliability.ln_ties());
+        let (errors, ln_ties): (usize, f64) = (changes.clone().count(), self.ln_ties(reliability));
         let mut best: f64 = ln_odds_by_distance(frame, erasures, errors) + ln_ties;
         if best <= enough {
             return best;
         }
+        self.costs.clear();
+        self.costs.extend(changes.clone().map(|change| reliability.cost(change.position, change.flip)));
         self.costs.sort_unstable_by(f64::total_cmp);
         for outliers in 0..errors.max(1) {
             let share: f64 = if outliers == 0 {
@@ -83,7 +105,31 @@ impl Evidence {
                 best = best.min(floor + self.ln_patterns_within(reliability, cost, kept).max(ln_ties));
             }
         }
-        best
+        if best <= enough {
+            return best;
+        }
+        self.positions.clear();
+        self.positions.extend(changes.map(|change| change.position));
+        best.min(self.ln_odds_with_doubts(reliability, frame, erasures))
+    }
+
+    fn ln_odds_with_doubts(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> f64 {
+        let (ln_ties, ln_symbols): (f64, f64) =
+            (self.ln_ties(reliability), f64::from(frame.field().bits()) * LN_2);
+        self.doubts(reliability, frame, erasures);
+        // Erasing further helps only where it takes an error away.
+        let doubtful = (1..).zip(self.doubts.positions());
+        let stops = doubtful.filter(|(_, position)| self.positions.binary_search(position).is_ok());
+        let odds =
+            stops.zip((0..self.positions.len()).rev()).map(|((erased, _), errors): ((usize, _), usize)| {
+                ln_odds_of_patterns(frame, erasures + erased, errors)
+                    + (ln_ties - erased as f64 * ln_symbols).max(0.0)
+            });
+        odds.fold(f64::INFINITY, f64::min) + libm::log((frame.parity_len() as f64) / SHARE_WITH_DOUBTS)
+    }
+
+    fn ln_ties(&mut self, reliability: &dyn Reliability) -> f64 {
+        *self.ln_ties.get_or_insert_with(|| reliability.ln_ties())
     }
 
     /// The most that a word without outliers can cost and still have these odds against it.
@@ -95,19 +141,29 @@ impl Evidence {
         ln_odds: f64,
     ) -> f64 {
         let ln_patterns: f64 = ln_odds - ln_odds_of_patterns(frame, erasures, 0) + libm::log(SHARE_BY_COST);
-        // At the best scale, the mass is typically about a third of the bound.
-        let start: i32 = self.step_for(reliability, ln_patterns / 3.0);
+        let ln_ties: f64 = self.ln_ties(reliability);
+        if ln_ties >= ln_patterns {
+            return f64::NEG_INFINITY;
+        }
+        // At the best scale, the mass is typically about a third of the way up to the bound.
+        let start: i32 = self.step_for(reliability, ln_ties + (ln_patterns - ln_ties) / 3.0);
         -descend(start, 0.0, |step| {
             (self.ln_total_mass(reliability, step) - ln_patterns) / f64::from(scale_at(step))
         })
     }
 
-    /// The scale at which the logarithm of the total mass, about the expected number of errors,
-    /// is `target`.
-    pub fn scale_for(&mut self, reliability: &dyn Reliability, target: f64) -> f32 {
-        scale_at(self.step_for(reliability, target))
+    /// The scale at which the frame would have about as many errors as soft decoding can just mend.
+    /// The frames that need a scale do, whatever their channel.
+    pub fn working_scale(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> f32 {
+        let faded: usize = self.doubts(reliability, frame, erasures).faded().len();
+        let (n, k): (f64, f64) = ((frame.n() - erasures - faded) as f64, frame.k() as f64);
+        // No scale makes these any surer.
+        let blank: f64 = self.ln_ties(reliability).max((faded * frame.field().bits() as usize) as f64 * LN_2);
+        // At the Johnson radius a symbol is right with probability √(k / n).
+        scale_at(self.step_for(reliability, blank + DOUBT * n * libm::log(n / k) / 2.0 + 1.0))
     }
 
+    /// The step at which the logarithm of the total mass, about the number of errors, is `target`.
     fn step_for(&mut self, reliability: &dyn Reliability, target: f64) -> i32 {
         // Most inputs need a scale near 1, so look there first. The answer lies in (low, high].
         let (mut low, mut high): (i32, i32) = (-STEPS_PER_OCTAVE, 0);

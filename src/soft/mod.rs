@@ -1,6 +1,7 @@
 //! From soft values to reliabilities, flips, multiplicities and evidence.
 
 mod bits;
+mod doubts;
 mod evidence;
 mod math;
 mod multiplicity;
@@ -9,6 +10,7 @@ mod symbols;
 
 pub(crate) use bits::BitReliability;
 pub use bits::{SoftBits, SoftValues};
+pub(crate) use doubts::Doubts;
 pub(crate) use evidence::{Evidence, error_probability, ln_odds_by_distance};
 pub(crate) use multiplicity::{Multiplicities, Point};
 pub(crate) use shortlist::{Flip, Shortlist};
@@ -51,6 +53,14 @@ pub(crate) trait Reliability {
     /// The logarithm of the number of words that tie with the hard decisions.
     fn ln_ties(&self) -> f64 {
         self.ln_total_mass(f32::MAX)
+    }
+
+    /// Writes how much is known of each symbol: 0 for nothing, and infinity for a marked one.
+    fn strengths(&self, out: &mut [f32]);
+
+    /// Whether the input's format could hold true log-likelihood ratios.
+    fn has_scale(&self) -> bool {
+        true
     }
 
     /// Offers the alternatives at one position.

@@ -68,6 +68,15 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
         (0..self.hard.len()).map(|position| f64::from(ln(self.mass(position, scale)))).sum()
     }
 
+    fn strengths(&self, out: &mut [f32]) {
+        for (position, strength) in out.iter_mut().enumerate() {
+            *strength = match mark_at(self.marks, position) {
+                Mark::None => ln(self.field.size() as f32 / self.mass(position, 1.0)).abs(),
+                _ => f32::INFINITY,
+            };
+        }
+    }
+
     fn alternatives(&self, position: u16, list: &mut Shortlist) {
         self.for_each_flip(position.into(), list.bound(), |flip, cost| list.offer(position, flip, cost));
     }
@@ -253,7 +262,7 @@ pub struct BestTwo<'a, W> {
     pub best: &'a [W],
     /// Their weights.
     pub best_weight: &'a [f32],
-    /// The second likeliest symbols. One that equals the best means that there is no second.
+    /// The second likeliest symbols. One that equals the best, or weighs 0, means that there is none.
     pub second: &'a [W],
     /// Their weights.
     pub second_weight: &'a [f32],
@@ -306,12 +315,17 @@ struct RunnerUp {
 impl<W: Symbol> BestTwo<'_, W> {
     fn runner_up(&self, position: usize, hard: u16, q: usize) -> RunnerUp {
         let (a, b): (f32, f32) = (self.best_weight[position], self.second_weight[position]);
-        let (heavier, lighter): (f32, f32) = (a.max(b), a.min(b));
+        let flip: u16 = self.best[position].widen() ^ self.second[position].widen();
+        let (heavier, lighter): (f32, f32) = if flip == 0 { (a, 0.0) } else { (a.max(b), a.min(b)) };
+        if lighter == 0.0 {
+            let cost: f32 = ln_ratio(heavier, (1.0 - heavier).max(0.0) / (q - 1) as f32);
+            return RunnerUp { symbol: hard ^ flip.max(1), cost, cost_of_others: cost };
+        }
         let others: f32 = ((1.0 - a - b).max(lighter / 4.0) / (q - 2) as f32).min(lighter);
-        let cost_of_others: f32 = ln_ratio(heavier, others);
-        match self.best[position].widen() ^ self.second[position].widen() {
-            0 => RunnerUp { symbol: hard ^ 1, cost: cost_of_others, cost_of_others },
-            flip => RunnerUp { symbol: hard ^ flip, cost: ln_ratio(heavier, lighter), cost_of_others },
+        RunnerUp {
+            symbol: hard ^ flip,
+            cost: ln_ratio(heavier, lighter),
+            cost_of_others: ln_ratio(heavier, others),
         }
     }
 }

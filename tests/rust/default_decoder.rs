@@ -69,6 +69,51 @@ fn it_mends_a_fade_that_no_flip_can() {
 }
 
 #[test]
+fn it_trusts_a_word_whose_errors_lie_in_a_dropout() {
+    for (name, ebn0_db, symbols, deviation) in [("rs-255-223", 7.5, 22, 6.3), ("rs-255-239", 7.5, 10, 6.5)] {
+        let dropout = |rng: &mut Rng, llr: &mut [f32]| {
+            llr[400..][..8 * symbols].copy_from_slice(&noise(rng, 8 * symbols, deviation))
+        };
+        let lost = frame_errors(&mut default_for(name), ebn0_db, 100, dropout);
+        assert!(lost <= 10, "{name}: {lost}");
+    }
+}
+
+#[test]
+fn blank_symbols_do_not_use_up_the_flips() {
+    for (name, ebn0_db, symbols) in [("rs-255-239", 6.5, 4), ("rs-255-223", 6.0, 12)] {
+        for deviation in [0.0, 0.01] {
+            let blank = |rng: &mut Rng, llr: &mut [f32]| {
+                llr[400..][..8 * symbols].copy_from_slice(&noise(rng, 8 * symbols, deviation))
+            };
+            let lost = frame_errors(&mut default_for(name), ebn0_db, 400, blank);
+            assert!(lost <= 2, "{name}: {lost}");
+        }
+    }
+}
+
+#[test]
+fn a_check_is_shown_few_words_from_noise() {
+    for name in ["il2p-2", "il2p-4", "vdl2", "rs-63-55"] {
+        let (mut rng, mut decoder, calls) = (seeded(49), default_for(name), Arc::new(AtomicUsize::new(0)));
+        let (counter, code) = (calls.clone(), decoder.code().clone());
+        decoder
+            .set_check(Some(Check::Wide(Box::new(move |_| {
+                counter.fetch_add(1, Ordering::Relaxed) == usize::MAX
+            }))))
+            .unwrap();
+        for _ in 0..20 {
+            assert_eq!(
+                decode(&mut decoder, &noise(&mut rng, code.n() * code.symbol_bits() as usize, 1.0)),
+                None
+            );
+        }
+        println!("{name}: {calls:?} words checked in 20 frames");
+        assert!(calls.load(Ordering::Relaxed) < 20 * 1000, "{name}");
+    }
+}
+
+#[test]
 fn the_error_probability_is_honest() {
     for algorithm in [Algorithm::Auto, Algorithm::Hard, chase(6, 1), Algorithm::Kv { list_size: 4 }] {
         let (mut rng, code) = (seeded(52), Code::named("rs-63-55").unwrap());

@@ -19,7 +19,8 @@ fn formats_signs_and_bit_orders_agree() {
         let (code, n) = random_code(&mut rng, 2..=12, 40, 40);
         let sent = codeword(&mut rng, &code, n);
         let llr = awgn(&mut rng, &code, &sent, 5.0);
-        let mut decoder = decoder_for(&code, algorithms()[round % 5]);
+        // Not KV, which takes floats at face value and estimates the scale of bytes.
+        let mut decoder = decoder_for(&code, algorithms()[round % 4]);
         for (one_high, lsb_first) in [(false, false), (true, false), (false, true), (true, true)] {
             // Bits of one symbol that tie are taken in the order sent, so keep their magnitudes apart.
             let mut signed: Vec<i8> = Vec::new();
@@ -136,6 +137,35 @@ fn the_best_two_symbols_beat_hard_decoding_in_either_order_and_any_scale() {
             "{recovered:?}"
         );
     }
+}
+
+#[test]
+fn with_no_second_symbol_the_best_ones_weight_still_counts() {
+    let (mut rng, code) = (seeded(65), Code::named("jt65").unwrap());
+    let (sent, places) = (codeword(&mut rng, &code, 63), positions(&mut rng, 63, 31));
+    let best = damaged(&mut rng, 6, &sent, &places);
+    let weights: Vec<f32> = (0..63).map(|j| if places.contains(&j) { 0.1 } else { 0.9 }).collect();
+    for (second, second_weight) in [(&best, 0.0), (&best, 0.5), (&vec![0; 63], 0.0)] {
+        let input =
+            BestTwo { best: &best, best_weight: &weights, second, second_weight: &[second_weight; 63] };
+        let mut decoder = Decoder::new(&code).unwrap();
+        assert_eq!(output_of(63, |word| decoder.decode_best_two(input, &[], word)).as_ref(), Some(&sent));
+    }
+}
+
+#[test]
+fn kv_finds_the_scale_of_eight_bit_values() {
+    let (mut rng, code) = (seeded(66), Code::named("rs-63-31").unwrap());
+    let mut decoder = decoder_for(&code, Algorithm::Kv { list_size: 8 });
+    let mut is_lost = || {
+        let sent = codeword(&mut rng, &code, 63);
+        let values: Vec<i8> =
+            awgn(&mut rng, &code, &sent, 5.0).iter().map(|llr| (8.0 * llr).round() as i8).collect();
+        output_of(63, |word| decoder.decode_soft(SoftBits::one_low(SoftValues::I8(&values)), &[], word))
+            != Some(sent)
+    };
+    // Hard decoding loses about 80.
+    assert!((0..500).filter(|_| is_lost()).count() <= 6);
 }
 
 #[test]

@@ -9,7 +9,7 @@
 //!   and the input's own scale does not matter;
 //! - no more costly but for a few outliers: symbols that were confidently wrong;
 //! - with no more symbols wrong;
-//! - with no more symbols wrong once some of the most doubtful are erased, as after a fade.
+//! - the first or the third once some of the most doubtful are erased, as after a fade.
 //!
 //! Bits of which nothing is known are not random: silence decides for the zero word, which is a
 //! codeword. So every word that ties with the hard decisions counts as being as good.
@@ -41,9 +41,9 @@ pub(crate) struct Evidence {
     ln_ties: Option<f64>,
     doubts: Doubts,
     doubts_ranked: bool,
-    /// Those of the candidate's errors.
+    /// The candidate's errors.
     costs: Vec<f64>,
-    positions: Vec<u16>,
+    changes: Vec<Change>,
 }
 
 impl Evidence {
@@ -54,7 +54,7 @@ impl Evidence {
             doubts: Doubts::new(n, budget)?,
             doubts_ranked: false,
             costs: budget.list(n)?,
-            positions: budget.list(n)?,
+            changes: budget.list(n)?,
         })
     }
 
@@ -108,24 +108,38 @@ impl Evidence {
         if best <= enough {
             return best;
         }
-        self.positions.clear();
-        self.positions.extend(changes.map(|change| change.position));
+        self.changes.clear();
+        self.changes.extend(changes);
         best.min(self.ln_odds_with_doubts(reliability, frame, erasures))
     }
 
     fn ln_odds_with_doubts(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> f64 {
         let (ln_ties, ln_symbols): (f64, f64) =
             (self.ln_ties(reliability), f64::from(frame.field().bits()) * LN_2);
+        let ties_left = |erased: usize| -> f64 { (ln_ties - erased as f64 * ln_symbols).max(0.0) };
         self.doubts(reliability, frame, erasures);
-        // Erasing further helps only where it takes an error away.
-        let doubtful = (1..).zip(self.doubts.positions());
-        let stops = doubtful.filter(|(_, position)| self.positions.binary_search(position).is_ok());
-        let odds =
-            stops.zip((0..self.positions.len()).rev()).map(|((erased, _), errors): ((usize, _), usize)| {
-                ln_odds_of_patterns(frame, erasures + erased, errors)
-                    + (ln_ties - erased as f64 * ln_symbols).max(0.0)
-            });
-        odds.fold(f64::INFINITY, f64::min) + libm::log((frame.parity_len() as f64) / SHARE_WITH_DOUBTS)
+        let (mut best, mut best_erased, mut errors): (f64, usize, usize) =
+            (f64::INFINITY, 0, self.changes.len());
+        for (erased, position) in (1..).zip(self.doubts.positions()) {
+            // Erasing further helps only where it takes an error away.
+            if self.changes.binary_search_by_key(position, |change| change.position).is_ok() {
+                errors -= 1;
+                let ln_odds: f64 = ln_odds_of_patterns(frame, erasures + erased, errors) + ties_left(erased);
+                if ln_odds < best {
+                    (best, best_erased) = (ln_odds, erased);
+                }
+            }
+        }
+        if best_erased > 0 {
+            self.changes.retain(|change| !self.doubts.positions()[..best_erased].contains(&change.position));
+            let cost: f64 =
+                self.changes.iter().map(|change| reliability.cost(change.position, change.flip)).sum();
+            let ln_patterns: f64 =
+                self.ln_patterns_within(reliability, cost, self.changes.len()).max(ties_left(best_erased));
+            best = best.min(ln_odds_of_patterns(frame, erasures + best_erased, 0) + ln_patterns);
+        }
+        // Each number of erasures has two equal shares: by distance and by cost.
+        best + libm::log(2.0 * frame.parity_len() as f64 / SHARE_WITH_DOUBTS)
     }
 
     fn ln_ties(&mut self, reliability: &dyn Reliability) -> f64 {

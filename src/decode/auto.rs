@@ -18,6 +18,8 @@ enum Step {
         allowance: u32,
         vectors: u64,
     },
+    /// Finds the faded symbols, and how costly a word can be and still be delivered.
+    Survey,
     Erasures,
     /// KV decoding, for frames of at most this rate.
     Kv {
@@ -28,15 +30,16 @@ enum Step {
 
 /// Each step with the lowest effort that runs it.
 #[rustfmt::skip]
-const SCHEDULE: [(u32, Step); 12] = [
+const SCHEDULE: [(u32, Step); 13] = [
     (1, chase(39)),  // 23 test vectors
+    (1, Step::Survey),
     (1, chase(68)),  // 188
     (2, chase(105)), // 1,998
     (2, Step::Erasures),
     (2, Step::Kv { list_size: 4, highest_rate: 0.6 }),
     (3, chase(141)), // 15,749
     (3, Step::Kv { list_size: 8, highest_rate: 0.95 }),
-    (3, chase(170)), // about 74,000
+    (3, chase(170)), // 74,000
     (3, Step::Kv { list_size: 16, highest_rate: 0.6 }),
     (3, Step::Kv { list_size: 22, highest_rate: 0.3 }),
     (4, chase(223)), // about a million
@@ -86,14 +89,17 @@ impl AutoDecoder {
     /// Runs the steps that follow the hard decode.
     pub fn search<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search) {
         let seen: Observation = search.seen;
-        if search.is_done() || search.settings.effort == 0 {
+        if search.is_done() {
             return;
         }
         self.weakest.excluded.clear();
-        let worthwhile: bool = self.is_worth_searching(search);
-        self.weakest.excluded.extend_from_slice(search.doubts().faded());
+        let mut worthwhile: bool = true;
         for step in steps(search.settings.effort, seen.frame.n(), seen.frame.k()) {
             match step {
+                Step::Survey => {
+                    worthwhile = self.is_worth_searching(search);
+                    self.weakest.excluded.extend_from_slice(search.doubts().faded());
+                }
                 Step::Erasures => self.erase(kernel, hard, search),
                 _ if !worthwhile => (),
                 Step::Chase { allowance, vectors } => self.chase(kernel, hard, search, allowance, vectors),

@@ -55,7 +55,7 @@ impl Decoder {
     ) -> Result<Outcome> {
         let Some(n) = self.check_batch(words, frames, threads)? else { return Ok(Outcome::Decoded) };
         self.code().field().check_symbols("words", words)?;
-        let results: Vec<WordResult> = self.spread(words, n, threads, |pipeline, _, _, word| {
+        let results: Vec<WordResult> = self.spread(words, &mut [], n, threads, |pipeline, _, _, word| {
             pipeline.decode_hard(word, std::iter::empty())?;
             apply_changes(&pipeline.ledger.changes, word, 1);
             Ok(())
@@ -73,13 +73,13 @@ impl Decoder {
     ) -> Result<Outcome> {
         self.check_bit_count("value_count", bits, codewords.len())?;
         let Some(n) = self.check_batch(codewords, frames, threads)? else { return Ok(Outcome::Decoded) };
-        // A NaN in a late frame must leave every output alone, and a first pass over the input would
-        // cost a good part of the decode. So the words wait here.
-        let mut staged: Vec<W> =
+        // A NaN in a late frame must leave every output as it was, and a first pass over the input
+        // would cost a good part of the decode. So the old contents are kept here.
+        let mut saved: Vec<W> =
             bytemuck::allocation::try_zeroed_vec(codewords.len()).map_err(|()| OUT_OF_MEMORY)?;
         let values: usize = bits.len() / frames;
         let results: Result<Vec<WordResult>> =
-            self.spread(&mut staged, n, threads, |pipeline, request, index, word| {
+            self.spread(codewords, &mut saved, n, threads, |pipeline, request, index, word| {
                 pipeline.decode_bits(
                     "values",
                     bits.slice(index * values..(index + 1) * values),
@@ -94,13 +94,6 @@ impl Decoder {
         // Looking again gives the first NaN's index in the whole batch.
         let results: Vec<WordResult> =
             results.map_err(|error| bits.check_numbers("values").err().unwrap_or(error))?;
-        for ((codeword, word), result) in
-            codewords.chunks_exact_mut(n).zip(staged.chunks_exact(n)).zip(&results)
-        {
-            if result.outcome == Outcome::Decoded {
-                codeword.copy_from_slice(word);
-            }
-        }
         Ok(report(&results, record))
     }
 
@@ -115,10 +108,12 @@ impl Decoder {
         Ok(Some(n))
     }
 
-    /// Runs `decode` on each word of `n` symbols, with its index.
+    /// Runs `decode` on each word of `n` symbols, with its index. If it can fail, `saved` is as
+    /// long as `words`, and a failure puts them back as they were.
     fn spread<W: Symbol>(
         &mut self,
         words: &mut [W],
+        saved: &mut [W],
         n: usize,
         threads: usize,
         decode: impl Fn(&mut Pipeline, Request, usize, &mut [W]) -> Result<()> + Sync,
@@ -135,12 +130,14 @@ impl Decoder {
 
         let request: Request = Request { settings, check: self.check.as_ref(), matrix: None };
         let claim: usize = (frames / (8 * threads)).clamp(1, MOST_FRAMES_PER_CLAIM);
+        let copies = saved.chunks_mut(claim * n).chain(std::iter::repeat_with(Default::default));
         let claims: Mutex<_> =
-            Mutex::new(words.chunks_mut(claim * n).zip(results.chunks_mut(claim)).enumerate());
+            Mutex::new(words.chunks_mut(claim * n).zip(copies).zip(results.chunks_mut(claim)).enumerate());
         let failure: Mutex<Result<()>> = Mutex::new(Ok(()));
         let next_claim = || claims.lock().unwrap_or_else(PoisonError::into_inner).next();
         let work = |pipeline: &mut Pipeline| {
-            while let Some((number, (words, results))) = next_claim() {
+            while let Some((number, ((words, copy), results))) = next_claim() {
+                copy.copy_from_slice(&words[..copy.len()]);
                 for (index, (word, result)) in (number * claim..).zip(words.chunks_exact_mut(n).zip(results))
                 {
                     if let Err(error) = decode(pipeline, request, index, word) {
@@ -174,8 +171,15 @@ impl Decoder {
                 }
             });
         }
-        failure.into_inner().unwrap_or_else(PoisonError::into_inner)?;
-        Ok(results)
+        let Err(error) = failure.into_inner().unwrap_or_else(PoisonError::into_inner) else {
+            return Ok(results);
+        };
+        for ((word, copy), result) in words.chunks_exact_mut(n).zip(saved.chunks_exact(n)).zip(&results) {
+            if result.outcome == Outcome::Decoded {
+                word.copy_from_slice(copy);
+            }
+        }
+        Err(error)
     }
 }
 

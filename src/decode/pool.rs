@@ -23,6 +23,9 @@ use crate::soft::Flip;
 /// Enough to hide the cost of waking a thread, and few enough for early exit to save work.
 pub(super) const VECTORS_PER_JOB: u32 = 4;
 
+/// Waking a thread takes as long as a test vector, so one polls for about that long before it sleeps.
+const POLLS: usize = 400;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     Idle,
@@ -140,6 +143,12 @@ impl Drop for Pool {
 impl Mailbox {
     /// A job is rewritten whole when it is posted, so a poisoned lock does no harm.
     fn wait_while(&self, waiting: impl Fn(State) -> bool) -> MutexGuard<'_, Job> {
+        for _ in 0..POLLS {
+            if let Some(job) = self.job.try_lock().ok().filter(|job| !waiting(job.state)) {
+                return job;
+            }
+            (0..16).for_each(|_| std::hint::spin_loop());
+        }
         let job: MutexGuard<Job> = self.job.lock().unwrap_or_else(PoisonError::into_inner);
         self.job.clear_poison();
         self.changed.wait_while(job, |job| waiting(job.state)).unwrap_or_else(PoisonError::into_inner)

@@ -16,8 +16,8 @@ use crate::soft::{Doubts, Evidence, Flip, Mark, Reliability, error_probability, 
 
 /// The default rule: noise gives a word this good with probability under 1e-4.
 const LN_CONVINCING: f64 = -4.0 * LN_10;
-/// Odds of 1e-6 are not worth the time to tighten, unless the caller's limit is lower.
-const LN_NEGLIGIBLE: f64 = -6.0 * LN_10;
+/// Odds of 1e-5 are not worth the time to tighten, unless the caller's limit is lower.
+const LN_NEGLIGIBLE: f64 = -5.0 * LN_10;
 /// A check sees no word with odds over 1,000, so a long search cannot wear a short CRC out.
 const LN_WORTH_CHECKING: f64 = 3.0 * LN_10;
 /// Words that the check refused are remembered up to this many, so as not to ask again.

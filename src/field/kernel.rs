@@ -37,20 +37,27 @@ pub(crate) trait Kernel: Copy {
     #[inline(always)]
     fn enter(self, _phase: Phase) {}
 
-    #[inline(always)]
-    fn mul(self, a: u16, b: u16) -> u16 {
-        self.field().mul(a, b)
-    }
+    fn mul(self, a: u16, b: u16) -> u16;
 
-    #[inline(always)]
-    fn div(self, a: u16, divisor: u16) -> u16 {
-        self.field().div(a, divisor)
-    }
+    /// `divisor` must not be zero.
+    fn div(self, a: u16, divisor: u16) -> u16;
 
     /// `target += factor · x^shift · source` on padded slices; `source` has `len` elements.
     fn add_shifted(
         self,
         target: &mut [Self::Symbol],
+        source: &[Self::Symbol],
+        len: usize,
+        shift: usize,
+        factor: u16,
+    );
+
+    /// [`Kernel::add_shifted`] after multiplying `target` by `scale`. `shift` is below a block, and
+    /// `target` has no more than `len + shift` elements.
+    fn scale_and_add(
+        self,
+        target: &mut [Self::Symbol],
+        scale: u16,
         source: &[Self::Symbol],
         len: usize,
         shift: usize,

@@ -1,6 +1,7 @@
 //! GF(2^m), polynomials over it, and the vector kernels.
 
 mod buffer;
+mod byte_tables;
 #[cfg(feature = "research")]
 pub(crate) mod counting;
 mod kernel;
@@ -13,6 +14,7 @@ mod symbol;
 mod tests;
 
 pub(crate) use buffer::{Buffer, clear_blocks};
+use byte_tables::ByteTables;
 pub use kernel::Phase;
 pub(crate) use kernel::{BLOCK, InstructionSet, Kernel, with_kernel};
 pub(crate) use matrix::Matrix;
@@ -33,7 +35,9 @@ pub(crate) struct Field {
     /// The logarithm of 0 points past the powers, into zeros, so a product needs no branch.
     log: Vec<u32>,
     exp: Vec<u16>,
-    products: Buffer,
+    /// The vector kernel's tables: one of the two is filled.
+    bytes: ByteTables,
+    wide_products: Buffer,
     instruction_set: InstructionSet,
 }
 
@@ -66,9 +70,14 @@ impl Field {
             }
         }
         log[0] = 2 * order as u32;
-        let products: Buffer = Buffer::default();
-        let mut field: Self = Self { bits: symbol_bits, order, log, exp, products, instruction_set };
-        field.products = shuffle::product_tables(&field, budget)?;
+        let (bytes, wide_products): (ByteTables, Buffer) = (ByteTables::EMPTY, Buffer::default());
+        let mut field: Self =
+            Self { bits: symbol_bits, order, log, exp, bytes, wide_products, instruction_set };
+        if field.is_wide() {
+            field.wide_products = shuffle::wide_tables(&field, budget)?;
+        } else {
+            field.bytes = ByteTables::new(&field);
+        }
         Ok(field)
     }
 
@@ -114,6 +123,11 @@ impl Field {
     #[inline(always)]
     pub fn div(&self, a: u16, divisor: u16) -> u16 {
         self.exp[self.log[a as usize] as usize + self.order() - self.log[divisor as usize] as usize]
+    }
+
+    /// A table's entry, whose indices may lie outside a small field.
+    fn product_or_zero(&self, a: usize, b: usize) -> u16 {
+        if a.max(b) < self.size() { self.mul(a as u16, b as u16) } else { 0 }
     }
 
     pub fn pow(&self, base: u16, exponent: usize) -> u16 {

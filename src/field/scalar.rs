@@ -68,6 +68,21 @@ impl<S: Symbol, T: Tally> Kernel for Scalar<'_, S, T> {
         self.mul_add(&mut target[BLOCK + shift..][..len], values(&source[BLOCK..]), factor);
     }
 
+    fn scale_and_add(
+        self,
+        target: &mut [S],
+        scale: u16,
+        source: &[S],
+        len: usize,
+        shift: usize,
+        factor: u16,
+    ) {
+        for symbol in &mut target[BLOCK..][..len + shift] {
+            *symbol = S::narrow(self.mul(symbol.widen(), scale));
+        }
+        self.add_shifted(target, source, len, shift, factor);
+    }
+
     fn mul_linear(self, poly: &mut [S], len: usize, root: u16) {
         for index in (BLOCK..=BLOCK + len).rev() {
             poly[index] = S::narrow(poly[index - 1].widen() ^ self.mul(poly[index].widen(), root));

@@ -9,37 +9,29 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, u8x16, u8x32, u16x16, u32x8};
 
+use super::byte_tables::TablePair;
 use super::matrix::STRIP;
 use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol};
 use crate::error::Result;
 use crate::memory::Budget;
 
-/// Two 16-entry tables.
-type TablePair = [u8; 32];
 /// A block of symbols. Bytes use only the first vector; the compiler drops the other.
 type Block<V> = [u8x32<V>; 2];
 /// The tables of one constant. Bytes use the first two.
 type Factor<V> = [u8x32<V>; 8];
 
-const BYTE_TABLES: usize = 256;
 /// A wide constant is the sum of its two bytes, each with a pair for each of four nibbles.
 const WIDE_TABLES: usize = 2 * 256 * 4;
 
-pub(super) fn product_tables(field: &Field, budget: &mut Budget) -> Result<Buffer> {
-    let count: usize = if field.is_wide() { WIDE_TABLES } else { BYTE_TABLES };
-    let mut buffer: Buffer = Buffer::with_bytes(count * size_of::<TablePair>(), budget)?;
-    let product = |a: usize, b: usize| -> u16 {
-        if a.max(b) < field.size() { field.mul(a as u16, b as u16) } else { 0 }
-    };
+/// Each pair holds the low bytes of the products, then their high bytes.
+pub(super) fn wide_tables(field: &Field, budget: &mut Budget) -> Result<Buffer> {
+    let mut buffer: Buffer = Buffer::with_bytes(WIDE_TABLES * size_of::<TablePair>(), budget)?;
     let pairs: &mut [TablePair] = buffer.view_mut::<u8>().as_chunks_mut().0;
-    for (index, pair) in pairs[..count].iter_mut().enumerate() {
+    for (index, pair) in pairs[..WIDE_TABLES].iter_mut().enumerate() {
+        let constant: usize = (index / 4 % 256) << (index / 1024 * 8);
         for nibble in 0..16 {
-            [pair[nibble], pair[16 + nibble]] = if field.is_wide() {
-                let constant: usize = (index / 4 % 256) << (index / 1024 * 8);
-                product(constant, nibble << (index % 4 * 4)).to_le_bytes()
-            } else {
-                [product(index, nibble) as u8, product(index, nibble << 4) as u8]
-            };
+            [pair[nibble], pair[16 + nibble]] =
+                field.product_or_zero(constant, nibble << (index % 4 * 4)).to_le_bytes();
         }
     }
     Ok(buffer)
@@ -48,7 +40,6 @@ pub(super) fn product_tables(field: &Field, budget: &mut Budget) -> Result<Buffe
 #[derive(Clone, Copy)]
 pub(crate) struct Shuffle<'a, S, V> {
     field: &'a Field,
-    tables: &'a [TablePair],
     simd: V,
     symbol: PhantomData<S>,
 }
@@ -56,7 +47,7 @@ pub(crate) struct Shuffle<'a, S, V> {
 impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     #[inline(always)]
     pub fn new(field: &'a Field, simd: V) -> Self {
-        Self { field, tables: field.products.view::<u8>().as_chunks().0, simd, symbol: PhantomData }
+        Self { field, simd, symbol: PhantomData }
     }
 
     #[inline(always)]
@@ -109,7 +100,8 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     /// The pairs of a wide constant's two bytes, one for each nibble that it multiplies.
     #[inline(always)]
     fn wide_pairs(self, constant: u16) -> [&'a [TablePair; 4]; 2] {
-        let tables: &[[TablePair; 4]] = self.tables[..WIDE_TABLES].as_chunks().0;
+        let tables: &[[TablePair; 4]] =
+            self.field.wide_products.view::<u8>().as_chunks().0[..WIDE_TABLES].as_chunks().0;
         let [low, high]: [u8; 2] = constant.to_le_bytes();
         [&tables[usize::from(low)], &tables[256 + usize::from(high)]]
     }
@@ -123,7 +115,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
                 *table = self.table(&low[index / 2], index % 2) ^ self.table(&high[index / 2], index % 2);
             }
         } else {
-            let pair: &TablePair = &self.tables[..BYTE_TABLES][usize::from(constant as u8)];
+            let pair: &TablePair = self.field.bytes.products(constant);
             [factor[0], factor[1]] = [self.table(pair, 0), self.table(pair, 1)];
         }
         factor
@@ -193,8 +185,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     /// The product of `factors` with `N` strips of a byte matrix: one shuffle for each row and strip.
     #[inline(always)]
     fn byte_strips<W: Symbol, const N: usize>(self, strips: [&[u8]; N], factors: &[W]) -> Block<V> {
-        const UNROLL: usize = 4;
-        let tables: &[TablePair] = &self.tables[..BYTE_TABLES];
+        const UNROLL: usize = 8;
         let (runs, rest): (&[[W; UNROLL]], &[W]) = factors.as_chunks::<UNROLL>();
         let mut rows: [&[[u8; UNROLL * 32]]; N] = [&[]; N];
         for (rows, strip) in rows.iter_mut().zip(strips) {
@@ -203,14 +194,14 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
         let mut sums: [u8x32<V>; 2] = [self.zero(); 2];
         for (index, run) in runs.iter().enumerate() {
             for (offset, constant) in run.iter().enumerate() {
-                let table: u8x32<V> = self.vector(&tables[usize::from(constant.widen() as u8)]);
+                let table: u8x32<V> = self.vector(self.field.bytes.products(constant.widen()));
                 for (sum, rows) in sums.iter_mut().zip(rows) {
                     *sum ^= table.swizzle_dyn_within_blocks(self.vector(&rows[index][32 * offset..]));
                 }
             }
         }
         for (row, constant) in (UNROLL * runs.len()..).zip(rest) {
-            let table: u8x32<V> = self.vector(&tables[usize::from(constant.widen() as u8)]);
+            let table: u8x32<V> = self.vector(self.field.bytes.products(constant.widen()));
             for (sum, strip) in sums.iter_mut().zip(strips) {
                 *sum ^= table.swizzle_dyn_within_blocks(self.vector(&strip[32 * row..]));
             }
@@ -278,6 +269,16 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     }
 
     #[inline(always)]
+    fn mul(self, a: u16, b: u16) -> u16 {
+        if S::WIDE { self.field.mul(a, b) } else { self.field.bytes.mul(a, b) }
+    }
+
+    #[inline(always)]
+    fn div(self, a: u16, divisor: u16) -> u16 {
+        if S::WIDE { self.field.div(a, divisor) } else { self.field.bytes.div(a, divisor) }
+    }
+
+    #[inline(always)]
     fn inlined<R>(self, body: impl FnOnce() -> R) -> R {
         self.simd.vectorize(body)
     }
@@ -294,6 +295,28 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
             let source: &[[S; BLOCK]] = source[BLOCK - skew..][..span].as_chunks().0;
             for (sum, block) in target.iter_mut().zip(source).rev() {
                 self.add_into(sum, self.times(&factor, self.load(block)));
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn scale_and_add(
+        self,
+        target: &mut [S],
+        scale: u16,
+        source: &[S],
+        len: usize,
+        shift: usize,
+        factor: u16,
+    ) {
+        vectorized!(self, {
+            let (scale, factor): (Factor<V>, Factor<V>) = (self.factor(scale), self.factor(factor));
+            let span: usize = (len + shift).next_multiple_of(BLOCK);
+            let target: &mut [[S; BLOCK]] = target[BLOCK..][..span].as_chunks_mut().0;
+            let source: &[[S; BLOCK]] = source[BLOCK - shift..][..span].as_chunks().0;
+            for (sum, block) in target.iter_mut().zip(source).rev() {
+                let scaled: Block<V> = self.times(&scale, self.load(sum));
+                self.store(sum, add(scaled, self.times(&factor, self.load(block))));
             }
         })
     }

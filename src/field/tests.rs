@@ -40,6 +40,22 @@ fn check_kernel<K: Kernel>(kernel: K, rng: &mut Xoshiro256PlusPlus) {
         padded(&sum)
     );
 
+    let (near, scale) = (shift % BLOCK, b[2000]);
+    let sum: Vec<u16> = (0..len + near)
+        .map(|i| mul(a[i], scale) ^ i.checked_sub(near).map_or(0, |i| mul(b[i], factor)))
+        .collect();
+    assert_eq!(
+        run(padded(&a[..len + near]), &|out| kernel.scale_and_add(
+            out,
+            scale,
+            &padded(&b[..len]),
+            len,
+            near,
+            factor
+        )),
+        padded(&sum)
+    );
+
     let short = [&[0], &a[..len], &[0]].concat();
     let product: Vec<u16> = short.windows(2).map(|pair| pair[0] ^ mul(pair[1], factor)).collect();
     assert_eq!(run(padded(&short[1..]), &|poly| kernel.mul_linear(poly, len, factor)), padded(&product));

@@ -127,22 +127,72 @@ impl Basis {
                         } else {
                             (high, &low[pivot * pitch..])
                         };
-                        let factor: u16 = kernel
-                            .div(target[BLOCK + len - 1].widen(), source[BLOCK + pivot_len - 1].widen());
-                        kernel.add_shifted(target, source, pivot_len, len - pivot_len, factor);
-                        steps += 1;
-                        loop {
-                            len -= 1;
-                            position = position.checked_sub(1).unwrap_or(width - 1);
-                            if target[BLOCK + len - 1].widen() != 0 {
-                                break;
-                            }
-                        }
+                        let shorter: usize =
+                            cancel_leading_term::<K, false>(kernel, target, len, source, pivot_len);
+                        // Nearly always, the leading position just moves down by one.
+                        position = if shorter + 1 == len {
+                            position.checked_sub(1).unwrap_or(width - 1)
+                        } else {
+                            (shorter - 1) % width
+                        };
+                        (len, steps) = (shorter, steps + 1);
                     }
                     (self.lens[row], owners[position]) = (len, row as u8);
                 }
                 steps
             },
         )
+    }
+
+    /// [`Basis::reduce`] for two rows, which need no record of leading positions.
+    #[inline(always)]
+    pub fn reduce_pair<K: Kernel>(&mut self, kernel: K) -> u64 {
+        kernel.inlined(
+            #[inline(always)]
+            || {
+                let (mut target, mut source): (&mut [K::Symbol], &mut [K::Symbol]) =
+                    self.storage.view_mut().split_at_mut(self.pitch);
+                let (mut len, mut source_len, mut swapped): (usize, usize, bool) =
+                    (self.lens[0], self.lens[1], false);
+                let mut steps: u64 = 0;
+                while len % 2 == source_len % 2 {
+                    if len < source_len {
+                        (target, source, len, source_len, swapped) =
+                            (source, target, source_len, len, !swapped);
+                    }
+                    len = cancel_leading_term::<K, true>(kernel, target, len, source, source_len);
+                    steps += 1;
+                }
+                (self.lens[usize::from(swapped)], self.lens[usize::from(!swapped)]) = (len, source_len);
+                steps
+            },
+        )
+    }
+}
+
+/// One row operation, on padded rows that lead in the same position. Returns the target's new length.
+/// The rows of a `PAIR` may also be scaled.
+#[inline(always)]
+fn cancel_leading_term<K: Kernel, const PAIR: bool>(
+    kernel: K,
+    target: &mut [K::Symbol],
+    mut len: usize,
+    source: &[K::Symbol],
+    source_len: usize,
+) -> usize {
+    let (lead, source_lead): (u16, u16) =
+        (target[BLOCK + len - 1].widen(), source[BLOCK + source_len - 1].widen());
+    let shift: usize = len - source_len;
+    if len <= 2 * BLOCK && shift < BLOCK && !K::Symbol::WIDE && PAIR {
+        // A short row waits longer for a division than for a second product.
+        kernel.scale_and_add(target, source_lead, source, source_len, shift, lead);
+    } else {
+        kernel.add_shifted(target, source, source_len, shift, kernel.div(lead, source_lead));
+    }
+    loop {
+        len -= 1;
+        if target[BLOCK + len - 1].widen() != 0 {
+            return len;
+        }
     }
 }

@@ -56,12 +56,15 @@ impl Errata {
                 if list_equal(kernel, values, odd_values, frame.n(), &mut self.found) != degree {
                     return None;
                 }
-                frame.evaluate_terms::<K, 1>(kernel, self.scratch.coefficients(), 1, values);
-                for (position, value) in &mut self.found[..degree] {
-                    *value = kernel.div(
-                        values[usize::from(*position)].widen(),
-                        odd_values[usize::from(*position)].widen(),
-                    );
+                let roots: &mut [(u16, u16)] = &mut self.found[..degree];
+                if degree * if K::Symbol::WIDE { 6 } else { 24 } <= frame.n() {
+                    evaluate_at(kernel, frame, self.scratch.coefficients(), roots);
+                } else {
+                    frame.evaluate_terms::<K, 1>(kernel, self.scratch.coefficients(), 1, values);
+                    roots.iter_mut().for_each(|root| root.1 = values[usize::from(root.0)].widen());
+                }
+                for (position, value) in roots {
+                    *value = kernel.div(*value, odd_values[usize::from(*position)].widen());
                 }
                 Some(&self.found[..degree])
             },
@@ -99,4 +102,22 @@ fn list_equal<K: Kernel>(
         }
     }
     count
+}
+
+/// Writes x · p(x) for a few positions, which is quicker than for all of them at once.
+#[inline(always)]
+fn evaluate_at<K: Kernel>(kernel: K, frame: &Frame, coefficients: &[K::Symbol], points: &mut [(u16, u16)]) {
+    // Horner's rule waits on every product, so several run side by side.
+    const TOGETHER: usize = 4;
+    for group in points.chunks_mut(TOGETHER) {
+        let locators: [u16; TOGETHER] =
+            std::array::from_fn(|index| group.get(index).map_or(0, |point| frame.locator(point.0)));
+        let mut sums: [u16; TOGETHER] = [0; TOGETHER];
+        for coefficient in coefficients.iter().rev() {
+            for (sum, locator) in sums.iter_mut().zip(locators) {
+                *sum = kernel.mul(*sum ^ coefficient.widen(), locator);
+            }
+        }
+        group.iter_mut().zip(sums).for_each(|(point, sum)| point.1 = sum);
+    }
 }

@@ -44,7 +44,7 @@ impl KeyEquation {
             level[0] = syndrome;
         }
         self.basis.trim::<K::Symbol>(1);
-        let steps: u64 = self.basis.reduce(kernel);
+        let steps: u64 = self.basis.reduce_pair(kernel);
         self.locator_row = self.basis.row::<K::Symbol>(0).len() % WIDTH;
         copy_locator::<K::Symbol>(self.basis.row(self.locator_row), &mut self.locator);
         steps

@@ -151,7 +151,9 @@ fn reduction_reaches_weak_popov_form_within_the_bound() {
             |basis: &Basis| -> Vec<usize> { (0..width).map(|row| basis.row::<u8>(row).len() - 1).collect() };
         let degree = |basis: &Basis| -> usize { leads(basis).iter().map(|lead| lead / width).sum() };
         let bound = width * (degree(&basis) - determinant + width - 1);
-        assert!((basis.reduce(Scalar::<u8>::new(code.field())) as usize) < bound);
+        let kernel = Scalar::<u8>::new(code.field());
+        let steps = if width == 2 && rng.random() { basis.reduce_pair(kernel) } else { basis.reduce(kernel) };
+        assert!((steps as usize) < bound);
         let mut positions: Vec<usize> = leads(&basis).iter().map(|lead| lead % width).collect();
         positions.sort();
         assert!(positions.into_iter().eq(0..width));

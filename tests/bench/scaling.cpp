@@ -153,7 +153,7 @@ void bench_setup() {
 }
 
 void bench_growth() {
-    std::printf("\nTen times the size: n = 255 and 2550 with 12 bits and 16 parity; 2000 and 20000 frames\n");
+    std::printf("\nTen times the size: n = 255 and 2550 with 12 bits and 16 parity; 5000 and 50000 frames\n");
     std::printf("  %-40s %10s %10s %7s\n", "", "usual", "tenfold", "ratio");
     const char *names[4] = {"code and default decoder, KiB", "creating them, us", "hard decoding of 8 errors, us", "default search of noise, us"};
     const std::vector<double> usual = costs_at_length(255), tenfold = costs_at_length(2550);
@@ -161,7 +161,7 @@ void bench_growth() {
 
     double batch_ms[2], batch_kib[2];
     for (size_t index = 0; index < 2; index++) {
-        Batch batch(2000, index ? 10 : 1);
+        Batch batch(5000, index ? 10 : 1);
         batch_ms[index] = least_ns(10, [&] { batch.decode(1); }) / 1e6;
         // The check runs inside the call, while its temporary memory is held.
         const double before = heap_kib();

@@ -99,7 +99,7 @@ fn a_refused_call_leaves_the_decoder_and_the_buffers_alone() {
     assert_refused(decoder.decode_llr(&llr[..59], &mut out[..15]), "llr_count is 59, but must be 60");
     assert_refused(decoder.decode_llr(&llr[..64], &mut out[..16]), "n is 16,");
     assert_refused(decoder.decode_soft(bits(&good), &[Mark::None], &mut out[..15]), "mark_count is 1,");
-    let late = [&good[..], &llr[..60]].concat();
+    let late = [&[1.0; 60][..], &llr[..60]].concat();
     assert_refused(
         decoder.decode_soft_interleaved(bits(&late), &[], &mut out, &mut results),
         "values[119] is NaN",

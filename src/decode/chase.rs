@@ -1,9 +1,11 @@
 //! Algebraic Chase decoding (ACD-MM), and Guruswami-Sudan decoding as its case with no flips.
 
+use std::ops::Range;
+
 use super::Stage;
 use super::hard::HardDecoder;
 use super::kv::offer_certain_word;
-use super::pool::{Pool, VECTORS_PER_JOB};
+use super::pool::Pool;
 use super::search::{Observation, Search};
 use super::tree::{Route, Toggle, Tree, Until};
 use super::trial::Trials;
@@ -110,12 +112,10 @@ pub(super) fn interpolate_each<K: Kernel>(
         trials.select(0, frame, received, weakest, lists);
         offer_certain_word(kernel, hard, lists, search, trials.list_size, weakest);
     }
-    let count: u32 = 1 << trials.eta;
-    let mut next: u32 = 0;
-    while next < count && !search.is_done() {
-        let share: u32 = (count - next).div_ceil(pool.len() as u32 + 1).min(VECTORS_PER_JOB);
-        let posted: usize = pool.post(frame, received, trials, weakest, next + share..count, share);
-        for vector in next..next + share {
+    let mut vectors: Range<u32> = 0..1 << trials.eta;
+    while !vectors.is_empty() && !search.is_done() {
+        let round: Range<u32> = pool.start_round(frame, received, trials, weakest, vectors.clone());
+        while let Some(vector) = pool.claim() {
             if !search.is_done() {
                 let work: u64 =
                     trials.decode(kernel, vector, frame, received, weakest, lists, &mut |changes| {
@@ -124,7 +124,7 @@ pub(super) fn interpolate_each<K: Kernel>(
                 search.work += work;
             }
         }
-        pool.collect(posted, search);
-        next += share * (posted as u32 + 1);
+        vectors.start = round.end;
+        pool.collect(round, search);
     }
 }

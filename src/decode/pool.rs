@@ -1,8 +1,9 @@
 //! Threads that interpolate Chase test vectors for one decoder.
 //!
 //! They own their memory and wait between frames, so a decode neither allocates nor starts a
-//! thread. Their lists are read in the order of the test vectors, which makes the result that of a
-//! single thread.
+//! thread. The caller takes test vectors from the front and the threads take them from the back, so
+//! a slow core holds nobody up. The lists are read in the order of the test vectors, which makes the
+//! result that of a single thread.
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -20,9 +21,11 @@ use crate::memory::{Budget, NO_THREAD, OUT_OF_MEMORY, check_room_for_thread};
 use crate::module::{Capacity, ListDecoder, Received};
 use crate::soft::Flip;
 
-/// Enough to hide the cost of waking a thread, and few enough for early exit to save work.
-pub(super) const VECTORS_PER_JOB: u32 = 4;
-
+/// For each thread in a round: enough to hide the cost of waking it, and few enough for early exit
+/// to save work.
+const VECTORS_PER_THREAD: u32 = 4;
+/// The most that a thread takes in a round, which bounds its memory.
+const MOST_VECTORS: usize = 2 * VECTORS_PER_THREAD as usize;
 /// Waking a thread takes as long as a test vector, so one polls for about that long before it sleeps.
 const POLLS: usize = 400;
 
@@ -34,10 +37,19 @@ enum State {
     Closed,
 }
 
-/// What a thread found, in order.
-enum Finding {
-    Word(Range<usize>),
-    EndOfVector { work: u64 },
+/// What a thread made of one test vector.
+struct Finding {
+    vector: u32,
+    work: u64,
+    /// Indices into the job's `words`.
+    words: Range<usize>,
+}
+
+/// The test vectors of this round that nobody has taken.
+type Unclaimed = Arc<Mutex<Range<u32>>>;
+
+fn lock(unclaimed: &Unclaimed) -> MutexGuard<'_, Range<u32>> {
+    unclaimed.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Job {
@@ -46,9 +58,11 @@ struct Job {
     received: Received,
     weakest: Vec<Flip>,
     trials: Trials,
-    vectors: Range<u32>,
+    unclaimed: Unclaimed,
     lists: ListDecoder,
     findings: Vec<Finding>,
+    /// Each word's place in `changes`.
+    words: Vec<Range<usize>>,
     changes: Vec<Change>,
 }
 
@@ -57,16 +71,17 @@ struct Mailbox {
     changed: Condvar,
 }
 
-#[derive(Default)]
 pub(super) struct Pool {
+    unclaimed: Unclaimed,
     workers: Vec<(Arc<Mailbox>, JoinHandle<()>)>,
 }
 
 impl Pool {
     pub fn new(code: &Code, capacity: Capacity, workers: usize, budget: &mut Budget) -> Result<Self> {
-        let mut pool: Self = Self { workers: budget.list(workers)? };
+        let unclaimed: Unclaimed = Arc::try_new(Mutex::new(0..0)).map_err(|_| OUT_OF_MEMORY)?;
+        let mut pool: Self = Self { unclaimed, workers: budget.list(workers)? };
         for _ in 0..workers {
-            let job: Mutex<Job> = Mutex::new(Job::new(code, capacity, budget)?);
+            let job: Mutex<Job> = Mutex::new(Job::new(code, capacity, pool.unclaimed.clone(), budget)?);
             let mailbox: Arc<Mailbox> =
                 Arc::try_new(Mailbox { job, changed: Condvar::new() }).map_err(|_| OUT_OF_MEMORY)?;
             let theirs: Arc<Mailbox> = mailbox.clone();
@@ -77,52 +92,52 @@ impl Pool {
         Ok(pool)
     }
 
-    pub fn len(&self) -> usize {
-        self.workers.len()
-    }
-
-    /// Gives the threads up to `share` of `vectors` each. Returns how many threads got any.
-    pub fn post(
+    /// Starts a round with the first of `vectors`, and returns those that it covers.
+    pub fn start_round(
         &self,
         frame: &Frame,
         received: &Received,
         trials: Trials,
         weakest: &[Flip],
         vectors: Range<u32>,
-        share: u32,
-    ) -> usize {
-        let mut posted: usize = 0;
-        for ((mailbox, _), start) in self.workers.iter().zip(vectors.clone().step_by(share as usize)) {
-            let mut job: MutexGuard<Job> = mailbox.wait_while(|state| state == State::Posted);
+    ) -> Range<u32> {
+        // A check that panicked may have left the last round running.
+        *lock(&self.unclaimed) = 0..0;
+        self.workers.iter().for_each(|(mailbox, _)| drop(mailbox.when_finished()));
+        let round: Range<u32> = vectors.start
+            ..vectors.end.min(vectors.start + VECTORS_PER_THREAD * (self.workers.len() as u32 + 1));
+        *lock(&self.unclaimed) = round.clone();
+        for (mailbox, _) in &self.workers {
+            let mut job: MutexGuard<Job> = mailbox.when_finished();
             job.frame.set_len(frame.n()).expect("the same code has the same lengths");
             job.received.copy_from(received);
             job.weakest.clear();
             job.weakest.extend_from_slice(weakest);
-            (job.trials, job.vectors, job.state) =
-                (trials, start..vectors.end.min(start + share), State::Posted);
+            (job.trials, job.state) = (trials, State::Posted);
             drop(job);
             mailbox.changed.notify_all();
-            posted += 1;
         }
-        posted
+        round
     }
 
-    /// Waits for the first `posted` threads, and offers what they found until the search is done.
-    pub fn collect(&self, posted: usize, search: &mut Search) {
-        for (mailbox, _) in &self.workers[..posted] {
-            let job: MutexGuard<Job> = mailbox.wait_while(|state| state == State::Posted);
-            assert!(job.state != State::Panicked, "a decoding thread panicked");
-            for vector in
-                job.findings.split_inclusive(|finding| matches!(finding, Finding::EndOfVector { .. }))
-            {
-                if search.is_done() {
-                    break;
-                }
-                for finding in vector {
-                    match finding {
-                        Finding::Word(range) => search.offer(&job.changes[range.clone()]),
-                        Finding::EndOfVector { work } => search.work += work,
-                    }
+    /// The caller's next test vector.
+    pub fn claim(&self) -> Option<u32> {
+        lock(&self.unclaimed).next()
+    }
+
+    /// Waits for the threads, and offers what they found in `round` until the search is done.
+    pub fn collect(&self, round: Range<u32>, search: &mut Search) {
+        for vector in round {
+            for (mailbox, _) in &self.workers {
+                let job: MutexGuard<Job> = mailbox.when_finished();
+                assert!(job.state != State::Panicked, "a decoding thread panicked");
+                if let Some(finding) =
+                    job.findings.iter().find(|finding| finding.vector == vector && !search.is_done())
+                {
+                    job.words[finding.words.clone()]
+                        .iter()
+                        .for_each(|word| search.offer(&job.changes[word.clone()]));
+                    search.work += finding.work;
                 }
             }
         }
@@ -141,6 +156,10 @@ impl Drop for Pool {
 }
 
 impl Mailbox {
+    fn when_finished(&self) -> MutexGuard<'_, Job> {
+        self.wait_while(|state| state == State::Posted)
+    }
+
     /// A job is rewritten whole when it is posted, so a poisoned lock does no harm.
     fn wait_while(&self, waiting: impl Fn(State) -> bool) -> MutexGuard<'_, Job> {
         for _ in 0..POLLS {
@@ -170,28 +189,31 @@ impl Mailbox {
 }
 
 impl Job {
-    fn new(code: &Code, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
-        let words: usize = VECTORS_PER_JOB as usize * capacity.list_size;
+    fn new(code: &Code, capacity: Capacity, unclaimed: Unclaimed, budget: &mut Budget) -> Result<Self> {
+        let words: usize = MOST_VECTORS * capacity.list_size;
         Ok(Self {
             state: State::Idle,
             frame: Frame::new(code, budget)?,
             received: Received::new(code, budget)?,
             weakest: budget.list(code.n())?,
             trials: Trials::default(),
-            vectors: 0..0,
+            unclaimed,
             lists: ListDecoder::new(code, capacity, budget)?,
-            findings: budget.list(words + VECTORS_PER_JOB as usize)?,
+            findings: budget.list(MOST_VECTORS)?,
+            words: budget.list(words)?,
             changes: budget.list(words * code.n())?,
         })
     }
 
     fn run(&mut self) {
-        let Self { frame, received, weakest, trials, lists, findings, changes, .. } = self;
+        let Self { frame, received, weakest, trials, unclaimed, lists, findings, words, changes, .. } = self;
         findings.clear();
+        words.clear();
         changes.clear();
-        for vector in self.vectors.clone() {
+        for vector in std::iter::from_fn(|| lock(unclaimed).next_back()).take(MOST_VECTORS) {
+            let first_word: usize = words.len();
             let mut record = |word: &[Change]| {
-                findings.push(Finding::Word(changes.len()..changes.len() + word.len()));
+                words.push(changes.len()..changes.len() + word.len());
                 changes.extend_from_slice(word);
             };
             let work: u64 = with_kernel!(frame.field(), |kernel| trials.decode(
@@ -203,7 +225,7 @@ impl Job {
                 lists,
                 &mut record
             ));
-            findings.push(Finding::EndOfVector { work });
+            findings.push(Finding { vector, work, words: first_word..words.len() });
         }
     }
 }

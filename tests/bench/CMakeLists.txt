@@ -1,6 +1,2 @@
-if(NOT TARGET asd_optional::fec)
-  message(FATAL_ERROR "The benchmark needs libfec (Debian: libfec-dev).")
-endif()
-
 add_executable(asd_bench main.cpp against_libfec.cpp scaling.cpp)
 target_link_libraries(asd_bench PRIVATE asd::asd asd_optional::fec)

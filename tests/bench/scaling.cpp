@@ -61,11 +61,17 @@ struct Batch {
 void thread_row(const char *name, size_t frames, double target, const std::function<const std::vector<uint8_t> &(size_t)> &job) {
     const std::vector<uint8_t> expected = job(1);
     require(job(2) == expected, name);
-    double least[2] = {INFINITY, INFINITY};
-    for (size_t round = 0; round < 60; round++)
-        least[round % 2] = std::min(least[round % 2], least_ns(1, [&] { job(1 + round % 2); }) / double(frames));
-    const double speedup = least[0] / least[1];
-    std::printf("  %-34s %10.2f %10.2f %7.2f %7.1f  %s\n", name, least[0] / 1e3, least[1] / 1e3, speedup, target, verdict(speedup >= target));
+    // Two cores are seldom both undisturbed, so least times would flatter one thread. This takes the
+    // pair of turns with the median ratio.
+    std::vector<std::pair<double, double>> turns(61);
+    for (auto &[one, two] : turns) {
+        one = least_ns(1, [&] { job(1); }) / double(frames);
+        two = least_ns(1, [&] { job(2); }) / double(frames);
+    }
+    std::sort(turns.begin(), turns.end(), [](auto a, auto b) { return a.first / a.second < b.first / b.second; });
+    const auto [one, two] = turns[turns.size() / 2];
+    const double speedup = one / two;
+    std::printf("  %-34s %10.2f %10.2f %7.2f %7.1f  %s\n", name, one / 1e3, two / 1e3, speedup, target, verdict(speedup >= target));
 }
 
 struct Footprint {

@@ -19,7 +19,7 @@ use std::time::Instant;
 
 use fearless_simd::prelude::*;
 use fearless_simd::u8x32;
-use field::{BLOCK, Buffer, Field, InstructionSet, Kernel, Matrix, Storage, with_kernel};
+use field::{BLOCK, Buffer, Field, InstructionSet, Kernel, Matrix, with_kernel};
 use memory::Budget;
 
 /// The least time of one call, in nanoseconds.
@@ -67,7 +67,8 @@ fn report<K: Kernel>(kernel: K, peak_ns: f64) -> error::Result<()> {
         (Buffer::new(field, 4096, budget)?, Buffer::new(field, 4096, budget)?);
     let (out, source): (&mut [K::Symbol], &[K::Symbol]) = (out.view_mut(), source.view());
     let (matrix, factors): (Matrix, Vec<u8>) = (Matrix::new(field, 255, 32, budget)?, (1..=255).collect());
-    let shuffles_per_block: usize = if K::Symbol::WIDE { 8 } else { 2 };
+    // One for each nibble of a symbol and each byte of its product.
+    let shuffles_per_block: usize = field.bits().div_ceil(4) as usize * size_of::<K::Symbol>();
     let print = |name: &str, products: usize, ns: f64| {
         let share: f64 = 100.0 * (products / BLOCK * shuffles_per_block) as f64 * peak_ns / ns;
         println!("  {:<4} {name:<36} {ns:8.1} {:10.1} {share:7.0}%", field.bits(), products as f64 / ns);

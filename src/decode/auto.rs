@@ -39,10 +39,10 @@ const SCHEDULE: [(u32, Step); 13] = [
     (2, Step::Kv { list_size: 4, highest_rate: 0.6 }),
     (3, chase(141)), // 15,749
     (3, Step::Kv { list_size: 8, highest_rate: 0.95 }),
-    (3, chase(170)), // 74,000
+    (3, chase(170)), // 73,449
     (3, Step::Kv { list_size: 16, highest_rate: 0.6 }),
     (3, Step::Kv { list_size: 22, highest_rate: 0.3 }),
-    (4, chase(223)), // about a million
+    (4, chase(223)), // 986,594
     (4, Step::Kv { list_size: 28, highest_rate: 0.6 }),
 ];
 

@@ -11,7 +11,7 @@ fn generate_header() {
     use std::path::PathBuf;
 
     println!("cargo::rerun-if-changed=src/ffi");
-    let mut config: cbindgen::Config =
+    let mut config =
         cbindgen::Config::from_file("src/ffi/cbindgen.toml").expect("cbindgen's settings can be read");
     config.after_includes = Some(format!(
         "\n/* The version of this header. asd_version gives that of the library. */\n\

@@ -83,9 +83,9 @@ impl ErrorText {
 
     #[must_use]
     pub(crate) fn then(mut self, more: impl Display) -> Self {
-        let mut room: &mut [u8] = &mut self.bytes[self.len.into()..];
+        let mut room = &mut self.bytes[self.len.into()..];
         drop(write!(room, "{more}"));
-        let unused: usize = room.len();
+        let unused = room.len();
         self.len = (self.bytes.len() - unused) as u8;
         self
     }

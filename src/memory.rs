@@ -32,7 +32,7 @@ impl Budget {
     }
 
     fn spend(&mut self, bytes: usize) -> Result<()> {
-        let over: Error = Error::MemoryLimit { argument: self.argument, value: self.value };
+        let over = Error::MemoryLimit { argument: self.argument, value: self.value };
         self.left = self.left.checked_sub(bytes).ok_or(over)?;
         Ok(())
     }
@@ -40,7 +40,7 @@ impl Budget {
 
 /// An empty list with room for `capacity` items, outside any budget.
 pub(crate) fn reserve<T>(capacity: usize) -> Result<Vec<T>> {
-    let mut list: Vec<T> = Vec::new();
+    let mut list = Vec::new();
     list.try_reserve_exact(capacity).map_err(|_| OUT_OF_MEMORY)?;
     Ok(list)
 }

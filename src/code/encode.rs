@@ -22,7 +22,7 @@ impl Code {
 
     /// Encodes `depth` interleaved codewords. `message` is in the order of the frame.
     pub fn encode_interleaved<W: Symbol>(&self, message: &[W], frame: &mut [W], depth: usize) -> Result<()> {
-        let place: Range<usize> = self.check_message(message, frame.len(), depth)?;
+        let place = self.check_message(message, frame.len(), depth)?;
         frame[place].copy_from_slice(message);
         self.complete(frame, depth)
     }
@@ -39,7 +39,7 @@ impl Code {
         message: &mut [W],
         depth: usize,
     ) -> Result<()> {
-        let place: Range<usize> = self.check_frame(frame, message.len(), depth)?;
+        let place = self.check_frame(frame, message.len(), depth)?;
         message.copy_from_slice(&frame[place]);
         self.finish_extraction(message, depth);
         Ok(())
@@ -52,7 +52,7 @@ impl Code {
         frame_len: usize,
         depth: usize,
     ) -> Result<Range<usize>> {
-        let place: Range<usize> = self.message_place(message.len(), frame_len, depth)?;
+        let place = self.message_place(message.len(), frame_len, depth)?;
         self.field().check_symbols("message", message)?;
         Ok(place)
     }
@@ -64,17 +64,17 @@ impl Code {
         message_len: usize,
         depth: usize,
     ) -> Result<Range<usize>> {
-        let place: Range<usize> = self.message_place(message_len, frame.len(), depth)?;
+        let place = self.message_place(message_len, frame.len(), depth)?;
         self.field().check_symbols("codeword", frame)?;
         Ok(place)
     }
 
     /// Encodes a frame whose checked message already stands in its place.
     pub(crate) fn complete<W: Symbol>(&self, frame: &mut [W], depth: usize) -> Result<()> {
-        let n: usize = frame.len() / depth;
-        let tables: &Tables = &self.0.tiers[self.tier_for(n)?];
+        let n = frame.len() / depth;
+        let tables = &self.0.tiers[self.tier_for(n)?];
         for lane in 0..depth {
-            let word: Strided<W> = Strided { symbols: &mut frame[lane..], depth };
+            let word = Strided { symbols: &mut frame[lane..], depth };
             match &tables.encoding {
                 Encoding::Evaluation => {
                     evaluate(self.field(), &tables.locators[..n], n - tables.parity_len(), word)
@@ -89,9 +89,9 @@ impl Code {
 
     /// Turns the symbols copied from the message's place into the message.
     pub(crate) fn finish_extraction<W: Symbol>(&self, message: &mut [W], depth: usize) {
-        let tables: &Tables = self.longest();
+        let tables = self.longest();
         if matches!(tables.encoding, Encoding::Evaluation) {
-            let locators: &[u16] = &tables.locators[..message.len() / depth];
+            let locators = &tables.locators[..message.len() / depth];
             for lane in 0..depth {
                 interpolate(self.field(), locators, Strided { symbols: &mut message[lane..], depth });
             }
@@ -99,9 +99,9 @@ impl Code {
     }
 
     fn message_place(&self, message_len: usize, frame_len: usize, depth: usize) -> Result<Range<usize>> {
-        let n: usize = divide_exactly("frame_len", frame_len, "depth", depth)?;
-        let message: Range<usize> = self.0.tiers[self.tier_for(n)?].message_and_parity(n).0;
-        let argument: &str = if depth == 1 { "k" } else { "message_len" };
+        let n = divide_exactly("frame_len", frame_len, "depth", depth)?;
+        let message = self.0.tiers[self.tier_for(n)?].message_and_parity(n).0;
+        let argument = if depth == 1 { "k" } else { "message_len" };
         check_length(argument, message_len, message.len() * depth, "the frame less its parity")?;
         Ok(message.start * depth..message.end * depth)
     }
@@ -132,18 +132,18 @@ fn add_parity<K: Kernel, W: Symbol>(
     n: usize,
     mut word: Strided<W>,
 ) {
-    let (message, parity): (Range<usize>, Range<usize>) = tables.message_and_parity(n);
-    let dual: bool = tables.layout().dual_basis;
-    let first_row: usize = if tables.gap(n) == message.start { tables.n - n } else { 0 };
+    let (message, parity) = tables.message_and_parity(n);
+    let dual = tables.layout().dual_basis;
+    let first_row = if tables.gap(n) == message.start { tables.n - n } else { 0 };
     for start in (0..parity.len()).step_by(PARITY_CHUNK) {
-        let columns: Range<usize> = start..parity.len().min(start + PARITY_CHUNK);
-        let mut sums: [K::Symbol; PARITY_CHUNK] = [K::Symbol::narrow(0); PARITY_CHUNK];
+        let columns = start..parity.len().min(start + PARITY_CHUNK);
+        let mut sums = [K::Symbol::narrow(0); PARITY_CHUNK];
         if word.depth == 1 && !dual {
             kernel.apply(&mut sums, matrix, columns.clone(), first_row, &word.symbols[message.clone()]);
         } else {
             for done in (0..message.len()).step_by(MESSAGE_CHUNK) {
                 let mut chunk: [u16; MESSAGE_CHUNK] = [0; MESSAGE_CHUNK];
-                let chunk: &mut [u16] = &mut chunk[..MESSAGE_CHUNK.min(message.len() - done)];
+                let chunk = &mut chunk[..MESSAGE_CHUNK.min(message.len() - done)];
                 for (position, symbol) in (message.start + done..).zip(chunk.iter_mut()) {
                     *symbol = convert(dual, &dual_basis::TO_FIELD, word.get(position));
                 }
@@ -171,7 +171,7 @@ fn evaluate<W: Symbol>(field: &Field, locators: &[u16], k: usize, mut word: Stri
     }
     for position in (0..locators.len()).rev() {
         let terms = (0..k.min(position + 1)).rev();
-        let value: u16 = terms
+        let value = terms
             .fold(0, |sum, order| field.mul(sum, locators[position] ^ locators[order]) ^ word.get(order));
         word.set(position, value);
     }
@@ -179,7 +179,7 @@ fn evaluate<W: Symbol>(field: &Field, locators: &[u16], k: usize, mut word: Stri
 
 /// The inverse of [`evaluate`]: divided differences, then Newton's form multiplied out.
 fn interpolate<W: Symbol>(field: &Field, locators: &[u16], mut word: Strided<W>) {
-    let k: usize = locators.len();
+    let k = locators.len();
     for order in 0..k {
         for later in order + 1..k {
             word.set(later, field.div(word.get(later) ^ word.get(order), locators[later] ^ locators[order]));

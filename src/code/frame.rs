@@ -18,7 +18,7 @@ pub(crate) struct Change {
 pub(crate) fn merge_changes(changes: &mut Vec<Change>) {
     changes.sort_unstable();
     changes.dedup_by(|next, kept| {
-        let same: bool = next.position == kept.position;
+        let same = next.position == kept.position;
         kept.flip ^= if same { next.flip } else { 0 };
         same
     });
@@ -42,7 +42,7 @@ pub(crate) struct Frame {
 
 impl Frame {
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
-        let mut frame: Self = Self {
+        let mut frame = Self {
             code: code.clone(),
             tier: 0,
             parity_len: 0,
@@ -64,7 +64,7 @@ impl Frame {
 
     fn change_len(&mut self, n: usize) -> Result<()> {
         self.tier = self.code.tier_for(n)?;
-        let tables: &Tables = &self.code.0.tiers[self.tier];
+        let tables = &self.code.0.tiers[self.tier];
         (self.parity_len, self.gap, self.removed) = (tables.parity_len(), tables.gap(n), tables.n - n);
         for (kept, all) in [(&mut self.locators, &tables.locators), (&mut self.weights, &tables.weights)] {
             kept.clear();
@@ -73,7 +73,7 @@ impl Frame {
         }
         self.reweighted = self.removed > 0 && matches!(tables.encoding, Encoding::Evaluation);
         if self.reweighted {
-            let field: &Field = self.code.field();
+            let field = self.code.field();
             for (weight, &locator) in self.weights.iter_mut().zip(&self.locators) {
                 *weight = field.mul(*weight, differences(field, locator, &tables.locators[n..]));
             }
@@ -148,7 +148,7 @@ impl Frame {
     #[inline(always)]
     pub fn syndromes<K: Kernel, W: Symbol>(&self, kernel: K, word: &[W], out: &mut [K::Symbol]) {
         clear_blocks(out, self.parity_len);
-        let (before, after): (&[W], &[W]) = word.split_at(self.gap);
+        let (before, after) = word.split_at(self.gap);
         for (position, symbols) in [(0, before), (self.gap, after)] {
             if !symbols.is_empty() {
                 self.add_syndromes(kernel, position, symbols, out);
@@ -171,8 +171,8 @@ impl Frame {
         out: &mut [K::Symbol],
     ) {
         const CHUNK: usize = 128;
-        let tables: &Tables = self.tables();
-        let row: usize = self.column(position);
+        let tables = self.tables();
+        let row = self.column(position);
         if !self.dual_basis && !self.reweighted {
             return kernel.apply(out, &tables.checks, 0..self.parity_len, row, symbols);
         }
@@ -209,24 +209,25 @@ impl Frame {
         out: &mut [K::Symbol],
     ) {
         clear_blocks(out, self.n());
-        let tables: &Tables = self.tables();
-        let (powers, pitch): (&[K::Symbol], usize) = (tables.powers.view(), powers_pitch(tables.n));
+        let tables = self.tables();
+        let powers: &[K::Symbol] = tables.powers.view();
+        let pitch = powers_pitch(tables.n);
         // Degrees past the table of powers take Horner's rule in x^(reach · STEP).
-        let reach: usize = highest_power(self.parity_len) / STEP;
-        let mut rest: &[K::Symbol] = coefficients;
-        let mut take: usize = if rest.len() <= reach { rest.len() } else { (rest.len() - 1) % reach + 1 };
+        let reach = highest_power(self.parity_len) / STEP;
+        let mut rest = coefficients;
+        let mut take = if rest.len() <= reach { rest.len() } else { (rest.len() - 1) % reach + 1 };
         loop {
-            let (lower, chunk): (&[K::Symbol], &[K::Symbol]) = rest.split_at(rest.len() - take);
+            let (lower, chunk) = rest.split_at(rest.len() - take);
             for segment in [0..self.gap, self.gap..self.n()] {
                 if !segment.is_empty() {
-                    let rows: &[K::Symbol] = &powers[first * pitch + self.column(segment.start)..];
+                    let rows = &powers[first * pitch + self.column(segment.start)..];
                     kernel.combine(&mut out[segment.start..], segment.len(), rows, STEP * pitch, chunk);
                 }
             }
             if lower.is_empty() {
                 return;
             }
-            let strides: &[K::Symbol] = &powers[reach * STEP * pitch..];
+            let strides = &powers[reach * STEP * pitch..];
             for (position, value) in out[..self.n()].iter_mut().enumerate() {
                 *value = K::Symbol::narrow(kernel.mul(value.widen(), strides[self.column(position)].widen()));
             }

@@ -49,9 +49,9 @@ impl Code {
     /// The code whose message is the `k` coefficients of f, lowest degree first, and whose
     /// codeword is f at each locator. A shorter frame uses the first locators.
     pub fn evaluation(symbol_bits: u32, field_poly: u32, locators: &[u16], k: usize) -> Result<Self> {
-        let mut budget: Budget = Budget::new("n - k", locators.len().saturating_sub(k));
-        let field: Field = Field::new(symbol_bits, field_poly, InstructionSet::best(), &mut budget)?;
-        let mut tiers: Vec<Tables> = budget.list(1)?;
+        let mut budget = Budget::new("n - k", locators.len().saturating_sub(k));
+        let field = Field::new(symbol_bits, field_poly, InstructionSet::best(), &mut budget)?;
+        let mut tiers = budget.list(1)?;
         tiers.push(Tables::evaluation(&field, locators, k, &mut budget)?);
         Self::share(field, tiers)
     }
@@ -83,7 +83,7 @@ impl Code {
 
     /// The length of the codeword for a message of `k` symbols.
     pub fn codeword_len(&self, k: usize) -> Result<usize> {
-        let tier: usize = self.find_tier("k", k, |tables| (tables.shortest_message, tables.k))?;
+        let tier = self.find_tier("k", k, |tables| (tables.shortest_message, tables.k))?;
         Ok(k + self.0.tiers[tier].parity_len())
     }
 
@@ -117,10 +117,10 @@ impl Code {
         tiers: impl Iterator<Item = Tier> + Clone,
         instruction_set: InstructionSet,
     ) -> Result<Self> {
-        let params: CodeParams = tiers.clone().last().expect("a code has a tier").params;
-        let mut budget: Budget = Budget::new("n - k", params.n.saturating_sub(params.k));
-        let field: Field = Field::new(params.symbol_bits, params.field_poly, instruction_set, &mut budget)?;
-        let mut tables: Vec<Tables> = budget.list(tiers.clone().count())?;
+        let params = tiers.clone().last().expect("a code has a tier").params;
+        let mut budget = Budget::new("n - k", params.n.saturating_sub(params.k));
+        let field = Field::new(params.symbol_bits, params.field_poly, instruction_set, &mut budget)?;
+        let mut tables = budget.list(tiers.clone().count())?;
         for tier in tiers {
             tables.push(Tables::systematic(&field, tier, &mut budget)?);
         }
@@ -147,10 +147,9 @@ impl Code {
     ) -> Result<usize> {
         let ranges = || self.0.tiers.iter().map(range);
         ranges().position(|(min, max)| (min..=max).contains(&value)).ok_or_else(|| {
-            let allowed: ErrorText =
-                ranges().enumerate().fold(ErrorText::EMPTY, |text, (index, (min, max))| {
-                    text.then(format_args!("{}{min} to {max}", if index == 0 { "" } else { ", or " }))
-                });
+            let allowed = ranges().enumerate().fold(ErrorText::EMPTY, |text, (index, (min, max))| {
+                text.then(format_args!("{}{min} to {max}", if index == 0 { "" } else { ", or " }))
+            });
             Error::UnsupportedLength { argument, value, allowed }
         })
     }

@@ -50,23 +50,22 @@ impl CodeParams {
         n: usize,
         k: usize,
     ) -> Self {
-        let layout: Layout =
-            Layout { zeros_before_parity: false, reversed: false, dual_basis: false, punctured: 0 };
+        let layout = Layout { zeros_before_parity: false, reversed: false, dual_basis: false, punctured: 0 };
         Self { symbol_bits, field_poly, first_root, root_step, n, k, layout }
     }
 
     pub(super) fn check(&self, field: &Field) -> Result<()> {
-        let order: usize = field.order();
+        let order = field.order();
         check_range("first_root", self.first_root as usize, 0, order)?;
         check_range("root_step", self.root_step as usize, 1, order - 1)?;
         if gcd(self.root_step as usize, order) != 1 {
-            let allowed: &str = "coprime to 2^symbol_bits - 1";
+            let allowed = "coprime to 2^symbol_bits - 1";
             return Err(Error::Invalid { argument: "root_step", value: self.root_step.into(), allowed });
         }
         check_dimensions(field, self.n, self.k)?;
         check_range("punctured", self.layout.punctured, 0, self.n - self.k - 1)?;
         if self.layout.dual_basis && self.symbol_bits != 8 {
-            let allowed: &str = "8 for the dual basis";
+            let allowed = "8 for the dual basis";
             return Err(Error::Invalid { argument: "symbol_bits", value: self.symbol_bits.into(), allowed });
         }
         Ok(())
@@ -74,9 +73,9 @@ impl CodeParams {
 
     /// The power of x that the symbol at `position` of the longest frame multiplies.
     pub(super) fn degree_at(&self, field: &Field, position: usize) -> usize {
-        let sent: usize = self.n - self.layout.punctured;
-        let forward: usize = if self.layout.reversed { sent - 1 - position } else { position };
-        let padded: bool = self.layout.zeros_before_parity && forward < self.k;
+        let sent = self.n - self.layout.punctured;
+        let forward = if self.layout.reversed { sent - 1 - position } else { position };
+        let padded = self.layout.zeros_before_parity && forward < self.k;
         (if padded { field.order() } else { self.n }) - 1 - forward
     }
 }

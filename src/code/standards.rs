@@ -33,8 +33,7 @@ const fn row(
     k: usize,
     layout: Layout,
 ) -> Standard {
-    let params: CodeParams =
-        CodeParams { layout, ..CodeParams::new(roots.0, roots.1, roots.2, roots.3, n, k) };
+    let params = CodeParams { layout, ..CodeParams::new(roots.0, roots.1, roots.2, roots.3, n, k) };
     Standard { name, params, by_message_length: &[] }
 }
 
@@ -89,29 +88,29 @@ pub(super) fn lookup(name: &str) -> Result<impl Iterator<Item = Tier> + Clone> {
             Some(standard) => (standard.params, standard.by_message_length),
             None => (plain_code(name)?, &[]),
         };
-    let whole: Option<Tier> = lengths.is_empty().then_some(Tier { params, shortest_message: 1 });
+    let whole = lengths.is_empty().then_some(Tier { params, shortest_message: 1 });
     Ok(whole.into_iter().chain(lengths.iter().map(move |&(shortest_message, k, punctured)| {
-        let layout: Layout = Layout { punctured, ..params.layout };
+        let layout = Layout { punctured, ..params.layout };
         Tier { params: CodeParams { n: k + params.n - params.k, k, layout, ..params }, shortest_message }
     })))
 }
 
 /// `rs-N-K`, over the smallest field that fits.
 fn plain_code(name: &str) -> Result<CodeParams> {
-    let (n, k): (usize, usize) = dimensions(name).ok_or_else(|| unknown_name(name))?;
+    let (n, k) = dimensions(name).ok_or_else(|| unknown_name(name))?;
     check_range("n", n, 2, u16::MAX.into())?;
-    let bits: u32 = n.ilog2() + 1;
+    let bits = n.ilog2() + 1;
     Ok(CodeParams::new(bits, USUAL_POLYNOMIALS[bits as usize - 2], 1, 1, n, k))
 }
 
 fn dimensions(name: &str) -> Option<(usize, usize)> {
-    let (prefix, numbers): (&str, &str) = name.split_once('-')?;
-    let (n, k): (&str, &str) = numbers.split_once('-')?;
+    let (prefix, numbers) = name.split_once('-')?;
+    let (n, k) = numbers.split_once('-')?;
     prefix.eq_ignore_ascii_case("rs").then_some((n.parse().ok()?, k.parse().ok()?))
 }
 
 fn unknown_name(name: &str) -> Error {
-    let mut names: [&str; STANDARDS.len()] = STANDARDS.each_ref().map(Standard::name_str);
+    let mut names = STANDARDS.each_ref().map(Standard::name_str);
     names.sort_unstable_by_key(|known| (Reverse(likeness(name, known)), known.len(), *known));
     Error::UnknownName { name: ErrorText::EMPTY.then(name), nearest: [names[0], names[1], names[2]] }
 }

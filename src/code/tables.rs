@@ -52,19 +52,20 @@ impl Tables {
     pub fn systematic(field: &Field, tier: Tier, budget: &mut Budget) -> Result<Self> {
         let Tier { params, shortest_message } = tier;
         params.check(field)?;
-        let layout: Layout = params.layout;
-        let (n, k): (usize, usize) = (params.n - layout.punctured, params.k);
-        let parity: Matrix = Matrix::new(field, k, n - k, budget)?;
-        let mut tables: Self = Self::allocate(field, n, k, Encoding::Systematic { layout, parity }, budget)?;
+        let layout = params.layout;
+        let n = params.n - layout.punctured;
+        let k = params.k;
+        let parity = Matrix::new(field, k, n - k, budget)?;
+        let mut tables = Self::allocate(field, n, k, Encoding::Systematic { layout, parity }, budget)?;
         tables.shortest_message = shortest_message;
 
-        let step: u16 = field.pow(2, params.root_step as usize);
-        let mut unsent: Vec<u16> = budget.list(layout.punctured)?;
+        let step = field.pow(2, params.root_step as usize);
+        let mut unsent = budget.list(layout.punctured)?;
         unsent.extend((0..layout.punctured).map(|degree| field.pow(step, degree)));
         for position in 0..n {
-            let locator: u16 = field.pow(step, params.degree_at(field, position));
+            let locator = field.pow(step, params.degree_at(field, position));
             // The checks that remain after puncturing are those that vanish on the unsent symbols.
-            let puncturing: u16 = differences(field, locator, &unsent);
+            let puncturing = differences(field, locator, &unsent);
             tables.locators[position] = locator;
             tables.weights[position] = field.mul(field.pow(locator, params.first_root as usize), puncturing);
         }
@@ -75,10 +76,10 @@ impl Tables {
     pub fn evaluation(field: &Field, locators: &[u16], k: usize, budget: &mut Budget) -> Result<Self> {
         check_dimensions(field, locators.len(), k)?;
         field.check_symbols("locators", locators)?;
-        let mut seen: Vec<bool> = budget.zeroed(field.size())?;
+        let mut seen = budget.zeroed(field.size())?;
         for (index, &locator) in locators.iter().enumerate() {
             if locator == 0 || std::mem::replace(&mut seen[usize::from(locator)], true) {
-                let allowed: &str = "non-zero and different from every other locator";
+                let allowed = "non-zero and different from every other locator";
                 return Err(Error::InvalidElement {
                     argument: "locators",
                     index,
@@ -87,7 +88,7 @@ impl Tables {
                 });
             }
         }
-        let mut tables: Self = Self::allocate(field, locators.len(), k, Encoding::Evaluation, budget)?;
+        let mut tables = Self::allocate(field, locators.len(), k, Encoding::Evaluation, budget)?;
         tables.locators.copy_from_slice(locators);
         for (weight, slope) in tables.weights.iter_mut().zip(slopes(field, locators, budget)?) {
             *weight = field.div(1, slope);
@@ -108,14 +109,14 @@ impl Tables {
 
     /// Where the message and the parity stand in a frame of `n` symbols.
     pub fn message_and_parity(&self, n: usize) -> (Range<usize>, Range<usize>) {
-        let parity: usize = self.parity_len();
+        let parity = self.parity_len();
         if self.layout().reversed { (parity..n, 0..parity) } else { (0..n - parity, n - parity..n) }
     }
 
     /// The position in a frame of `n` symbols where the symbols removed by shortening would stand.
     pub fn gap(&self, n: usize) -> usize {
         let Encoding::Systematic { layout, .. } = self.encoding else { return n };
-        let message: Range<usize> = self.message_and_parity(n).0;
+        let message = self.message_and_parity(n).0;
         if layout.zeros_before_parity == layout.reversed { message.start } else { message.end }
     }
 
@@ -144,10 +145,12 @@ impl Tables {
     }
 
     fn fill_powers<K: Kernel>(&mut self, kernel: K) {
-        let (field, n, parity): (&Field, usize, usize) = (kernel.field(), self.n, self.parity_len());
+        let field = kernel.field();
+        let n = self.n;
+        let parity = self.parity_len();
         let powers: &mut [K::Symbol] = self.powers.view_mut();
         for (position, (&locator, &weight)) in self.locators.iter().zip(&self.weights).enumerate() {
-            let mut power: u16 = 1;
+            let mut power = 1;
             for exponent in 0..=highest_power(parity) {
                 powers[exponent * powers_pitch(n) + position] = K::Symbol::narrow(power);
                 if exponent < parity {
@@ -160,19 +163,19 @@ impl Tables {
 
     /// Lagrange interpolation on the parity locators makes this a scaled Cauchy matrix.
     fn fill_parity(&mut self, field: &Field, budget: &mut Budget) -> Result<()> {
-        let (message, parity): (Range<usize>, Range<usize>) = self.message_and_parity(self.n);
+        let (message, parity) = self.message_and_parity(self.n);
         let Encoding::Systematic { parity: matrix, .. } = &mut self.encoding else { return Ok(()) };
-        let parity_locators: &[u16] = &self.locators[parity.clone()];
+        let parity_locators = &self.locators[parity.clone()];
         let scale = |position: usize| -> u16 {
             field.mul(self.weights[position], differences(field, self.locators[position], parity_locators))
         };
-        let mut column_scales: Vec<u16> = budget.list(parity.len())?;
+        let mut column_scales = budget.list(parity.len())?;
         column_scales.extend(parity.map(scale));
         for (row, position) in message.enumerate() {
-            let row_scale: u16 = scale(position);
+            let row_scale = scale(position);
             for (column, (&locator, &column_scale)) in parity_locators.iter().zip(&column_scales).enumerate()
             {
-                let divisor: u16 = field.mul(self.locators[position] ^ locator, column_scale);
+                let divisor = field.mul(self.locators[position] ^ locator, column_scale);
                 matrix.set(row, column, field.div(row_scale, divisor));
             }
         }
@@ -182,15 +185,16 @@ impl Tables {
 
 impl Lagrange {
     fn new<K: Kernel>(kernel: K, locators: &[u16], budget: &mut Budget) -> Result<Self> {
-        let (field, n): (&Field, usize) = (kernel.field(), locators.len());
-        let mut vanishing: Poly = Poly::new(field, n + 1, budget)?;
+        let field = kernel.field();
+        let n = locators.len();
+        let mut vanishing = Poly::new(field, n + 1, budget)?;
         vanishing.set_vanishing(kernel, locators.iter().copied());
-        let mut bases: Buffer = Buffer::new(field, n * n, budget)?;
+        let mut bases = Buffer::new(field, n * n, budget)?;
         // Synthetic division by every locator at once, so that no product waits for another.
         let rows: &mut [K::Symbol] = bases.view_mut();
-        let mut carries: Vec<u16> = budget.zeroed(n)?;
+        let mut carries = budget.zeroed(n)?;
         for degree in (0..n).rev() {
-            let coefficient: u16 = vanishing.get::<K::Symbol>(degree + 1);
+            let coefficient = vanishing.get::<K::Symbol>(degree + 1);
             for ((row, carry), &locator) in rows.chunks_exact_mut(n).zip(&mut carries).zip(locators) {
                 *carry = field.mul(*carry, locator) ^ coefficient;
                 row[degree] = K::Symbol::narrow(*carry);
@@ -219,13 +223,13 @@ pub(super) fn differences(field: &Field, x: u16, points: &[u16]) -> u16 {
 
 /// G′(α_j) for each locator.
 fn slopes(field: &Field, locators: &[u16], budget: &mut Budget) -> Result<Vec<u16>> {
-    let mut slopes: Vec<u16> = budget.list(locators.len())?;
+    let mut slopes = budget.list(locators.len())?;
     if 2 * locators.len() <= field.size() {
         slopes.extend(locators.iter().map(|&locator| differences(field, locator, locators)));
         return Ok(slopes);
     }
     // The differences to all other elements multiply to 1, so the fewer unused ones serve.
-    let mut unused: Vec<u16> = budget.list(field.size())?;
+    let mut unused = budget.list(field.size())?;
     unused.extend(0..=field.order() as u16);
     for &locator in locators {
         unused[usize::from(locator)] = 0;

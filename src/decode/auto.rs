@@ -68,15 +68,14 @@ impl AutoDecoder {
             Step::Chase { allowance, .. } if least <= effort => Some(allowance),
             _ => None,
         });
-        let allowance: u32 = allowances.max().unwrap_or(0);
-        let depth: usize =
-            (1..).take_while(|&flips| flips * (flips + 1) / 2 + REACH * flips <= allowance).count();
-        let capacity: Capacity = Capacity::for_frames(code, |n, k| {
+        let allowance = allowances.max().unwrap_or(0);
+        let depth = (1..).take_while(|&flips| flips * (flips + 1) / 2 + REACH * flips <= allowance).count();
+        let capacity = Capacity::for_frames(code, |n, k| {
             let sizes = steps(effort, n, k)
                 .map(|step| if let Step::Kv { list_size, .. } = step { list_size } else { 0 });
             sizes.max().unwrap_or(0)
         });
-        let mut weakest: Shortlist = Shortlist::new(MAX_TOGGLES, budget)?;
+        let mut weakest = Shortlist::new(MAX_TOGGLES, budget)?;
         weakest.excluded = budget.list(code.n() - code.k())?;
         Ok(Self {
             weakest,
@@ -88,12 +87,12 @@ impl AutoDecoder {
 
     /// Runs the steps that follow the hard decode.
     pub fn search<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search) {
-        let seen: Observation = search.seen;
+        let seen = search.seen;
         if search.is_done() {
             return;
         }
         self.weakest.excluded.clear();
-        let mut worthwhile: bool = true;
+        let mut worthwhile = true;
         for step in steps(search.settings.effort, seen.frame.n(), seen.frame.k()) {
             match step {
                 Step::Survey => {
@@ -125,7 +124,7 @@ impl AutoDecoder {
     /// it seldom could, and this keeps such frames quick.
     fn is_worth_searching(&mut self, search: &mut Search) -> bool {
         search.limit_cost_to_deliverable();
-        let errors: usize = MAX_TOGGLES.min(search.seen.checks() / 2 + 1);
+        let errors = MAX_TOGGLES.min(search.seen.checks() / 2 + 1);
         search.seen.reliability.weakest(true, errors, &mut self.weakest);
         self.weakest.flips().iter().map(|flip| f64::from(flip.cost)).sum::<f64>() <= search.cost_limit()
     }
@@ -144,18 +143,18 @@ impl AutoDecoder {
         search.seen.reliability.weakest(false, flips_within(allowance), &mut self.weakest);
         self.erasures.clone_from(&search.seen.received.erasures);
         self.erasures.extend_from_slice(&self.weakest.excluded);
-        let errors: usize = (search.seen.frame.parity_len() - self.erasures.len()) / 2;
-        let mut toggles: [Toggle; MAX_TOGGLES] = [Toggle::default(); MAX_TOGGLES];
+        let errors = (search.seen.frame.parity_len() - self.erasures.len()) / 2;
+        let mut toggles = [Toggle::default(); MAX_TOGGLES];
         for ((toggle, flip), rank) in toggles.iter_mut().zip(self.weakest.flips()).zip(1..) {
             // A word is met first with its weakest errors flipped, so each of the t left costs more.
             let cost: f64 = flip.cost.into();
-            let full_cost: f64 = cost * (errors + 1) as f64;
+            let full_cost = cost * (errors + 1) as f64;
             *toggle =
                 Toggle { change: flip.change, cost, weight: rank, price: (1 + REACH) * rank, full_cost };
         }
         // Room for the vectors that need a full decode, but not for every one of them to need it.
-        let work_limit: u64 = search.work + 3 * vectors + 8 * search.seen.checks() as u64;
-        let toggles: &[Toggle] = &toggles[..self.weakest.flips().len()];
+        let work_limit = search.work + 3 * vectors + 8 * search.seen.checks() as u64;
+        let toggles = &toggles[..self.weakest.flips().len()];
         self.tree.walk(
             kernel,
             hard,
@@ -176,8 +175,8 @@ impl AutoDecoder {
         let Observation { frame, received, .. } = search.seen;
         self.erasures.clone_from(&received.erasures);
         self.erasures.extend_from_slice(search.doubts().positions());
-        let marked: usize = received.erasures.len();
-        let stride: usize = 2 * search.seen.checks().div_ceil(2 * MOST_ERASURE_TRIALS).max(1);
+        let marked = received.erasures.len();
+        let stride = 2 * search.seen.checks().div_ceil(2 * MOST_ERASURE_TRIALS).max(1);
         for count in (marked + 1..frame.parity_len() + 1).rev().step_by(stride).rev() {
             let Some(erasures) = self.erasures.get(..count).filter(|_| !search.is_done()) else { return };
             if let Some(changes) =
@@ -193,7 +192,7 @@ impl AutoDecoder {
 fn steps(effort: u32, n: usize, k: usize) -> impl Iterator<Item = Step> {
     let suits = move |step: Step| -> bool {
         let Step::Kv { list_size, highest_rate } = step else { return true };
-        let work: f64 = ((n - k) as f64).powi(2) * list_size.pow(5) as f64;
+        let work = ((n - k) as f64).powi(2) * list_size.pow(5) as f64;
         k as f64 <= highest_rate * n as f64
             && work <= KV_WORK[effort as usize]
             && n * list_size.pow(3) <= KV_MEMORY
@@ -206,9 +205,10 @@ const fn chase(allowance: u32) -> Step {
     // How many sets of the flips so far have each sum of ranks.
     let mut sets: [u64; 256] = [0; 256];
     sets[0] = 1;
-    let (mut vectors, mut rank): (u64, usize) = (1, 1);
+    let mut vectors: u64 = 1;
+    let mut rank = 1;
     while rank <= flips_within(allowance) {
-        let mut sum: usize = sets.len() - rank;
+        let mut sum = sets.len() - rank;
         while sum > 0 {
             sum -= 1;
             if sum + (1 + REACH as usize) * rank <= allowance as usize {

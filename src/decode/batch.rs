@@ -1,7 +1,7 @@
 //! Many frames in one call, on several threads.
 
 use std::sync::{Mutex, PoisonError};
-use std::thread::{Builder, ScopedJoinHandle};
+use std::thread::Builder;
 
 use super::engine::Request;
 use super::inputs::deliver;
@@ -55,7 +55,7 @@ impl Decoder {
     ) -> Result<Outcome> {
         let Some(n) = self.check_batch(words, frames, threads)? else { return Ok(Outcome::Decoded) };
         self.code().field().check_symbols("words", words)?;
-        let results: Vec<WordResult> = self.spread(words, &mut [], n, threads, |pipeline, _, _, word| {
+        let results = self.spread(words, &mut [], n, threads, |pipeline, _, _, word| {
             pipeline.decode_hard(word, std::iter::empty())?;
             apply_changes(&pipeline.ledger.changes, word, 1);
             Ok(())
@@ -75,25 +75,22 @@ impl Decoder {
         let Some(n) = self.check_batch(codewords, frames, threads)? else { return Ok(Outcome::Decoded) };
         // A NaN in a late frame must leave every output as it was, and a first pass over the input
         // would cost a good part of the decode. So the old contents are kept here.
-        let mut saved: Vec<W> =
-            bytemuck::allocation::try_zeroed_vec(codewords.len()).map_err(|()| OUT_OF_MEMORY)?;
-        let values: usize = bits.len() / frames;
-        let results: Result<Vec<WordResult>> =
-            self.spread(codewords, &mut saved, n, threads, |pipeline, request, index, word| {
-                pipeline.decode_bits(
-                    "values",
-                    bits.slice(index * values..(index + 1) * values),
-                    &[],
-                    n,
-                    Lane::ONLY,
-                    request,
-                )?;
-                let _: Outcome = deliver(pipeline, word);
-                Ok(())
-            });
+        let mut saved = bytemuck::allocation::try_zeroed_vec(codewords.len()).map_err(|()| OUT_OF_MEMORY)?;
+        let values = bits.len() / frames;
+        let results = self.spread(codewords, &mut saved, n, threads, |pipeline, request, index, word| {
+            pipeline.decode_bits(
+                "values",
+                bits.slice(index * values..(index + 1) * values),
+                &[],
+                n,
+                Lane::ONLY,
+                request,
+            )?;
+            let _ = deliver(pipeline, word);
+            Ok(())
+        });
         // Looking again gives the first NaN's index in the whole batch.
-        let results: Vec<WordResult> =
-            results.map_err(|error| bits.check_numbers("values").err().unwrap_or(error))?;
+        let results = results.map_err(|error| bits.check_numbers("values").err().unwrap_or(error))?;
         Ok(report(&results, record))
     }
 
@@ -103,7 +100,7 @@ impl Decoder {
         if frames == 0 && words.is_empty() {
             return Ok(None);
         }
-        let n: usize = divide_exactly("symbol_count", words.len(), "frame_count", frames)?;
+        let n = divide_exactly("symbol_count", words.len(), "frame_count", frames)?;
         self.check_output(n, words, &[])?;
         Ok(Some(n))
     }
@@ -118,22 +115,22 @@ impl Decoder {
         threads: usize,
         decode: impl Fn(&mut Pipeline, Request, usize, &mut [W]) -> Result<()> + Sync,
     ) -> Result<Vec<WordResult>> {
-        let frames: usize = words.len() / n;
-        let threads: usize = threads.min(frames);
-        let settings: Settings = Settings { threads: 1, ..self.settings };
+        let frames = words.len() / n;
+        let threads = threads.min(frames);
+        let settings = Settings { threads: 1, ..self.settings };
         while self.batch_pipelines.len() < threads {
             self.batch_pipelines.try_reserve(1).map_err(|_| OUT_OF_MEMORY)?;
             self.batch_pipelines.push(Pipeline::new(self.code(), settings)?);
         }
-        let mut results: Vec<WordResult> = reserve(frames)?;
+        let mut results = reserve(frames)?;
         results.resize(frames, WordResult::default());
 
-        let request: Request = Request { settings, check: self.check.as_ref(), matrix: None };
-        let claim: usize = (frames / (8 * threads)).clamp(1, MOST_FRAMES_PER_CLAIM);
+        let request = Request { settings, check: self.check.as_ref(), matrix: None };
+        let claim = (frames / (8 * threads)).clamp(1, MOST_FRAMES_PER_CLAIM);
         let copies = saved.chunks_mut(claim * n).chain(std::iter::repeat_with(Default::default));
-        let claims: Mutex<_> =
+        let claims =
             Mutex::new(words.chunks_mut(claim * n).zip(copies).zip(results.chunks_mut(claim)).enumerate());
-        let failure: Mutex<Result<()>> = Mutex::new(Ok(()));
+        let failure = Mutex::new(Ok(()));
         let next_claim = || claims.lock().unwrap_or_else(PoisonError::into_inner).next();
         let work = |pipeline: &mut Pipeline| {
             while let Some((number, ((words, copy), results))) = next_claim() {
@@ -149,13 +146,12 @@ impl Decoder {
                 }
             }
         };
-        let (own, others): (&mut [Pipeline], &mut [Pipeline]) =
-            self.batch_pipelines[..threads].split_at_mut(1);
+        let (own, others) = self.batch_pipelines[..threads].split_at_mut(1);
         if others.is_empty() || check_room_for_thread().is_err() {
             work(&mut own[0]);
         } else {
             std::thread::scope(|scope| {
-                let mut started: Vec<ScopedJoinHandle<()>> = reserve(others.len()).unwrap_or_default();
+                let mut started = reserve(others.len()).unwrap_or_default();
                 // Frames that a refused thread would have taken go to the others.
                 for pipeline in others.iter_mut().take(started.capacity()) {
                     if check_room_for_thread().is_err() {

@@ -58,9 +58,8 @@ impl Candidates {
 
     /// Adds a word that is not yet in the list, unless the list is full of better ones.
     pub fn insert(&mut self, changes: &[Change], rank: f64, ln_odds: f64, stage: Stage) {
-        let place: usize =
-            self.entries.partition_point(|entry| (entry.rank, self.changes(entry)) < (rank, changes));
-        let mut slot: usize = self.entries.len();
+        let place = self.entries.partition_point(|entry| (entry.rank, self.changes(entry)) < (rank, changes));
+        let mut slot = self.entries.len();
         if slot == MAX_CANDIDATES {
             self.truncated = true;
             let Some(dropped) = self.entries.pop_if(|_| place < MAX_CANDIDATES) else { return };

@@ -1,7 +1,5 @@
 //! Algebraic Chase decoding (ACD-MM), and Guruswami-Sudan decoding as its case with no flips.
 
-use std::ops::Range;
-
 use super::Stage;
 use super::hard::HardDecoder;
 use super::kv::offer_certain_word;
@@ -23,8 +21,8 @@ pub(crate) fn list_size_for(n: usize, k: usize, multiplicity: u32, list_size: u3
     if list_size > 0 || multiplicity == 1 {
         return list_size.max(1) as usize;
     }
-    let m: usize = multiplicity as usize;
-    let constraints: usize = n * m * (m + 1) / 2;
+    let m = multiplicity as usize;
+    let constraints = n * m * (m + 1) / 2;
     // Q's weighted degree is at most the mean of the basis's diagonal. A root needs more than that.
     let agreements = |l: usize| -> usize { (constraints + (k - 1) * l * (l + 1) / 2) / (l + 1) / m };
     (m..=(4 * m).min(MAX_LIST_SIZE as usize)).min_by_key(|&l| agreements(l)).unwrap_or(m)
@@ -40,10 +38,10 @@ pub(super) fn walk_tree<K: Kernel>(
     weakest: &[Flip],
     eta: usize,
 ) {
-    let seen: Observation = search.seen;
-    let flips: &[Flip] = &weakest[..eta.min(weakest.len())];
-    let mut toggles: [Toggle; MAX_FLIPS] = [Toggle::default(); MAX_FLIPS];
-    let toggles: &mut [Toggle] = &mut toggles[..flips.len()];
+    let seen = search.seen;
+    let flips = &weakest[..eta.min(weakest.len())];
+    let mut toggles = [Toggle::default(); MAX_FLIPS];
+    let toggles = &mut toggles[..flips.len()];
     // A word beyond the hard radius is met at a test vector that leaves exactly t of its errors.
     let left: f64 = weakest.iter().take(seen.checks() / 2).map(|flip| f64::from(flip.cost)).sum();
     for (toggle, flip) in toggles.iter_mut().zip(flips) {
@@ -60,9 +58,9 @@ pub(super) fn walk_tree<K: Kernel>(
         search.offer(changes);
     }
     search.stage = Stage::Chase;
-    let full_list: bool = !search.settings.early_exit;
+    let full_list = !search.settings.early_exit;
     if !(search.is_done() || (full_list && search.best().is_some())) {
-        let until: Until = if full_list { Until::FirstWord } else { Until::Work(u64::MAX) };
+        let until = if full_list { Until::FirstWord } else { Until::Work(u64::MAX) };
         tree.walk(
             kernel,
             hard,
@@ -74,19 +72,19 @@ pub(super) fn walk_tree<K: Kernel>(
 
     // Test vectors near a known word can give no other, and are the slow ones. Starting from the
     // farthest vector, each toggle comes closer, so the allowance cuts the near ones off.
-    let mut root: [Change; MAX_FLIPS] = [Change::default(); MAX_FLIPS];
-    let mut root_len: usize = 0;
+    let mut root = [Change::default(); MAX_FLIPS];
+    let mut root_len = 0;
     for toggle in toggles.iter_mut() {
-        let error: Option<&Change> = word.iter().find(|change| change.position == toggle.change.position);
+        let error = word.iter().find(|change| change.position == toggle.change.position);
         toggle.weight = u32::from(error.is_none_or(|error| *error == toggle.change));
         toggle.price = toggle.weight;
         root[root_len] = toggle.change;
         root_len += usize::from(error.is_none());
     }
     toggles.sort_unstable_by_key(|toggle| (toggle.weight, toggle.change));
-    let distance: usize = seen.errors(word).count() + root_len;
+    let distance = seen.errors(word).count() + root_len;
     if let Some(slack) = distance.checked_sub(seen.checks().div_ceil(2) + 1) {
-        let route: Route = Route {
+        let route = Route {
             erasures: &seen.received.erasures,
             root: &root[..root_len],
             toggles,
@@ -112,15 +110,14 @@ pub(super) fn interpolate_each<K: Kernel>(
         trials.select(0, frame, received, weakest, lists);
         offer_certain_word(kernel, hard, lists, search, trials.list_size, weakest);
     }
-    let mut vectors: Range<u32> = 0..1 << trials.eta;
+    let mut vectors = 0..1 << trials.eta;
     while !vectors.is_empty() && !search.is_done() {
-        let round: Range<u32> = pool.start_round(frame, received, trials, weakest, vectors.clone());
+        let round = pool.start_round(frame, received, trials, weakest, vectors.clone());
         while let Some(vector) = pool.claim() {
             if !search.is_done() {
-                let work: u64 =
-                    trials.decode(kernel, vector, frame, received, weakest, lists, &mut |changes| {
-                        search.offer(changes)
-                    });
+                let work = trials.decode(kernel, vector, frame, received, weakest, lists, &mut |changes| {
+                    search.offer(changes)
+                });
                 search.work += work;
             }
         }

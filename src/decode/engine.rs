@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::field::Kernel;
 use crate::memory::Budget;
 use crate::module::{Capacity, ListDecoder};
-use crate::soft::{Flip, ScoreMatrix, Shortlist};
+use crate::soft::{ScoreMatrix, Shortlist};
 
 #[expect(clippy::large_enum_variant, reason = "boxing could abort when memory runs out")]
 enum Method {
@@ -41,7 +41,7 @@ pub(super) struct Request<'a> {
 
 impl Engine {
     pub fn new(code: &Code, settings: Settings) -> Result<Self> {
-        let mut budget: Budget = match settings.algorithm {
+        let mut budget = match settings.algorithm {
             Algorithm::Auto | Algorithm::Hard => Budget::new("effort", settings.effort as usize),
             Algorithm::Chase { multiplicity, list_size: 0, .. }
             | Algorithm::Gs { multiplicity, list_size: 0 } => {
@@ -51,8 +51,8 @@ impl Engine {
             | Algorithm::Gs { list_size, .. }
             | Algorithm::Kv { list_size } => Budget::new("list_size", list_size as usize),
         };
-        let budget: &mut Budget = &mut budget;
-        let method: Method = match settings.algorithm {
+        let budget = &mut budget;
+        let method = match settings.algorithm {
             Algorithm::Hard => Method::Hard,
             Algorithm::Auto => Method::Auto(AutoDecoder::new(code, settings.effort, budget)?),
             Algorithm::Chase { eta, multiplicity: 1, list_size: 0 | 1 } if settings.reencoding => {
@@ -65,7 +65,7 @@ impl Engine {
                 Method::trials(code, 0, multiplicity, list_size, 1, budget)?
             }
             Algorithm::Kv { list_size } => {
-                let list_size: usize = list_size as usize;
+                let list_size = list_size as usize;
                 Method::Kv {
                     lists: ListDecoder::new(code, Capacity::for_frames(code, |_, _| list_size), budget)?,
                     list_size,
@@ -91,7 +91,7 @@ impl Engine {
         let Request { mut settings, check, matrix } = request;
         // Guruswami-Sudan decoding is asked for its list.
         settings.early_exit &= !matches!(settings.algorithm, Algorithm::Gs { .. });
-        let wanted: usize = match self.method {
+        let wanted = match self.method {
             Method::Hard | Method::Auto(_) => 0,
             Method::Tree { .. }
                 if settings.early_exit
@@ -107,8 +107,8 @@ impl Engine {
         if wanted > 0 {
             reliability.weakest(true, wanted.min(frame.n()), &mut self.weakest);
         }
-        let weakest: &[Flip] = if wanted > 0 { self.weakest.flips() } else { &[] };
-        let mut search: Search = Search::new(seen, settings, check, weakest, ledger);
+        let weakest = if wanted > 0 { self.weakest.flips() } else { &[] };
+        let mut search = Search::new(seen, settings, check, weakest, ledger);
         match &mut self.method {
             method @ (Method::Hard | Method::Auto(_)) => {
                 if let Some(changes) = hard.decode(
@@ -128,8 +128,8 @@ impl Engine {
             Method::Trials { lists, pool, eta, multiplicity, list_size } => {
                 search.stage =
                     if matches!(settings.algorithm, Algorithm::Gs { .. }) { Stage::Gs } else { Stage::Chase };
-                let list_size: usize = list_size_for(frame.n(), frame.k(), *multiplicity, *list_size);
-                let trials: Trials = Trials {
+                let list_size = list_size_for(frame.n(), frame.k(), *multiplicity, *list_size);
+                let trials = Trials {
                     eta: weakest.len().min(*eta),
                     multiplicity: *multiplicity as u8,
                     list_size,
@@ -142,7 +142,7 @@ impl Engine {
                 match matrix {
                     Some(matrix) => lists.multiplicities.set_matrix(matrix, &received.hard),
                     None => {
-                        let scale: f32 = if reliability.has_scale() { 1.0 } else { search.working_scale() };
+                        let scale = if reliability.has_scale() { 1.0 } else { search.working_scale() };
                         lists.multiplicities.assign(reliability, scale, frame.n(), marks, *list_size);
                     }
                 }
@@ -167,10 +167,9 @@ impl Method {
         threads: usize,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let capacity: Capacity =
-            Capacity::for_frames(code, |n, k| list_size_for(n, k, multiplicity, list_size));
-        let lists: ListDecoder = ListDecoder::new(code, capacity, budget)?;
-        let pool: Pool = Pool::new(code, capacity, threads.min(1 << eta) - 1, budget)?;
+        let capacity = Capacity::for_frames(code, |n, k| list_size_for(n, k, multiplicity, list_size));
+        let lists = ListDecoder::new(code, capacity, budget)?;
+        let pool = Pool::new(code, capacity, threads.min(1 << eta) - 1, budget)?;
         Ok(Self::Trials { lists, pool, eta: eta as usize, multiplicity, list_size })
     }
 }

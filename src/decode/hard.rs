@@ -2,7 +2,7 @@
 
 use crate::code::{Change, Code, Frame};
 use crate::error::Result;
-use crate::field::{Field, Kernel, Phase, Poly, Storage};
+use crate::field::{Kernel, Phase, Poly, Storage};
 use crate::memory::Budget;
 use crate::module::{Errata, KeyEquation};
 
@@ -18,7 +18,8 @@ pub(crate) struct HardDecoder {
 
 impl HardDecoder {
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
-        let (field, parity): (&Field, usize) = (code.field(), code.n() - code.k());
+        let field = code.field();
+        let parity = code.n() - code.k();
         Ok(Self {
             key: KeyEquation::new(field, parity, budget)?,
             errata: Errata::new(code, parity, budget)?,
@@ -54,7 +55,7 @@ impl HardDecoder {
         erasures: &[u16],
         work: &mut u64,
     ) -> Option<&[Change]> {
-        let checks: usize = frame.parity_len().checked_sub(erasures.len())?;
+        let checks = frame.parity_len().checked_sub(erasures.len())?;
         kernel.inlined(
             #[inline(always)]
             || {
@@ -77,13 +78,13 @@ impl HardDecoder {
                     return None;
                 }
                 kernel.enter(Phase::RootFinding);
-                let locator: &Poly = if erasures.is_empty() {
+                let locator = if erasures.is_empty() {
                     &self.key.locator
                 } else {
                     self.errata_locator.set_product(kernel, &self.key.locator, &self.erasure_locator);
                     &self.errata_locator
                 };
-                let values: &[(u16, u16)] = self.errata.solve(kernel, frame, locator, syndromes)?;
+                let values = self.errata.solve(kernel, frame, locator, syndromes)?;
                 self.changes.clear();
                 frame.push_changes(kernel, values, &mut self.changes);
                 Some(&self.changes[..])
@@ -93,7 +94,7 @@ impl HardDecoder {
 
     /// The key equation of the last [`HardDecoder::solve`], less its last syndrome if they are odd.
     pub fn even_key_equation<K: Kernel>(&mut self, kernel: K) -> &KeyEquation {
-        let checks: usize = self.punctured.len();
+        let checks = self.punctured.len();
         if checks % 2 == 1 {
             self.key.solve(kernel, &self.punctured.coefficients()[..checks - 1]);
         }

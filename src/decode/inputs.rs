@@ -43,7 +43,7 @@ impl Decoder {
         marks: &[Mark],
         codeword: &mut [W],
     ) -> Result<Outcome> {
-        let q: usize = self.code().field().size();
+        let q = self.code().field().size();
         self.decode_symbols(&ProbabilityMatrix { entries: p, q }, None, marks, codeword)
     }
 
@@ -54,7 +54,7 @@ impl Decoder {
         marks: &[Mark],
         codeword: &mut [W],
     ) -> Result<Outcome> {
-        let q: usize = self.code().field().size();
+        let q = self.code().field().size();
         self.decode_symbols(&(symbols, q), None, marks, codeword)
     }
 
@@ -68,7 +68,7 @@ impl Decoder {
         let Algorithm::Kv { list_size } = self.settings.algorithm else {
             return Err(Error::WrongAlgorithm { argument: "multiplicities", algorithm: "KV" });
         };
-        let matrix: ScoreMatrix = ScoreMatrix {
+        let matrix = ScoreMatrix {
             entries: multiplicities,
             q: self.code().field().size(),
             list_size: list_size as usize,
@@ -83,8 +83,8 @@ impl Decoder {
             return Err(Error::WrongAlgorithm { argument: "word", algorithm: "Guruswami-Sudan" });
         }
         self.code().message_len(word.len())?;
-        let source: HardSymbols<W> = HardSymbols { word, q: self.code().field().size() };
-        let (pipeline, request): (&mut Pipeline, Request) = self.parts();
+        let source = HardSymbols { word, q: self.code().field().size() };
+        let (pipeline, request) = self.parts();
         pipeline.decode_symbols(&source, &[], word.len(), request)?;
         Ok(deliver(pipeline, word))
     }
@@ -136,15 +136,15 @@ impl Decoder {
         depth: usize,
         record: impl FnMut(usize, WordResult),
     ) -> Result<Outcome> {
-        let n: usize = divide_exactly("frame_len", frame.len(), "depth", depth)?;
+        let n = divide_exactly("frame_len", frame.len(), "depth", depth)?;
         self.check_output(n, frame, marks)?;
         self.check_bit_count("value_count", bits, frame.len())?;
         bits.check_numbers("values")?;
-        let (pipeline, request): (&mut Pipeline, Request) = self.parts();
+        let (pipeline, request) = self.parts();
         each_lane(pipeline, depth, record, |pipeline, lane| {
             pipeline.decode_bits("values", bits, marks, n, lane, request)?;
             if pipeline.outcome() == Outcome::Decoded {
-                let word: &mut [W] = &mut frame[lane.index..];
+                let word = &mut frame[lane.index..];
                 word.iter_mut()
                     .step_by(depth)
                     .zip(&pipeline.received.hard)
@@ -164,7 +164,7 @@ impl Decoder {
     ) -> Result<Outcome> {
         self.check_output(codeword.len(), codeword, marks)?;
         self.check_bit_count(names.1, bits, codeword.len())?;
-        let (pipeline, request): (&mut Pipeline, Request) = self.parts();
+        let (pipeline, request) = self.parts();
         pipeline.decode_bits(names.0, bits, marks, codeword.len(), Lane::ONLY, request)?;
         Ok(deliver(pipeline, codeword))
     }
@@ -177,7 +177,7 @@ impl Decoder {
         codeword: &mut [W],
     ) -> Result<Outcome> {
         self.check_output(codeword.len(), codeword, marks)?;
-        let (pipeline, request): (&mut Pipeline, Request) = self.parts();
+        let (pipeline, request) = self.parts();
         pipeline.decode_symbols(source, marks, codeword.len(), Request { matrix, ..request })?;
         Ok(deliver(pipeline, codeword))
     }
@@ -239,7 +239,7 @@ fn each_lane(
     mut record: impl FnMut(usize, WordResult),
     mut decode: impl FnMut(&mut Pipeline, Lane) -> Result<()>,
 ) -> Result<Outcome> {
-    let mut outcome: Outcome = Outcome::Decoded;
+    let mut outcome = Outcome::Decoded;
     for index in 0..depth {
         decode(pipeline, Lane { index, depth })?;
         record(index, pipeline.result());

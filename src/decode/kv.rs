@@ -17,7 +17,7 @@ pub(super) fn interpolate<K: Kernel>(
     reencode: bool,
 ) {
     let Observation { frame, received, .. } = search.seen;
-    let work: u64 =
+    let work =
         lists.decode(kernel, frame, received, list_size, reencode, &mut |changes| search.offer(changes));
     search.work += work;
 }
@@ -42,7 +42,7 @@ pub(super) fn offer_certain_word<K: Kernel>(
     if search.seen.is_likeliest(changes, weakest)
         && score(&lists.multiplicities, frame.n(), changes) > bound()
     {
-        let stage: Stage = std::mem::replace(&mut search.stage, Stage::Hard);
+        let stage = std::mem::replace(&mut search.stage, Stage::Hard);
         search.offer(changes);
         search.stage = stage;
     }
@@ -52,7 +52,7 @@ pub(super) fn offer_certain_word<K: Kernel>(
 fn score(multiplicities: &Multiplicities, n: usize, changes: &[Change]) -> usize {
     let mut changes = changes.iter().peekable();
     let multiplicity_at = |position: usize| -> usize {
-        let flip: u16 = changes
+        let flip = changes
             .next_if(|change| usize::from(change.position) == position)
             .map_or(0, |change| change.flip);
         multiplicities

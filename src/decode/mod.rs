@@ -17,7 +17,6 @@ mod tests;
 mod tree;
 mod trial;
 
-use candidates::Candidate;
 use engine::Engine;
 use pipeline::Pipeline;
 use search::write_word;
@@ -43,7 +42,7 @@ pub struct Decoder {
 impl Decoder {
     /// The default decoder for `code`.
     pub fn new(code: &Code) -> Result<Self> {
-        let settings: Settings = Settings::DEFAULT;
+        let settings = Settings::DEFAULT;
         Ok(Self {
             settings,
             check: None,
@@ -89,7 +88,7 @@ impl Decoder {
     /// Delivers a soft result only if its error probability is at most `limit`, whatever the
     /// algorithm. A limit replaces the default decoder's own rule.
     pub fn set_error_limit(&mut self, limit: Option<f64>) -> Result<()> {
-        let settings: Settings = Settings { error_limit: limit, ..self.settings };
+        let settings = Settings { error_limit: limit, ..self.settings };
         settings.check()?;
         self.settings = settings;
         Ok(())
@@ -145,12 +144,12 @@ impl Decoder {
     /// Writes one of those codewords. Index 0 is the likeliest.
     pub fn candidate<W: Symbol>(&self, index: usize, codeword: &mut [W]) -> Result<()> {
         let Pipeline { ledger, received, .. } = &self.pipeline;
-        let missing: Error = Error::Invalid {
+        let missing = Error::Invalid {
             argument: "index",
             value: index as f64,
             allowed: "below the number of candidates",
         };
-        let candidate: &Candidate = ledger.candidates.entries().get(index).ok_or(missing)?;
+        let candidate = ledger.candidates.entries().get(index).ok_or(missing)?;
         self.code().field().check_width::<W>("codeword")?;
         check_length("n", codeword.len(), received.hard.len(), "the length of the last frame")?;
         write_word(&received.hard, ledger.candidates.changes(candidate), codeword);

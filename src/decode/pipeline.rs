@@ -40,7 +40,7 @@ impl Lane {
 
 impl Pipeline {
     pub fn new(code: &Code, settings: Settings) -> Result<Self> {
-        let budget: &mut Budget = &mut Budget::new("n", code.n());
+        let budget = &mut Budget::new("n", code.n());
         Ok(Self {
             frame: Frame::new(code, budget)?,
             received: Received::new(code, budget)?,
@@ -92,14 +92,14 @@ impl Pipeline {
 
     /// [`Pipeline::decode_hard`] for one codeword of a frame. `erasures` index the frame.
     pub fn decode_hard_lane<W: Symbol>(&mut self, frame: &[W], lane: Lane, erasures: &[usize]) -> Result<()> {
-        let mut word: Vec<u16> = std::mem::take(&mut self.received.hard);
+        let mut word = std::mem::take(&mut self.received.hard);
         word.clear();
         word.extend(frame[lane.index..].iter().step_by(lane.depth).map(|symbol| symbol.widen()));
         let own = erasures
             .iter()
             .filter(|&position| position % lane.depth == lane.index)
             .map(|position| position / lane.depth);
-        let result: Result<()> = self.decode_hard(&word, own);
+        let result = self.decode_hard(&word, own);
         self.received.hard = word;
         result
     }
@@ -155,8 +155,8 @@ impl Pipeline {
 
     pub fn error_probability(&self) -> f64 {
         self.ledger.error_probability.unwrap_or_else(|| {
-            let erasures: &[u16] = &self.received.erasures;
-            let errors: usize =
+            let erasures = &self.received.erasures;
+            let errors =
                 self.ledger.changes.iter().filter(|change| !erasures.contains(&change.position)).count();
             error_probability(ln_odds_by_distance(&self.frame, erasures.len(), errors), std::iter::empty())
         })

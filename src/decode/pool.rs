@@ -78,13 +78,13 @@ pub(super) struct Pool {
 
 impl Pool {
     pub fn new(code: &Code, capacity: Capacity, workers: usize, budget: &mut Budget) -> Result<Self> {
-        let unclaimed: Unclaimed = Arc::try_new(Mutex::new(0..0)).map_err(|_| OUT_OF_MEMORY)?;
-        let mut pool: Self = Self { unclaimed, workers: budget.list(workers)? };
+        let unclaimed = Arc::try_new(Mutex::new(0..0)).map_err(|_| OUT_OF_MEMORY)?;
+        let mut pool = Self { unclaimed, workers: budget.list(workers)? };
         for _ in 0..workers {
-            let job: Mutex<Job> = Mutex::new(Job::new(code, capacity, pool.unclaimed.clone(), budget)?);
-            let mailbox: Arc<Mailbox> =
+            let job = Mutex::new(Job::new(code, capacity, pool.unclaimed.clone(), budget)?);
+            let mailbox =
                 Arc::try_new(Mailbox { job, changed: Condvar::new() }).map_err(|_| OUT_OF_MEMORY)?;
-            let theirs: Arc<Mailbox> = mailbox.clone();
+            let theirs = mailbox.clone();
             check_room_for_thread()?;
             pool.workers
                 .push((mailbox, Builder::new().spawn(move || theirs.serve()).map_err(|_| NO_THREAD)?));
@@ -104,11 +104,11 @@ impl Pool {
         // A check that panicked may have left the last round running.
         *lock(&self.unclaimed) = 0..0;
         self.workers.iter().for_each(|(mailbox, _)| drop(mailbox.when_finished()));
-        let round: Range<u32> = vectors.start
+        let round = vectors.start
             ..vectors.end.min(vectors.start + VECTORS_PER_THREAD * (self.workers.len() as u32 + 1));
         *lock(&self.unclaimed) = round.clone();
         for (mailbox, _) in &self.workers {
-            let mut job: MutexGuard<Job> = mailbox.when_finished();
+            let mut job = mailbox.when_finished();
             job.frame.set_len(frame.n()).expect("the same code has the same lengths");
             job.received.copy_from(received);
             job.weakest.clear();
@@ -129,7 +129,7 @@ impl Pool {
     pub fn collect(&self, round: Range<u32>, search: &mut Search) {
         for vector in round {
             for (mailbox, _) in &self.workers {
-                let job: MutexGuard<Job> = mailbox.when_finished();
+                let job = mailbox.when_finished();
                 assert!(job.state != State::Panicked, "a decoding thread panicked");
                 if let Some(finding) =
                     job.findings.iter().find(|finding| finding.vector == vector && !search.is_done())
@@ -168,15 +168,14 @@ impl Mailbox {
             }
             (0..16).for_each(|_| std::hint::spin_loop());
         }
-        let job: MutexGuard<Job> = self.job.lock().unwrap_or_else(PoisonError::into_inner);
+        let job = self.job.lock().unwrap_or_else(PoisonError::into_inner);
         self.job.clear_poison();
         self.changed.wait_while(job, |job| waiting(job.state)).unwrap_or_else(PoisonError::into_inner)
     }
 
     fn serve(&self) {
         loop {
-            let mut job: MutexGuard<Job> =
-                self.wait_while(|state| matches!(state, State::Idle | State::Panicked));
+            let mut job = self.wait_while(|state| matches!(state, State::Idle | State::Panicked));
             if job.state == State::Closed {
                 return;
             }
@@ -190,7 +189,7 @@ impl Mailbox {
 
 impl Job {
     fn new(code: &Code, capacity: Capacity, unclaimed: Unclaimed, budget: &mut Budget) -> Result<Self> {
-        let words: usize = MOST_VECTORS * capacity.list_size;
+        let words = MOST_VECTORS * capacity.list_size;
         Ok(Self {
             state: State::Idle,
             frame: Frame::new(code, budget)?,
@@ -211,12 +210,12 @@ impl Job {
         words.clear();
         changes.clear();
         for vector in std::iter::from_fn(|| lock(unclaimed).next_back()).take(MOST_VECTORS) {
-            let first_word: usize = words.len();
+            let first_word = words.len();
             let mut record = |word: &[Change]| {
                 words.push(changes.len()..changes.len() + word.len());
                 changes.extend_from_slice(word);
             };
-            let work: u64 = with_kernel!(frame.field(), |kernel| trials.decode(
+            let work = with_kernel!(frame.field(), |kernel| trials.decode(
                 kernel,
                 vector,
                 frame,

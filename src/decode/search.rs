@@ -3,7 +3,7 @@
 use std::f64::consts::LN_10;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::candidates::{Candidate, Candidates};
+use super::candidates::Candidates;
 use super::settings::Settings;
 use super::{Algorithm, Check, Stage};
 use crate::code::{Change, Frame};
@@ -87,7 +87,7 @@ impl Observation<'_> {
     /// Whether no codeword can be likelier. Any other one differs from this one in n − k + 1
     /// places, and pays at least the cheapest flip in each where this one keeps the hard decision.
     pub fn is_likeliest(&self, changes: &[Change], weakest: &[Flip]) -> bool {
-        let elsewhere: usize = (self.checks() + 1).saturating_sub(self.errors(changes).count());
+        let elsewhere = (self.checks() + 1).saturating_sub(self.errors(changes).count());
         let kept = weakest.iter().filter(|flip| {
             changes.binary_search_by_key(&flip.change.position, |change| change.position).is_err()
         });
@@ -134,8 +134,7 @@ impl<'a> Search<'a> {
         ledger.clear();
         ledger.evidence.start_frame();
         ledger.refusals.clear();
-        let ln_limit: f64 =
-            settings.error_limit.map_or(f64::INFINITY, |limit| libm::log(limit / (1.0 - limit)));
+        let ln_limit = settings.error_limit.map_or(f64::INFINITY, |limit| libm::log(limit / (1.0 - limit)));
         Self {
             seen,
             settings,
@@ -172,7 +171,7 @@ impl<'a> Search<'a> {
     /// Lowers the cost limit to that of a word that could be delivered from beyond the hard radius.
     pub fn limit_cost_to_deliverable(&mut self) {
         let Observation { frame, received, reliability, .. } = self.seen;
-        let ln_odds: f64 = self.deliverable_odds();
+        let ln_odds = self.deliverable_odds();
         if ln_odds.is_finite() {
             self.cost_limit =
                 self.ledger.evidence.most_cost(reliability, frame, received.erasures.len(), ln_odds);
@@ -204,7 +203,7 @@ impl<'a> Search<'a> {
     }
 
     fn rank_by_cost(&mut self, changes: &[Change]) {
-        let cost: f64 = self.seen.cost(changes);
+        let cost = self.seen.cost(changes);
         self.ledger.candidates.insert(changes, cost, 0.0, self.stage);
         if self.settings.early_exit {
             self.cost_limit = self.cost_limit.min(cost);
@@ -213,9 +212,9 @@ impl<'a> Search<'a> {
     }
 
     fn rank_by_odds(&mut self, changes: &[Change]) {
-        let enough: f64 = self.enough();
-        let ln_odds: f64 = self.seen.ln_odds(&mut self.ledger.evidence, changes, enough);
-        let hopeless: bool = self.stage != Stage::Hard && ln_odds > self.deliverable_odds();
+        let enough = self.enough();
+        let ln_odds = self.seen.ln_odds(&mut self.ledger.evidence, changes, enough);
+        let hopeless = self.stage != Stage::Hard && ln_odds > self.deliverable_odds();
         if (hopeless && self.check.is_some()) || !self.passes_check(changes) {
             return;
         }
@@ -225,18 +224,18 @@ impl<'a> Search<'a> {
             self.fallback = Some(ln_odds);
         }
         // An accepted word needs no more evidence, and nothing beats the hard decisions themselves.
-        let settled: bool = ln_odds <= LN_CONVINCING || self.check.is_some();
+        let settled = ln_odds <= LN_CONVINCING || self.check.is_some();
         self.done |= (settled && ln_odds <= self.ln_limit) || changes.is_empty();
     }
 
     /// Chooses the word to deliver, if any, and records it in the ledger.
     pub fn finish(self) {
-        let enough: f64 = self.enough();
+        let enough = self.enough();
         if !self.is_auto() {
             let Ledger { candidates, evidence, .. } = self.ledger;
             candidates.set_odds(|changes| self.seen.ln_odds(evidence, changes, enough));
         }
-        let best: Option<Candidate> = self
+        let best = self
             .ledger
             .candidates
             .entries()
@@ -248,7 +247,7 @@ impl<'a> Search<'a> {
             changes.clear();
             changes.extend_from_slice(candidates.changes(best));
         }
-        let chosen: Option<(Stage, f64)> = best
+        let chosen = best
             .map(|best| (best.stage, best.ln_odds))
             .or(self.fallback.map(|ln_odds| (Stage::Hard, ln_odds)));
         let rivals = candidates
@@ -256,8 +255,7 @@ impl<'a> Search<'a> {
             .iter()
             .filter(|entry| candidates.changes(entry) != changes)
             .map(|entry| entry.ln_odds);
-        let verdict: Option<(Stage, f64)> =
-            chosen.map(|(stage, ln_odds)| (stage, error_probability(ln_odds, rivals)));
+        let verdict = chosen.map(|(stage, ln_odds)| (stage, error_probability(ln_odds, rivals)));
         match verdict
             .filter(|&(_, probability)| self.settings.error_limit.is_none_or(|limit| probability <= limit))
         {
@@ -289,13 +287,14 @@ impl<'a> Search<'a> {
 
     fn passes_check(&mut self, changes: &[Change]) -> bool {
         let Some(check) = self.check else { return true };
-        let mut hasher: DefaultHasher = DefaultHasher::new();
+        let mut hasher = DefaultHasher::new();
         changes.hash(&mut hasher);
-        let (hash, hard): (u64, &[u16]) = (hasher.finish(), &self.seen.received.hard);
+        let hash = hasher.finish();
+        let hard = &self.seen.received.hard;
         if self.ledger.refusals.contains(&hash) {
             return false;
         }
-        let accepted: bool = match check {
+        let accepted = match check {
             Check::Bytes(accepts) => {
                 accepts(write_word(hard, changes, bytemuck::cast_slice_mut(&mut self.ledger.word)))
             }
@@ -311,7 +310,7 @@ impl<'a> Search<'a> {
 /// Writes the hard decisions with `changes` applied to the start of `out`, and returns that part.
 #[inline]
 pub(super) fn write_word<'a, W: Symbol>(hard: &[u16], changes: &[Change], out: &'a mut [W]) -> &'a [W] {
-    let out: &mut [W] = &mut out[..hard.len()];
+    let out = &mut out[..hard.len()];
     out.iter_mut().zip(hard).for_each(|(out, &symbol)| *out = W::narrow(symbol));
     apply_changes(changes, out, 1);
     out

@@ -7,12 +7,11 @@
 //! is decoded in full. Where the matrix is singular, the walk solves the key equation afresh.
 
 use super::hard::HardDecoder;
-use super::search::{Observation, Search};
-use crate::code::{Change, Code, Frame, merge_changes};
+use super::search::Search;
+use crate::code::{Change, Code, merge_changes};
 use crate::error::Result;
-use crate::field::{BLOCK, Buffer, Field, Kernel, Phase, Poly, Storage};
+use crate::field::{BLOCK, Buffer, Kernel, Phase, Poly, Storage};
 use crate::memory::Budget;
-use crate::module::KeyEquation;
 
 /// The most toggles on a route.
 pub(super) const MAX_TOGGLES: usize = 64;
@@ -77,8 +76,9 @@ struct Node {
 impl Tree {
     /// For up to `toggles` toggles, of which a test vector with children has fewer than `depth`.
     pub fn new(code: &Code, toggles: usize, depth: usize, budget: &mut Budget) -> Result<Self> {
-        let (field, parity): (&Field, usize) = (code.field(), code.n() - code.k());
-        let rows: usize = (0..depth).map(|level| toggles + 1 - level).sum::<usize>() + 1;
+        let field = code.field();
+        let parity = code.n() - code.k();
+        let rows = (0..depth).map(|level| toggles + 1 - level).sum::<usize>() + 1;
         Ok(Self {
             rows: Buffer::new(field, rows * code.n().next_multiple_of(BLOCK), budget)?,
             syndromes: Buffer::new(field, parity, budget)?,
@@ -92,21 +92,21 @@ impl Tree {
 
     /// Offers the hard decoder's word for each test vector on the route.
     pub fn walk<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search, route: &Route) {
-        let frame: &Frame = search.seen.frame;
+        let frame = search.seen.frame;
         kernel.enter(Phase::Formulation);
         self.inverses.clear();
         self.inverses.extend(route.toggles.iter().map(|&Toggle { change, .. }| {
             let punctures =
                 route.erasures.iter().map(|&erased| frame.locator(erased) ^ frame.locator(change.position));
-            let value: u16 = frame.weigh(kernel, change.position, change.flip);
+            let value = frame.weigh(kernel, change.position, change.flip);
             kernel.div(1, punctures.fold(value, |value, factor| kernel.mul(value, factor)))
         }));
         self.path.clear();
         self.path.extend_from_slice(route.root);
-        let (errors, pitch): (usize, usize) =
-            ((frame.parity_len() - route.erasures.len()) / 2, frame.n().next_multiple_of(BLOCK));
-        let mut walk: Walk<K> = Walk { kernel, tree: self, hard, search, route, errors, pitch };
-        let root: Node = walk.node(0, route.toggles.len(), route.allowance, 0.0, 0);
+        let errors = (frame.parity_len() - route.erasures.len()) / 2;
+        let pitch = frame.n().next_multiple_of(BLOCK);
+        let mut walk = Walk { kernel, tree: self, hard, search, route, errors, pitch };
+        let root = walk.node(0, route.toggles.len(), route.allowance, 0.0, 0);
         walk.restart(root);
     }
 }
@@ -126,7 +126,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
     /// The node whose children are those of the toggles from `first` to `end` that it can afford.
     #[inline(always)]
     fn node(&self, first: usize, end: usize, allowance: u32, cost: f64, row: usize) -> Node {
-        let limit: f64 = self.search.cost_limit();
+        let limit = self.search.cost_limit();
         let affordable = self.route.toggles[first..end]
             .iter()
             .take_while(|toggle| toggle.price <= allowance && cost + toggle.full_cost <= limit);
@@ -135,8 +135,8 @@ impl<K: Kernel> Walk<'_, '_, K> {
 
     #[inline(always)]
     fn child(&self, parent: Node, index: usize, row: usize) -> Option<Node> {
-        let toggle: Toggle = self.route.toggles[index];
-        let stopped: bool = self.search.is_done()
+        let toggle = self.route.toggles[index];
+        let stopped = self.search.is_done()
             || match self.route.until {
                 Until::FirstWord => self.search.best().is_some(),
                 Until::Work(limit) => self.search.work >= limit,
@@ -148,7 +148,8 @@ impl<K: Kernel> Walk<'_, '_, K> {
 
     /// Decodes the test vector at the end of the path in full.
     fn decode(&mut self) {
-        let (kernel, seen): (K, Observation) = (self.kernel, self.search.seen);
+        let kernel = self.kernel;
+        let seen = self.search.seen;
         let Tree { syndromes, path, changes, .. } = self.tree;
         kernel.enter(Phase::Formulation);
         syndromes.copy_from(&seen.received.syndromes);
@@ -190,8 +191,10 @@ impl<K: Kernel> Walk<'_, '_, K> {
     /// By Christoffel and Darboux, K_α = (Λ(x) B(α) − Λ(α) B(x)) / (x − α), over the leading
     /// coefficients of Λ and of B's remainder, where B comes from the basis's other row.
     fn fill_rows(&mut self, node: Node) -> bool {
-        let (kernel, frame, pitch): (K, &Frame, usize) = (self.kernel, self.search.seen.frame, self.pitch);
-        let key: &KeyEquation = self.hard.even_key_equation(kernel);
+        let kernel = self.kernel;
+        let frame = self.search.seen.frame;
+        let pitch = self.pitch;
+        let key = self.hard.even_key_equation(kernel);
         if key.errors() != self.errors {
             return false;
         }
@@ -199,14 +202,13 @@ impl<K: Kernel> Walk<'_, '_, K> {
             #[inline(always)]
             || {
                 let Tree { rows, companion, kernel_row, .. } = self.tree;
-                let (locator_values, rows): (&mut [K::Symbol], &mut [K::Symbol]) =
+                let (locator_values, rows) =
                     rows.view_mut::<K::Symbol>()[node.row * pitch..].split_at_mut(pitch);
-                let count: usize = node.end - node.first;
-                let remainder: u16 = key.companion::<K::Symbol>(companion);
-                let scale: u16 =
-                    kernel.div(1, kernel.mul(remainder, key.locator.get::<K::Symbol>(self.errors)));
+                let count = node.end - node.first;
+                let remainder = key.companion::<K::Symbol>(companion);
+                let scale = kernel.div(1, kernel.mul(remainder, key.locator.get::<K::Symbol>(self.errors)));
                 let mut companion_at: [u16; MAX_TOGGLES] = [0; MAX_TOGGLES];
-                let toggles: &[Toggle] = &self.route.toggles[node.first..node.end];
+                let toggles = &self.route.toggles[node.first..node.end];
                 frame.evaluate(kernel, companion.coefficients(), rows);
                 for (value, toggle) in companion_at.iter_mut().zip(toggles) {
                     *value = rows[usize::from(toggle.change.position)].widen();
@@ -215,9 +217,9 @@ impl<K: Kernel> Walk<'_, '_, K> {
                 locator_values.copy_from_slice(&rows[..pitch]);
                 locator_values[frame.n()..].fill(K::Symbol::narrow(1));
                 for index in 0..count {
-                    let position: u16 = toggles[index].change.position;
-                    let of_locator: u16 = kernel.mul(companion_at[index], scale);
-                    let of_companion: u16 = kernel.mul(locator_values[usize::from(position)].widen(), scale);
+                    let position = toggles[index].change.position;
+                    let of_locator = kernel.mul(companion_at[index], scale);
+                    let of_companion = kernel.mul(locator_values[usize::from(position)].widen(), scale);
                     let mut carry: u16 = 0;
                     for (degree, coefficient) in
                         kernel_row.reset::<K::Symbol>(self.errors)[..self.errors].iter_mut().enumerate().rev()
@@ -236,35 +238,35 @@ impl<K: Kernel> Walk<'_, '_, K> {
 
     /// Visits all below a node whose rows are written.
     fn descend(&mut self, node: Node) {
-        let (kernel, pitch, toggles): (K, usize, &[Toggle]) = (self.kernel, self.pitch, self.route.toggles);
-        let child_row: usize = node.row + 1 + node.end - node.first;
+        let kernel = self.kernel;
+        let pitch = self.pitch;
+        let toggles = self.route.toggles;
+        let child_row = node.row + 1 + node.end - node.first;
         kernel.inlined(
             #[inline(always)]
             || {
                 for index in node.first..node.end {
                     let Some(child) = self.child(node, index, child_row) else { return };
                     self.search.work += 1;
-                    let change: Change = toggles[index].change;
-                    let (own, below): (&mut [K::Symbol], &mut [K::Symbol]) =
-                        self.tree.rows.view_mut::<K::Symbol>().split_at_mut(child_row * pitch);
+                    let change = toggles[index].change;
+                    let (own, below) = self.tree.rows.view_mut::<K::Symbol>().split_at_mut(child_row * pitch);
                     let row_of = |toggle: usize| -> &[K::Symbol] {
                         &own[(node.row + 1 + toggle - node.first) * pitch..][..pitch]
                     };
-                    let (locator, direction): (&[K::Symbol], &[K::Symbol]) =
-                        (&own[node.row * pitch..][..pitch], row_of(index));
-                    let pivot: u16 =
-                        self.tree.inverses[index] ^ direction[usize::from(change.position)].widen();
+                    let locator = &own[node.row * pitch..][..pitch];
+                    let direction = row_of(index);
+                    let pivot = self.tree.inverses[index] ^ direction[usize::from(change.position)].widen();
                     self.tree.path.push(change);
                     if pivot == 0 {
                         self.restart(child);
                     } else {
-                        let step: u16 = kernel.div(locator[usize::from(change.position)].widen(), pivot);
-                        let splits: bool = kernel.count_zeros_of_sum(locator, direction, step) >= self.errors;
+                        let step = kernel.div(locator[usize::from(change.position)].widen(), pivot);
+                        let splits = kernel.count_zeros_of_sum(locator, direction, step) >= self.errors;
                         if child.first < child.end {
                             kernel.add_scaled(&mut below[..pitch], locator, direction, step);
                         }
                         for later in child.first..child.end {
-                            let step: u16 = kernel
+                            let step = kernel
                                 .div(direction[usize::from(toggles[later].change.position)].widen(), pivot);
                             kernel.add_scaled(
                                 &mut below[(1 + later - child.first) * pitch..][..pitch],

@@ -25,7 +25,7 @@ impl Trials {
         weakest: &[Flip],
         lists: &mut ListDecoder,
     ) {
-        let doubtful: usize = frame.parity_len() - received.erasures.len();
+        let doubtful = frame.parity_len() - received.erasures.len();
         lists.multiplicities.set_test_vector(
             frame.n(),
             &received.erasures,

@@ -60,7 +60,7 @@ pub unsafe extern "C" fn asd_code_new_layout(
     punctured: usize,
     out: *mut *mut asd_code,
 ) -> asd_status {
-    let params: CodeParams = CodeParams::new(symbol_bits, field_poly, first_root, root_step, n, k);
+    let params = CodeParams::new(symbol_bits, field_poly, first_root, root_step, n, k);
     // SAFETY: the caller keeps the contract.
     unsafe {
         create(out, || Ok(Code::new(&CodeParams { layout: layout(layout_flags, punctured)?, ..params })?))
@@ -168,7 +168,7 @@ unsafe fn create(out: *mut *mut asd_code, make: impl FnOnce() -> Result<Code>) -
 
 fn layout(flags: asd_layout_flags, punctured: usize) -> crate::Result<Layout> {
     if flags & !(ASD_LAYOUT_ZEROS_BEFORE_PARITY | ASD_LAYOUT_REVERSED | ASD_LAYOUT_DUAL_BASIS) != 0 {
-        let allowed: &str = "a combination of ASD_LAYOUT_ values";
+        let allowed = "a combination of ASD_LAYOUT_ values";
         return Err(Error::Invalid { argument: "layout_flags", value: flags.into(), allowed });
     }
     Ok(Layout {

@@ -6,7 +6,7 @@ use super::formats::{asd_mark, asd_soft_format, read_bits, read_marks};
 use super::pointers::{Names, Region, input, output};
 use super::settings::{asd_decoder, with_decoder};
 use super::status::asd_status;
-use crate::{BestTwo, Mark, SoftBits, Symbol};
+use crate::{BestTwo, Symbol};
 
 pub(super) const CODEWORD: Names = ("codeword", "n");
 const WORD: Names = ("word", "n");
@@ -136,8 +136,8 @@ pub(super) unsafe fn hard<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let erasures: &[usize] = input(("erasures", "erasure_count"), erasures, erasure_count)?;
-            let word: &mut [W] = output(WORD, word, n, &[Region::of("erasures", erasures)])?;
+            let erasures = input(("erasures", "erasure_count"), erasures, erasure_count)?;
+            let word = output(WORD, word, n, &[Region::of("erasures", erasures)])?;
             Ok(decoder.decode_hard(word, erasures)?)
         })
     }
@@ -154,8 +154,8 @@ pub(super) unsafe fn llrs<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let llr: &[f32] = input(("llr", "llr_count"), llr, llr_count)?;
-            let codeword: &mut [W] = output(CODEWORD, codeword, n, &[Region::of("llr", llr)])?;
+            let llr = input(("llr", "llr_count"), llr, llr_count)?;
+            let codeword = output(CODEWORD, codeword, n, &[Region::of("llr", llr)])?;
             Ok(decoder.decode_llr(llr, codeword)?)
         })
     }
@@ -175,9 +175,9 @@ pub(super) unsafe fn soft<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let (bits, values): (SoftBits, Region) = read_bits(format, values, value_count)?;
-            let (marks, marked): (&[Mark], Region) = read_marks(marks, mark_count)?;
-            let codeword: &mut [W] = output(CODEWORD, codeword, n, &[values, marked])?;
+            let (bits, values) = read_bits(format, values, value_count)?;
+            let (marks, marked) = read_marks(marks, mark_count)?;
+            let codeword = output(CODEWORD, codeword, n, &[values, marked])?;
             Ok(decoder.decode_soft(bits, marks, codeword)?)
         })
     }
@@ -196,9 +196,9 @@ pub(super) unsafe fn probabilities<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let p: &[f32] = input(("p", "p_count"), p, p_count)?;
-            let (marks, marked): (&[Mark], Region) = read_marks(marks, mark_count)?;
-            let codeword: &mut [W] = output(CODEWORD, codeword, n, &[Region::of("p", p), marked])?;
+            let p = input(("p", "p_count"), p, p_count)?;
+            let (marks, marked) = read_marks(marks, mark_count)?;
+            let codeword = output(CODEWORD, codeword, n, &[Region::of("p", p), marked])?;
             Ok(decoder.decode_probabilities(p, marks, codeword)?)
         })
     }
@@ -219,21 +219,21 @@ pub(super) unsafe fn best_two<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let symbols: BestTwo<W> = BestTwo {
+            let symbols = BestTwo {
                 best: input(("best", "n"), best, n)?,
                 best_weight: input(("best_weight", "n"), best_weight, n)?,
                 second: input(("second", "n"), second, n)?,
                 second_weight: input(("second_weight", "n"), second_weight, n)?,
             };
-            let (marks, marked): (&[Mark], Region) = read_marks(marks, mark_count)?;
-            let inputs: [Region; 5] = [
+            let (marks, marked) = read_marks(marks, mark_count)?;
+            let inputs = [
                 Region::of("best", symbols.best),
                 Region::of("best_weight", symbols.best_weight),
                 Region::of("second", symbols.second),
                 Region::of("second_weight", symbols.second_weight),
                 marked,
             ];
-            let codeword: &mut [W] = output(CODEWORD, codeword, n, &inputs)?;
+            let codeword = output(CODEWORD, codeword, n, &inputs)?;
             Ok(decoder.decode_best_two(symbols, marks, codeword)?)
         })
     }
@@ -250,9 +250,8 @@ pub(super) unsafe fn matrix<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let matrix: &[u8] =
-                input(("multiplicities", "multiplicity_count"), multiplicities, multiplicity_count)?;
-            let codeword: &mut [W] = output(CODEWORD, codeword, n, &[Region::of("multiplicities", matrix)])?;
+            let matrix = input(("multiplicities", "multiplicity_count"), multiplicities, multiplicity_count)?;
+            let codeword = output(CODEWORD, codeword, n, &[Region::of("multiplicities", matrix)])?;
             Ok(decoder.decode_multiplicities(matrix, codeword)?)
         })
     }

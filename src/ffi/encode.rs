@@ -1,13 +1,10 @@
 //! From message to codeword and back. The two arrays may overlap, so they are never borrowed at once.
 
-use std::ops::Range;
-use std::ptr::NonNull;
-
 use super::code::{asd_code, borrow};
 use super::guard::guard;
 use super::pointers::{Names, array};
 use super::status::asd_status;
-use crate::{Code, Symbol};
+use crate::Symbol;
 
 /// What a call names its message and its frame.
 #[derive(Clone, Copy)]
@@ -89,10 +86,10 @@ pub(super) unsafe fn encode<W: Symbol>(
     // SAFETY: the contract keeps both arrays alive, and `place` is a part of the frame as long as the
     // message. The borrow of the message ends before the frame is written.
     guard(|| unsafe {
-        let code: &Code = borrow(code)?;
-        let message: NonNull<[W]> = array(naming.message, message, message_len)?;
-        let mut frame: NonNull<[W]> = array(naming.frame, frame, frame_len)?;
-        let place: Range<usize> = code.check_message(message.as_ref(), frame_len, depth)?;
+        let code = borrow(code)?;
+        let message = array(naming.message, message, message_len)?;
+        let mut frame = array(naming.frame, frame, frame_len)?;
+        let place = code.check_message(message.as_ref(), frame_len, depth)?;
         frame.cast::<W>().add(place.start).copy_from(message.cast(), message_len);
         Ok(code.complete(frame.as_mut(), depth)?)
     })
@@ -110,10 +107,10 @@ pub(super) unsafe fn extract<W: Symbol>(
 ) -> asd_status {
     // SAFETY: as for `encode`, with the two arrays in each other's roles.
     guard(|| unsafe {
-        let code: &Code = borrow(code)?;
-        let frame: NonNull<[W]> = array(naming.frame, frame, frame_len)?;
-        let mut message: NonNull<[W]> = array(naming.message, message, message_len)?;
-        let place: Range<usize> = code.check_frame(frame.as_ref(), message_len, depth)?;
+        let code = borrow(code)?;
+        let frame = array(naming.frame, frame, frame_len)?;
+        let mut message = array(naming.message, message, message_len)?;
+        let place = code.check_frame(frame.as_ref(), message_len, depth)?;
         frame.cast::<W>().add(place.start).copy_to(message.cast(), message_len);
         code.finish_extraction(message.as_mut(), depth);
         Ok(())

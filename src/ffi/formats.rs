@@ -55,23 +55,23 @@ pub(super) unsafe fn read_bits<'a>(
     ) -> Result<(SoftValues<'a>, Region)> {
         const NAMES: Names = ("values", "value_count");
         // SAFETY: the caller keeps the contract.
-        let values: &[T] = unsafe { input(NAMES, values.cast(), count) }?;
+        let values = unsafe { input(NAMES, values.cast(), count) }?;
         Ok((wrap(values), Region::of(NAMES.0, values)))
     }
-    let kind: asd_soft_format = format & !ASD_SOFT_LSB_FIRST;
+    let kind = format & !ASD_SOFT_LSB_FIRST;
     // SAFETY: the caller keeps the contract, for elements of the type that it names.
-    let (values, region): (SoftValues, Region) = unsafe {
+    let (values, region) = unsafe {
         match kind {
             ASD_SOFT_F32_ONE_NEGATIVE | ASD_SOFT_F32_ONE_POSITIVE => typed(values, count, SoftValues::F32)?,
             ASD_SOFT_I8_ONE_NEGATIVE | ASD_SOFT_I8_ONE_POSITIVE => typed(values, count, SoftValues::I8)?,
             ASD_SOFT_U8_ONE_LOW | ASD_SOFT_U8_ONE_HIGH => typed(values, count, SoftValues::U8)?,
             _ => {
-                let allowed: &str = "one ASD_SOFT_ type, with or without ASD_SOFT_LSB_FIRST";
+                let allowed = "one ASD_SOFT_ type, with or without ASD_SOFT_LSB_FIRST";
                 return Err(Error::Invalid { argument: "format", value: format.into(), allowed }.into());
             }
         }
     };
-    let bits: SoftBits = match kind {
+    let bits = match kind {
         ASD_SOFT_F32_ONE_POSITIVE | ASD_SOFT_I8_ONE_POSITIVE | ASD_SOFT_U8_ONE_HIGH => {
             SoftBits::one_high(values)
         }
@@ -83,9 +83,10 @@ pub(super) unsafe fn read_bits<'a>(
 #[inline]
 pub(super) unsafe fn read_marks<'a>(marks: *const asd_mark, count: usize) -> Result<(&'a [Mark], Region)> {
     // SAFETY: the caller keeps the contract.
-    let marks: &[asd_mark] = unsafe { input(("marks", "mark_count"), marks, count) }?;
+    let marks = unsafe { input(("marks", "mark_count"), marks, count) }?;
     if let Some(index) = marks.iter().position(|&mark| mark > ASD_MARK_KNOWN) {
-        let (value, max): (usize, usize) = (marks[index].into(), ASD_MARK_KNOWN.into());
+        let value: usize = marks[index].into();
+        let max: usize = ASD_MARK_KNOWN.into();
         return Err(Error::ElementTooLarge { argument: "marks", index, value, max }.into());
     }
     // SAFETY: a Mark is a u8, and each of these bytes is the number of one.

@@ -60,18 +60,16 @@ pub(super) fn last_error() -> *const c_char {
 #[inline(always)]
 fn contain<T>(call: impl FnOnce() -> Result<T>) -> std::result::Result<T, asd_status> {
     // A check's callback may call the library again.
-    let nested: bool = GUARDED.replace(true);
-    let result: std::thread::Result<std::result::Result<T, asd_status>> =
-        panic::catch_unwind(AssertUnwindSafe(|| {
-            keep_panics_quiet();
-            #[cfg(test)]
-            super::tests::panic_if_asked();
-            call().map_err(report)
-        }));
+    let nested = GUARDED.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(|| {
+        keep_panics_quiet();
+        #[cfg(test)]
+        super::tests::panic_if_asked();
+        call().map_err(report)
+    }));
     GUARDED.set(nested);
     result.unwrap_or_else(|payload| {
-        let text: Option<&str> =
-            payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
+        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
         record(format_args!("internal error: {}", text.unwrap_or("a panic")));
         Err(ASD_ERROR_INTERNAL)
     })

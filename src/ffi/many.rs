@@ -1,7 +1,5 @@
 //! The decode calls for several codewords: interleaved frames and batches.
 
-use std::ptr::NonNull;
-
 use libc::c_void;
 
 use super::formats::{asd_mark, asd_soft_format, read_bits, read_marks};
@@ -9,7 +7,7 @@ use super::guard::Result;
 use super::pointers::{Names, Region, apart, input, output};
 use super::settings::{asd_decoder, with_decoder};
 use super::status::{Status, asd_status};
-use crate::{Mark, SoftBits, Symbol, WordResult};
+use crate::{Symbol, WordResult};
 
 /// The result for one codeword of an interleaved frame or a batch. This struct will never grow.
 #[repr(C)]
@@ -135,8 +133,8 @@ pub(super) unsafe fn hard_interleaved<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let erasures: &[usize] = input(("erasures", "erasure_count"), erasures, erasure_count)?;
-            let (frame, results): Outputs<W> = outputs(
+            let erasures = input(("erasures", "erasure_count"), erasures, erasure_count)?;
+            let (frame, results) = outputs(
                 (FRAME, frame, frame_len),
                 ("depth", results, depth),
                 &[Region::of("erasures", erasures)],
@@ -162,9 +160,9 @@ pub(super) unsafe fn soft_interleaved<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let (bits, values): (SoftBits, Region) = read_bits(format, values, value_count)?;
-            let (marks, marked): (&[Mark], Region) = read_marks(marks, mark_count)?;
-            let (frame, results): Outputs<W> =
+            let (bits, values) = read_bits(format, values, value_count)?;
+            let (marks, marked) = read_marks(marks, mark_count)?;
+            let (frame, results) =
                 outputs((FRAME, frame, frame_len), ("depth", results, depth), &[values, marked])?;
             Ok(decoder.decode_soft_lanes(bits, marks, frame, depth, record(results))?)
         })
@@ -183,7 +181,7 @@ pub(super) unsafe fn hard_batch<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let (words, results): Outputs<W> = outputs(
+            let (words, results) = outputs(
                 (("words", "symbol_count"), words, symbol_count),
                 ("frame_count", results, frame_count),
                 &[],
@@ -208,8 +206,8 @@ pub(super) unsafe fn soft_batch<W: Symbol>(
     // SAFETY: the caller keeps the contract, and each output is checked against every other array.
     unsafe {
         with_decoder(decoder, |decoder| {
-            let (bits, values): (SoftBits, Region) = read_bits(format, values, value_count)?;
-            let (codewords, results): Outputs<W> = outputs(
+            let (bits, values) = read_bits(format, values, value_count)?;
+            let (codewords, results) = outputs(
                 (("codewords", "symbol_count"), codewords, symbol_count),
                 ("frame_count", results, frame_count),
                 &[values],
@@ -225,13 +223,12 @@ unsafe fn outputs<'a, W>(
     (count_name, results, count): (&'static str, *mut asd_word_result, usize),
     inputs: &[Region],
 ) -> Result<Outputs<'a, W>> {
-    let results: NonNull<[asd_word_result]> = apart(("results", count_name), results, count, inputs)?;
-    let mut symbols: NonNull<[W]> = apart(names, symbols, symbol_count, inputs)?;
-    let written: [Region; 1] = [Region::of(names.0, symbols.as_ptr())];
+    let results = apart(("results", count_name), results, count, inputs)?;
+    let mut symbols = apart(names, symbols, symbol_count, inputs)?;
+    let written = [Region::of(names.0, symbols.as_ptr())];
     // SAFETY: the caller keeps the contract, and neither output overlaps any other array.
     unsafe {
-        let results: &mut [asd_word_result] =
-            output(("results", count_name), results.cast().as_ptr(), count, &written)?;
+        let results = output(("results", count_name), results.cast().as_ptr(), count, &written)?;
         Ok((symbols.as_mut(), results))
     }
 }

@@ -22,7 +22,7 @@ pub(super) struct Region {
 impl Region {
     #[inline(always)]
     pub fn of<T>(name: &'static str, array: *const [T]) -> Self {
-        let start: usize = array.addr();
+        let start = array.addr();
         Self { name, addresses: start..start + array.len() * size_of::<T>() }
     }
 
@@ -45,7 +45,7 @@ pub(super) fn checked<T>(argument: &'static str, pointer: *const T) -> Result<No
 /// An array that could be a slice. No reference is formed, so it may overlap another.
 #[inline(always)]
 pub(super) fn array<T>(names: Names, pointer: *const T, count: usize) -> Result<NonNull<[T]>> {
-    let start: NonNull<T> = if count == 0 { NonNull::dangling() } else { checked(names.0, pointer)? };
+    let start = if count == 0 { NonNull::dangling() } else { checked(names.0, pointer)? };
     if !Layout::array::<T>(count).is_ok_and(|layout| start.addr().checked_add(layout.size()).is_some()) {
         return Err(Failure::TooLong { argument: names.1, value: count });
     }
@@ -66,8 +66,8 @@ pub(super) fn apart<T>(
     count: usize,
     others: &[Region],
 ) -> Result<NonNull<[T]>> {
-    let array: NonNull<[T]> = array(names, pointer, count)?;
-    let own: Region = Region::of(names.0, array.as_ptr());
+    let array = array(names, pointer, count)?;
+    let own = Region::of(names.0, array.as_ptr());
     match others.iter().find(|other| own.overlaps(other)) {
         Some(other) => Err(Failure::Overlap { output: names.0, other: other.name }),
         None => Ok(array),
@@ -88,7 +88,7 @@ pub(super) unsafe fn output<'a, T>(
 
 pub(super) unsafe fn text<'a>(argument: &'static str, pointer: *const c_char) -> Result<&'a str> {
     // SAFETY: it is not null, and by the contract a C string ends in a zero.
-    let text: &CStr = unsafe { CStr::from_ptr(checked(argument, pointer)?.as_ptr()) };
+    let text = unsafe { CStr::from_ptr(checked(argument, pointer)?.as_ptr()) };
     text.to_str().map_err(|_| Failure::NotText { argument })
 }
 
@@ -98,8 +98,8 @@ pub(super) unsafe fn give<T>(
     out: *mut T,
     make: impl FnOnce() -> Result<T>,
 ) -> Result<()> {
-    let out: NonNull<T> = checked(argument, out)?;
-    let value: T = make()?;
+    let out = checked(argument, out)?;
+    let value = make()?;
     // SAFETY: the pointer has been checked, and the contract makes it writable.
     unsafe { out.write(value) };
     Ok(())

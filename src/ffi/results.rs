@@ -40,7 +40,7 @@ pub unsafe extern "C" fn asd_decoder_corrected_positions(
 ) -> asd_status {
     guard(|| {
         // SAFETY: the caller keeps the contract.
-        let (decoder, positions): (&Decoder, &mut [usize]) =
+        let (decoder, positions) =
             unsafe { (borrow(decoder)?, output(("positions", "capacity"), positions, capacity, &[])?) };
         if capacity < decoder.corrected() {
             return Err(Failure::TooShort {

@@ -173,11 +173,11 @@ pub(super) unsafe fn set_check<W: 'static>(
     wrap: fn(Accepts<W>) -> Check,
 ) -> asd_status {
     // As an address it may cross threads, which the header tells the caller to expect.
-    let user: usize = user.expose_provenance();
+    let user = user.expose_provenance();
     let set = |decoder: &mut Decoder| -> Result<()> {
         let Some(check) = check else { return Ok(decoder.set_check(None)?) };
         // SAFETY: the caller gave this function and this pointer to be called together.
-        let accepts: Accepts<W> = try_box(move |word: &[W]| unsafe {
+        let accepts = try_box(move |word: &[W]| unsafe {
             check(word.as_ptr(), word.len(), std::ptr::with_exposed_provenance_mut(user))
         })?;
         Ok(decoder.set_check(Some(wrap(accepts)))?)

@@ -31,7 +31,7 @@ macro_rules! for_each_arity {
         impl<R: 'static, $($argument),*> Exported for unsafe extern "C" fn($($argument),*) -> R {
             fn call_with_nulls(self) -> Option<asd_status> {
                 // SAFETY: zero is a value of every type in the header, and null keeps the contract.
-                let result: R = unsafe { self($(std::mem::zeroed::<$argument>()),*) };
+                let result    = unsafe { self($(std::mem::zeroed::<$argument>()),*) };
                 (&result as &dyn std::any::Any).downcast_ref().copied()
             }
         }
@@ -107,7 +107,7 @@ fn every_call_refuses_null_arguments() {
 fn every_call_contains_a_panic() {
     for (name, call) in CALLS {
         PANIC_ASKED.set(true);
-        let status: Option<asd_status> = call();
+        let status = call();
         assert!(!PANIC_ASKED.take(), "{name} does not go through the guard");
         assert!(status.is_none_or(|status| status == ASD_ERROR_INTERNAL), "{name}: {status:?}");
         assert_eq!(last_error(), "internal error: asked for by a test", "{name}");
@@ -118,8 +118,7 @@ fn every_call_contains_a_panic() {
 #[cfg(target_arch = "x86_64")]
 #[test]
 fn a_panic_is_printed_only_outside_the_guard() {
-    use std::borrow::Cow;
-    use std::process::{Command, Output};
+    use std::process::Command;
 
     const CHILD: &str = "ASD_TEST_PANICS";
     if std::env::var_os(CHILD).is_some() {
@@ -127,12 +126,12 @@ fn a_panic_is_printed_only_outside_the_guard() {
         asd_version();
         panic!("the program's own");
     }
-    let child: Output = Command::new(std::env::current_exe().expect("the test has a path"))
+    let child = Command::new(std::env::current_exe().expect("the test has a path"))
         .args(["a_panic_is_printed_only_outside_the_guard", "--nocapture"])
         .env(CHILD, "1")
         .output()
         .expect("the test can run itself");
-    let printed: Cow<str> = String::from_utf8_lossy(&child.stderr);
+    let printed = String::from_utf8_lossy(&child.stderr);
     assert!(printed.contains("the program's own") && !printed.contains("asked for"), "{printed}");
 }
 
@@ -140,6 +139,6 @@ fn a_panic_is_printed_only_outside_the_guard() {
 #[test]
 fn the_committed_header_is_the_generated_one() {
     const GENERATED: &str = concat!(env!("OUT_DIR"), "/asd.h");
-    let generated: String = std::fs::read_to_string(GENERATED).expect("build.rs writes the header");
+    let generated = std::fs::read_to_string(GENERATED).expect("build.rs writes the header");
     assert!(HEADER == generated, "the header is out of date: cp {GENERATED} include/asd.h");
 }

@@ -15,13 +15,13 @@ pub(crate) struct Buffer {
 
 impl Buffer {
     pub fn new(field: &Field, len: usize, budget: &mut Budget) -> Result<Self> {
-        let width: usize = if field.is_wide() { 2 } else { 1 };
+        let width = if field.is_wide() { 2 } else { 1 };
         Self::with_bytes(len.saturating_add(2 * BLOCK).saturating_mul(width), budget)
     }
 
     pub fn with_bytes(bytes: usize, budget: &mut Budget) -> Result<Self> {
         let words: Vec<u16> = budget.zeroed(bytes.div_ceil(2) + ALIGNMENT / 2)?;
-        let start: usize = words.as_ptr().addr().wrapping_neg() % ALIGNMENT / 2;
+        let start = words.as_ptr().addr().wrapping_neg() % ALIGNMENT / 2;
         Ok(Self { words, start })
     }
 
@@ -37,7 +37,7 @@ impl Buffer {
 
     /// Copies a buffer that was created with the same length.
     pub fn copy_from(&mut self, other: &Self) {
-        let len: usize = self.words.len() - ALIGNMENT / 2;
+        let len = self.words.len() - ALIGNMENT / 2;
         self.words[self.start..][..len].copy_from_slice(&other.words[other.start..][..len]);
     }
 }

@@ -19,7 +19,7 @@ impl ByteTables {
         Self { products: [[0; 32]; 256], log: [0; 256], inverse_log: [0; 256], exp: [0; 1024] };
 
     pub fn new(field: &Field) -> Self {
-        let mut tables: Self = Self::EMPTY;
+        let mut tables = Self::EMPTY;
         for (constant, &log) in field.log.iter().enumerate() {
             tables.log[constant] = log as u16;
             tables.inverse_log[constant] = field.order().saturating_sub(log as usize) as u16;

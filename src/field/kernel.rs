@@ -127,7 +127,7 @@ pub(crate) enum InstructionSet {
 impl InstructionSet {
     /// Those that this processor runs, slowest first.
     pub fn available() -> impl Iterator<Item = Self> {
-        let _level: Level = Level::new();
+        let _level = Level::new();
         [
             Some(Self::Scalar),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -163,7 +163,7 @@ impl InstructionSet {
 /// Evaluates `$body` with `$kernel` bound to the kernel of `$field`.
 macro_rules! with_kernel {
     ($field:expr, |$kernel:ident| $body:expr) => {{
-        let field: &$crate::field::Field = $field;
+        let field = $field;
         if field.is_wide() {
             $crate::field::with_kernel!(u16, field, |$kernel| $body)
         } else {

@@ -19,14 +19,15 @@ pub(crate) struct Matrix {
 
 impl Matrix {
     pub fn new(field: &Field, rows: usize, columns: usize, budget: &mut Budget) -> Result<Self> {
-        let nibbles: usize = field.nibbles();
-        let bytes: usize = rows.saturating_mul(columns.next_multiple_of(STRIP) * nibbles);
+        let nibbles = field.nibbles();
+        let bytes = rows.saturating_mul(columns.next_multiple_of(STRIP) * nibbles);
         Ok(Self { storage: Buffer::with_bytes(bytes, budget)?, rows, nibbles })
     }
 
     #[inline]
     pub fn set(&mut self, row: usize, column: usize, value: u16) {
-        let (start, nibbles): (usize, usize) = (self.start(row, column) + column % STRIP, self.nibbles);
+        let start = self.start(row, column) + column % STRIP;
+        let nibbles = self.nibbles;
         let bytes: &mut [u8] = self.storage.view_mut();
         for nibble in 0..nibbles {
             bytes[start + nibble * STRIP] = (value >> (4 * nibble)) as u8 & 15;
@@ -35,7 +36,7 @@ impl Matrix {
 
     #[inline]
     pub(super) fn get(&self, row: usize, column: usize) -> u16 {
-        let bytes: &[u8] = &self.strip(column, row)[column % STRIP..];
+        let bytes = &self.strip(column, row)[column % STRIP..];
         (0..self.nibbles).fold(0, |value, nibble| value | u16::from(bytes[nibble * STRIP]) << (4 * nibble))
     }
 

@@ -49,13 +49,13 @@ impl Field {
         budget: &mut Budget,
     ) -> Result<Self> {
         check_range("symbol_bits", symbol_bits as usize, MIN_SYMBOL_BITS as usize, MAX_SYMBOL_BITS as usize)?;
-        let not_primitive: Error = Error::NotPrimitive { field_poly, symbol_bits };
+        let not_primitive = Error::NotPrimitive { field_poly, symbol_bits };
         if field_poly >> symbol_bits != 1 {
             return Err(not_primitive);
         }
-        let order: usize = (1 << symbol_bits) - 1;
-        let mut log: Vec<u32> = budget.zeroed(order + 1)?;
-        let mut exp: Vec<u16> = budget.zeroed(4 * order + 1)?;
+        let order = (1 << symbol_bits) - 1;
+        let mut log = budget.zeroed(order + 1)?;
+        let mut exp = budget.zeroed(4 * order + 1)?;
         let mut power: u32 = 1;
         for exponent in 0..order {
             exp[exponent] = power as u16;
@@ -70,9 +70,9 @@ impl Field {
             }
         }
         log[0] = 2 * order as u32;
-        let (bytes, wide_products): (ByteTables, Buffer) = (ByteTables::EMPTY, Buffer::default());
-        let mut field: Self =
-            Self { bits: symbol_bits, order, log, exp, bytes, wide_products, instruction_set };
+        let bytes = ByteTables::EMPTY;
+        let wide_products = Buffer::default();
+        let mut field = Self { bits: symbol_bits, order, log, exp, bytes, wide_products, instruction_set };
         if field.is_wide() {
             field.wide_products = shuffle::wide_tables(&field, budget)?;
         } else {
@@ -148,7 +148,7 @@ impl Field {
     #[inline]
     pub fn check_symbols<W: Symbol>(&self, argument: &'static str, symbols: &[W]) -> Result<()> {
         self.check_width::<W>(argument)?;
-        let max: usize = self.order();
+        let max = self.order();
         if self.bits as usize == 8 * size_of::<W>()
             || usize::from(symbols.iter().fold(0, |all, symbol| all | symbol.widen())) <= max
         {

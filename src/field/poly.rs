@@ -42,7 +42,7 @@ impl Poly {
     /// Makes this `len` zeros, and returns them followed by the slack, which must stay zero.
     #[inline(always)]
     pub fn reset<S: Symbol>(&mut self, len: usize) -> &mut [S] {
-        let coefficients: &mut [S] = &mut self.buffer.view_mut()[BLOCK..];
+        let coefficients = &mut self.buffer.view_mut()[BLOCK..];
         clear_blocks(coefficients, self.len);
         self.len = len;
         coefficients
@@ -109,7 +109,7 @@ impl Poly {
 
     /// Adds `a · b`.
     pub fn add_product<K: Kernel>(&mut self, kernel: K, a: &Self, b: &Self) {
-        let (short, long): (&Self, &Self) = if a.len < b.len { (a, b) } else { (b, a) };
+        let (short, long) = if a.len < b.len { (a, b) } else { (b, a) };
         kernel.inlined(
             #[inline(always)]
             || {

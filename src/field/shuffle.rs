@@ -25,10 +25,10 @@ const WIDE_TABLES: usize = 2 * 256 * 4;
 
 /// Each pair holds the low bytes of the products, then their high bytes.
 pub(super) fn wide_tables(field: &Field, budget: &mut Budget) -> Result<Buffer> {
-    let mut buffer: Buffer = Buffer::with_bytes(WIDE_TABLES * size_of::<TablePair>(), budget)?;
+    let mut buffer = Buffer::with_bytes(WIDE_TABLES * size_of::<TablePair>(), budget)?;
     let pairs: &mut [TablePair] = buffer.view_mut::<u8>().as_chunks_mut().0;
     for (index, pair) in pairs[..WIDE_TABLES].iter_mut().enumerate() {
-        let constant: usize = (index / 4 % 256) << (index / 1024 * 8);
+        let constant = (index / 4 % 256) << (index / 1024 * 8);
         for nibble in 0..16 {
             [pair[nibble], pair[16 + nibble]] =
                 field.product_or_zero(constant, nibble << (index % 4 * 4)).to_le_bytes();
@@ -57,14 +57,14 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
 
     #[inline(always)]
     fn load(self, symbols: &[S]) -> Block<V> {
-        let bytes: &[u8] = bytemuck::cast_slice(&symbols[..BLOCK]);
-        let first: u8x32<V> = u8x32::from_slice(self.simd, &bytes[..32]);
+        let bytes = bytemuck::cast_slice(&symbols[..BLOCK]);
+        let first = u8x32::from_slice(self.simd, &bytes[..32]);
         [first, if S::WIDE { u8x32::from_slice(self.simd, &bytes[32..]) } else { self.zero() }]
     }
 
     #[inline(always)]
     fn store(self, symbols: &mut [S], block: Block<V>) {
-        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut symbols[..BLOCK]);
+        let bytes = bytemuck::cast_slice_mut(&mut symbols[..BLOCK]);
         block[0].store_slice(&mut bytes[..32]);
         if S::WIDE {
             block[1].store_slice(&mut bytes[32..]);
@@ -80,7 +80,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     #[inline(always)]
     fn keep_first(self, block: Block<V>, count: usize) -> Block<V> {
         const MASKS: [[u8; 64]; 2] = [[0xff; 64], [0; 64]];
-        let mask: &[u8] = &MASKS.as_flattened()[64 - count.min(BLOCK) * size_of::<S>()..][..64];
+        let mask = &MASKS.as_flattened()[64 - count.min(BLOCK) * size_of::<S>()..][..64];
         [
             block[0] & u8x32::from_slice(self.simd, &mask[..32]),
             block[1] & u8x32::from_slice(self.simd, &mask[32..]),
@@ -100,22 +100,21 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     /// The pairs of a wide constant's two bytes, one for each nibble that it multiplies.
     #[inline(always)]
     fn wide_pairs(self, constant: u16) -> [&'a [TablePair; 4]; 2] {
-        let tables: &[[TablePair; 4]] =
-            self.field.wide_products.view::<u8>().as_chunks().0[..WIDE_TABLES].as_chunks().0;
-        let [low, high]: [u8; 2] = constant.to_le_bytes();
+        let tables = self.field.wide_products.view::<u8>().as_chunks().0[..WIDE_TABLES].as_chunks().0;
+        let [low, high] = constant.to_le_bytes();
         [&tables[usize::from(low)], &tables[256 + usize::from(high)]]
     }
 
     #[inline(always)]
     fn factor(self, constant: u16) -> Factor<V> {
-        let mut factor: Factor<V> = [self.zero(); 8];
+        let mut factor = [self.zero(); 8];
         if S::WIDE {
-            let [low, high]: [&[TablePair; 4]; 2] = self.wide_pairs(constant);
+            let [low, high] = self.wide_pairs(constant);
             for (index, table) in factor.iter_mut().enumerate() {
                 *table = self.table(&low[index / 2], index % 2) ^ self.table(&high[index / 2], index % 2);
             }
         } else {
-            let pair: &TablePair = self.field.bytes.products(constant);
+            let pair = self.field.bytes.products(constant);
             [factor[0], factor[1]] = [self.table(pair, 0), self.table(pair, 1)];
         }
         factor
@@ -129,13 +128,13 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     /// A product that still needs [`transpose`], which a sum of them needs only once.
     #[inline(always)]
     fn transposed_times(self, factor: &Factor<V>, block: Block<V>) -> Block<V> {
-        let [low, high]: Block<V> = transpose::<S, V>(block);
+        let [low, high] = transpose::<S, V>(block);
         if !S::WIDE {
-            let product: u8x32<V> =
+            let product =
                 factor[0].swizzle_dyn_within_blocks(low & 15) ^ factor[1].swizzle_dyn_within_blocks(low >> 4);
             return [product, self.zero()];
         }
-        let mut product: Block<V> = [self.zero(); 2];
+        let mut product = [self.zero(); 2];
         for (index, nibbles) in [low & 15, low >> 4, high & 15, high >> 4].into_iter().enumerate() {
             if index < 3 || self.field.bits > 12 {
                 product[0] ^= factor[2 * index].swizzle_dyn_within_blocks(nibbles);
@@ -150,8 +149,8 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
         if !S::WIDE {
             return block[0].simd_eq(0).to_bitmask() as u32;
         }
-        let first: u64 = block[0].bitcast::<u16x16<V>>().simd_eq(0).to_bitmask();
-        let second: u64 = block[1].bitcast::<u16x16<V>>().simd_eq(0).to_bitmask();
+        let first = block[0].bitcast::<u16x16<V>>().simd_eq(0).to_bitmask();
+        let second = block[1].bitcast::<u16x16<V>>().simd_eq(0).to_bitmask();
         (first | second << 16) as u32
     }
 
@@ -165,10 +164,10 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
         stride: usize,
         factors: &[W],
     ) {
-        let mut sums: [Block<V>; N] = [[self.zero(); 2]; N];
+        let mut sums = [[self.zero(); 2]; N];
         for (index, constant) in factors.iter().enumerate() {
-            let factor: Factor<V> = self.factor(constant.widen());
-            let row: &[S] = &rows[index * stride..][..N * BLOCK];
+            let factor = self.factor(constant.widen());
+            let row = &rows[index * stride..][..N * BLOCK];
             for (block, sum) in sums.iter_mut().enumerate() {
                 *sum = add(*sum, self.transposed_times(&factor, self.load(&row[block * BLOCK..])));
             }
@@ -186,28 +185,28 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     #[inline(always)]
     fn byte_strips<W: Symbol, const N: usize>(self, strips: [&[u8]; N], factors: &[W]) -> Block<V> {
         const UNROLL: usize = 8;
-        let (runs, rest): (&[[W; UNROLL]], &[W]) = factors.as_chunks::<UNROLL>();
+        let (runs, rest) = factors.as_chunks::<UNROLL>();
         let mut rows: [&[[u8; UNROLL * 32]]; N] = [&[]; N];
         for (rows, strip) in rows.iter_mut().zip(strips) {
             *rows = &strip.as_chunks().0[..runs.len()];
         }
-        let mut sums: [u8x32<V>; 2] = [self.zero(); 2];
+        let mut sums = [self.zero(); 2];
         for (index, run) in runs.iter().enumerate() {
             for (offset, constant) in run.iter().enumerate() {
-                let table: u8x32<V> = self.vector(self.field.bytes.products(constant.widen()));
+                let table = self.vector(self.field.bytes.products(constant.widen()));
                 for (sum, rows) in sums.iter_mut().zip(rows) {
                     *sum ^= table.swizzle_dyn_within_blocks(self.vector(&rows[index][32 * offset..]));
                 }
             }
         }
         for (row, constant) in (UNROLL * runs.len()..).zip(rest) {
-            let table: u8x32<V> = self.vector(self.field.bytes.products(constant.widen()));
+            let table = self.vector(self.field.bytes.products(constant.widen()));
             for (sum, strip) in sums.iter_mut().zip(strips) {
                 *sum ^= table.swizzle_dyn_within_blocks(self.vector(&strip[32 * row..]));
             }
         }
         // One half of each sum has the products of the low nibbles, and the other of the high ones.
-        let halves: [(u8x16<V>, u8x16<V>); 2] = [sums[0].split(), sums[1].split()];
+        let halves = [sums[0].split(), sums[1].split()];
         [(halves[0].0 ^ halves[0].1).combine(halves[1].0 ^ halves[1].1), self.zero()]
     }
 
@@ -215,20 +214,20 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     /// 16 high ones.
     #[inline(always)]
     fn wide_strips<W: Symbol, const NIBBLES: usize>(self, strips: [&[u8]; 2], factors: &[W]) -> Block<V> {
-        let mut sums: Block<V> = [self.zero(); 2];
+        let mut sums = [self.zero(); 2];
         let rows = strips[0].chunks_exact(NIBBLES * STRIP).zip(strips[1].chunks_exact(NIBBLES * STRIP));
         for ((first, second), constant) in rows.zip(factors) {
-            let [low, high]: [&[TablePair; 4]; 2] = self.wide_pairs(constant.widen());
+            let [low, high] = self.wide_pairs(constant.widen());
             for nibble in 0..NIBBLES {
-                let table: u8x32<V> = self.vector(&low[nibble]) ^ self.vector(&high[nibble]);
+                let table = self.vector(&low[nibble]) ^ self.vector(&high[nibble]);
                 for (sum, row) in sums.iter_mut().zip([first, second]) {
-                    let indices: u8x16<V> = u8x16::from_slice(self.simd, &row[nibble * STRIP..][..STRIP]);
+                    let indices = u8x16::from_slice(self.simd, &row[nibble * STRIP..][..STRIP]);
                     *sum ^= table.swizzle_dyn_within_blocks(u8x32::block_splat(indices));
                 }
             }
         }
         for sum in &mut sums {
-            let (low, high): (u8x16<V>, u8x16<V>) = sum.split();
+            let (low, high) = sum.split();
             *sum = low.zip_low(high).combine(low.zip_high(high));
         }
         sums
@@ -246,7 +245,8 @@ fn transpose<S: Symbol, V: Simd>(block: Block<V>) -> Block<V> {
     if !S::WIDE {
         return block;
     }
-    let (a, b): (u16x16<V>, u16x16<V>) = (block[0].bitcast(), block[1].bitcast());
+    let a: u16x16<V> = block[0].bitcast();
+    let b: u16x16<V> = block[1].bitcast();
     [((a & 0x00ff) | (b << 8)).bitcast(), ((a >> 8) | (b & 0xff00)).bitcast()]
 }
 
@@ -288,9 +288,9 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
         vectorized!(self, {
             // The target keeps its block grid, so that each load meets one earlier store. Going
             // from the top down makes the next leading coefficient ready first.
-            let factor: Factor<V> = self.factor(factor);
-            let skew: usize = shift % BLOCK;
-            let span: usize = (len + skew).next_multiple_of(BLOCK);
+            let factor = self.factor(factor);
+            let skew = shift % BLOCK;
+            let span = (len + skew).next_multiple_of(BLOCK);
             let target: &mut [[S; BLOCK]] = target[BLOCK + shift - skew..][..span].as_chunks_mut().0;
             let source: &[[S; BLOCK]] = source[BLOCK - skew..][..span].as_chunks().0;
             for (sum, block) in target.iter_mut().zip(source).rev() {
@@ -310,12 +310,13 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
         factor: u16,
     ) {
         vectorized!(self, {
-            let (scale, factor): (Factor<V>, Factor<V>) = (self.factor(scale), self.factor(factor));
-            let span: usize = (len + shift).next_multiple_of(BLOCK);
+            let scale = self.factor(scale);
+            let factor = self.factor(factor);
+            let span = (len + shift).next_multiple_of(BLOCK);
             let target: &mut [[S; BLOCK]] = target[BLOCK..][..span].as_chunks_mut().0;
             let source: &[[S; BLOCK]] = source[BLOCK - shift..][..span].as_chunks().0;
             for (sum, block) in target.iter_mut().zip(source).rev() {
-                let scaled: Block<V> = self.times(&scale, self.load(sum));
+                let scaled = self.times(&scale, self.load(sum));
                 self.store(sum, add(scaled, self.times(&factor, self.load(block))));
             }
         })
@@ -324,10 +325,10 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     #[inline(always)]
     fn mul_linear(self, poly: &mut [S], len: usize, root: u16) {
         vectorized!(self, {
-            let factor: Factor<V> = self.factor(root);
+            let factor = self.factor(root);
             for block in (1..=len / BLOCK + 1).rev() {
-                let window: &mut [S] = &mut poly[block * BLOCK - 1..][..=BLOCK];
-                let product: Block<V> = add(self.load(window), self.times(&factor, self.load(&window[1..])));
+                let window = &mut poly[block * BLOCK - 1..][..=BLOCK];
+                let product = add(self.load(window), self.times(&factor, self.load(&window[1..])));
                 self.store(&mut window[1..], product);
             }
         })
@@ -336,10 +337,11 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     #[inline(always)]
     fn combine<W: Symbol>(self, out: &mut [S], len: usize, rows: &[S], stride: usize, factors: &[W]) {
         vectorized!(self, {
-            let mut done: usize = 0;
+            let mut done = 0;
             while done < len {
-                let (out, rows, left): (&mut [S], &[S], usize) =
-                    (&mut out[done..], &rows[done..], len - done);
+                let out = &mut out[done..];
+                let rows = &rows[done..];
+                let left = len - done;
                 if left > 3 * BLOCK && !S::WIDE {
                     self.combine_blocks::<W, 4>(out, left, rows, stride, factors);
                     done += 4 * BLOCK;
@@ -364,12 +366,12 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
         factors: &[W],
     ) {
         vectorized!(self, {
-            let mut column: usize = columns.start;
+            let mut column = columns.start;
             while column < columns.end {
-                let (first, left): (&[u8], usize) = (matrix.strip(column, first_row), columns.end - column);
-                let second: &[u8] =
-                    if left > STRIP { matrix.strip(column + STRIP, first_row) } else { first };
-                let sums: Block<V> = match (S::WIDE, self.field.nibbles()) {
+                let first = matrix.strip(column, first_row);
+                let left = columns.end - column;
+                let second = if left > STRIP { matrix.strip(column + STRIP, first_row) } else { first };
+                let sums = match (S::WIDE, self.field.nibbles()) {
                     (false, _) if left <= STRIP => self.byte_strips([first], factors),
                     (false, _) => self.byte_strips([first, second], factors),
                     (true, 3) => self.wide_strips::<W, 3>([first, second], factors),
@@ -384,7 +386,7 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     #[inline(always)]
     fn add_scaled(self, out: &mut [S], a: &[S], b: &[S], factor: u16) {
         vectorized!(self, {
-            let factor: Factor<V> = self.factor(factor);
+            let factor = self.factor(factor);
             let inputs = a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0);
             for (out, (a, b)) in out.as_chunks_mut::<BLOCK>().0.iter_mut().zip(inputs) {
                 self.store(out, add(self.load(a), self.times(&factor, self.load(b))));
@@ -395,7 +397,7 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     #[inline(always)]
     fn count_zeros_of_sum(self, a: &[S], b: &[S], factor: u16) -> usize {
         vectorized!(self, {
-            let factor: Factor<V> = self.factor(factor);
+            let factor = self.factor(factor);
             let mut count: u32 = 0;
             for (a, b) in a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0) {
                 count += self.zeros(add(self.load(a), self.times(&factor, self.load(b)))).count_ones();
@@ -418,9 +420,9 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
         signs: &mut [u8],
     ) -> bool {
         vectorized!(self, {
-            let mut largest: u32x8<V> = u32x8::splat(self.simd, 0);
+            let mut largest = u32x8::splat(self.simd, 0);
             for ((values, magnitudes), signs) in values.iter().zip(magnitudes).zip(signs) {
-                let values: f32x8<V> = f32x8::from_slice(self.simd, values);
+                let values = f32x8::from_slice(self.simd, values);
                 // As integers, magnitudes keep their order and NaN comes above infinity.
                 let magnitude: u32x8<V> = values.abs().bitcast();
                 largest = largest.max(magnitude);

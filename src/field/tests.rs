@@ -101,7 +101,7 @@ fn check_kernel<K: Kernel>(kernel: K, rng: &mut Xoshiro256PlusPlus) {
     magnitudes[shift % 64][len % 8] = -f32::NAN;
     assert!(!kernel.split_signs(&magnitudes, sign, &mut [[0.0; 8]; 64], &mut signs));
 
-    let values: [f32; 8] = std::array::from_fn(|i| a[i].into());
+    let values = std::array::from_fn(|i| a[i].into());
     assert_eq!(
         kernel.below_mask(&values, factor.into()),
         (0..8).filter(|&i| a[i] < factor).fold(0, |mask, i| mask | 1 << i)

@@ -16,13 +16,13 @@ pub(super) struct Entry {
 #[inline(always)]
 pub(super) fn balanced_list(points: &[Point]) -> impl Iterator<Item = Entry> {
     // The points are sorted, so each round takes those that have reached the falling level.
-    let mut level: u8 = points.first().map_or(0, |point| point.multiplicity);
-    let mut next: usize = 0;
+    let mut level = points.first().map_or(0, |point| point.multiplicity);
+    let mut next = 0;
     std::iter::repeat_with(move || {
         if level == 0 {
             return Entry { flip: None, remaining: 0 };
         }
-        let entry: Entry = Entry { flip: Some(points[next].flip), remaining: level };
+        let entry = Entry { flip: Some(points[next].flip), remaining: level };
         next += 1;
         if points.get(next).is_none_or(|point| point.multiplicity < level) {
             (level, next) = (level - 1, 0);
@@ -42,8 +42,8 @@ pub(crate) struct DegreeBound {
 
 impl DegreeBound {
     pub fn new(multiplicities: &Multiplicities, n: usize, k: usize, list_size: usize) -> Self {
-        let mut diagonal: [usize; MAX_ROWS] = [0; MAX_ROWS];
-        let mut single_points: [usize; MAX_ROWS] = [0; MAX_ROWS];
+        let mut diagonal = [0; MAX_ROWS];
+        let mut single_points = [0; MAX_ROWS];
         for position in 0..n {
             match multiplicities.column(position) {
                 [only] => single_points[usize::from(only.multiplicity)] += 1,
@@ -54,7 +54,8 @@ impl DegreeBound {
                 }
             }
         }
-        let (mut columns, mut factors): (usize, usize) = (0, 0);
+        let mut columns = 0;
+        let mut factors = 0;
         for t in (0..=list_size).rev() {
             diagonal[t] += factors + t * (k - 1);
             columns += single_points[t];
@@ -63,7 +64,7 @@ impl DegreeBound {
         // The reduced rows' degrees sum to the diagonal's, so Q is at most its mean. An element of
         // degree t in y is at least entry t, so a last row that is not below the mean cannot be Q.
         let mean = |rows: usize| -> usize { diagonal[..rows].iter().sum::<usize>() / rows };
-        let y_degree: usize = (1..=list_size).rev().find(|&t| diagonal[t] < mean(t)).unwrap_or(0);
+        let y_degree = (1..=list_size).rev().find(|&t| diagonal[t] < mean(t)).unwrap_or(0);
         Self { y_degree, weighted_degree: mean(y_degree + 1) }
     }
 }

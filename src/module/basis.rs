@@ -60,7 +60,7 @@ impl Basis {
 
     #[inline(always)]
     pub fn clear_row<S: Symbol>(&mut self, row: usize) {
-        let len: usize = std::mem::take(&mut self.lens[row]);
+        let len = std::mem::take(&mut self.lens[row]);
         clear_blocks::<S>(&mut self.storage.view_mut()[row * self.pitch + BLOCK..], len);
     }
 
@@ -105,30 +105,30 @@ impl Basis {
             #[inline(always)]
             || {
                 const FREE: u8 = u8::MAX;
-                let (width, pitch): (usize, usize) = (self.rows, self.pitch);
+                let width = self.rows;
+                let pitch = self.pitch;
                 let storage: &mut [K::Symbol] = self.storage.view_mut();
                 // The row that has each leading position, among the rows placed so far.
-                let mut owners: [u8; MAX_ROWS] = [FREE; MAX_ROWS];
-                let mut steps: u64 = 0;
+                let mut owners = [FREE; MAX_ROWS];
+                let mut steps = 0;
                 for first in 0..width {
-                    let (mut row, mut len): (usize, usize) = (first, self.lens[first]);
-                    let mut position: usize = (len - 1) % width;
+                    let mut row = first;
+                    let mut len = self.lens[first];
+                    let mut position = (len - 1) % width;
                     while owners[position] != FREE {
                         let mut pivot: usize = owners[position].into();
                         if self.lens[pivot] > len {
                             (self.lens[row], owners[position]) = (len, row as u8);
                             (row, pivot, len) = (pivot, row, self.lens[pivot]);
                         }
-                        let pivot_len: usize = self.lens[pivot];
-                        let (low, high): (&mut [K::Symbol], &mut [K::Symbol]) =
-                            storage.split_at_mut(row.max(pivot) * pitch);
-                        let (target, source): (&mut [K::Symbol], &[K::Symbol]) = if row < pivot {
-                            (&mut low[row * pitch..], high)
+                        let pivot_len = self.lens[pivot];
+                        let (low, high) = storage.split_at_mut(row.max(pivot) * pitch);
+                        let (target, source) = if row < pivot {
+                            (&mut low[row * pitch..], &*high)
                         } else {
                             (high, &low[pivot * pitch..])
                         };
-                        let shorter: usize =
-                            cancel_leading_term::<K, false>(kernel, target, len, source, pivot_len);
+                        let shorter = cancel_leading_term::<K, false>(kernel, target, len, source, pivot_len);
                         // Nearly always, the leading position just moves down by one.
                         position = if shorter + 1 == len {
                             position.checked_sub(1).unwrap_or(width - 1)
@@ -150,11 +150,11 @@ impl Basis {
         kernel.inlined(
             #[inline(always)]
             || {
-                let (mut target, mut source): (&mut [K::Symbol], &mut [K::Symbol]) =
-                    self.storage.view_mut().split_at_mut(self.pitch);
-                let (mut len, mut source_len, mut swapped): (usize, usize, bool) =
-                    (self.lens[0], self.lens[1], false);
-                let mut steps: u64 = 0;
+                let (mut target, mut source) = self.storage.view_mut().split_at_mut(self.pitch);
+                let mut len = self.lens[0];
+                let mut source_len = self.lens[1];
+                let mut swapped = false;
+                let mut steps = 0;
                 while len % 2 == source_len % 2 {
                     if len < source_len {
                         (target, source, len, source_len, swapped) =
@@ -180,9 +180,9 @@ fn cancel_leading_term<K: Kernel, const PAIR: bool>(
     source: &[K::Symbol],
     source_len: usize,
 ) -> usize {
-    let (lead, source_lead): (u16, u16) =
-        (target[BLOCK + len - 1].widen(), source[BLOCK + source_len - 1].widen());
-    let shift: usize = len - source_len;
+    let lead = target[BLOCK + len - 1].widen();
+    let source_lead = source[BLOCK + source_len - 1].widen();
+    let shift = len - source_len;
     if len <= 2 * BLOCK && shift < BLOCK && !K::Symbol::WIDE && PAIR {
         // A short row waits longer for a division than for a second product.
         kernel.scale_and_add(target, source_lead, source, source_len, shift, lead);

@@ -13,7 +13,7 @@ pub(crate) struct Bivariate {
 
 impl Bivariate {
     pub fn new(field: &Field, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
-        let mut columns: Vec<Poly> = budget.list(capacity.list_size + 1)?;
+        let mut columns = budget.list(capacity.list_size + 1)?;
         for _ in 0..=capacity.list_size {
             columns.push(Poly::new(field, capacity.entry(), budget)?);
         }

@@ -2,7 +2,7 @@
 
 use crate::code::{Code, Frame};
 use crate::error::Result;
-use crate::field::{BLOCK, Buffer, Field, Kernel, Poly, Storage};
+use crate::field::{BLOCK, Buffer, Kernel, Poly, Storage};
 use crate::memory::Budget;
 
 /// Roots are read from a mask this many at a time, present or not, to spare unpredictable branches.
@@ -19,7 +19,7 @@ pub(crate) struct Errata {
 
 impl Errata {
     pub fn new(code: &Code, highest_degree: usize, budget: &mut Budget) -> Result<Self> {
-        let field: &Field = code.field();
+        let field = code.field();
         Ok(Self {
             found: budget.zeroed(highest_degree + ROOTS_PER_ROUND)?,
             scratch: Poly::new(field, highest_degree + 1, budget)?,
@@ -40,23 +40,23 @@ impl Errata {
         kernel.inlined(
             #[inline(always)]
             || {
-                let degree: usize = locator.len() - 1;
+                let degree = locator.len() - 1;
                 if degree == 0 {
                     return Some(&self.found[..0]);
                 }
-                let (values, odd_values): (&mut [K::Symbol], &mut [K::Symbol]) =
-                    (self.values.view_mut(), self.odd_values.view_mut());
+                let values: &mut [K::Symbol] = self.values.view_mut();
+                let odd_values: &mut [K::Symbol] = self.odd_values.view_mut();
                 for (first, out) in [(0, &mut *values), (1, &mut *odd_values)] {
                     self.scratch.set_alternate::<K::Symbol>(locator, first);
                     frame.evaluate_terms::<K, 2>(kernel, self.scratch.coefficients(), first, out);
                 }
                 // Ω is the polynomial part of Λ · Σ S_i x^(−i−1).
-                let shifted: &[K::Symbol] = &locator.padded()[BLOCK + 1..];
+                let shifted = &locator.padded()[BLOCK + 1..];
                 kernel.combine(self.scratch.reset(degree), degree, shifted, 1, &syndromes[..degree]);
                 if list_equal(kernel, values, odd_values, frame.n(), &mut self.found) != degree {
                     return None;
                 }
-                let roots: &mut [(u16, u16)] = &mut self.found[..degree];
+                let roots = &mut self.found[..degree];
                 if degree * if K::Symbol::WIDE { 6 } else { 24 } <= frame.n() {
                     evaluate_at(kernel, frame, self.scratch.coefficients(), roots);
                 } else {
@@ -82,15 +82,15 @@ fn list_equal<K: Kernel>(
     out: &mut [(u16, u16)],
 ) -> usize {
     const RUN: usize = 2 * BLOCK;
-    let a: &[[K::Symbol; BLOCK]] = a.as_chunks().0;
-    let b: &[[K::Symbol; BLOCK]] = b.as_chunks().0;
-    let mut count: usize = 0;
+    let a = a.as_chunks().0;
+    let b = b.as_chunks().0;
+    let mut count = 0;
     for run in 0..n.div_ceil(RUN) {
         let half = |block: usize| u64::from(kernel.equal_mask(&a[block], &b[block]));
-        let mut mask: u64 =
+        let mut mask =
             (half(2 * run) | half(2 * run + 1) << BLOCK) & (u64::MAX >> RUN.saturating_sub(n - run * RUN));
         loop {
-            let present: usize = ROOTS_PER_ROUND.min(mask.count_ones() as usize);
+            let present = ROOTS_PER_ROUND.min(mask.count_ones() as usize);
             for entry in &mut out[count..][..ROOTS_PER_ROUND] {
                 entry.0 = (run * RUN + mask.trailing_zeros() as usize) as u16;
                 mask &= mask.wrapping_sub(1);

@@ -8,7 +8,7 @@ use super::series::SeriesRoots;
 use super::{Bivariate, Capacity, Errata, KeyEquation, Received, Reencoding};
 use crate::code::{Change, Code, Frame, merge_changes};
 use crate::error::Result;
-use crate::field::{Buffer, Field, Kernel, Poly, Storage};
+use crate::field::{Buffer, Kernel, Poly, Storage};
 use crate::memory::Budget;
 
 pub(crate) struct Factorizer {
@@ -31,10 +31,12 @@ struct Lift {
 
 impl Factorizer {
     pub fn new(code: &Code, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
-        let (field, n, k): (&Field, usize, usize) = (code.field(), code.n(), code.k());
+        let field = code.field();
+        let n = code.n();
+        let k = code.k();
         let mut product = || Poly::new(field, 2 * capacity.entry(), budget);
-        let work: [Poly; 3] = [product()?, product()?, product()?];
-        let lift: Lift = Lift {
+        let work = [product()?, product()?, product()?];
+        let lift = Lift {
             key: KeyEquation::new(field, 2 * k, budget)?,
             errata: Errata::new(code, k, budget)?,
             series: Poly::new(field, 2 * k, budget)?,
@@ -59,14 +61,14 @@ impl Factorizer {
     ) {
         let [_, .., leading] = q.columns() else { return };
         // The denominator of a root divides the leading coefficient.
-        let terms: usize = if reencoding.is_on() {
+        let terms = if reencoding.is_on() {
             2 * reencoding.most_differences(frame).min(leading.len() - 1).max(1)
         } else {
             frame.k()
         };
-        let lift: &mut Lift = &mut self.lift;
+        let lift = &mut self.lift;
         self.series.find(kernel, q, terms, &mut |series| {
-            let is_codeword: bool = if reencoding.is_on() {
+            let is_codeword = if reencoding.is_on() {
                 lift.fraction(kernel, frame, received, reencoding, q, series)
             } else {
                 lift.polynomial(kernel, frame, reencoding, q, series)
@@ -94,7 +96,7 @@ impl Lift {
         }
         frame.evaluate(kernel, self.numerator.coefficients(), self.values.view_mut());
         if frame.lagrange().is_none() {
-            let [vanishing, odd, _]: &mut [Poly; 3] = &mut self.work;
+            let [vanishing, odd, _] = &mut self.work;
             vanishing.set_vanishing(kernel, frame.locators().iter().copied());
             // In characteristic 2, the derivative is the odd terms over x.
             odd.set_alternate::<K::Symbol>(vanishing, 1);
@@ -102,11 +104,11 @@ impl Lift {
         }
         self.changes.clear();
         for index in 0..frame.n() {
-            let slope: u16 = frame
+            let slope = frame
                 .lagrange()
                 .map_or_else(|| self.slopes.view::<K::Symbol>()[index].widen(), |table| table.slopes[index]);
-            let (position, value): (u16, u16) =
-                (index as u16, kernel.div(self.values.view::<K::Symbol>()[index].widen(), slope));
+            let position = index as u16;
+            let value = kernel.div(self.values.view::<K::Symbol>()[index].widen(), slope);
             self.changes.push(Change { position, flip: reencoding.restore(kernel, frame, position, value) });
         }
         self.changes.retain(|change| change.flip != 0);
@@ -125,7 +127,7 @@ impl Lift {
         // Read backwards, N terms of Σ a_j / (x − α_j) are the syndromes of the values a_j / α_j^N.
         self.series.set::<K::Symbol>(series.iter().rev().copied());
         self.key.solve(kernel, self.series.coefficients());
-        let poles: usize = self.key.errors();
+        let poles = self.key.errors();
         if 2 * poles > series.len() {
             return false;
         }
@@ -149,9 +151,8 @@ impl Lift {
             frame.evaluate(kernel, reencoding.vanishing().coefficients(), self.values.view_mut());
         }
         for &(position, scaled) in residues {
-            let residue: u16 = kernel.mul(scaled, kernel.field().pow(frame.locator(position), series.len()));
-            let value: u16 =
-                kernel.div(residue, self.values.view::<K::Symbol>()[usize::from(position)].widen());
+            let residue = kernel.mul(scaled, kernel.field().pow(frame.locator(position), series.len()));
+            let value = kernel.div(residue, self.values.view::<K::Symbol>()[usize::from(position)].widen());
             self.changes.push(Change { position, flip: frame.unweigh(kernel, position, value) });
         }
         reencoding.complete(kernel, frame, received, &mut self.changes);
@@ -168,7 +169,7 @@ fn is_root<K: Kernel>(
     denominator: &Poly,
     work: &mut [Poly; 3],
 ) -> bool {
-    let [sum, power, next]: &mut [Poly; 3] = work;
+    let [sum, power, next] = work;
     sum.reset::<K::Symbol>(0);
     power.set_one::<K::Symbol>();
     for (step, column) in q.columns().iter().rev().enumerate() {

@@ -13,7 +13,7 @@ use super::basis::Basis;
 use super::{Bivariate, Capacity, DegreeBound, Reencoding, row_len};
 use crate::code::{Code, Frame};
 use crate::error::Result;
-use crate::field::{Field, Kernel, Phase, Poly, Storage, Symbol};
+use crate::field::{Kernel, Phase, Poly, Storage, Symbol};
 use crate::memory::Budget;
 use crate::soft::{Multiplicities, Point};
 
@@ -45,7 +45,8 @@ pub(super) struct Generators {
 
 impl Generators {
     pub fn new(code: &Code, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
-        let (field, n): (&Field, usize) = (code.field(), code.n());
+        let field = code.field();
+        let n = code.n();
         Ok(Self {
             basis: Basis::new(field, capacity.basis, budget)?,
             positions: budget.list(n)?,
@@ -70,13 +71,13 @@ impl Generators {
         q: &mut Bivariate,
     ) -> u64 {
         kernel.enter(Phase::Formulation);
-        let top: usize = DegreeBound::new(multiplicities, frame.n(), frame.k(), list_size).y_degree;
-        let y_weight: isize = reencoding.y_weight(frame);
-        let others: usize = reencoding.others().len();
+        let top = DegreeBound::new(multiplicities, frame.n(), frame.k(), list_size).y_degree;
+        let y_weight = reencoding.y_weight(frame);
+        let others = reencoding.others().len();
         self.enumerate(kernel, frame, multiplicities, reencoding, top + 1);
         self.basis.clear::<K::Symbol>(row_len(frame.n(), list_size));
         self.shared.set_one::<K::Symbol>();
-        let mut steps: u64 = 0;
+        let mut steps = 0;
         for stage in (0..=top).rev() {
             kernel.enter(Phase::Formulation);
             if stage < top {
@@ -96,9 +97,10 @@ impl Generators {
     }
 
     pub(super) fn read_row<S: Symbol>(&self, row: usize, y_weight: isize, q: &mut Bivariate) {
-        let (row, width): (&[S], usize) = (self.basis.row(row), self.basis.rows());
+        let row: &[S] = self.basis.row(row);
+        let width = self.basis.rows();
         q.fill(width, |power, column| {
-            let entries: &[S] = row.get(first_index(power, width, y_weight)..).unwrap_or_default();
+            let entries = row.get(first_index(power, width, y_weight)..).unwrap_or_default();
             column.set::<S>(entries.chunks(width).map(|level| level[0].widen()));
             column.trim::<S>();
         });
@@ -124,14 +126,13 @@ impl Generators {
         self.positions.extend(chosen.map(|position| position as u16));
         self.terms.clear();
         for &position in &self.positions {
-            let points: &[Point] = multiplicities.column(position.into());
-            let chosen: bool = reencoding.is_chosen(position.into());
-            let stripped: u8 = points.first().filter(|_| chosen).map_or(0, |point| point.multiplicity);
+            let points = multiplicities.column(position.into());
+            let chosen = reencoding.is_chosen(position.into());
+            let stripped = points.first().filter(|_| chosen).map_or(0, |point| point.multiplicity);
             let mut zeros: u8 = 0;
             self.terms.extend(balanced_list(points).take(stages).map(|entry| {
-                let value: u16 =
-                    entry.flip.map_or(0, |flip| reencoding.transform(kernel, frame, position, flip));
-                let exponent: u8 = entry.remaining + zeros - stripped;
+                let value = entry.flip.map_or(0, |flip| reencoding.transform(kernel, frame, position, flip));
+                let exponent = entry.remaining + zeros - stripped;
                 zeros += u8::from(chosen && value == 0);
                 Term { value, exponent }
             }));
@@ -145,7 +146,7 @@ impl Generators {
 
     /// Sets T_t and Λ̄_t.
     fn interpolate<K: Kernel>(&mut self, kernel: K, frame: &Frame, stage: usize, others: usize) {
-        let n: usize = frame.n();
+        let n = frame.n();
         self.y_factor.set_one::<K::Symbol>();
         if let Some(lagrange) = frame.lagrange().filter(|_| others == n) {
             self.scratch
@@ -172,13 +173,14 @@ impl Generators {
         kernel.inlined(
             #[inline(always)]
             || {
-                let (old_width, width): (usize, usize) = (self.basis.rows(), self.basis.rows() + 1);
+                let old_width = self.basis.rows();
+                let width = self.basis.rows() + 1;
                 // With a negative weight, the old columns move up a level and y leaves the level alone.
-                let (x_shift, y_shift): (usize, usize) =
+                let (x_shift, y_shift) =
                     if y_weight < 0 { (width, 1) } else { (0, y_weight as usize * width + 1) };
                 for row in 0..old_width {
-                    let old: &[K::Symbol] = self.basis.row(row);
-                    let len: usize = old.len() + (old.len() - 1) / old_width;
+                    let old = self.basis.row(row);
+                    let len = old.len() + (old.len() - 1) / old_width;
                     for (level, old) in
                         self.widened.reset::<K::Symbol>(len).chunks_mut(width).zip(old.chunks(old_width))
                     {
@@ -219,10 +221,8 @@ impl Generators {
                 let gained = |terms: &[Term]| -> u8 {
                     terms[stage].exponent - terms.get(stage + 1).map_or(0, |later| later.exponent)
                 };
-                let everywhere: bool =
-                    others == frame.n() && columns.clone().all(|(_, terms)| gained(terms) > 0);
-                let vanishing: Option<&Poly> =
-                    frame.lagrange().filter(|_| everywhere).map(|lagrange| &lagrange.vanishing);
+                let everywhere = others == frame.n() && columns.clone().all(|(_, terms)| gained(terms) > 0);
+                let vanishing = frame.lagrange().filter(|_| everywhere).map(|lagrange| &lagrange.vanishing);
                 if let Some(vanishing) = vanishing {
                     self.scratch.set_product(kernel, &self.shared, vanishing);
                     std::mem::swap(&mut self.scratch, &mut self.shared);
@@ -238,8 +238,8 @@ impl Generators {
                         self.scratch.mul_linear(kernel, frame.locator(position));
                     }
                 }
-                let width: usize = self.basis.rows() + 1;
-                let start: usize = first_index(0, width, y_weight);
+                let width = self.basis.rows() + 1;
+                let start = first_index(0, width, y_weight);
                 let row: &mut [K::Symbol] = self.basis.push_row(start + (self.scratch.len() - 1) * width + 1);
                 for (level, &coefficient) in row[start..].chunks_mut(width).zip(self.scratch.coefficients()) {
                     level[0] = coefficient;
@@ -251,7 +251,7 @@ impl Generators {
 
 /// Where y^`power` stands in a row. Levels count from the lowest weighted degree in the row.
 fn first_index(power: usize, width: usize, y_weight: isize) -> usize {
-    let level: usize = if y_weight < 0 { width - 1 - power } else { power * y_weight as usize };
+    let level = if y_weight < 0 { width - 1 - power } else { power * y_weight as usize };
     level * width + power
 }
 

@@ -21,8 +21,8 @@ pub(crate) struct KeyEquation {
 
 impl KeyEquation {
     pub fn new(field: &Field, most_syndromes: usize, budget: &mut Budget) -> Result<Self> {
-        let row_len: usize = WIDTH * (most_syndromes + 2);
-        let basis: Basis = Basis::new(field, WIDTH * pitch(row_len), budget)?;
+        let row_len = WIDTH * (most_syndromes + 2);
+        let basis = Basis::new(field, WIDTH * pitch(row_len), budget)?;
         Ok(Self {
             basis,
             row_len,
@@ -35,16 +35,16 @@ impl KeyEquation {
     #[inline]
     pub fn solve<K: Kernel>(&mut self, kernel: K, syndromes: &[K::Symbol]) -> u64 {
         // The remainder stands one level higher, so that Λ leads only if its degree is greater.
-        let count: usize = syndromes.len();
+        let count = syndromes.len();
         self.basis.clear::<K::Symbol>(self.row_len);
         self.basis.push_row(WIDTH * (count + 1) + 1)[WIDTH * (count + 1)] = K::Symbol::narrow(1);
-        let row: &mut [K::Symbol] = self.basis.push_row(WIDTH * (count + 1));
+        let row = self.basis.push_row(WIDTH * (count + 1));
         row[1] = K::Symbol::narrow(1);
         for (level, &syndrome) in row.as_chunks_mut::<WIDTH>().0.iter_mut().rev().zip(syndromes) {
             level[0] = syndrome;
         }
         self.basis.trim::<K::Symbol>(1);
-        let steps: u64 = self.basis.reduce_pair(kernel);
+        let steps = self.basis.reduce_pair(kernel);
         self.locator_row = self.basis.row::<K::Symbol>(0).len() % WIDTH;
         copy_locator::<K::Symbol>(self.basis.row(self.locator_row), &mut self.locator);
         steps

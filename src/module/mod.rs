@@ -36,7 +36,7 @@ pub(crate) struct Received {
 
 impl Received {
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
-        let syndromes: Buffer = Buffer::new(code.field(), code.n() - code.k(), budget)?;
+        let syndromes = Buffer::new(code.field(), code.n() - code.k(), budget)?;
         Ok(Self { hard: budget.list(code.n())?, syndromes, erasures: budget.list(code.n())? })
     }
 
@@ -65,8 +65,8 @@ impl Capacity {
     /// `list_size` gives l for each (n, k).
     pub fn for_frames(code: &Code, list_size: impl Fn(usize, usize) -> usize) -> Self {
         code.dimensions().fold(Self::default(), |most, (n, k)| {
-            let l: usize = list_size(n, k);
-            let row: usize = row_len(n, l);
+            let l = list_size(n, k);
+            let row = row_len(n, l);
             Self {
                 list_size: most.list_size.max(l),
                 points: most.points.max(n * l),
@@ -122,7 +122,7 @@ impl ListDecoder {
     ) -> u64 {
         kernel.enter(Phase::Reencoding);
         self.reencoding.choose(kernel, frame, received, &self.multiplicities, reencode);
-        let steps: u64 = self.generators.minimise(
+        let steps = self.generators.minimise(
             kernel,
             frame,
             &self.multiplicities,

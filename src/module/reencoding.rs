@@ -31,7 +31,8 @@ pub(crate) struct Reencoding {
 
 impl Reencoding {
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
-        let (n, parity): (usize, usize) = (code.n(), code.n() - code.k());
+        let n = code.n();
+        let parity = code.n() - code.k();
         Ok(Self {
             on: false,
             chosen: budget.list(n)?,
@@ -54,7 +55,7 @@ impl Reencoding {
         multiplicities: &Multiplicities,
         on: bool,
     ) {
-        let n: usize = frame.n();
+        let n = frame.n();
         (self.on, self.ambiguous) = (on, 0);
         self.chosen.clear();
         self.chosen.resize(n, on);
@@ -67,7 +68,7 @@ impl Reencoding {
         }
         self.split_columns(frame, multiplicities);
         self.vanishing.set_vanishing(kernel, self.others.iter().map(|&position| frame.locator(position)));
-        let mut changes: Vec<Change> = std::mem::take(&mut self.moved);
+        let mut changes = std::mem::take(&mut self.moved);
         self.complete(kernel, frame, received, &mut changes);
         self.flips.clear();
         self.flips.resize(n, 0);
@@ -81,25 +82,25 @@ impl Reencoding {
     /// A counting sort that leaves out the n − k weakest columns.
     fn split_columns(&mut self, frame: &Frame, multiplicities: &Multiplicities) {
         let strength = |position: usize| -> usize {
-            let highest: u8 = multiplicities.column(position).first().map_or(0, |point| point.multiplicity);
+            let highest = multiplicities.column(position).first().map_or(0, |point| point.multiplicity);
             2 * usize::from(highest) + usize::from(!multiplicities.is_doubtful(position))
         };
-        let mut counts: [u16; 2 * MAX_LIST_SIZE as usize + 2] = [0; 2 * MAX_LIST_SIZE as usize + 2];
+        let mut counts = [0; 2 * MAX_LIST_SIZE as usize + 2];
         (0..frame.n()).for_each(|position| counts[strength(position)] += 1);
-        let mut wanted: u16 = frame.parity_len() as u16;
+        let mut wanted = frame.parity_len() as u16;
         for count in &mut counts {
             *count = wanted.min(*count);
             wanted -= *count;
         }
         for position in 0..frame.n() {
-            let quota: &mut u16 = &mut counts[strength(position)];
+            let quota = &mut counts[strength(position)];
             if *quota > 0 {
                 *quota -= 1;
                 self.chosen[position] = false;
                 self.others.push(position as u16);
                 continue;
             }
-            let points: &[Point] = multiplicities.column(position);
+            let points = multiplicities.column(position);
             self.ambiguous += usize::from(points.len() > 1);
             if let Some(&Point { flip: flip @ 1.., .. }) = points.first() {
                 self.moved.push(Change { position: position as u16, flip });
@@ -119,7 +120,7 @@ impl Reencoding {
         for &change in changes.iter() {
             frame.add_change(kernel, change, self.syndromes.view_mut());
         }
-        let values: &[(u16, u16)] = self
+        let values = self
             .errata
             .solve(kernel, frame, &self.vanishing, self.syndromes.view())
             .expect("G̃ has simple roots");

@@ -33,7 +33,7 @@ pub(super) struct SeriesRoots {
 
 impl SeriesRoots {
     pub fn new(code: &Code, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
-        let shifted: Buffer = Buffer::new(code.field(), capacity.shifted, budget)?;
+        let shifted = Buffer::new(code.field(), capacity.shifted, budget)?;
         Ok(Self {
             shifted,
             pitch: 0,
@@ -47,7 +47,7 @@ impl SeriesRoots {
     pub fn find<K: Kernel>(&mut self, kernel: K, q: &Bivariate, terms: usize, found: &mut dyn FnMut(&[u16])) {
         let lowest =
             |column: &Poly| column.coefficients::<K::Symbol>().iter().position(|symbol| symbol.widen() != 0);
-        let content: usize = q.columns().iter().filter_map(lowest).min().unwrap_or(0);
+        let content = q.columns().iter().filter_map(lowest).min().unwrap_or(0);
         self.columns = q.columns().len();
         self.pitch = pitch((self.columns - 1) * terms + 1);
         let mut edge: [u16; MAX_ROWS] = [0; MAX_ROWS];
@@ -59,7 +59,7 @@ impl SeriesRoots {
         kernel.inlined(
             #[inline(always)]
             || {
-                let mut on_track: bool = false;
+                let mut on_track = false;
                 while let Some(Branch { depth, coefficient, multiplicity, order }) = self.pending.pop() {
                     self.series[depth] = coefficient;
                     if depth + 1 == terms {
@@ -67,15 +67,15 @@ impl SeriesRoots {
                         on_track = false;
                         continue;
                     }
-                    let last_order: usize = order + multiplicity * (terms - 1 - depth);
+                    let last_order = order + multiplicity * (terms - 1 - depth);
                     if !on_track {
                         self.load::<K::Symbol>(q, content, last_order);
                         (0..depth).for_each(|earlier| self.substitute(kernel, earlier, 0, last_order));
                     }
                     self.substitute(kernel, depth, order, last_order);
-                    let edge: &mut [u16] = &mut edge[..=multiplicity];
-                    let next_order: usize = self.read_edge::<K::Symbol>(depth + 1, order + 1, edge);
-                    let waiting: usize = self.pending.len();
+                    let edge = &mut edge[..=multiplicity];
+                    let next_order = self.read_edge::<K::Symbol>(depth + 1, order + 1, edge);
+                    let waiting = self.pending.len();
                     self.push_roots(kernel, edge, depth + 1, next_order);
                     on_track = self.pending.len() > waiting;
                 }
@@ -86,8 +86,8 @@ impl SeriesRoots {
     /// Copies Q / x^`content` up to degree `last_order`.
     fn load<S: Symbol>(&mut self, q: &Bivariate, content: usize, last_order: usize) {
         for (row, column) in self.shifted.view_mut::<S>().chunks_exact_mut(self.pitch).zip(q.columns()) {
-            let source: &[S] = column.coefficients().get(content..).unwrap_or_default();
-            let len: usize = source.len().min(last_order + 1);
+            let source = column.coefficients().get(content..).unwrap_or_default();
+            let len = source.len().min(last_order + 1);
             row[..=last_order + 2 * BLOCK].fill(S::narrow(0));
             row[BLOCK..][..len].copy_from_slice(&source[..len]);
         }
@@ -96,19 +96,18 @@ impl SeriesRoots {
     /// Replaces y by y + `series[depth]` · x^`depth`, in the terms from `order` to `last_order`.
     #[inline(always)]
     fn substitute<K: Kernel>(&mut self, kernel: K, depth: usize, order: usize, last_order: usize) {
-        let mut factor: u16 = self.series[depth];
-        let mut top: usize = self.columns - 1;
+        let mut factor = self.series[depth];
+        let mut top = self.columns - 1;
         if depth * top > last_order {
             top = last_order / depth;
         }
         // In characteristic 2, (y + c)^τ is the product of y^b + c^b over the bits b of τ.
-        let mut bit: usize = 1;
+        let mut bit = 1;
         while factor != 0 && bit <= top {
             for power in (bit..=top).filter(|power| power & bit != 0) {
-                let start: usize = order.saturating_sub(depth * power) / BLOCK * BLOCK;
-                let (low, high): (&mut [K::Symbol], &mut [K::Symbol]) =
-                    self.shifted.view_mut::<K::Symbol>().split_at_mut(power * self.pitch);
-                let target: &mut [K::Symbol] = &mut low[(power - bit) * self.pitch + start..];
+                let start = order.saturating_sub(depth * power) / BLOCK * BLOCK;
+                let (low, high) = self.shifted.view_mut::<K::Symbol>().split_at_mut(power * self.pitch);
+                let target = &mut low[(power - bit) * self.pitch + start..];
                 kernel.add_shifted(
                     target,
                     &high[start..],
@@ -141,11 +140,11 @@ impl SeriesRoots {
     /// Queues the roots of `edge`, which it divides out.
     #[inline(always)]
     fn push_roots<K: Kernel>(&mut self, kernel: K, edge: &mut [u16], depth: usize, order: usize) {
-        let degree: usize = edge.iter().rposition(|&coefficient| coefficient != 0).unwrap_or(0);
-        let mut rest: &mut [u16] = &mut edge[..=degree];
-        let mut untried: usize = 0;
+        let degree = edge.iter().rposition(|&coefficient| coefficient != 0).unwrap_or(0);
+        let mut rest = &mut edge[..=degree];
+        let mut untried = 0;
         while let Some(coefficient) = any_root(kernel, rest, &mut untried) {
-            let mut multiplicity: usize = 0;
+            let mut multiplicity = 0;
             loop {
                 multiplicity += 1;
                 if rest.len() == 2 {
@@ -167,13 +166,14 @@ impl SeriesRoots {
 /// Some root of `poly`, given that it has none below `untried`.
 #[inline(always)]
 fn any_root<K: Kernel>(kernel: K, poly: &[u16], untried: &mut usize) -> Option<u16> {
-    let degree: usize = poly.len() - 1;
+    let degree = poly.len() - 1;
     if degree <= 1 {
         return (degree == 1).then(|| kernel.div(poly[0], poly[1]));
     }
     // An edge is most often a power of y + c. Its second term then holds c^(2^twos).
-    let (twos, bits): (u32, u32) = (degree.trailing_zeros(), kernel.field().bits());
-    let guess: u16 =
+    let twos = degree.trailing_zeros();
+    let bits = kernel.field().bits();
+    let guess =
         kernel.field().pow(kernel.div(poly[degree - (1 << twos)], poly[degree]), 1 << (bits - twos % bits));
     if evaluate(kernel, poly, guess) == 0 {
         return Some(guess);
@@ -184,6 +184,6 @@ fn any_root<K: Kernel>(kernel: K, poly: &[u16], untried: &mut usize) -> Option<u
 
 #[inline(always)]
 fn evaluate<K: Kernel>(kernel: K, poly: &[u16], x: u16) -> u16 {
-    let (&top, lower): (&u16, &[u16]) = poly.split_last().unwrap_or((&0, &[]));
+    let (&top, lower) = poly.split_last().unwrap_or((&0, &[]));
     lower.iter().rev().fold(top, |sum, &coefficient| kernel.mul(sum, x) ^ coefficient)
 }

@@ -64,18 +64,18 @@ struct Interpolation {
 impl BaselineDecoder {
     /// A decoder for `code` at length `n`.
     pub fn new(code: &Code, n: usize, baseline: Baseline) -> Result<Self> {
-        let budget: &mut Budget = &mut Budget::new("n", n);
-        let mut frame: Frame = Frame::new(code, budget)?;
+        let budget = &mut Budget::new("n", n);
+        let mut frame = Frame::new(code, budget)?;
         frame.set_len(n)?;
-        let method: Method = match baseline {
+        let method = match baseline {
             Baseline::Gmd => Method::Gmd(Box::new(HardDecoder::new(code, budget)?)),
             Baseline::Koetter { algorithm, reencoding } => {
                 Method::Koetter(Box::new(Interpolation::new(&frame, algorithm, reencoding)?))
             }
         };
-        let mut received: Received = Received::new(code, budget)?;
+        let mut received = Received::new(code, budget)?;
         received.hard.resize(n, 0);
-        let search: Search = Search { method, weakest: Shortlist::new(n, budget)?, best: None };
+        let search = Search { method, weakest: Shortlist::new(n, budget)?, best: None };
         Ok(Self { frame, received, bits: BitReliability::new(code, budget)?, search })
     }
 
@@ -88,7 +88,7 @@ impl BaselineDecoder {
             frame.n() * frame.field().bits() as usize,
             "n times symbol_bits",
         )?;
-        let input: SoftBits = SoftBits::one_low(SoftValues::F32(llr));
+        let input = SoftBits::one_low(SoftValues::F32(llr));
         if !bits.load(input, frame.n(), 0, 1) {
             input.check_numbers("llr")?;
         }
@@ -100,7 +100,7 @@ impl BaselineDecoder {
     /// As [`Decoder::decode_probabilities`], with no marks.
     pub fn decode_probabilities(&mut self, p: &[f32], codeword: &mut [u16]) -> Result<Outcome> {
         let Self { frame, received, search, .. } = self;
-        let source: &ProbabilityMatrix = &ProbabilityMatrix { entries: p, q: frame.field().size() };
+        let source = &ProbabilityMatrix { entries: p, q: frame.field().size() };
         source.check(frame.field(), frame.n())?;
         received.hard = (0..frame.n()).map(|position| source.decide(position)).collect();
         compute_syndromes(frame, received);
@@ -127,7 +127,7 @@ impl Search {
     ) -> Result<Outcome> {
         check_length("n", codeword.len(), frame.n(), "the decoder's length")?;
         let Self { method, weakest, best } = self;
-        let eta: usize = if let Method::Koetter(interpolation) = method { interpolation.eta } else { 0 };
+        let eta = if let Method::Koetter(interpolation) = method { interpolation.eta } else { 0 };
         reliability.weakest(true, eta.max(frame.parity_len()), weakest);
         let found: &mut dyn FnMut(&[Change]) = &mut |changes| {
             let cost: f64 = changes.iter().map(|change| reliability.cost(change.position, change.flip)).sum();
@@ -166,26 +166,27 @@ fn erase_in_turn<K: Kernel>(
 
 impl Interpolation {
     fn new(frame: &Frame, algorithm: Algorithm, reencode: bool) -> Result<Self> {
-        let code: &Code = frame.code();
+        let code = frame.code();
         // The library's own decoder checks the ranges.
         Decoder::new(code)?.set_algorithm(algorithm)?;
-        let (eta, multiplicity, list_size): (u32, Option<u32>, u32) = match algorithm {
+        let (eta, multiplicity, list_size) = match algorithm {
             Algorithm::Chase { eta, multiplicity, list_size } => (eta, Some(multiplicity), list_size),
             Algorithm::Gs { multiplicity, list_size } => (0, Some(multiplicity), list_size),
             Algorithm::Kv { list_size } => (0, None, list_size),
             Algorithm::Auto | Algorithm::Hard => {
-                let (argument, algorithm): (&str, &str) = ("Koetter's interpolation", "Chase, KV or GS");
+                let argument = "Koetter's interpolation";
+                let algorithm = "Chase, KV or GS";
                 return Err(Error::WrongAlgorithm { argument, algorithm });
             }
         };
         if reencode && eta as usize > frame.parity_len() {
-            let allowed: &str = "at most n - k for Koetter's interpolation with re-encoding";
+            let allowed = "at most n - k for Koetter's interpolation with re-encoding";
             return Err(Error::Invalid { argument: "eta", value: eta.into(), allowed });
         }
-        let eta: usize = frame.n().min(eta as usize);
-        let list_size: usize = list_size_for(frame.n(), frame.k(), multiplicity.unwrap_or(1), list_size);
-        let capacity: Capacity = Capacity::for_frames(code, |_, _| list_size);
-        let budget: &mut Budget = &mut Budget::new("list_size", list_size);
+        let eta = frame.n().min(eta as usize);
+        let list_size = list_size_for(frame.n(), frame.k(), multiplicity.unwrap_or(1), list_size);
+        let capacity = Capacity::for_frames(code, |_, _| list_size);
+        let budget = &mut Budget::new("list_size", list_size);
         Ok(Self {
             multiplicity: multiplicity.map(|multiplicity| multiplicity as u8),
             eta,
@@ -220,7 +221,7 @@ impl Interpolation {
         let flips = weakest.flips().iter().take(self.eta).map(|flip| flip.change);
         let deferred: Vec<u16> = flips.clone().map(|change| change.position).collect();
         self.koetter.interpolate(kernel, frame, reencoding, multiplicities, self.list_size, &deferred);
-        let multiplicity: u8 = self.multiplicity.unwrap_or(0);
+        let multiplicity = self.multiplicity.unwrap_or(0);
         let site = |position: u16, flip: u16| -> Site {
             Site::new(kernel, frame, reencoding, multiplicities, position, Point { flip, multiplicity })
         };

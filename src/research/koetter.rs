@@ -39,9 +39,10 @@ impl Site {
         point: Point,
     ) -> Self {
         kernel.enter(Phase::Formulation);
-        let (x, index): (u16, usize) = (frame.locator(position), position.into());
-        let weighted: u16 = reencoding.transform(kernel, frame, position, point.flip);
-        let y: u16 = match frame.lagrange().filter(|_| !reencoding.is_on()) {
+        let x = frame.locator(position);
+        let index: usize = position.into();
+        let weighted = reencoding.transform(kernel, frame, position, point.flip);
+        let y = match frame.lagrange().filter(|_| !reencoding.is_on()) {
             Some(table) => kernel.mul(weighted, table.slopes[index]),
             None => reencoding
                 .others()
@@ -49,7 +50,7 @@ impl Site {
                 .filter(|&&other| other != position)
                 .fold(weighted, |product, &other| kernel.mul(product, x ^ frame.locator(other))),
         };
-        let stripped: Option<usize> = reencoding.is_chosen(index).then(|| highest(multiplicities, index));
+        let stripped = reencoding.is_chosen(index).then(|| highest(multiplicities, index));
         Self { x, y, multiplicity: point.multiplicity.into(), stripped }
     }
 }
@@ -68,13 +69,12 @@ pub(super) struct Koetter {
 impl Koetter {
     /// `branchings` is the most calls of [`Koetter::branch`] on one path.
     pub fn new(code: &Code, capacity: Capacity, branchings: usize, budget: &mut Budget) -> Result<Self> {
-        let width: usize = capacity.list_size + 1;
+        let width = capacity.list_size + 1;
         let mut row = || -> Result<Row> {
             let columns = (0..width).map(|_| Poly::new(code.field(), capacity.entry(), budget));
             Ok(Row { columns: columns.collect::<Result<_>>()?, degree: 0 })
         };
-        let bases: Vec<Vec<Row>> =
-            (0..=branchings).map(|_| (0..width).map(|_| row()).collect()).collect::<Result<_>>()?;
+        let bases = (0..=branchings).map(|_| (0..width).map(|_| row()).collect()).collect::<Result<_>>()?;
         Ok(Self {
             bases,
             width,
@@ -107,7 +107,7 @@ impl Koetter {
 
     /// Copies basis `level` to the next.
     pub fn branch<K: Kernel>(&mut self, level: usize) {
-        let (parents, children): (&mut [Vec<Row>], &mut [Vec<Row>]) = self.bases.split_at_mut(level + 1);
+        let (parents, children) = self.bases.split_at_mut(level + 1);
         for (copy, row) in children[0].iter_mut().zip(&parents[level]) {
             copy.degree = row.degree;
             for (copy, column) in copy.columns.iter_mut().zip(&row.columns) {
@@ -119,9 +119,11 @@ impl Koetter {
     /// Makes basis `level` pass through one more point.
     pub fn add<K: Kernel>(&mut self, kernel: K, level: usize, site: Site) {
         kernel.enter(Phase::Reduction);
-        let (m, width, bound): (usize, usize, usize) = (site.multiplicity, self.width, self.degree_bound);
-        let rows: &mut [Row] = &mut self.bases[level][..width];
-        let table: &mut [u16] = &mut self.derivatives;
+        let m = site.multiplicity;
+        let width = self.width;
+        let bound = self.degree_bound;
+        let rows = &mut self.bases[level][..width];
+        let table = &mut self.derivatives;
         let at = |row: usize, a: usize, b: usize| -> usize { (row * m + a) * width + b };
         for (row, table) in rows.iter().zip(table.chunks_exact_mut(m * width)) {
             if row.degree <= bound {
@@ -143,9 +145,8 @@ impl Koetter {
                 if !breaks(rows, table, row) {
                     continue;
                 }
-                let factor: u16 = kernel.div(table[at(row, a, b)], table[at(pivot, a, b)]);
-                let [target, source]: [&mut Row; 2] =
-                    rows.get_disjoint_mut([row, pivot]).expect("two rows of the basis");
+                let factor = kernel.div(table[at(row, a, b)], table[at(pivot, a, b)]);
+                let [target, source] = rows.get_disjoint_mut([row, pivot]).expect("two rows of the basis");
                 for (target, source) in target.columns[..width].iter_mut().zip(&source.columns) {
                     target.add_shifted(kernel, source, 0, factor);
                     target.trim::<K::Symbol>();
@@ -168,8 +169,8 @@ impl Koetter {
 
     /// Writes the least polynomial of basis `level`.
     pub fn read_minimum<K: Kernel>(&self, level: usize, q: &mut Bivariate) {
-        let rows: &[Row] = &self.bases[level][..self.width];
-        let least: &Row = rows.iter().min_by_key(|row| row.degree).expect("a basis has a row");
+        let rows = &self.bases[level][..self.width];
+        let least = rows.iter().min_by_key(|row| row.degree).expect("a basis has a row");
         q.fill(self.width, |power, column| column.assign::<K::Symbol>(least.columns[power].coefficients()));
     }
 
@@ -183,14 +184,14 @@ impl Koetter {
     ) {
         kernel.enter(Phase::Formulation);
         let chosen = (0..frame.n()).filter(|&position| reencoding.is_chosen(position));
-        let rows: &mut [Row] = &mut self.bases[0][..self.width];
+        let rows = &mut self.bases[0][..self.width];
         for power in 0..rows.len() {
             let (lower, [row, ..]) = rows.split_at_mut(power) else { unreachable!("the power is a row's") };
             let excess =
                 chosen.clone().map(|position| highest(multiplicities, position).saturating_sub(power));
             row.degree = power * (frame.k() - 1) + excess.sum::<usize>();
             row.columns.iter_mut().for_each(|column| column.assign::<K::Symbol>(&[]));
-            let tail: &mut Poly = &mut row.columns[power];
+            let tail = &mut row.columns[power];
             match lower.last() {
                 Some(previous) => tail.assign::<K::Symbol>(previous.columns[power - 1].coefficients()),
                 None => tail.set_one::<K::Symbol>(),
@@ -225,7 +226,8 @@ fn differentiate<K: Kernel>(
     table: &mut [u16],
     scratch: &mut Vec<u16>,
 ) {
-    let (m, width): (usize, usize) = (site.multiplicity, columns.len());
+    let m = site.multiplicity;
+    let width = columns.len();
     for (power, column) in columns.iter().enumerate() {
         let order = |a: usize| -> Option<usize> {
             site.stripped.map_or(Some(a), |stripped| (a + power).checked_sub(stripped))
@@ -244,7 +246,7 @@ fn differentiate<K: Kernel>(
 
 /// Turns the first `terms` coefficients into those of the Taylor series about `centre`.
 fn expand_about<K: Kernel>(kernel: K, poly: &mut [u16], centre: u16, terms: usize) {
-    let len: usize = poly.iter().rposition(|&coefficient| coefficient != 0).map_or(0, |top| top + 1);
+    let len = poly.iter().rposition(|&coefficient| coefficient != 0).map_or(0, |top| top + 1);
     for first in 0..terms.min(len) {
         for index in (first + 1..len).rev() {
             poly[index - 1] ^= kernel.mul(poly[index], centre);

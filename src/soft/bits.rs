@@ -58,7 +58,7 @@ impl<'a> SoftBits<'a> {
     }
 
     pub(crate) fn slice(self, range: Range<usize>) -> Self {
-        let values: SoftValues = match self.values {
+        let values = match self.values {
             SoftValues::F32(values) => SoftValues::F32(&values[range]),
             SoftValues::I8(values) => SoftValues::I8(&values[range]),
             SoftValues::U8(values) => SoftValues::U8(&values[range]),
@@ -71,7 +71,7 @@ impl<'a> SoftBits<'a> {
         if !values.iter().fold(false, |any, value| any | value.is_nan()) {
             return Ok(());
         }
-        let index: usize = values.iter().take_while(|value| !value.is_nan()).count();
+        let index = values.iter().take_while(|value| !value.is_nan()).count();
         Err(Error::InvalidElement { argument, index, value: f32::NAN, allowed: "a number" })
     }
 }
@@ -95,9 +95,10 @@ pub(crate) struct BitReliability {
 
 impl BitReliability {
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
-        let bits: usize = code.symbol_bits() as usize;
-        let count: usize = (code.n() * bits).next_multiple_of(RUN);
-        let (magnitudes, signs): (Vec<f32>, Vec<u8>) = (budget.zeroed(count)?, budget.zeroed(count / 8 + 4)?);
+        let bits = code.symbol_bits() as usize;
+        let count = (code.n() * bits).next_multiple_of(RUN);
+        let magnitudes = budget.zeroed(count)?;
+        let signs = budget.zeroed(count / 8 + 4)?;
         Ok(Self {
             code: code.clone(),
             magnitudes,
@@ -117,15 +118,16 @@ impl BitReliability {
         (self.n, self.lsb_first) = (n, input.lsb_first);
         self.is_float = matches!(input.values, SoftValues::F32(_));
         self.unknown = if matches!(input.values, SoftValues::U8(_)) { 0.5 } else { 0.0 };
-        let (bits, count): (usize, usize) = (self.bits, n * self.bits);
-        let sign: f32 = if input.one_is_high { -1.0 } else { 1.0 };
-        let out: &mut [f32] = &mut self.converted[..count];
-        let (magnitudes, signs): (&mut [[f32; 8]], &mut [u8]) =
-            (self.magnitudes.as_chunks_mut().0, &mut self.signs);
-        let all_numbers: bool = with_kernel!(self.code.field(), |kernel| kernel.inlined(
+        let bits = self.bits;
+        let count = n * self.bits;
+        let sign = if input.one_is_high { -1.0 } else { 1.0 };
+        let out = &mut self.converted[..count];
+        let magnitudes = self.magnitudes.as_chunks_mut().0;
+        let signs = &mut self.signs;
+        let all_numbers = with_kernel!(self.code.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
-                let values: &[f32] = match input.values {
+                let values = match input.values {
                     SoftValues::F32(values) if depth == 1 => values,
                     SoftValues::F32(values) => gather(values, bits, lane, depth, out, |value| value),
                     SoftValues::I8(values) => gather(values, bits, lane, depth, out, f32::from),
@@ -133,7 +135,7 @@ impl BitReliability {
                         gather(values, bits, lane, depth, out, |value| f32::from(value) - 127.5)
                     }
                 };
-                let (whole, rest): (&[[f32; 8]], &[f32]) = values.as_chunks::<8>();
+                let (whole, rest) = values.as_chunks::<8>();
                 let mut last: [f32; 8] = [0.0; 8];
                 last[..rest.len()].copy_from_slice(rest);
                 kernel.split_signs(whole, sign, magnitudes, signs)
@@ -151,7 +153,8 @@ impl BitReliability {
 
     /// Writes the hard decisions of the loaded codeword.
     pub fn decide(&self, hard: &mut [u16]) {
-        let (bits, lsb_first): (usize, bool) = (self.bits, self.lsb_first);
+        let bits = self.bits;
+        let lsb_first = self.lsb_first;
         with_kernel!(self.code.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
@@ -159,7 +162,7 @@ impl BitReliability {
                     hard.iter_mut().zip(&self.signs).for_each(|(symbol, &byte)| *symbol = byte.into());
                 } else {
                     for (start, symbol) in (0..).step_by(bits).zip(hard.iter_mut()) {
-                        let window: u32 = bytemuck::pod_read_unaligned(&self.signs[start / 8..][..4]);
+                        let window = bytemuck::pod_read_unaligned(&self.signs[start / 8..][..4]);
                         *symbol = (u32::from_le(window) >> (start % 8) & ((1 << bits) - 1)) as u16;
                     }
                 }
@@ -206,10 +209,10 @@ impl BitReliability {
 
     #[inline]
     fn offer_bit(&self, index: usize, one_per_symbol: bool, list: &mut Shortlist) {
-        let position: u16 = (index as u32 / self.bits as u32) as u16;
-        let (symbol, offset): (&[f32], usize) =
-            (self.symbol(position), index - usize::from(position) * self.bits);
-        let cost: f32 = symbol[offset];
+        let position = (index as u32 / self.bits as u32) as u16;
+        let symbol = self.symbol(position);
+        let offset = index - usize::from(position) * self.bits;
+        let cost = symbol[offset];
         let beats = |(other, &magnitude): (usize, &f32)| {
             (magnitude < cost) | ((magnitude == cost) & (other < offset))
         };
@@ -229,7 +232,7 @@ fn gather<'a, T: Copy>(
     out: &'a mut [f32],
     convert: impl Fn(T) -> f32,
 ) -> &'a [f32] {
-    let run: usize = if depth == 1 { values.len() } else { bits };
+    let run = if depth == 1 { values.len() } else { bits };
     for (out, values) in out.chunks_mut(run).zip(values.chunks_exact(run).skip(lane).step_by(depth)) {
         out.iter_mut().zip(values).for_each(|(out, &value)| *out = convert(value));
     }
@@ -241,13 +244,13 @@ fn gather<'a, T: Copy>(
 #[inline(always)]
 fn estimate_bound(runs: &[[f32; RUN]], wanted: usize) -> f32 {
     let lesser = |a: f32, b: f32| -> f32 { if b < a { b } else { a } };
-    let mut least: [f32; RUN] = [f32::INFINITY; RUN];
+    let mut least = [f32::INFINITY; RUN];
     for run in runs {
         for lane in 0..RUN {
             least[lane] = lesser(least[lane], run[lane]);
         }
     }
-    let mut groups: usize = RUN;
+    let mut groups = RUN;
     while groups >= 3 * wanted + 12 {
         groups /= 2;
         for lane in 0..groups {
@@ -288,7 +291,7 @@ impl Reliability for BitReliability {
         with_kernel!(self.code.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
-                let mut total: f64 = 0.0;
+                let mut total = 0.0;
                 // A factor is at most 2, so a lane holds 120 of them.
                 for run in self.padded().as_chunks::<LANES>().0.chunks(120) {
                     let mut products: [f32; LANES] = [1.0; LANES];
@@ -330,7 +333,7 @@ impl Reliability for BitReliability {
     }
 
     fn weakest(&self, one_per_symbol: bool, wanted: usize, list: &mut Shortlist) {
-        let runs: &[[f32; RUN]] = self.padded().as_chunks().0;
+        let runs = self.padded().as_chunks().0;
         with_kernel!(self.code.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
@@ -338,7 +341,7 @@ impl Reliability for BitReliability {
                 for bound in [estimate_bound(runs, wanted), f32::INFINITY] {
                     list.restart(wanted, bound);
                     for (start, run) in (0..).step_by(RUN).zip(runs) {
-                        let mut weak: u64 = 0;
+                        let mut weak = 0;
                         for (index, magnitudes) in run.as_chunks::<8>().0.iter().enumerate() {
                             weak |= u64::from(kernel.below_mask(magnitudes, list.bound())) << (8 * index);
                         }

@@ -28,8 +28,7 @@ impl Doubts {
         let key = |(position, strength): (usize, &f32)| u64::from(strength.to_bits()) << 16 | position as u64;
         self.keys.extend(self.strengths[..n].iter().enumerate().map(key));
         let strength = |key: u64| -> f32 { f32::from_bits((key >> 16) as u32) };
-        let (doubtful, &mut next, _): (&mut [u64], &mut u64, &mut [u64]) =
-            self.keys.select_nth_unstable(wanted);
+        let (doubtful, &mut next, _) = self.keys.select_nth_unstable(wanted);
         doubtful.sort_unstable();
         self.positions.clear();
         self.positions

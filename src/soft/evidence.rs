@@ -81,8 +81,9 @@ impl Evidence {
         changes: impl Iterator<Item = Change> + Clone,
         enough: f64,
     ) -> f64 {
-        let (errors, ln_ties): (usize, f64) = (changes.clone().count(), self.ln_ties(reliability));
-        let mut best: f64 = ln_odds_by_distance(frame, erasures, errors) + ln_ties;
+        let errors = changes.clone().count();
+        let ln_ties = self.ln_ties(reliability);
+        let mut best = ln_odds_by_distance(frame, erasures, errors) + ln_ties;
         if best <= enough {
             return best;
         }
@@ -90,16 +91,16 @@ impl Evidence {
         self.costs.extend(changes.clone().map(|change| reliability.cost(change.position, change.flip)));
         self.costs.sort_unstable_by(f64::total_cmp);
         for outliers in 0..errors.max(1) {
-            let share: f64 = if outliers == 0 {
+            let share = if outliers == 0 {
                 SHARE_BY_COST
             } else {
                 SHARE_WITH_OUTLIERS / (outliers * (outliers + 1)) as f64
             };
-            let floor: f64 = ln_odds_of_patterns(frame, erasures, outliers) - libm::log(share);
+            let floor = ln_odds_of_patterns(frame, erasures, outliers) - libm::log(share);
             if floor >= best {
                 break;
             }
-            let kept: usize = errors - outliers;
+            let kept = errors - outliers;
             let cost: f64 = self.costs[..kept].iter().sum();
             if outliers == 0 || self.costs[kept] * kept as f64 > OUTLIER_RATIO * cost {
                 best = best.min(floor + self.ln_patterns_within(reliability, cost, kept).max(ln_ties));
@@ -114,17 +115,18 @@ impl Evidence {
     }
 
     fn ln_odds_with_doubts(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> f64 {
-        let (ln_ties, ln_symbols): (f64, f64) =
-            (self.ln_ties(reliability), f64::from(frame.field().bits()) * LN_2);
+        let ln_ties = self.ln_ties(reliability);
+        let ln_symbols = f64::from(frame.field().bits()) * LN_2;
         let ties_left = |erased: usize| -> f64 { (ln_ties - erased as f64 * ln_symbols).max(0.0) };
         self.doubts(reliability, frame, erasures);
-        let (mut best, mut best_erased, mut errors): (f64, usize, usize) =
-            (f64::INFINITY, 0, self.changes.len());
+        let mut best = f64::INFINITY;
+        let mut best_erased = 0;
+        let mut errors = self.changes.len();
         for (erased, position) in (1..).zip(self.doubts.positions()) {
             // Erasing further helps only where it takes an error away.
             if self.changes.binary_search_by_key(position, |change| change.position).is_ok() {
                 errors -= 1;
-                let ln_odds: f64 = ln_odds_of_patterns(frame, erasures + erased, errors) + ties_left(erased);
+                let ln_odds = ln_odds_of_patterns(frame, erasures + erased, errors) + ties_left(erased);
                 if ln_odds < best {
                     (best, best_erased) = (ln_odds, erased);
                 }
@@ -134,7 +136,7 @@ impl Evidence {
             self.changes.retain(|change| !self.doubts.positions()[..best_erased].contains(&change.position));
             let cost: f64 =
                 self.changes.iter().map(|change| reliability.cost(change.position, change.flip)).sum();
-            let ln_patterns: f64 =
+            let ln_patterns =
                 self.ln_patterns_within(reliability, cost, self.changes.len()).max(ties_left(best_erased));
             best = best.min(ln_odds_of_patterns(frame, erasures + best_erased, 0) + ln_patterns);
         }
@@ -154,13 +156,13 @@ impl Evidence {
         erasures: usize,
         ln_odds: f64,
     ) -> f64 {
-        let ln_patterns: f64 = ln_odds - ln_odds_of_patterns(frame, erasures, 0) + libm::log(SHARE_BY_COST);
-        let ln_ties: f64 = self.ln_ties(reliability);
+        let ln_patterns = ln_odds - ln_odds_of_patterns(frame, erasures, 0) + libm::log(SHARE_BY_COST);
+        let ln_ties = self.ln_ties(reliability);
         if ln_ties >= ln_patterns {
             return f64::NEG_INFINITY;
         }
         // At the best scale, the mass is typically about a third of the way up to the bound.
-        let start: i32 = self.step_for(reliability, ln_ties + (ln_patterns - ln_ties) / 3.0);
+        let start = self.step_for(reliability, ln_ties + (ln_patterns - ln_ties) / 3.0);
         -descend(start, 0.0, |step| {
             (self.ln_total_mass(reliability, step) - ln_patterns) / f64::from(scale_at(step))
         })
@@ -169,10 +171,11 @@ impl Evidence {
     /// The scale at which the frame would have about as many errors as soft decoding can just mend.
     /// The frames that need a scale do, whatever their channel.
     pub fn working_scale(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> f32 {
-        let faded: usize = self.doubts(reliability, frame, erasures).faded().len();
-        let (n, k): (f64, f64) = ((frame.n() - erasures - faded) as f64, frame.k() as f64);
+        let faded = self.doubts(reliability, frame, erasures).faded().len();
+        let n = (frame.n() - erasures - faded) as f64;
+        let k = frame.k() as f64;
         // No scale makes these any surer.
-        let blank: f64 = self.ln_ties(reliability).max((faded * frame.field().bits() as usize) as f64 * LN_2);
+        let blank = self.ln_ties(reliability).max((faded * frame.field().bits() as usize) as f64 * LN_2);
         // At the Johnson radius a symbol is right with probability √(k / n).
         scale_at(self.step_for(reliability, blank + DOUBT * n * libm::log(n / k) / 2.0 + 1.0))
     }
@@ -180,7 +183,8 @@ impl Evidence {
     /// The step at which the logarithm of the total mass, about the number of errors, is `target`.
     fn step_for(&mut self, reliability: &dyn Reliability, target: f64) -> i32 {
         // Most inputs need a scale near 1, so look there first. The answer lies in (low, high].
-        let (mut low, mut high): (i32, i32) = (-STEPS_PER_OCTAVE, 0);
+        let mut low = -STEPS_PER_OCTAVE;
+        let mut high = 0;
         while low > -LAST_STEP && self.ln_total_mass(reliability, low) <= target {
             (low, high) = ((3 * low).max(-LAST_STEP), low);
         }
@@ -188,7 +192,7 @@ impl Evidence {
             (low, high) = (high, (3 * high).clamp(STEPS_PER_OCTAVE, LAST_STEP));
         }
         while high - low > 1 {
-            let middle: i32 = low.midpoint(high);
+            let middle = low.midpoint(high);
             if self.ln_total_mass(reliability, middle) > target {
                 low = middle;
             } else {
@@ -201,15 +205,13 @@ impl Evidence {
     /// Chernoff's bound on the number of patterns that cost at most `cost`.
     fn ln_patterns_within(&mut self, reliability: &dyn Reliability, cost: f64, errors: usize) -> f64 {
         // A wrong decision typically costs a little over one nat.
-        let guess: f64 = 1.3 * errors.max(1) as f64 / cost.abs();
-        let start: i32 =
-            ((libm::log2(guess) * f64::from(STEPS_PER_OCTAVE)) as i32).clamp(-LAST_STEP, LAST_STEP);
+        let guess = 1.3 * errors.max(1) as f64 / cost.abs();
+        let start = ((libm::log2(guess) * f64::from(STEPS_PER_OCTAVE)) as i32).clamp(-LAST_STEP, LAST_STEP);
         descend(start, 0.01, |step| f64::from(scale_at(step)) * cost + self.ln_total_mass(reliability, step))
     }
 
     fn ln_total_mass(&mut self, reliability: &dyn Reliability, step: i32) -> f64 {
-        let slot: &mut Option<(i32, f64)> =
-            &mut self.masses[step.rem_euclid(REMEMBERED_STEPS as i32) as usize];
+        let slot = &mut self.masses[step.rem_euclid(REMEMBERED_STEPS as i32) as usize];
         match *slot {
             Some((remembered, mass)) if remembered == step => mass,
             _ => slot.insert((step, reliability.ln_total_mass(scale_at(step)))).1,
@@ -219,10 +221,11 @@ impl Evidence {
 
 /// The least value of a function with one valley, walking from `start` while a step gains enough.
 fn descend(start: i32, enough: f64, mut value_at: impl FnMut(i32) -> f64) -> f64 {
-    let (mut step, mut value): (i32, f64) = (start, value_at(start));
+    let mut step = start;
+    let mut value = value_at(start);
     for direction in [1, -1] {
         while (step + direction).abs() <= LAST_STEP {
-            let next: f64 = value_at(step + direction);
+            let next = value_at(step + direction);
             if next >= value - enough {
                 break;
             }
@@ -247,21 +250,23 @@ fn scale_at(step: i32) -> f32 {
 /// The logarithm of the odds against a word, knowing only how many `errors` it has.
 pub(crate) fn ln_odds_by_distance(frame: &Frame, erasures: usize, errors: usize) -> f64 {
     // Each distance up to n − k has an equal share. Further ones have odds above 1 as they are.
-    let distances: f64 = (frame.parity_len() + 1) as f64;
+    let distances = (frame.parity_len() + 1) as f64;
     ln_odds_of_patterns(frame, erasures, errors) + libm::log(distances / SHARE_BY_DISTANCE)
 }
 
 /// The logarithm of the expected number of codewords at this distance from a random word.
 fn ln_odds_of_patterns(frame: &Frame, erasures: usize, errors: usize) -> f64 {
-    let (n, symbols): (usize, f64) = (frame.n() - erasures, frame.field().order() as f64);
-    let (mut count, mut ln_count): (f64, f64) = (1.0, 0.0);
+    let n = frame.n() - erasures;
+    let symbols = frame.field().order() as f64;
+    let mut count = 1.0;
+    let mut ln_count = 0.0;
     for error in 0..errors {
         count *= symbols * (n - error) as f64 / (error + 1) as f64;
         if count > 1e200 {
             (count, ln_count) = (1.0, ln_count + libm::log(count));
         }
     }
-    let check_bits: f64 = (frame.parity_len() as f64 - erasures as f64) * f64::from(frame.field().bits());
+    let check_bits = (frame.parity_len() as f64 - erasures as f64) * f64::from(frame.field().bits());
     ln_count + libm::log(count) - check_bits * LN_2
 }
 
@@ -269,6 +274,6 @@ fn ln_odds_of_patterns(frame: &Frame, erasures: usize, errors: usize) -> f64 {
 ///
 /// Each candidate weighs the inverse of its odds, and all the codewords not found weigh 1.
 pub(crate) fn error_probability(ln_odds: f64, rivals: impl Iterator<Item = f64>) -> f64 {
-    let against: f64 = libm::exp(ln_odds) + rivals.map(|rival| libm::exp(ln_odds - rival)).sum::<f64>();
+    let against = libm::exp(ln_odds) + rivals.map(|rival| libm::exp(ln_odds - rival)).sum::<f64>();
     if against.is_finite() { against / (1.0 + against) } else { 1.0 }
 }

@@ -11,10 +11,10 @@ pub(super) const LANES: usize = 16;
 pub(super) fn exp_neg(x: f32) -> f32 {
     // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
     const ROUND: f32 = 12_582_912.0;
-    let binary: f32 = (if x < 80.0 { x } else { 80.0 }) * -LOG2_E;
-    let rounded: f32 = binary + ROUND;
-    let f: f32 = (binary - (rounded - ROUND)) * LN_2;
-    let series: f32 = 1.0 + f * (1.0 + f * (0.5 + f * (1.0 / 6.0 + f * (1.0 / 24.0 + f * (1.0 / 120.0)))));
+    let binary = (if x < 80.0 { x } else { 80.0 }) * -LOG2_E;
+    let rounded = binary + ROUND;
+    let f = (binary - (rounded - ROUND)) * LN_2;
+    let series = 1.0 + f * (1.0 + f * (0.5 + f * (1.0 / 6.0 + f * (1.0 / 24.0 + f * (1.0 / 120.0)))));
     f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
 }
 
@@ -22,11 +22,11 @@ pub(super) fn exp_neg(x: f32) -> f32 {
 #[inline(always)]
 pub(super) fn ln(x: f32) -> f32 {
     const ROOT_HALF: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
-    let (x, bias): (f32, f32) = if x < f32::MIN_POSITIVE { (x * 16_777_216.0, 24.0) } else { (x, 0.0) };
-    let exponent: i32 = x.to_bits().wrapping_sub(ROOT_HALF).cast_signed() >> 23;
-    let mantissa: f32 = f32::from_bits(x.to_bits().wrapping_sub(exponent.cast_unsigned() << 23));
-    let z: f32 = (mantissa - 1.0) / (mantissa + 1.0);
-    let square: f32 = z * z;
+    let (x, bias) = if x < f32::MIN_POSITIVE { (x * 16_777_216.0, 24.0) } else { (x, 0.0) };
+    let exponent = x.to_bits().wrapping_sub(ROOT_HALF).cast_signed() >> 23;
+    let mantissa = f32::from_bits(x.to_bits().wrapping_sub(exponent.cast_unsigned() << 23));
+    let z = (mantissa - 1.0) / (mantissa + 1.0);
+    let square = z * z;
     (exponent as f32 - bias) * LN_2
         + z * (2.0 + square * (2.0 / 3.0 + square * (2.0 / 5.0 + square * (2.0 / 7.0))))
 }

@@ -46,7 +46,7 @@ impl Multiplicities {
 
     #[inline(always)]
     pub fn column(&self, position: usize) -> &[Point] {
-        let column: Column = self.columns[position];
+        let column = self.columns[position];
         &self.points[column.start as usize..][..column.len.into()]
     }
 
@@ -85,7 +85,7 @@ impl Multiplicities {
     pub fn set_matrix(&mut self, matrix: &ScoreMatrix, hard: &[u16]) {
         self.clear();
         for (position, &hard) in hard.iter().enumerate() {
-            let start: usize = self.points.len();
+            let start = self.points.len();
             let entries = matrix.column(position).iter().enumerate().filter(|entry| *entry.1 > 0);
             self.points.extend(
                 entries.map(|(symbol, &multiplicity)| Point { flip: symbol as u16 ^ hard, multiplicity }),
@@ -108,10 +108,11 @@ impl Multiplicities {
         list_size: usize,
     ) {
         self.collect_points(reliability, scale, n, marks, list_size);
-        let (mut threshold, mut full_column): (f32, usize) = (0.0, usize::MAX);
+        let mut threshold: f32 = 0.0;
+        let mut full_column = usize::MAX;
         for (position, column) in self.columns.iter().enumerate() {
-            let probabilities: &[f32] = &self.probabilities[column.start as usize..][..column.len.into()];
-            let last: f32 = match probabilities {
+            let probabilities = &self.probabilities[column.start as usize..][..column.len.into()];
+            let last = match probabilities {
                 [] => 0.0,
                 [only] => only / list_size as f32,
                 _ if probabilities.iter().sum::<f32>() < threshold * list_size as f32 => 0.0,
@@ -122,19 +123,18 @@ impl Multiplicities {
             }
         }
         for (position, column) in self.columns.iter_mut().enumerate() {
-            let range: std::ops::Range<usize> =
-                column.start as usize..column.start as usize + usize::from(column.len);
-            let (points, probabilities): (&mut [Point], &[f32]) =
-                (&mut self.points[range.clone()], &self.probabilities[range]);
+            let range = column.start as usize..column.start as usize + usize::from(column.len);
+            let points = &mut self.points[range.clone()];
+            let probabilities = &self.probabilities[range];
             if position == full_column {
-                let granted: [u8; MAX_POINTS] = fill_column(probabilities, list_size).0;
+                let granted = fill_column(probabilities, list_size).0;
                 points.iter_mut().zip(granted).for_each(|(point, count)| point.multiplicity = count);
             } else {
-                let mut room: u8 = list_size as u8;
+                let mut room = list_size as u8;
                 for (point, &probability) in points.iter_mut().zip(probabilities) {
-                    let count: u8 = (probability / threshold) as u8;
+                    let count = (probability / threshold) as u8;
                     // A quotient that only equals the threshold comes too late.
-                    let tied: bool = count > 0 && probability / f32::from(count) <= threshold;
+                    let tied = count > 0 && probability / f32::from(count) <= threshold;
                     point.multiplicity = (count - u8::from(tied)).min(room);
                     room -= point.multiplicity;
                 }
@@ -156,11 +156,11 @@ impl Multiplicities {
         self.clear();
         reliability.masses(scale, &mut self.masses[..n]);
         // A column is full before it reaches a symbol `list_size` times less likely than its best.
-        let bound: f32 = ln(list_size as f32) / scale;
+        let bound = ln(list_size as f32) / scale;
         for position in 0..n {
-            let start: usize = self.points.len();
+            let start = self.points.len();
             if mark_at(marks, position) != Mark::Erased {
-                let best: f32 = 1.0 / self.masses[position];
+                let best = 1.0 / self.masses[position];
                 self.points.push(Point { flip: 0, multiplicity: 0 });
                 self.probabilities.push(best);
                 self.shortlist.restart(list_size - 1, bound);
@@ -168,7 +168,7 @@ impl Multiplicities {
                 if (self.masses[position] - 1.0) * list_size as f32 > 0.99 {
                     reliability.alternatives(position as u16, &mut self.shortlist);
                 }
-                let mut previous: f32 = best;
+                let mut previous = best;
                 for flip in self.shortlist.flips() {
                     // The exponential's rounding must not upset the order.
                     previous = previous.min(best * exp_neg(scale * flip.cost));
@@ -188,19 +188,19 @@ impl Multiplicities {
 
     #[inline(always)]
     fn close_column(&mut self, start: usize) {
-        let len: usize = self.points.len() - start;
+        let len = self.points.len() - start;
         self.columns.push(Column { start: start as u32, len: len as u8, doubtful: len > 1 });
     }
 }
 
 /// Algorithm A on one column until it is full: the multiplicities, and the last quotient granted.
 fn fill_column(probabilities: &[f32], list_size: usize) -> ([u8; MAX_POINTS], f32) {
-    let mut granted: [u8; MAX_POINTS] = [0; MAX_POINTS];
+    let mut granted = [0; MAX_POINTS];
     let mut last: f32 = 0.0;
     for _ in 0..list_size {
         let quotients =
             probabilities.iter().zip(granted).map(|(probability, count)| probability / f32::from(count + 1));
-        let best: (usize, f32) =
+        let best =
             quotients.enumerate().fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
         granted[best.0] += 1;
         last = best.1;

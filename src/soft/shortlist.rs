@@ -54,7 +54,7 @@ impl Shortlist {
         if self.flips.len() < self.wanted {
             self.flips.push(flip);
         }
-        let mut slot: usize = self.flips.len() - 1;
+        let mut slot = self.flips.len() - 1;
         while slot > 0 && self.flips[slot - 1].cost > flip.cost {
             self.flips[slot] = self.flips[slot - 1];
             slot -= 1;

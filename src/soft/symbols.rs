@@ -45,7 +45,7 @@ impl<S: SymbolSource> SymbolReliability<'_, S> {
 
     fn for_each_flip(&self, position: usize, bound: f32, mut visit: impl FnMut(u16, f32)) {
         if mark_at(self.marks, position) == Mark::None {
-            let hard: u16 = self.hard[position];
+            let hard = self.hard[position];
             self.source
                 .for_each_alternative(position, hard, bound, |symbol, cost| visit(symbol ^ hard, cost));
         }
@@ -54,7 +54,7 @@ impl<S: SymbolSource> SymbolReliability<'_, S> {
 
 impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
     fn cost(&self, position: u16, flip: u16) -> f64 {
-        let hard: u16 = self.hard[usize::from(position)];
+        let hard = self.hard[usize::from(position)];
         self.source.cost(position.into(), hard, hard ^ flip).into()
     }
 
@@ -84,7 +84,7 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
     fn weakest(&self, _one_per_symbol: bool, wanted: usize, list: &mut Shortlist) {
         list.restart(wanted, f32::INFINITY);
         for position in 0..self.hard.len() {
-            let mut best: (u16, f32) = (0, f32::INFINITY);
+            let mut best = (0, f32::INFINITY);
             self.for_each_flip(position, list.bound(), |flip, cost| {
                 if cost < best.1 {
                     best = (flip, cost);
@@ -98,7 +98,7 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
 /// ln(`best` / `weight`), where two zeros are equally likely.
 #[inline(always)]
 fn ln_ratio(best: f32, weight: f32) -> f32 {
-    let ratio: f32 = ln(best) - ln(weight);
+    let ratio = ln(best) - ln(weight);
     if weight >= best || (weight > 0.0 && ratio < 0.0) {
         0.0
     } else if weight > 0.0 {
@@ -111,7 +111,7 @@ fn ln_ratio(best: f32, weight: f32) -> f32 {
 /// Σ exp(−scale · cost) over a column.
 #[inline(always)]
 fn column_mass<T: Copy>(column: &[T], scale: f32, cost: impl Fn(T) -> f32) -> f32 {
-    let (chunks, rest): (&[[T; LANES]], &[T]) = column.as_chunks::<LANES>();
+    let (chunks, rest) = column.as_chunks::<LANES>();
     let mut sums: [f32; LANES] = [0.0; LANES];
     for chunk in chunks {
         for lane in 0..LANES {
@@ -123,7 +123,7 @@ fn column_mass<T: Copy>(column: &[T], scale: f32, cost: impl Fn(T) -> f32) -> f3
 
 /// The first symbol with the largest entry.
 fn likeliest<T: Copy + PartialOrd>(column: &[T]) -> u16 {
-    let first: (usize, T) = (0, column[0]);
+    let first = (0, column[0]);
     column.iter().copied().enumerate().fold(first, |best, next| if next.1 > best.1 { next } else { best }).0
         as u16
 }
@@ -164,14 +164,14 @@ impl SymbolSource for ProbabilityMatrix<'_> {
     }
 
     fn cost(&self, position: usize, hard: u16, symbol: u16) -> f32 {
-        let column: &[f32] = self.column(position);
+        let column = self.column(position);
         ln_ratio(column[usize::from(hard)], column[usize::from(symbol)])
     }
 
     #[inline(always)]
     fn mass(&self, position: usize, hard: u16, scale: f32) -> f32 {
-        let column: &[f32] = self.column(position);
-        let best: f32 = column[usize::from(hard)];
+        let column = self.column(position);
+        let best = column[usize::from(hard)];
         column_mass(
             column,
             scale,
@@ -181,10 +181,10 @@ impl SymbolSource for ProbabilityMatrix<'_> {
     }
 
     fn for_each_alternative(&self, position: usize, hard: u16, bound: f32, mut visit: impl FnMut(u16, f32)) {
-        let column: &[f32] = self.column(position);
-        let best: f32 = column[usize::from(hard)];
+        let column = self.column(position);
+        let best = column[usize::from(hard)];
         // A comparison spares most entries the logarithm. The margin covers its rounding.
-        let least: f32 = if bound < 70.0 { 0.99 * exp_neg(bound) * best } else { 0.0 };
+        let least = if bound < 70.0 { 0.99 * exp_neg(bound) * best } else { 0.0 };
         for (symbol, &weight) in column.iter().enumerate() {
             if weight >= least && symbol != usize::from(hard) {
                 visit(symbol as u16, ln_ratio(best, weight));
@@ -233,14 +233,14 @@ impl SymbolSource for ScoreMatrix<'_> {
     }
 
     fn cost(&self, position: usize, hard: u16, symbol: u16) -> f32 {
-        let column: &[u8] = self.column(position);
+        let column = self.column(position);
         (column[usize::from(hard)] - column[usize::from(symbol)]).into()
     }
 
     #[inline(always)]
     fn mass(&self, position: usize, hard: u16, scale: f32) -> f32 {
-        let column: &[u8] = self.column(position);
-        let best: u8 = column[usize::from(hard)];
+        let column = self.column(position);
+        let best = column[usize::from(hard)];
         column_mass(column, scale, |entry| (best - entry).into())
     }
 
@@ -285,23 +285,23 @@ impl<W: Symbol> SymbolSource for (BestTwo<'_, W>, usize) {
     }
 
     fn decide(&self, position: usize) -> u16 {
-        let swapped: bool = self.0.second_weight[position] > self.0.best_weight[position];
+        let swapped = self.0.second_weight[position] > self.0.best_weight[position];
         (if swapped { self.0.second } else { self.0.best })[position].widen()
     }
 
     fn cost(&self, position: usize, hard: u16, symbol: u16) -> f32 {
-        let runner_up: RunnerUp = self.0.runner_up(position, hard, self.1);
+        let runner_up = self.0.runner_up(position, hard, self.1);
         if symbol == runner_up.symbol { runner_up.cost } else { runner_up.cost_of_others }
     }
 
     fn mass(&self, position: usize, hard: u16, scale: f32) -> f32 {
-        let runner_up: RunnerUp = self.0.runner_up(position, hard, self.1);
+        let runner_up = self.0.runner_up(position, hard, self.1);
         1.0 + exp_neg(scale * runner_up.cost)
             + (self.1 - 2) as f32 * exp_neg(scale * runner_up.cost_of_others)
     }
 
     fn for_each_alternative(&self, position: usize, hard: u16, _bound: f32, mut visit: impl FnMut(u16, f32)) {
-        let runner_up: RunnerUp = self.0.runner_up(position, hard, self.1);
+        let runner_up = self.0.runner_up(position, hard, self.1);
         visit(runner_up.symbol, runner_up.cost);
     }
 }
@@ -314,14 +314,15 @@ struct RunnerUp {
 
 impl<W: Symbol> BestTwo<'_, W> {
     fn runner_up(&self, position: usize, hard: u16, q: usize) -> RunnerUp {
-        let (a, b): (f32, f32) = (self.best_weight[position], self.second_weight[position]);
-        let flip: u16 = self.best[position].widen() ^ self.second[position].widen();
-        let (heavier, lighter): (f32, f32) = if flip == 0 { (a, 0.0) } else { (a.max(b), a.min(b)) };
+        let a = self.best_weight[position];
+        let b = self.second_weight[position];
+        let flip = self.best[position].widen() ^ self.second[position].widen();
+        let (heavier, lighter) = if flip == 0 { (a, 0.0) } else { (a.max(b), a.min(b)) };
         if lighter == 0.0 {
-            let cost: f32 = ln_ratio(heavier, (1.0 - heavier).max(0.0) / (q - 1) as f32);
+            let cost = ln_ratio(heavier, (1.0 - heavier).max(0.0) / (q - 1) as f32);
             return RunnerUp { symbol: hard ^ flip.max(1), cost, cost_of_others: cost };
         }
-        let others: f32 = ((1.0 - a - b).max(lighter / 4.0) / (q - 2) as f32).min(lighter);
+        let others = ((1.0 - a - b).max(lighter / 4.0) / (q - 2) as f32).min(lighter);
         RunnerUp {
             symbol: hard ^ flip,
             cost: ln_ratio(heavier, lighter),

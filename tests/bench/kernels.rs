@@ -26,9 +26,9 @@ use memory::Budget;
 #[inline(always)]
 fn time(mut call: impl FnMut(u16)) -> f64 {
     const CALLS: u16 = 2000;
-    let mut least: f64 = f64::INFINITY;
+    let mut least = f64::INFINITY;
     for _ in 0..200 {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         for index in 0..CALLS {
             call(black_box(index % 255 + 1));
         }
@@ -42,12 +42,12 @@ fn shuffle_ns<V: Simd>(simd: V) -> f64 {
     simd.vectorize(
         #[inline(always)]
         || {
-            let indices: u8x32<V> = black_box(u8x32::from_fn(simd, |lane| (lane * 7 % 16) as u8));
-            let mut chains: [u8x32<V>; 12] = black_box([indices; 12]);
-            let call_ns: f64 = time(
+            let indices = black_box(u8x32::from_fn(simd, |lane| (lane * 7 % 16) as u8));
+            let mut chains = black_box([indices; 12]);
+            let call_ns = time(
                 #[inline(always)]
                 |_| {
-                    let mut live: [u8x32<V>; 12] = chains;
+                    let mut live = chains;
                     for _ in 0..black_box(100) {
                         for chain in &mut live {
                             *chain = chain.swizzle_dyn_within_blocks(indices);
@@ -62,15 +62,18 @@ fn shuffle_ns<V: Simd>(simd: V) -> f64 {
 }
 
 fn report<K: Kernel>(kernel: K, peak_ns: f64) -> error::Result<()> {
-    let (field, budget): (&Field, &mut Budget) = (kernel.field(), &mut Budget::new("", 0));
-    let (mut out, source): (Buffer, Buffer) =
-        (Buffer::new(field, 4096, budget)?, Buffer::new(field, 4096, budget)?);
-    let (out, source): (&mut [K::Symbol], &[K::Symbol]) = (out.view_mut(), source.view());
-    let (matrix, factors): (Matrix, Vec<u8>) = (Matrix::new(field, 255, 32, budget)?, (1..=255).collect());
+    let field = kernel.field();
+    let budget = &mut Budget::new("", 0);
+    let mut out = Buffer::new(field, 4096, budget)?;
+    let source = Buffer::new(field, 4096, budget)?;
+    let out: &mut [K::Symbol] = out.view_mut();
+    let source: &[K::Symbol] = source.view();
+    let matrix = Matrix::new(field, 255, 32, budget)?;
+    let factors: Vec<u8> = (1..=255).collect();
     // One for each nibble of a symbol and each byte of its product.
-    let shuffles_per_block: usize = field.bits().div_ceil(4) as usize * size_of::<K::Symbol>();
+    let shuffles_per_block = field.bits().div_ceil(4) as usize * size_of::<K::Symbol>();
     let print = |name: &str, products: usize, ns: f64| {
-        let share: f64 = 100.0 * (products / BLOCK * shuffles_per_block) as f64 * peak_ns / ns;
+        let share = 100.0 * (products / BLOCK * shuffles_per_block) as f64 * peak_ns / ns;
         println!("  {:<4} {name:<36} {ns:8.1} {:10.1} {share:7.0}%", field.bits(), products as f64 / ns);
     };
     kernel.inlined(
@@ -128,12 +131,12 @@ fn report<K: Kernel>(kernel: K, peak_ns: f64) -> error::Result<()> {
 }
 
 fn main() -> error::Result<()> {
-    let instruction_set: InstructionSet = InstructionSet::best();
-    let peak_ns: f64 = fearless_simd::dispatch!(fearless_simd::Level::new(), simd => shuffle_ns(simd));
+    let instruction_set = InstructionSet::best();
+    let peak_ns = fearless_simd::dispatch!(fearless_simd::Level::new(), simd => shuffle_ns(simd));
     println!("\nKernels in the first-level cache. One 32-byte shuffle takes {peak_ns:.3} ns at best.");
     println!("  {:<4} {:<36} {:>8} {:>10} {:>8}", "bits", "kernel", "ns", "products/ns", "of peak");
     for (bits, poly) in [(8, 0x11d), (10, 0x409)] {
-        let field: Field = Field::new(bits, poly, instruction_set, &mut Budget::new("", 0))?;
+        let field = Field::new(bits, poly, instruction_set, &mut Budget::new("", 0))?;
         with_kernel!(&field, |kernel| report(kernel, peak_ns))?;
     }
     Ok(())

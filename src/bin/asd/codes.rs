@@ -1,17 +1,17 @@
 //! `asd codes`: the codes that have names.
 
-use std::io::{StdoutLock, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
 use asd::Code;
 
 pub fn run() -> Result<ExitCode> {
-    let width: usize = Code::names().map(str::len).max().unwrap_or(0);
-    let mut out: StdoutLock = std::io::stdout().lock();
+    let width = Code::names().map(str::len).max().unwrap_or(0);
+    let mut out = std::io::stdout().lock();
     writeln!(out, "{:width$}    n    k  bits", "# name")?;
     for name in Code::names() {
-        let code: Code = Code::named(name)?;
+        let code = Code::named(name)?;
         writeln!(out, "{name:width$} {:4} {:4} {:5}", code.n(), code.k(), code.symbol_bits())?;
     }
     writeln!(out, "# rs-N-K is a plain code over the smallest field that fits.")?;

@@ -46,7 +46,7 @@ pub struct Convention {
 impl Format {
     /// Signed values are LLRs. Unsigned ones are as libfec and liquid-dsp have them.
     pub fn usual_convention(self) -> Convention {
-        let one: One = if matches!(self, Self::Hard | Self::U8) { One::High } else { One::Low };
+        let one = if matches!(self, Self::Hard | Self::U8) { One::High } else { One::Low };
         Convention { one, order: BitOrder::Msb }
     }
 
@@ -61,7 +61,7 @@ impl Format {
 
     /// Refuses a frame that would need too much memory.
     pub fn check_frame(self, bits: usize, symbols: usize) -> Result<()> {
-        let values: usize = symbols.saturating_mul(self.values_per_symbol(bits));
+        let values = symbols.saturating_mul(self.values_per_symbol(bits));
         ensure!(
             values <= MAX_FRAME_VALUES,
             "a frame has {values} values, and the limit is {MAX_FRAME_VALUES}"
@@ -98,7 +98,7 @@ impl Format {
 
     /// What value number `index` of a frame must be, if it is not that.
     pub fn objection(self, bits: usize, index: usize, value: f32) -> Option<String> {
-        let (least, most): (i32, i32) = match self {
+        let (least, most) = match self {
             Self::F32 => return value.is_nan().then(|| "a number".to_owned()),
             Self::I8 => (-128, 127),
             Self::U8 => (0, 255),
@@ -108,17 +108,17 @@ impl Format {
                 return (!(0.0..=f32::MAX).contains(&value)).then(|| "finite and not negative".to_owned());
             }
         };
-        let fits: bool = (value as i32).clamp(least, most) as f32 == value;
+        let fits = (value as i32).clamp(least, most) as f32 == value;
         (!fits).then(|| format!("a whole number from {least} to {most}"))
     }
 
     /// Sets `word` to the hard decisions.
     pub fn decide(self, bits: usize, convention: Convention, values: &[f32], word: &mut Vec<u16>) {
-        let spare_bits: u32 = u16::BITS - bits as u32;
-        let middle: f32 = if self == Self::U8 { 127.5 } else { 0.0 };
+        let spare_bits = u16::BITS - bits as u32;
+        let middle = if self == Self::U8 { 127.5 } else { 0.0 };
         let is_one = |value: f32| if convention.one == One::High { value > middle } else { value < middle };
         let decide = |values: &[f32]| -> u16 {
-            let symbol: u16 = match self {
+            let symbol = match self {
                 Self::Probabilities => {
                     let heavier =
                         |best: usize, next: usize| if values[next] > values[best] { next } else { best };

@@ -12,7 +12,6 @@ mod text;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
-use anyhow::Result;
 use clap::Parser;
 
 /// The status for bad arguments or input, which is also clap's.
@@ -37,7 +36,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let result: Result<ExitCode> = match Command::parse() {
+    let result = match Command::parse() {
         Command::Sim(args) => sim::run(&args),
         Command::Plot(args) => plot::run(&args),
         Command::Encode(args) => files::encode::run(&args),

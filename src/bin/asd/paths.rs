@@ -17,8 +17,8 @@ pub struct Output {
 impl Output {
     /// Refuses a path that is one of the files `in_use`, under any name.
     pub fn reserve<'a>(path: &Path, in_use: impl IntoIterator<Item = &'a Handle>) -> Result<Self> {
-        let provisional: bool = path.symlink_metadata().is_err();
-        let handle: Handle = (OpenOptions::new().write(true).create(true).truncate(false).open(path))
+        let provisional = path.symlink_metadata().is_err();
+        let handle = (OpenOptions::new().write(true).create(true).truncate(false).open(path))
             .and_then(Handle::from_file)
             .with_context(|| format!("cannot write {}", path.display()))?;
         if is_regular(&handle) && in_use.into_iter().any(|other| *other == handle) {
@@ -52,7 +52,7 @@ impl Drop for Output {
 
 /// Opens a file, or standard input for `-`. Returns it with its name for messages.
 pub fn open_input(path: &Path) -> Result<(Handle, String)> {
-    let (handle, name): (std::io::Result<Handle>, String) = if path == Path::new("-") {
+    let (handle, name) = if path == Path::new("-") {
         (Handle::stdin(), "standard input".to_owned())
     } else {
         (Handle::from_path(path), path.display().to_string())

@@ -35,10 +35,10 @@ struct Options<'a> {
 
 impl<'a> Options<'a> {
     fn split(spec: &'a str) -> Result<(&'a str, Self)> {
-        let (name, options): (&str, &str) = spec.split_once(':').unwrap_or((spec, ""));
+        let (name, options) = spec.split_once(':').unwrap_or((spec, ""));
         let mut left: Vec<(&str, &str)> = Vec::new();
         for option in options.split_terminator(',') {
-            let (key, value): (&str, &str) =
+            let (key, value) =
                 option.split_once('=').with_context(|| format!("option {option:?} must be key=value"))?;
             ensure!(left.iter().all(|earlier| earlier.0 != key.trim()), "option {key:?} is given twice");
             left.push((key.trim(), value.trim()));
@@ -48,15 +48,14 @@ impl<'a> Options<'a> {
 
     fn take(&mut self, key: &'static str) -> Option<&'a str> {
         self.known.push(key);
-        let index: usize = self.left.iter().position(|option| option.0 == key)?;
+        let index = self.left.iter().position(|option| option.0 == key)?;
         Some(self.left.remove(index).1)
     }
 
     fn number(&mut self, key: &'static str) -> Result<Option<u32>> {
         let Some(value) = self.take(key) else { return Ok(None) };
-        let (digits, radix): (&str, u32) =
-            value.strip_prefix("0x").map_or((value, 10), |digits| (digits, 16));
-        let number: Option<u32> = u32::from_str_radix(digits, radix).ok();
+        let (digits, radix) = value.strip_prefix("0x").map_or((value, 10), |digits| (digits, 16));
+        let number = u32::from_str_radix(digits, radix).ok();
         number.with_context(|| format!("{key} is {value:?}, but must be a whole number below 2^32")).map(Some)
     }
 
@@ -108,26 +107,25 @@ impl FromStr for CodeSpec {
     type Err = Error;
 
     fn from_str(spec: &str) -> Result<Self> {
-        let label: String = spec.to_ascii_lowercase();
-        let (name, mut options): (&str, Options) = Options::split(&label)?;
-        let mut code: Code = Code::named(name)?;
-        let poly: Option<u32> = if name.starts_with("rs-") { options.number("poly")? } else { None };
-        let params: Option<CodeParams> = poly.map(|poly| own_code(&code, poly, &mut options)).transpose()?;
+        let label = spec.to_ascii_lowercase();
+        let (name, mut options) = Options::split(&label)?;
+        let mut code = Code::named(name)?;
+        let poly = if name.starts_with("rs-") { options.number("poly")? } else { None };
+        let params = poly.map(|poly| own_code(&code, poly, &mut options)).transpose()?;
         if let Some(params) = &params {
             code = Code::new(params)?;
         }
-        let n: usize = options.number("n")?.map_or(code.n(), |n| n as usize);
-        let advice: &str = if poly.is_none() { "; a code of your own starts with rs-N-K:poly=" } else { "" };
+        let n = options.number("n")?.map_or(code.n(), |n| n as usize);
+        let advice = if poly.is_none() { "; a code of your own starts with rs-N-K:poly=" } else { "" };
         options.finish().map_err(|error| anyhow!("{error}{advice}"))?;
         Ok(Self { n, k: code.message_len(n)?, code, name: name.to_owned(), params, label })
     }
 }
 
 fn own_code(plain: &Code, poly: u32, options: &mut Options) -> Result<CodeParams> {
-    let (first_root, root_step): (u32, u32) =
-        (options.number("first-root")?.unwrap_or(1), options.number("root-step")?.unwrap_or(1));
-    let mut params: CodeParams =
-        CodeParams::new(poly.max(1).ilog2(), poly, first_root, root_step, plain.n(), plain.k());
+    let first_root = options.number("first-root")?.unwrap_or(1);
+    let root_step = options.number("root-step")?.unwrap_or(1);
+    let mut params = CodeParams::new(poly.max(1).ilog2(), poly, first_root, root_step, plain.n(), plain.k());
     params.layout.dual_basis = options.switch("dual-basis")?.unwrap_or(false);
     params.layout.reversed = options.switch("reversed")?.unwrap_or(false);
     params.layout.zeros_before_parity = options.switch("zeros-before-parity")?.unwrap_or(false);
@@ -159,7 +157,7 @@ pub struct Settings {
 impl Settings {
     /// `early_exit` holds for Chase and KV unless the user chose.
     pub fn build(self, code: &Code, early_exit: bool) -> asd::Result<Decoder> {
-        let mut decoder: Decoder = Decoder::new(code)?;
+        let mut decoder = Decoder::new(code)?;
         decoder.set_algorithm(self.algorithm)?;
         decoder.set_reencoding(self.reencoding)?;
         if let Some(effort) = self.effort {
@@ -176,11 +174,10 @@ impl FromStr for DecoderSpec {
     type Err = Error;
 
     fn from_str(spec: &str) -> Result<Self> {
-        let label: String = spec.to_ascii_lowercase();
-        let (name, mut options): (&str, Options) = Options::split(&label)?;
-        let plain: Settings =
-            Settings { algorithm: Algorithm::Hard, effort: None, reencoding: true, early_exit: None };
-        let method: Method = match name {
+        let label = spec.to_ascii_lowercase();
+        let (name, mut options) = Options::split(&label)?;
+        let plain = Settings { algorithm: Algorithm::Hard, effort: None, reencoding: true, early_exit: None };
+        let method = match name {
             "hard" => Method::Library(plain),
             "auto" => Method::Library(Settings {
                 algorithm: Algorithm::Auto,
@@ -190,14 +187,14 @@ impl FromStr for DecoderSpec {
             "gmd" => Method::Baseline(Baseline::Gmd),
             "kv" => interpolating(Algorithm::Kv { list_size: options.required("l")? }, &mut options)?,
             "gs" => {
-                let (multiplicity, list_size): (u32, u32) =
-                    (options.required("m")?, options.number("l")?.unwrap_or(0));
+                let multiplicity = options.required("m")?;
+                let list_size = options.number("l")?.unwrap_or(0);
                 interpolating(Algorithm::Gs { multiplicity, list_size }, &mut options)?
             }
             "chase" => {
-                let eta: u32 = options.required("eta")?;
-                let (multiplicity, list_size): (u32, u32) =
-                    (options.number("m")?.unwrap_or(1), options.number("l")?.unwrap_or(0));
+                let eta = options.required("eta")?;
+                let multiplicity = options.number("m")?.unwrap_or(1);
+                let list_size = options.number("l")?.unwrap_or(0);
                 interpolating(Algorithm::Chase { eta, multiplicity, list_size }, &mut options)?
             }
             _ => bail!("no decoder is called {name:?}; there are hard, auto, chase, kv, gs and gmd"),
@@ -208,11 +205,11 @@ impl FromStr for DecoderSpec {
 }
 
 fn interpolating(algorithm: Algorithm, options: &mut Options) -> Result<Method> {
-    let reencoding: bool = options.switch("reencoding")?.unwrap_or(true);
+    let reencoding = options.switch("reencoding")?.unwrap_or(true);
     if options.choice("interpolation", ["mm", "koetter"])? == Some(true) {
         return Ok(Method::Baseline(Baseline::Koetter { algorithm, reencoding }));
     }
-    let early_exit: Option<bool> =
+    let early_exit =
         if matches!(algorithm, Algorithm::Gs { .. }) { None } else { options.switch("early-exit")? };
     Ok(Method::Library(Settings { algorithm, effort: None, reencoding, early_exit }))
 }

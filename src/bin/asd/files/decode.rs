@@ -42,16 +42,15 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     let Args { stream, format, one, bit_order, .. } = args;
-    let has_convention: bool = one.is_some() || bit_order.is_some();
+    let has_convention = one.is_some() || bit_order.is_some();
     ensure!(
         format.has_bits() || !has_convention,
         "--one and --bit-order do not apply to --format {}",
         value_name(format)
     );
-    let usual: Convention = format.usual_convention();
-    let convention: Convention =
-        Convention { one: one.unwrap_or(usual.one), order: bit_order.unwrap_or(usual.order) };
-    let mut run: Run = Run {
+    let usual = format.usual_convention();
+    let convention = Convention { one: one.unwrap_or(usual.one), order: bit_order.unwrap_or(usual.order) };
+    let mut run = Run {
         args,
         convention,
         receiver: Receiver::new(&stream.code, &args.decoder, *format)?,
@@ -61,13 +60,14 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         frame: Vec::new(),
         message: Vec::new(),
     };
-    let (mut source, mut sink): (Source, Sink) = stream.open(*format, args.text, stream.code.n)?;
-    let reached_end: Result<bool> = run.decode_all(&mut source, &mut sink);
+    let (mut source, mut sink) = stream.open(*format, args.text, stream.code.n)?;
+    let reached_end = run.decode_all(&mut source, &mut sink);
     if reached_end.is_ok() {
         sink.finish()?;
     }
-    let [clean, corrected, rescued, failed]: [u64; 4] = run.counts;
-    let (decoded, total): (u64, u64) = (clean + corrected + rescued, run.counts.iter().sum());
+    let [clean, corrected, rescued, failed] = run.counts;
+    let decoded = clean + corrected + rescued;
+    let total: u64 = run.counts.iter().sum();
     if source.frames == 0 && reached_end.is_ok() {
         tell("the input holds no values");
     } else if total > 0 {
@@ -100,26 +100,26 @@ impl Run<'_> {
     /// Returns whether the input ended with a frame that could be tried.
     fn decode_all(&mut self, source: &mut Source, sink: &mut Sink) -> Result<bool> {
         let Args { stream, codewords, keep_failed, .. } = self.args;
-        let (code, depth): (&asd::Code, usize) = (&stream.code.code, stream.depth());
+        let code = &stream.code.code;
+        let depth = stream.depth();
         while source.advance()? {
-            let lengths: Option<(usize, usize)> =
-                source.symbols(depth).and_then(|n| Some((n, code.message_len(n).ok()?)));
+            let lengths = source.symbols(depth).and_then(|n| Some((n, code.message_len(n).ok()?)));
             let Some((n, k)) = lengths.filter(|_| source.is_whole() || stream.shorten_last) else {
                 tell(format_args!("{}, and was left out", source.describe_partial()));
                 return Ok(false);
             };
             self.frame.resize(n * depth, 0);
             self.message.resize(k * depth, 0);
-            let mut failures: Vec<String> = Vec::new();
+            let mut failures = Vec::new();
             for lane in 0..depth {
                 if self.decode_lane(&source.values, lane)? == Verdict::Failed {
                     failures.push((lane + 1).to_string());
                 }
             }
             if !failures.is_empty() {
-                let which: String =
+                let which =
                     if depth > 1 { format!(" in codeword {}", failures.join(", ")) } else { String::new() };
-                let fate: &str = if *keep_failed { "written as received" } else { "left out" };
+                let fate = if *keep_failed { "written as received" } else { "left out" };
                 tell(format_args!("frame {} failed{which}, and was {fate}", source.frames));
             }
             if failures.is_empty() || *keep_failed {
@@ -135,7 +135,7 @@ impl Run<'_> {
         let symbols = values.chunks_exact(format.values_per_symbol(stream.code.bits()));
         self.lane.clear();
         self.lane.extend(symbols.skip(lane).step_by(stream.depth()).flatten());
-        let verdict: Verdict = self.receiver.decode(&self.lane, self.convention)?;
+        let verdict = self.receiver.decode(&self.lane, self.convention)?;
         self.counts[verdict as usize] += 1;
         for (out, &symbol) in self.frame[lane..].iter_mut().step_by(stream.depth()).zip(&self.receiver.word) {
             *out = symbol;

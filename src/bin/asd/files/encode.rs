@@ -4,8 +4,6 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
-use super::sink::Sink;
-use super::source::Source;
 use super::{INCOMPLETE, StreamArgs};
 use crate::format::Format;
 use crate::spec::CodeSpec;
@@ -19,13 +17,14 @@ pub struct Args {
 
 pub fn run(Args { stream }: &Args) -> Result<ExitCode> {
     let CodeSpec { code, k, .. } = &stream.code;
-    let (mut source, mut sink): (Source, Sink) = stream.open(Format::Hard, false, *k)?;
-    let (mut message, mut frame): (Vec<u16>, Vec<u16>) = (Vec::new(), Vec::new());
-    let mut status: ExitCode = ExitCode::SUCCESS;
+    let (mut source, mut sink) = stream.open(Format::Hard, false, *k)?;
+    let mut message = Vec::new();
+    let mut frame = Vec::new();
+    let mut status = ExitCode::SUCCESS;
     while source.advance()? {
-        let length: Option<usize> = source.symbols(stream.depth()).and_then(|k| code.codeword_len(k).ok());
+        let length = source.symbols(stream.depth()).and_then(|k| code.codeword_len(k).ok());
         let Some(n) = length.filter(|_| source.is_whole() || stream.shorten_last) else {
-            let advice: &str = if length.is_some() { "; --shorten-last would encode it" } else { "" };
+            let advice = if length.is_some() { "; --shorten-last would encode it" } else { "" };
             tell(format_args!("{}, and was left out{advice}", source.describe_partial()));
             status = INCOMPLETE.into();
             break;

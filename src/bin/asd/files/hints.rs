@@ -20,10 +20,9 @@ pub struct Hints {
 impl Hints {
     pub fn new(given: Convention) -> Self {
         // The given order comes first, so that a tie changes as little as it can.
-        let other_order: BitOrder = if given.order == BitOrder::Msb { BitOrder::Lsb } else { BitOrder::Msb };
-        let other_one: One = if given.one == One::Low { One::High } else { One::Low };
-        let rivals: [(One, BitOrder); 3] =
-            [(other_one, given.order), (given.one, other_order), (other_one, other_order)];
+        let other_order = if given.order == BitOrder::Msb { BitOrder::Lsb } else { BitOrder::Msb };
+        let other_one = if given.one == One::Low { One::High } else { One::Low };
+        let rivals = [(other_one, given.order), (given.one, other_order), (other_one, other_order)];
         Self { rivals: rivals.map(|(one, order)| (Convention { one, order }, 0)).to_vec(), trials: 0 }
     }
 
@@ -31,7 +30,7 @@ impl Hints {
         if self.trials < MOST_TRIALS {
             self.trials += 1;
             for (convention, decoded) in &mut self.rivals {
-                let verdict: Verdict = receiver.decode(values, *convention)?;
+                let verdict = receiver.decode(values, *convention)?;
                 *decoded +=
                     u64::from(verdict != Verdict::Failed && receiver.error_probability() <= MOST_DOUBT);
             }
@@ -42,12 +41,12 @@ impl Hints {
     /// Advice, if some convention decoded more than the `share` of codewords that the given one did.
     pub fn advice(&self, share: f64) -> Option<String> {
         let &(Convention { one, order }, decoded) = self.rivals.iter().rev().max_by_key(|rival| rival.1)?;
-        let change: &str = match self.rivals.iter().position(|rival| rival.1 == decoded)? {
+        let change = match self.rivals.iter().position(|rival| rival.1 == decoded)? {
             0 => "sign",
             1 => "bit order",
             _ => "sign and bit order",
         };
-        let flags: String = format!("--one {} --bit-order {}", value_name(&one), value_name(&order));
+        let flags = format!("--one {} --bit-order {}", value_name(&one), value_name(&order));
         (decoded as f64 > share * self.trials as f64).then(|| {
             format!(
                 "the opposite {change} decodes {decoded} of the first {} codewords that failed: try {flags}",

@@ -10,7 +10,6 @@ mod source;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use same_file::Handle;
 
 use self::sink::Sink;
 use self::source::Source;
@@ -48,11 +47,11 @@ impl StreamArgs {
     /// Opens both ends, for input frames of `symbols` symbols in each codeword.
     fn open(&self, format: Format, is_text: bool, symbols: usize) -> Result<(Source, Sink)> {
         ensure!(self.depth > 0, "--depth is 0, but must be at least 1");
-        let bits: usize = self.code.bits();
-        let per_symbol: usize = format.values_per_symbol(bits);
+        let bits = self.code.bits();
+        let per_symbol = format.values_per_symbol(bits);
         format.check_frame(bits, self.code.n * self.depth())?;
-        let (input, name): (Handle, String) = open_input(&self.input)?;
-        let sink: Sink = Sink::new(self.output.as_deref(), &input, bits)?;
+        let (input, name) = open_input(&self.input)?;
+        let sink = Sink::new(self.output.as_deref(), &input, bits)?;
         Ok((Source::new(&input, name, format, bits, is_text, symbols * self.depth() * per_symbol)?, sink))
     }
 }

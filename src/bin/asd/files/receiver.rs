@@ -34,7 +34,7 @@ impl Receiver {
         let Method::Library(settings) = spec.method else {
             bail!("--decoder {} is a baseline, which only asd sim runs", spec.label);
         };
-        let algorithm: Algorithm = settings.algorithm;
+        let algorithm = settings.algorithm;
         if format == Format::Hard && matches!(algorithm, Algorithm::Chase { .. } | Algorithm::Kv { .. }) {
             bail!("--decoder {} needs soft input, but --format is hard", spec.label);
         }
@@ -53,9 +53,9 @@ impl Receiver {
 
     pub fn decode(&mut self, values: &[f32], convention: Convention) -> Result<Verdict> {
         self.format.decide(self.bits, convention, values, &mut self.word);
-        let outcome: Outcome = self.search(values, convention)?;
-        let radius: usize = (self.word.len() - self.decoder.code().message_len(self.word.len())?) / 2;
-        let verdict: Verdict = match self.decoder.corrected() {
+        let outcome = self.search(values, convention)?;
+        let radius = (self.word.len() - self.decoder.code().message_len(self.word.len())?) / 2;
+        let verdict = match self.decoder.corrected() {
             _ if outcome == Outcome::Uncorrectable => Verdict::Failed,
             0 => Verdict::Clean,
             changes if changes <= radius => Verdict::Corrected,
@@ -73,7 +73,7 @@ impl Receiver {
     fn search(&mut self, values: &[f32], convention: Convention) -> asd::Result<Outcome> {
         let Self { decoder, word, .. } = self;
         let mut decode_bits = |values: SoftValues| -> asd::Result<Outcome> {
-            let bits: SoftBits = if convention.one == One::High {
+            let bits = if convention.one == One::High {
                 SoftBits::one_high(values)
             } else {
                 SoftBits::one_low(values)
@@ -96,7 +96,7 @@ impl Receiver {
                 let [best, second]: [Vec<u16>; 2] =
                     [0, 2].map(|first| column(first).map(|value| value as u16).collect());
                 let [best_weight, second_weight]: [Vec<f32>; 2] = [1, 3].map(|first| column(first).collect());
-                let symbols: BestTwo<u16> = BestTwo {
+                let symbols = BestTwo {
                     best: &best,
                     best_weight: &best_weight,
                     second: &second,

@@ -20,8 +20,8 @@ pub struct Sink {
 
 impl Sink {
     pub fn new(path: Option<&Path>, input: &Handle, bits: usize) -> Result<Self> {
-        let path: Option<&Path> = path.filter(|&path| path != Path::new("-"));
-        let file: Option<Output> = path.map(|path| Output::reserve(path, [input])).transpose()?;
+        let path = path.filter(|&path| path != Path::new("-"));
+        let file = path.map(|path| Output::reserve(path, [input])).transpose()?;
         if file.is_none() {
             ensure!(!std::io::stdout().is_terminal(), "the output is binary: use --output FILE or a pipe");
             ensure!(!is_regular(input) || Handle::stdout()? != *input, "the input is also the output");
@@ -51,13 +51,12 @@ impl Sink {
     }
 
     fn send(&mut self, flush: bool) -> Result<()> {
-        let writer: &mut BufWriter<Box<dyn Write>> = match (&mut self.writer, &mut self.file) {
+        let writer = match (&mut self.writer, &mut self.file) {
             (Some(writer), _) => writer,
             (unopened, Some(file)) => unopened.insert(BufWriter::new(Box::new(file.start()?))),
             (unopened, None) => unopened.insert(BufWriter::new(Box::new(std::io::stdout()))),
         };
-        let result: std::io::Result<()> =
-            writer.write_all(&self.bytes).and_then(|()| if flush { writer.flush() } else { Ok(()) });
+        let result = writer.write_all(&self.bytes).and_then(|()| if flush { writer.flush() } else { Ok(()) });
         result.with_context(|| {
             self.file.as_ref().map_or("cannot write standard output".to_owned(), Output::complaint)
         })

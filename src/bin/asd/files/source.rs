@@ -38,8 +38,8 @@ impl Source {
         is_text: bool,
         frame_len: usize,
     ) -> Result<Self> {
-        let input: File = input.as_file().try_clone()?;
-        let reader: Reader = if is_text {
+        let input = input.as_file().try_clone()?;
+        let reader = if is_text {
             Reader::Text(Values::new(input, format.is_float()).context(name.clone())?)
         } else {
             Reader::Raw { input: BufReader::with_capacity(1 << 16, input), bytes: Vec::new() }
@@ -60,7 +60,7 @@ impl Source {
     pub fn advance(&mut self) -> Result<bool> {
         self.values.clear();
         self.fill().with_context(|| self.name.clone())?;
-        let found: bool = self.extent().0 > 0;
+        let found = self.extent().0 > 0;
         self.frames += u64::from(found);
         Ok(found)
     }
@@ -71,14 +71,14 @@ impl Source {
 
     /// The symbols in each of the last frame's codewords, unless it ends part of the way through one.
     pub fn symbols(&self, depth: usize) -> Option<usize> {
-        let (got, whole, _): (usize, usize, &str) = self.extent();
-        let unit: usize = whole / self.frame_len * self.format.values_per_symbol(self.bits) * depth;
+        let (got, whole, _) = self.extent();
+        let unit = whole / self.frame_len * self.format.values_per_symbol(self.bits) * depth;
         got.is_multiple_of(unit).then_some(got / unit)
     }
 
     /// Names the last frame as partial.
     pub fn describe_partial(&self) -> String {
-        let (got, whole, unit): (usize, usize, &str) = self.extent();
+        let (got, whole, unit) = self.extent();
         format!("frame {}, the last, is partial: it has {got} of {whole} {unit}", self.frames)
     }
 
@@ -96,8 +96,8 @@ impl Source {
         let Self { reader, values, format, bits, frame_len, frames, .. } = self;
         match reader {
             Reader::Raw { input, bytes } => {
-                let width: usize = format.bytes_per_value(*bits);
-                let frame_bytes: u64 = (*frame_len * width) as u64;
+                let width = format.bytes_per_value(*bits);
+                let frame_bytes = (*frame_len * width) as u64;
                 bytes.clear();
                 input.take(frame_bytes).read_to_end(bytes)?;
                 if *frames == 0 {
@@ -107,7 +107,7 @@ impl Source {
                 values.extend(bytes.chunks_exact(width).map(|bytes| format.value(bytes)));
                 for (index, &value) in values.iter().enumerate() {
                     if let Some(allowed) = format.objection(*bits, index, value) {
-                        let offset: u64 = *frames * frame_bytes + (index * width) as u64;
+                        let offset = *frames * frame_bytes + (index * width) as u64;
                         bail!("the value at byte {offset} is {value}, but must be {allowed}");
                     }
                 }

@@ -56,16 +56,15 @@ pub struct Curves {
 impl Curves {
     pub fn add(&mut self, measurement: Measurement) -> Result<()> {
         let Measurement { setup, level_db, seed, frames, frame_errors } = measurement;
-        let index: usize = self.curves.iter().take_while(|curve| !curve.setup.matches(&setup)).count();
+        let index = self.curves.iter().take_while(|curve| !curve.setup.matches(&setup)).count();
         ensure!(index < MAX_CURVES, "a plot holds at most {MAX_CURVES} curves");
         if index == self.curves.len() {
             self.curves.push(Curve { setup, levels: BTreeMap::new() });
         }
-        let runs: &mut Runs =
-            self.curves[index].levels.entry((level_db * STEPS_PER_DB).round() as i64).or_default();
+        let runs = self.curves[index].levels.entry((level_db * STEPS_PER_DB).round() as i64).or_default();
         // One seed gives the same frames again, so the shorter run is part of the longer.
         self.repeats += usize::from(runs.contains_key(&seed));
-        let run: &mut (u64, u64) = runs.entry(seed).or_default();
+        let run = runs.entry(seed).or_default();
         *run = (frames, frame_errors).max(*run);
         Ok(())
     }
@@ -92,9 +91,10 @@ impl Curves {
 /// Wilson's 95% interval for the frame error rate.
 pub fn confidence_interval(errors: u64, frames: u64) -> (f64, f64) {
     const Z: f64 = 1.959_964;
-    let (errors, frames): (f64, f64) = (errors as f64, frames as f64);
-    let spread: f64 = Z * (errors * (frames - errors) / frames + Z * Z / 4.0).sqrt();
-    let high: f64 = (errors + Z * Z / 2.0 + spread) / (frames + Z * Z);
+    let errors = errors as f64;
+    let frames = frames as f64;
+    let spread = Z * (errors * (frames - errors) / frames + Z * Z / 4.0).sqrt();
+    let high = (errors + Z * Z / 2.0 + spread) / (frames + Z * Z);
     // The bounds' product is known, which gives the lower one without cancellation.
     (errors * errors / (frames * (frames + Z * Z) * high), high.min(1.0))
 }

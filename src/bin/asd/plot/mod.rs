@@ -40,23 +40,23 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let mut output: Option<Output> = args.output.as_ref().map(|path| reserve(path, [])).transpose()?;
-    let level_column: &str = if args.axis == Axis::Esn0 { "esn0_db" } else { "ebn0_db" };
-    let mut curves: Curves = Curves::default();
+    let mut output = args.output.as_ref().map(|path| reserve(path, [])).transpose()?;
+    let level_column = if args.axis == Axis::Esn0 { "esn0_db" } else { "ebn0_db" };
+    let mut curves = Curves::default();
     for path in &args.inputs {
-        let (input, name): (Handle, String) = open_input(path)?;
+        let (input, name) = open_input(path)?;
         ensure!(output.as_ref().is_none_or(|output| *output.handle() != input), "{name} is also the output");
         read_measurements(input.as_file(), level_column, |measurement| curves.add(measurement))
             .context(name)?;
     }
     ensure!(!curves.is_empty(), "the input has a header but no rows");
     if curves.repeats() > 0 {
-        let count: usize = curves.repeats();
+        let count = curves.repeats();
         tell(format_args!(
             "note: {count} of the rows repeat a point and a seed; only the longest run counts"
         ));
     }
-    let errorless: usize = curves.errorless();
+    let errorless = curves.errorless();
     if errorless > 0 {
         tell(format_args!("note: {errorless} of the points have no frame errors and are not drawn"));
     }
@@ -71,12 +71,12 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 
 /// Reserves a plot's file. Another extension would mislead, and is often a CSV file named by mistake.
 pub fn reserve<'a>(path: &Path, in_use: impl IntoIterator<Item = &'a Handle>) -> Result<Output> {
-    let is_svg: bool = path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
+    let is_svg = path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
     ensure!(is_svg, "cannot write {}: plots are SVG, so the name must end in .svg", path.display());
     Output::reserve(path, in_use)
 }
 
 pub fn write(curves: &Curves, axis: Axis, title: Option<&str>, output: &mut Output) -> Result<()> {
-    let picture: String = svg::render(curves, axis, title)?;
+    let picture = svg::render(curves, axis, title)?;
     output.start()?.write_all(picture.as_bytes()).with_context(|| output.complaint())
 }

@@ -42,16 +42,16 @@ const MARKERS: [&[(i32, i32)]; 6] = [
 ];
 
 pub fn render(curves: &Curves, axis: Axis, title: Option<&str>) -> Result<String> {
-    let curves: &[Curve] = curves.all();
-    let (common, labels): (String, Vec<String>) = describe(curves);
-    let longest: usize = labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
-    let height: u32 = CHART_HEIGHT.max((LEGEND_TOP + LEGEND_PITCH * labels.len() as i32) as u32);
-    let mut picture: String = String::new();
+    let curves = curves.all();
+    let (common, labels) = describe(curves);
+    let longest = labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
+    let height = CHART_HEIGHT.max((LEGEND_TOP + LEGEND_PITCH * labels.len() as i32) as u32);
+    let mut picture = String::new();
     {
-        let size: (u32, u32) = (CHART_WIDTH + 60 + 8 * longest as u32, height);
-        let page: Area = SVGBackend::with_string(&mut picture, size).into_drawing_area();
+        let size = (CHART_WIDTH + 60 + 8 * longest as u32, height);
+        let page = SVGBackend::with_string(&mut picture, size).into_drawing_area();
         page.fill(&WHITE)?;
-        let (chart, legend): (Area, Area) = page.split_horizontally(CHART_WIDTH);
+        let (chart, legend) = page.split_horizontally(CHART_WIDTH);
         draw_chart(&chart, curves, axis, &title.map_or(common, printable))?;
         draw_legend(&legend, &labels)?;
         page.present()?;
@@ -62,7 +62,7 @@ pub fn render(curves: &Curves, axis: Axis, title: Option<&str>) -> Result<String
 /// What all the curves share, and what is left to label each.
 fn describe(curves: &[Curve]) -> (String, Vec<String>) {
     let parts = |Setup { code, channel, decoder, llr_scale }: &Setup| -> [String; 4] {
-        let scale: String = if *llr_scale == 1.0 { String::new() } else { format!("LLRs × {llr_scale}") };
+        let scale = if *llr_scale == 1.0 { String::new() } else { format!("LLRs × {llr_scale}") };
         [decoder.clone(), code.clone(), channel.clone(), scale]
     };
     let all: Vec<[String; 4]> = curves.iter().map(|curve| parts(&curve.setup)).collect();
@@ -94,16 +94,17 @@ fn span(values: impl Iterator<Item = f64> + Clone) -> Option<Range<f64>> {
 
 fn draw_chart(area: &Area, curves: &[Curve], axis: Axis, title: &str) -> Result<()> {
     let totals: Vec<Total> = curves.iter().flat_map(Curve::totals).collect();
-    let levels: Range<f64> = span(totals.iter().map(|total| total.level_db)).unwrap_or(0.0..0.0);
-    let margin: f64 = ((levels.end - levels.start) * 0.03).max(0.05);
-    let rates: Range<f64> = span(totals.iter().map(rate).filter(|&rate| rate > 0.0)).unwrap_or(0.1..1.0);
-    let top: i32 = rates.end.log10().ceil() as i32;
-    let bottom: i32 = (rates.start.log10().floor() as i32).min(top - 1);
+    let levels = span(totals.iter().map(|total| total.level_db)).unwrap_or(0.0..0.0);
+    let margin = ((levels.end - levels.start) * 0.03).max(0.05);
+    let rates = span(totals.iter().map(rate).filter(|&rate| rate > 0.0)).unwrap_or(0.1..1.0);
+    let top = rates.end.log10().ceil() as i32;
+    let bottom = (rates.start.log10().floor() as i32).min(top - 1);
     // The vertical coordinate is the logarithm, with a line at each digit and a label at each decade.
     let decades: Vec<f64> = (bottom..=top).map(f64::from).collect();
     let digits = (bottom..top)
         .flat_map(|decade| (2..10).map(move |digit| f64::from(decade) + f64::from(digit).log10()));
-    let (left, right): (f64, f64) = (levels.start - margin, levels.end + margin);
+    let left = levels.start - margin;
+    let right = levels.end + margin;
     let mut chart = ChartBuilder::on(area)
         .caption(title, (FONT, 22))
         .margin(14)
@@ -128,7 +129,7 @@ fn draw_chart(area: &Area, curves: &[Curve], axis: Axis, title: &str) -> Result<
         let places = drawn.iter().map(|total| (total.level_db, rate(total).log10()));
         chart.plotting_area().draw(&line(index, places.clone().collect()))?;
         chart.draw_series(drawn.iter().map(|total| {
-            let (low, high): (f64, f64) = confidence_interval(total.frame_errors, total.frames);
+            let (low, high) = confidence_interval(total.frame_errors, total.frames);
             PathElement::new([low, high].map(|bound| (total.level_db, bound.log10())), colour(index))
         }))?;
         chart.draw_series(places.map(|place| EmptyElement::at(place) + marker(index)))?;
@@ -137,9 +138,9 @@ fn draw_chart(area: &Area, curves: &[Curve], axis: Axis, title: &str) -> Result<
 }
 
 fn draw_legend(area: &Area, labels: &[String]) -> Result<()> {
-    let style: TextStyle = TextStyle::from((FONT, 16)).pos(Pos::new(HPos::Left, VPos::Center));
+    let style = TextStyle::from((FONT, 16)).pos(Pos::new(HPos::Left, VPos::Center));
     for (index, label) in labels.iter().enumerate() {
-        let y: i32 = LEGEND_TOP + LEGEND_PITCH * index as i32;
+        let y = LEGEND_TOP + LEGEND_PITCH * index as i32;
         area.draw(&line(index, vec![(2, y), (34, y)]))?;
         area.draw(&(EmptyElement::at((18, y)) + marker(index)))?;
         area.draw_text(label, &style, (42, y))?;
@@ -153,7 +154,7 @@ fn colour(curve: usize) -> RGBColor {
 
 /// Dashed once the colours repeat.
 fn line<'a, Place: Clone + 'a>(curve: usize, places: Vec<Place>) -> DynElement<'a, SVGBackend<'a>, Place> {
-    let style: ShapeStyle = colour(curve).stroke_width(2);
+    let style = colour(curve).stroke_width(2);
     if curve < COLOURS.len() {
         PathElement::new(places, style).into_dyn()
     } else {

@@ -25,7 +25,7 @@ impl Channel {
 
     /// Es/N0 less Eb/N0, in dB.
     pub fn esn0_offset_db(self, code: &CodeSpec) -> f64 {
-        let bits_per_use: usize = if self == Self::Fsk { code.bits() } else { 1 };
+        let bits_per_use = if self == Self::Fsk { code.bits() } else { 1 };
         10.0 * ((code.k * bits_per_use) as f64 / code.n as f64).log10()
     }
 
@@ -46,17 +46,17 @@ pub struct Link {
 
 impl Link {
     pub fn transmit(self, rng: &mut Xoshiro256PlusPlus, word: &[u16], soft: &mut [f32]) {
-        let mean: f32 = 4.0 * self.esn0 * self.llr_scale;
-        let deviation: f32 = (8.0 * self.esn0).sqrt() * self.llr_scale;
-        let per_symbol: usize = soft.len() / word.len();
+        let mean = 4.0 * self.esn0 * self.llr_scale;
+        let deviation = (8.0 * self.esn0).sqrt() * self.llr_scale;
+        let per_symbol = soft.len() / word.len();
         for (&symbol, values) in word.iter().zip(soft.chunks_exact_mut(per_symbol)) {
             if self.channel == Channel::Fsk {
                 self.sound_tone(rng, symbol.into(), values);
                 continue;
             }
             for (bit, llr) in values.iter_mut().rev().enumerate() {
-                let sign: f32 = 1.0 - 2.0 * f32::from(symbol >> bit & 1);
-                let noise: f32 = deviation * rng.sample::<f32, _>(StandardNormal);
+                let sign = 1.0 - 2.0 * f32::from(symbol >> bit & 1);
+                let noise = deviation * rng.sample::<f32, _>(StandardNormal);
                 *llr = if self.channel == Channel::Rayleigh {
                     let power: f32 = rng.sample(Exp1);
                     power * mean * sign + power.sqrt() * noise
@@ -70,7 +70,7 @@ impl Link {
     /// With noise of unit power, a tone of amplitude r has likelihood I₀(2 r √(Es/N0)).
     fn sound_tone(self, rng: &mut Xoshiro256PlusPlus, sent: usize, tones: &mut [f32]) {
         for (tone, likelihood) in tones.iter_mut().enumerate() {
-            let power: f32 = if tone == sent {
+            let power = if tone == sent {
                 let [inphase, quadrature]: [f32; 2] =
                     [rng.sample(StandardNormal), rng.sample(StandardNormal)];
                 (((2.0 * self.esn0).sqrt() + inphase).powi(2) + quadrature.powi(2)) / 2.0
@@ -79,7 +79,7 @@ impl Link {
             };
             *likelihood = ln_bessel_i0(2.0 * f64::from(power * self.esn0).sqrt()) as f32;
         }
-        let best: f32 = tones.iter().copied().fold(0.0, f32::max);
+        let best = tones.iter().copied().fold(0.0, f32::max);
         tones.iter_mut().for_each(|tone| *tone = libm::expf((*tone - best) * self.llr_scale));
     }
 }
@@ -87,11 +87,13 @@ impl Link {
 /// ln I₀(x) to the precision of an `f32`: the power series, or for large x the asymptotic one.
 fn ln_bessel_i0(x: f64) -> f64 {
     if x > 30.0 {
-        let step: f64 = 1.0 / (8.0 * x);
-        let series: f64 = 1.0 + step * (1.0 + step * (4.5 + step * 37.5));
+        let step = 1.0 / (8.0 * x);
+        let series = 1.0 + step * (1.0 + step * (4.5 + step * 37.5));
         return x + libm::log(series / (std::f64::consts::TAU * x).sqrt());
     }
-    let (mut sum, mut term, mut index): (f64, f64, f64) = (1.0, 1.0, 1.0);
+    let mut sum: f64 = 1.0;
+    let mut term: f64 = 1.0;
+    let mut index: f64 = 1.0;
     while term > 1e-8 * sum {
         term *= x * x / (4.0 * index * index);
         sum += term;
@@ -121,8 +123,8 @@ mod tests {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
         let word: Vec<u16> = (0..40_000).map(|_| rng.random_range(0..16)).collect();
         for &channel in Channel::value_variants() {
-            let (link, width) =
-                (Link { channel, esn0: 1.5, llr_scale: 1.0 }, channel.format().values_per_symbol(4));
+            let link = Link { channel, esn0: 1.5, llr_scale: 1.0 };
+            let width = channel.format().values_per_symbol(4);
             let mut soft = vec![0.0; word.len() * width];
             link.transmit(rng, &word, &mut soft);
             let mass = |values: &[f32]| -> f32 {

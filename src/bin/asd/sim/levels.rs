@@ -16,10 +16,10 @@ impl FromStr for Levels {
 
     fn from_str(text: &str) -> Result<Self> {
         let number = |part: &str| -> Result<f64> {
-            let value: Option<f64> = part.trim().parse().ok().filter(|value: &f64| value.abs() <= MAX_DB);
+            let value = part.trim().parse().ok().filter(|value: &f64| value.abs() <= MAX_DB);
             value.with_context(|| format!("{part:?} is not a number from -{MAX_DB} to {MAX_DB}"))
         };
-        let (first, last, step): (f64, f64, f64) = match text.split(':').collect::<Vec<&str>>()[..] {
+        let (first, last, step) = match text.split(':').collect::<Vec<&str>>()[..] {
             [only] => (number(only)?, number(only)?, 1.0),
             [first, last, step] => (number(first)?, number(last)?, number(step)?),
             _ => bail!("it must be one level or FIRST:LAST:STEP"),
@@ -27,7 +27,7 @@ impl FromStr for Levels {
         ensure!(first <= last, "the last level is below the first; the order is FIRST:LAST:STEP");
         ensure!(step >= 0.001, "the step must be at least 0.001");
         // The margin keeps a last level that rounding would lose.
-        let count: usize = ((last - first) / step + 1e-6) as usize + 1;
+        let count = ((last - first) / step + 1e-6) as usize + 1;
         ensure!(count <= MAX_LEVELS, "that is {count} levels, and the limit is {MAX_LEVELS}");
         Ok(Self((0..count).map(|index| round_db(first + index as f64 * step)).collect()))
     }

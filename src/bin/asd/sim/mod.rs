@@ -12,7 +12,6 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use asd::Code;
 use asd::limits::MAX_THREADS;
 use clap::ArgGroup;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -22,7 +21,7 @@ use self::channel::{Channel, Link};
 use self::levels::{Levels, round_db};
 use self::point::{INTERRUPTED, Point, Stop};
 use self::report::{Level, Report};
-use self::worker::{Tally, Worker};
+use self::worker::Worker;
 use crate::plot::MAX_CURVES;
 use crate::spec::{CODE_HELP, CodeSpec, DECODER_HELP, DecoderSpec};
 use crate::tell;
@@ -89,12 +88,12 @@ fn positive_count(text: &str) -> Result<u64> {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     args.check()?;
-    let processors: usize = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads: usize = args.threads.unwrap_or(processors.min(MAX_THREADS));
-    let code: Code = if args.count_ops { args.code.counting()? } else { args.code.code.clone() };
+    let processors = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = args.threads.unwrap_or(processors.min(MAX_THREADS));
+    let code = if args.count_ops { args.code.counting()? } else { args.code.code.clone() };
     let workers = (0..threads).map(|_| Worker::new(&args.code, &code, &args.decoder, args.channel));
-    let mut workers: Vec<Worker> = workers.collect::<Result<_>>()?;
-    let pool: ThreadPool = ThreadPoolBuilder::new().num_threads(threads).build()?;
+    let mut workers = workers.collect::<Result<Vec<_>>>()?;
+    let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
     // One frame can take hours, so a second Ctrl-C does not wait for it.
     ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Ordering::Relaxed) {
@@ -102,16 +101,16 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         }
     })?;
 
-    let mut report: Report = Report::start(args)?;
+    let mut report = Report::start(args)?;
     let mut decoders: Vec<usize> = (0..args.decoder.len()).collect();
     for level in args.levels() {
-        let point: Point = simulate(args, level, &decoders, &pool, &mut workers, &mut report)?;
+        let point = simulate(args, level, &decoders, &pool, &mut workers, &mut report)?;
         report.draw()?;
         if INTERRUPTED.load(Ordering::Relaxed) {
             tell(format_args!("Interrupted at Eb/N0 {:.2} dB. The finished points are kept.", level.ebn0));
             return Ok(STOPPED.into());
         }
-        let lowest: f64 = args.min_fer.unwrap_or(0.0);
+        let lowest = args.min_fer.unwrap_or(0.0);
         let going_on = point
             .tallies
             .iter()
@@ -133,21 +132,22 @@ fn simulate(
     workers: &mut [Worker],
     report: &mut Report,
 ) -> Result<Point> {
-    let stop: Stop = match (args.errors, args.frames) {
+    let stop = match (args.errors, args.frames) {
         (None, None) => DEFAULT_STOP,
         (errors, frames) => Stop { errors, frames },
     };
-    let esn0: f32 = libm::exp10(level.esn0 / 10.0) as f32;
-    let link: Link = Link { channel: args.channel, esn0, llr_scale: args.llr_scale as f32 };
-    let mut point: Point = Point::new(link, stop, args.seed, decoders);
+    let esn0 = libm::exp10(level.esn0 / 10.0) as f32;
+    let link = Link { channel: args.channel, esn0, llr_scale: args.llr_scale as f32 };
+    let mut point = Point::new(link, stop, args.seed, decoders);
     // The bar draws itself only if standard error is a terminal.
-    let bar: ProgressBar = ProgressBar::new(BAR_STEPS)
+    let bar = ProgressBar::new(BAR_STEPS)
         .with_style(ProgressStyle::with_template("{bar:24} {percent:>3}% {elapsed:>3} {msg}")?)
         .with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(Duration::from_millis(250));
     for (index, &decoder) in decoders.iter().enumerate() {
         while !stop.is_reached(&point.tallies[index].1) && !INTERRUPTED.load(Ordering::Relaxed) {
-            let (label, tally): (&str, Tally) = (&args.decoder[decoder].label, point.tallies[index].1);
+            let label = &args.decoder[decoder].label;
+            let tally = point.tallies[index].1;
             bar.set_message(format!("{label}: {} errors in {} frames", tally.frame_errors, tally.frames));
             bar.set_position((stop.progress(&tally) * BAR_STEPS as f64) as u64);
             point.advance(pool, workers)?;
@@ -161,16 +161,17 @@ fn simulate(
 
 impl Args {
     fn check(&self) -> Result<()> {
-        let threads: usize = self.threads.unwrap_or(1);
+        let threads = self.threads.unwrap_or(1);
         ensure!(
             (1..=MAX_THREADS).contains(&threads),
             "--threads is {threads}, but must be from 1 to {MAX_THREADS}"
         );
-        let (scale, fer): (f64, f64) = (self.llr_scale, self.min_fer.unwrap_or(0.0));
+        let scale = self.llr_scale;
+        let fer = self.min_fer.unwrap_or(0.0);
         ensure!((1e-6..=1e6).contains(&scale), "--llr-scale is {scale}, but must be from 1e-6 to 1e6");
         ensure!((0.0..=1.0).contains(&fer), "--min-fer is {fer}, but must be from 0 to 1");
         self.channel.format().check_frame(self.code.bits(), self.code.n)?;
-        let count: usize = self.decoder.len();
+        let count = self.decoder.len();
         ensure!(count <= MAX_CURVES, "there are {count} decoders, and the limit is {MAX_CURVES}");
         for (index, decoder) in self.decoder.iter().enumerate() {
             if self.decoder[..index].iter().any(|earlier| earlier.label == decoder.label) {
@@ -181,7 +182,7 @@ impl Args {
     }
 
     fn levels(&self) -> impl Iterator<Item = Level> {
-        let offset: f64 = self.channel.esn0_offset_db(&self.code);
+        let offset = self.channel.esn0_offset_db(&self.code);
         let by_bit = self.ebn0.iter().flat_map(|levels| &levels.0);
         let by_symbol = self.esn0.iter().flat_map(|levels| &levels.0);
         by_bit

@@ -68,15 +68,17 @@ impl Point {
 
     /// Simulates more frames for the decoders that have not stopped. An interrupted round is dropped.
     pub fn advance(&mut self, pool: &ThreadPool, workers: &mut [Worker]) -> Result<()> {
-        let (link, stop, start): (Link, Stop, Instant) = (self.link, self.stop, Instant::now());
+        let link = self.link;
+        let stop = self.stop;
+        let start = Instant::now();
         let mut running: Vec<&mut (usize, Tally)> =
             self.tallies.iter_mut().filter(|(_, tally)| !stop.is_reached(tally)).collect();
-        let left: u64 = stop.frames.unwrap_or(u64::MAX) - self.next_frame;
-        let frames: usize = left.min(self.round_frames.max(workers.len()) as u64) as usize;
-        let first_seed: u64 = self.first_seed.wrapping_add(self.next_frame);
+        let left = stop.frames.unwrap_or(u64::MAX) - self.next_frame;
+        let frames = left.min(self.round_frames.max(workers.len()) as u64) as usize;
+        let first_seed = self.first_seed.wrapping_add(self.next_frame);
 
-        let mut trials: Vec<Tally> = vec![Tally::default(); frames * running.len()];
-        let claim: usize = frames.div_ceil(32 * workers.len());
+        let mut trials = vec![Tally::default(); frames * running.len()];
+        let claim = frames.div_ceil(32 * workers.len());
         let claims = Mutex::new(trials.chunks_mut(claim * running.len()).zip((0_u64..).step_by(claim)));
         let next_claim = || claims.lock().unwrap_or_else(PoisonError::into_inner).next();
         let work = |worker: &mut Worker| -> Result<()> {

@@ -48,20 +48,19 @@ pub struct Report<'a> {
 impl<'a> Report<'a> {
     /// Opens the outputs and writes their headers.
     pub fn start(args: &'a Args) -> Result<Self> {
-        let table: Option<Handle> = Handle::stdout().ok();
-        let csv: Option<Output> = args.csv.as_ref().map(|path| Output::reserve(path, &table)).transpose()?;
+        let table = Handle::stdout().ok();
+        let csv = args.csv.as_ref().map(|path| Output::reserve(path, &table)).transpose()?;
         let in_use = table.iter().chain(csv.as_ref().map(Output::handle));
-        let plot: Option<Output> = args.plot.as_ref().map(|path| plot::reserve(path, in_use)).transpose()?;
-        let mut report: Self = Self { args, csv: None, plot, curves: Curves::default() };
+        let plot = args.plot.as_ref().map(|path| plot::reserve(path, in_use)).transpose()?;
+        let mut report = Self { args, csv: None, plot, curves: Curves::default() };
         if let Some(mut output) = csv {
             report.csv = Some((csv::Writer::from_writer(output.start()?), output));
         }
         report.write_record(CSV_HEADER.split(','))?;
 
         let Args { code, channel, seed, llr_scale, .. } = args;
-        let scale: String =
-            if *llr_scale == 1.0 { String::new() } else { format!(", LLRs times {llr_scale}") };
-        let title: String = format!("{}: ({}, {}) over GF(2^{})", code.label, code.n, code.k, code.bits());
+        let scale = if *llr_scale == 1.0 { String::new() } else { format!(", LLRs times {llr_scale}") };
+        let title = format!("{}: ({}, {}) over GF(2^{})", code.label, code.n, code.k, code.bits());
         writeln!(std::io::stdout(), "# {title}, channel {}{scale}, seed {seed}", channel.name())?;
         if args.count_ops {
             writeln!(std::io::stdout(), "# The last five columns are field multiplications per frame.")?;
@@ -74,17 +73,18 @@ impl<'a> Report<'a> {
     /// Records a finished point in every output.
     pub fn record(&mut self, level: Level, decoder: usize, tally: &Tally) -> Result<()> {
         let Args { code, channel, seed, llr_scale, count_ops, .. } = self.args;
-        let label: &str = &self.args.decoder[decoder].label;
+        let label = &self.args.decoder[decoder].label;
         let Tally { frames, frame_errors, undetected_errors, bit_errors, time, multiplications } = *tally;
-        let bits: u64 = frames * (code.k * code.bits()) as u64;
-        let (fer, ber): (f64, f64) = (frame_errors as f64 / frames as f64, bit_errors as f64 / bits as f64);
-        let (low, high): (f64, f64) = confidence_interval(frame_errors, frames);
+        let bits = frames * (code.k * code.bits()) as u64;
+        let fer = frame_errors as f64 / frames as f64;
+        let ber = bit_errors as f64 / bits as f64;
+        let (low, high) = confidence_interval(frame_errors, frames);
         let counts = multiplications.into_iter().chain([multiplications.iter().sum()]);
         let counts = counts.map(|count| {
             if *count_ops { format!("{:.0}", count as f64 / frames as f64) } else { String::new() }
         });
 
-        let setup: Setup = Setup {
+        let setup = Setup {
             code: code.label.clone(),
             channel: channel.name(),
             decoder: label.to_owned(),
@@ -98,7 +98,7 @@ impl<'a> Report<'a> {
         self.write_record(record.chain(counts.clone()))?;
 
         if self.plot.is_some() {
-            let level_db: f64 = if self.axis() == Axis::Esn0 { level.esn0 } else { level.ebn0 };
+            let level_db = if self.axis() == Axis::Esn0 { level.esn0 } else { level.ebn0 };
             self.curves.add(Measurement { setup, level_db, seed: *seed, frames, frame_errors })?;
         }
         let cells = ([level.ebn0, level.esn0].map(|db| format!("{db:.2}")).into_iter())
@@ -110,7 +110,7 @@ impl<'a> Report<'a> {
 
     /// Draws the points recorded so far, if there are any.
     pub fn draw(&mut self) -> Result<()> {
-        let axis: Axis = self.axis();
+        let axis = self.axis();
         match &mut self.plot {
             Some(output) if !self.curves.is_empty() => plot::write(&self.curves, axis, None, output),
             _ => Ok(()),
@@ -128,7 +128,7 @@ impl<'a> Report<'a> {
     }
 
     fn print_row(&self, mark: char, decoder: &str, cells: impl Iterator<Item = String>) -> Result<()> {
-        let width: usize = self.args.decoder.iter().map(|decoder| decoder.label.len()).fold(7, usize::max);
+        let width = self.args.decoder.iter().map(|decoder| decoder.label.len()).fold(7, usize::max);
         let columns = HEADINGS.iter().chain(COUNT_HEADINGS.iter().filter(|_| self.args.count_ops));
         let cells: String =
             cells.zip(columns).map(|(cell, &(_, width))| format!(" | {cell:>width$}")).collect();

@@ -9,7 +9,6 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::channel::{Channel, Link};
-use crate::format::Format;
 use crate::spec::{CodeSpec, DecoderSpec, Method};
 
 /// What one decoder made of some frames.
@@ -89,8 +88,8 @@ impl Worker {
 
     /// Sends a random message. The frame depends on `link` and `seed` alone.
     pub fn transmit(&mut self, link: Link, seed: u64) -> Result<()> {
-        let rng: &mut Xoshiro256PlusPlus = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        let spare_bits: u32 = u16::BITS - self.code.symbol_bits();
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let spare_bits = u16::BITS - self.code.symbol_bits();
         self.message.fill_with(|| rng.random::<u16>() >> spare_bits);
         self.code.encode(&self.message, &mut self.sent)?;
         link.transmit(rng, &self.sent, &mut self.soft);
@@ -99,16 +98,17 @@ impl Worker {
 
     /// Decodes the last frame sent.
     pub fn receive(&mut self, link: Link, decoder: usize) -> Result<Tally> {
-        let start: Instant = Instant::now();
-        let outcome: Outcome = self.receivers[decoder].decode(link.channel, &self.soft, &mut self.decoded)?;
-        let clean: Tally =
+        let start = Instant::now();
+        let outcome = self.receivers[decoder].decode(link.channel, &self.soft, &mut self.decoded)?;
+        let clean =
             Tally { frames: 1, time: start.elapsed(), multiplications: take_counts(), ..Tally::default() };
         if outcome == Outcome::Decoded && self.decoded == self.sent {
             return Ok(clean);
         }
         if outcome == Outcome::Uncorrectable {
             // A receiver that has no codeword passes on its hard decisions.
-            let (format, bits): (Format, usize) = (link.channel.format(), self.code.symbol_bits() as usize);
+            let format = link.channel.format();
+            let bits = self.code.symbol_bits() as usize;
             format.decide(bits, format.usual_convention(), &self.soft, &mut self.decoded);
         }
         self.code.extract_message(&self.decoded, &mut self.decoded_message)?;

@@ -6,7 +6,7 @@ pub mod values;
 use std::io::{Cursor, Read};
 
 use anyhow::{Result, ensure};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 /// The most lines of titles or headings before the data.
@@ -14,16 +14,16 @@ const MAX_HEADER_LINES: usize = 20;
 
 /// The input as UTF-8 with no byte-order mark. Bytes of other code pages pass through.
 fn as_utf8(mut input: impl Read) -> Result<impl Read> {
-    let mut start: Vec<u8> = Vec::new();
+    let mut start = Vec::new();
     input.by_ref().take(4).read_to_end(&mut start)?;
-    let is_utf32: bool = matches!(start[..], [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff]);
+    let is_utf32 = matches!(start[..], [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff]);
     ensure!(!is_utf32, "line 1: the text is UTF-32; save it as UTF-8 or UTF-16");
-    let unmarked: Option<&'static Encoding> = match start[..] {
+    let unmarked = match start[..] {
         [1..=0x7f, 0, 1..=0x7f, 0] => Some(UTF_16LE),
         [0, 1..=0x7f, 0, 1..=0x7f] => Some(UTF_16BE),
         _ => None,
     };
-    let mut builder: DecodeReaderBytesBuilder = DecodeReaderBytesBuilder::new();
+    let mut builder = DecodeReaderBytesBuilder::new();
     Ok(builder.encoding(unmarked).utf8_passthru(true).strip_bom(true).build(Cursor::new(start).chain(input)))
 }
 
@@ -35,7 +35,7 @@ fn parse_number(text: &str) -> Option<f64> {
 
 /// A whole number, also as `1e6` or `100.0`. A form like `1,000` could be two numbers, and is refused.
 pub fn parse_count(text: &str) -> Option<u64> {
-    let is_grouped: bool = text.split_once(['.', ',']).is_some_and(|(whole, rest)| {
+    let is_grouped = text.split_once(['.', ',']).is_some_and(|(whole, rest)| {
         whole.len() <= 3 && whole != "0" && rest.len() == 3 && rest.bytes().all(|byte| byte.is_ascii_digit())
     });
     let is_whole =

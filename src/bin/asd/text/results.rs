@@ -37,20 +37,20 @@ pub fn read_measurements(
     level_column: &str,
     mut accept: impl FnMut(Measurement) -> Result<()>,
 ) -> Result<()> {
-    let text: String = read_text(input)?;
-    let (delimiter, header_line): (u8, usize) = find_header(&text)?;
+    let text = read_text(input)?;
+    let (delimiter, header_line) = find_header(&text)?;
     let mut rows = records(&text, delimiter, header_line);
-    let (_, header): (usize, StringRecord) = rows.next().context("there is no header")??;
-    let names: Vec<String> = column_names(&header);
+    let (_, header) = rows.next().context("there is no header")??;
+    let names = column_names(&header);
     for name in ["code", "decoder", level_column, "seed", "frames", "frame_errors"] {
-        let count: usize = names.iter().filter(|column| *column == name).count();
+        let count = names.iter().filter(|column| *column == name).count();
         ensure!(count == 1, "line {}: the header needs one column {name}, but has {count}", header_line + 1);
     }
     for row in rows {
-        let (line, cells): (usize, StringRecord) = row?;
+        let (line, cells) = row?;
         // Files that were joined end to end repeat the header.
         if cells.iter().any(|cell| !cell.trim().is_empty()) && column_names(&cells) != names {
-            let row: Row = Row { names: &names, cells: &cells };
+            let row = Row { names: &names, cells: &cells };
             row.measurement(level_column).and_then(&mut accept).with_context(|| format!("line {line}"))?;
         }
     }
@@ -59,11 +59,11 @@ pub fn read_measurements(
 
 /// The whole text, with every line ending in LF.
 fn read_text(input: impl Read) -> Result<String> {
-    let mut bytes: Vec<u8> = Vec::new();
+    let mut bytes = Vec::new();
     as_utf8(input)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     ensure!(bytes.len() <= MAX_BYTES, "the file is over the limit of {} MiB", MAX_BYTES >> 20);
-    let text: String = String::from_utf8(bytes).map_err(|error| {
-        let valid: &[u8] = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+    let text = String::from_utf8(bytes).map_err(|error| {
+        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
         anyhow!(
             "line {}: the text is not UTF-8 or UTF-16; save it as CSV UTF-8",
             valid.split(|&byte| byte == b'\n').count()
@@ -91,14 +91,14 @@ fn find_header(text: &str) -> Result<(u8, usize)> {
 
 /// The records after `skipped` lines, each with its line number.
 fn records(text: &str, delimiter: u8, skipped: usize) -> impl Iterator<Item = Result<(usize, StringRecord)>> {
-    let rest: &[u8] = text.splitn(skipped + 1, '\n').last().unwrap_or_default().as_bytes();
-    let reader: csv::Reader<&[u8]> =
+    let rest = text.splitn(skipped + 1, '\n').last().unwrap_or_default().as_bytes();
+    let reader =
         ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(rest);
     reader.into_records().map(move |record| {
-        let record: StringRecord = record?;
+        let record = record?;
         // A record's position is that of the blank lines before it.
-        let (line, byte): (u64, u64) = record.position().map_or((1, 0), |place| (place.line(), place.byte()));
-        let blank: usize = rest[byte as usize..].iter().take_while(|&&byte| byte == b'\n').count();
+        let (line, byte) = record.position().map_or((1, 0), |place| (place.line(), place.byte()));
+        let blank = rest[byte as usize..].iter().take_while(|&&byte| byte == b'\n').count();
         Ok((skipped + line as usize + blank, record))
     })
 }
@@ -114,28 +114,30 @@ struct Row<'a> {
 
 impl Row<'_> {
     fn measurement(&self, level_column: &str) -> Result<Measurement> {
-        let (cells, columns): (usize, usize) = (self.cells.len(), self.names.len());
+        let cells = self.cells.len();
+        let columns = self.names.len();
         // Some programs leave out the empty cells that end a row. Those of this format are the counts.
-        let needed: usize =
+        let needed =
             self.names.iter().rposition(|name| !name.is_empty() && !name.starts_with("mul_")).unwrap_or(0);
-        let fits: bool = cells > needed && self.cells.iter().skip(columns).all(|cell| cell.trim().is_empty());
+        let fits = cells > needed && self.cells.iter().skip(columns).all(|cell| cell.trim().is_empty());
         ensure!(fits, "the row has {cells} cells, but the header has {columns}");
         if self.cell("format").is_some() {
-            let version: u64 = self.count("format")?;
+            let version = self.count("format")?;
             ensure!(version <= FORMAT_VERSION, "format is {version}, which needs a newer release of asd");
         }
-        let (frames, frame_errors): (u64, u64) = (self.count("frames")?, self.count("frame_errors")?);
+        let frames = self.count("frames")?;
+        let frame_errors = self.count("frame_errors")?;
         ensure!(frames > 0, "frames is 0, but must be at least 1");
         ensure!(
             frame_errors <= frames,
             "frame_errors is {frame_errors}, which is more than the {frames} frames"
         );
-        let level_db: f64 = self.number(level_column)?;
+        let level_db = self.number(level_column)?;
         ensure!(
             level_db.abs() <= MAX_LEVEL_DB,
             "{level_column} is {level_db:e}, which is beyond {MAX_LEVEL_DB} dB"
         );
-        let setup: Setup = Setup {
+        let setup = Setup {
             code: self.required("code")?.to_owned(),
             channel: self.cell("channel").unwrap_or_default().to_owned(),
             decoder: self.required("decoder")?.to_owned(),
@@ -145,7 +147,7 @@ impl Row<'_> {
     }
 
     fn cell(&self, name: &str) -> Option<&str> {
-        let index: usize = self.names.iter().position(|column| column == name)?;
+        let index = self.names.iter().position(|column| column == name)?;
         self.cells.get(index).map(str::trim).filter(|cell| !cell.is_empty())
     }
 
@@ -154,14 +156,14 @@ impl Row<'_> {
     }
 
     fn number(&self, name: &str) -> Result<f64> {
-        let cell: &str = self.required(name)?;
-        let number: Option<f64> = parse_number(cell).filter(|number| number.is_finite());
+        let cell = self.required(name)?;
+        let number = parse_number(cell).filter(|number| number.is_finite());
         number.with_context(|| format!("{name} is {}, but must be a number", quoted(cell)))
     }
 
     fn count(&self, name: &str) -> Result<u64> {
-        let cell: &str = self.required(name)?;
-        let allowed: &str = "a whole number with no thousands separator";
+        let cell = self.required(name)?;
+        let allowed = "a whole number with no thousands separator";
         parse_count(cell).with_context(|| format!("{name} is {}, but must be {allowed}", quoted(cell)))
     }
 }

@@ -95,9 +95,9 @@ impl<'a> Values<'a> {
 
     /// Reads one cell, or a whole line of the header.
     fn read_cell(&mut self) -> Result<Option<f32>> {
-        let mut cell: Cell = self.next_cell()?;
+        let mut cell = self.next_cell()?;
         self.join_fraction(&mut cell)?;
-        let value: Option<f64> = parse_number(&cell.text).filter(|_| cell.text.len() < LONGEST_CELL);
+        let value = parse_number(&cell.text).filter(|_| cell.text.len() < LONGEST_CELL);
         match value {
             Some(value) if !value.is_nan() => self.check_layout(&cell)?,
             None if cell.text.trim().is_empty() => {}
@@ -114,17 +114,18 @@ impl<'a> Values<'a> {
     /// Skips the line that starts with `first`, unless it looks like data with a spoilt first value.
     /// Returns its last cell.
     fn skip_header(&mut self, first: Cell) -> Result<Cell> {
-        let (mut numbers, mut words): (usize, usize) = (0, 0);
-        let mut end: End = first.end;
+        let mut numbers = 0;
+        let mut words = 0;
+        let mut end = first.end;
         while !matches!(end, End::Line | End::Input) {
-            let cell: Cell = self.next_cell()?;
+            let cell = self.next_cell()?;
             match parse_number(&cell.text) {
                 Some(_) => numbers += 1,
                 None => words += usize::from(!cell.text.trim().is_empty()),
             }
             end = cell.end;
         }
-        let is_spoilt: bool =
+        let is_spoilt =
             first.text.chars().find(|character| character.is_alphanumeric()).is_some_and(char::is_numeric)
                 || MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(&first.text));
         ensure!(!is_spoilt && (words > 0 || numbers < 2), "{} is not a number", quoted(&first.text));
@@ -142,7 +143,7 @@ impl<'a> Values<'a> {
         {
             return Ok(());
         }
-        let next: Cell = self.next_cell()?;
+        let next = self.next_cell()?;
         if next.end == End::Comma
             || !is_digits(next.text.trim_end().split(['e', 'E']).next().unwrap_or_default())
         {
@@ -150,7 +151,7 @@ impl<'a> Values<'a> {
             return Ok(());
         }
         *cell = Cell { text: format!("{},{}", cell.text, next.text), end: next.end };
-        let is_delimited: bool =
+        let is_delimited =
             [self.previous_end, cell.end].iter().any(|end| matches!(end, End::Semicolon | End::Tab));
         ensure!(
             is_delimited || self.commas == Commas::DecimalMarks,
@@ -163,7 +164,7 @@ impl<'a> Values<'a> {
 
     /// Refuses a value that would land in the wrong place, and with it all that follow.
     fn check_layout(&mut self, cell: &Cell) -> Result<()> {
-        let is_in_place: bool = if self.line_has_value {
+        let is_in_place = if self.line_has_value {
             self.separators <= 1
         } else {
             self.separators == *self.indent.get_or_insert(self.separators)
@@ -183,8 +184,9 @@ impl<'a> Values<'a> {
         if let Some(cell) = self.peeked.take() {
             return Ok(cell);
         }
-        let (mut text, mut in_quotes): (Vec<u8>, bool) = (Vec::new(), false);
-        let end: End = loop {
+        let mut text = Vec::new();
+        let mut in_quotes = false;
+        let end = loop {
             let Some(byte) = self.bytes.next().transpose()? else { break End::Input };
             match byte {
                 b'\r' => {
@@ -204,7 +206,7 @@ impl<'a> Values<'a> {
                 _ => {}
             }
         };
-        let text: String = String::from_utf8_lossy(&text).into_owned();
+        let text = String::from_utf8_lossy(&text).into_owned();
         // Files that were joined end to end keep their byte-order marks.
         Ok(Cell { text: text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text), end })
     }

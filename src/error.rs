@@ -107,11 +107,11 @@ impl std::fmt::Debug for ErrorText {
     }
 }
 
-pub(crate) fn check_range(argument: &'static str, value: usize, min: usize, max: usize) -> Result<()> {
+pub(crate) fn validate_range(argument: &'static str, value: usize, min: usize, max: usize) -> Result<()> {
     if (min..=max).contains(&value) { Ok(()) } else { Err(Error::OutOfRange { argument, value, min, max }) }
 }
 
-pub(crate) fn check_length(
+pub(crate) fn validate_length(
     argument: &'static str,
     value: usize,
     expected: usize,

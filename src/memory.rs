@@ -48,6 +48,6 @@ pub(crate) fn reserve<T>(capacity: usize) -> Result<Vec<T>> {
 pub(crate) const NO_THREAD: Error = Error::OutOfMemory { resource: "a thread" };
 
 /// Starting a thread makes a few small allocations that would abort, so make sure of room first.
-pub(crate) fn check_room_for_thread() -> Result<()> {
+pub(crate) fn probe_room_for_thread() -> Result<()> {
     reserve::<u8>(64 << 10).map(|room| drop(std::hint::black_box(room)))
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::tables::{Encoding, Tables};
 use super::{Code, dual_basis};
-use crate::error::{Result, check_length, divide_exactly};
+use crate::error::{Result, divide_exactly, validate_length};
 use crate::field::{BLOCK, Field, Kernel, Matrix, Storage, Symbol, with_kernel};
 
 /// Parity symbols computed in one pass over the message.
@@ -22,7 +22,7 @@ impl Code {
 
     /// Encodes `depth` interleaved codewords. `message` is in the order of the frame.
     pub fn encode_interleaved<W: Symbol>(&self, message: &[W], frame: &mut [W], depth: usize) -> Result<()> {
-        let place = self.check_message(message, frame.len(), depth)?;
+        let place = self.validate_message(message, frame.len(), depth)?;
         frame[place].copy_from_slice(message);
         self.complete(frame, depth)
     }
@@ -39,37 +39,37 @@ impl Code {
         message: &mut [W],
         depth: usize,
     ) -> Result<()> {
-        let place = self.check_frame(frame, message.len(), depth)?;
+        let place = self.validate_frame(frame, message.len(), depth)?;
         message.copy_from_slice(&frame[place]);
         self.finish_extraction(message, depth);
         Ok(())
     }
 
-    /// Checks the arguments of an encode, and says where the message goes in the frame.
-    pub(crate) fn check_message<W: Symbol>(
+    /// Validates the arguments of an encode, and says where the message goes in the frame.
+    pub(crate) fn validate_message<W: Symbol>(
         &self,
         message: &[W],
         frame_len: usize,
         depth: usize,
     ) -> Result<Range<usize>> {
         let place = self.message_place(message.len(), frame_len, depth)?;
-        self.field().check_symbols("message", message)?;
+        self.field().validate_symbols("message", message)?;
         Ok(place)
     }
 
-    /// Checks the arguments of an extraction, and says where the message stands in the frame.
-    pub(crate) fn check_frame<W: Symbol>(
+    /// Validates the arguments of an extraction, and says where the message stands in the frame.
+    pub(crate) fn validate_frame<W: Symbol>(
         &self,
         frame: &[W],
         message_len: usize,
         depth: usize,
     ) -> Result<Range<usize>> {
         let place = self.message_place(message_len, frame.len(), depth)?;
-        self.field().check_symbols("codeword", frame)?;
+        self.field().validate_symbols("codeword", frame)?;
         Ok(place)
     }
 
-    /// Encodes a frame whose checked message already stands in its place.
+    /// Encodes a frame whose validated message already stands in its place.
     pub(crate) fn complete<W: Symbol>(&self, frame: &mut [W], depth: usize) -> Result<()> {
         let n = frame.len() / depth;
         let tables = &self.0.tiers[self.tier_for(n)?];
@@ -102,7 +102,7 @@ impl Code {
         let n = divide_exactly("frame_len", frame_len, "depth", depth)?;
         let message = self.0.tiers[self.tier_for(n)?].message_and_parity(n).0;
         let argument = if depth == 1 { "k" } else { "message_len" };
-        check_length(argument, message_len, message.len() * depth, "the frame less its parity")?;
+        validate_length(argument, message_len, message.len() * depth, "the frame less its parity")?;
         Ok(message.start * depth..message.end * depth)
     }
 }

@@ -2,15 +2,15 @@
 
 mod dual_basis;
 mod encode;
-mod frame;
 mod params;
+mod shortened;
 mod standards;
 mod tables;
 
 use triomphe::Arc;
 
-pub(crate) use frame::{Change, Frame, merge_changes};
 pub use params::{CodeParams, Layout};
+pub(crate) use shortened::{Change, Shortened, merge_changes};
 pub(crate) use standards::STANDARDS;
 #[cfg(test)]
 pub(crate) use standards::USUAL_POLYNOMIALS;

@@ -1,6 +1,6 @@
 //! The description of a systematic code.
 
-use crate::error::{Error, Result, check_range};
+use crate::error::{Error, Result, validate_range};
 use crate::field::Field;
 
 /// A systematic Reed-Solomon code, in libfec's terms.
@@ -54,16 +54,16 @@ impl CodeParams {
         Self { symbol_bits, field_poly, first_root, root_step, n, k, layout }
     }
 
-    pub(super) fn check(&self, field: &Field) -> Result<()> {
+    pub(super) fn validate(&self, field: &Field) -> Result<()> {
         let order = field.order();
-        check_range("first_root", self.first_root as usize, 0, order)?;
-        check_range("root_step", self.root_step as usize, 1, order - 1)?;
+        validate_range("first_root", self.first_root as usize, 0, order)?;
+        validate_range("root_step", self.root_step as usize, 1, order - 1)?;
         if gcd(self.root_step as usize, order) != 1 {
             let allowed = "coprime to 2^symbol_bits - 1";
             return Err(Error::Invalid { argument: "root_step", value: self.root_step.into(), allowed });
         }
-        check_dimensions(field, self.n, self.k)?;
-        check_range("punctured", self.layout.punctured, 0, self.n - self.k - 1)?;
+        validate_dimensions(field, self.n, self.k)?;
+        validate_range("punctured", self.layout.punctured, 0, self.n - self.k - 1)?;
         if self.layout.dual_basis && self.symbol_bits != 8 {
             let allowed = "8 for the dual basis";
             return Err(Error::Invalid { argument: "symbol_bits", value: self.symbol_bits.into(), allowed });
@@ -80,9 +80,9 @@ impl CodeParams {
     }
 }
 
-pub(super) fn check_dimensions(field: &Field, n: usize, k: usize) -> Result<()> {
-    check_range("n", n, 2, field.order())?;
-    check_range("k", k, 1, n - 1)
+pub(super) fn validate_dimensions(field: &Field, n: usize, k: usize) -> Result<()> {
+    validate_range("n", n, 2, field.order())?;
+    validate_range("k", k, 1, n - 1)
 }
 
 fn gcd(a: usize, b: usize) -> usize {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::ffi::CStr;
 
 use super::params::{CodeParams, Layout};
-use crate::error::{Error, ErrorText, Result, check_range};
+use crate::error::{Error, ErrorText, Result, validate_range};
 
 /// A code for messages of at least `shortest_message` symbols.
 #[derive(Clone, Copy)]
@@ -98,7 +98,7 @@ pub(super) fn lookup(name: &str) -> Result<impl Iterator<Item = Tier> + Clone> {
 /// `rs-N-K`, over the smallest field that fits.
 fn plain_code(name: &str) -> Result<CodeParams> {
     let (n, k) = dimensions(name).ok_or_else(|| unknown_name(name))?;
-    check_range("n", n, 2, u16::MAX.into())?;
+    validate_range("n", n, 2, u16::MAX.into())?;
     let bits = n.ilog2() + 1;
     Ok(CodeParams::new(bits, USUAL_POLYNOMIALS[bits as usize - 2], 1, 1, n, k))
 }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::params::{Layout, check_dimensions};
+use super::params::{Layout, validate_dimensions};
 use super::standards::Tier;
 use crate::error::{Error, Result};
 use crate::field::{BLOCK, Buffer, Field, Kernel, Matrix, Poly, Storage, with_kernel};
@@ -24,7 +24,7 @@ pub(crate) struct Tables {
     /// u_j.
     pub weights: Vec<u16>,
     /// Row j holds u_j α_j^i for i below n − k.
-    pub checks: Matrix,
+    pub syndrome_matrix: Matrix,
     /// Row i holds α_j^i for each j, for i up to [`highest_power`].
     pub powers: Buffer,
     pub encoding: Encoding,
@@ -51,7 +51,7 @@ pub(crate) struct Lagrange {
 impl Tables {
     pub fn systematic(field: &Field, tier: Tier, budget: &mut Budget) -> Result<Self> {
         let Tier { params, shortest_message } = tier;
-        params.check(field)?;
+        params.validate(field)?;
         let layout = params.layout;
         let n = params.n - layout.punctured;
         let k = params.k;
@@ -64,7 +64,7 @@ impl Tables {
         unsent.extend((0..layout.punctured).map(|degree| field.pow(step, degree)));
         for position in 0..n {
             let locator = field.pow(step, params.degree_at(field, position));
-            // The checks that remain after puncturing are those that vanish on the unsent symbols.
+            // The equations that remain after puncturing are those that vanish on the unsent symbols.
             let puncturing = differences(field, locator, &unsent);
             tables.locators[position] = locator;
             tables.weights[position] = field.mul(field.pow(locator, params.first_root as usize), puncturing);
@@ -74,8 +74,8 @@ impl Tables {
     }
 
     pub fn evaluation(field: &Field, locators: &[u16], k: usize, budget: &mut Budget) -> Result<Self> {
-        check_dimensions(field, locators.len(), k)?;
-        field.check_symbols("locators", locators)?;
+        validate_dimensions(field, locators.len(), k)?;
+        field.validate_symbols("locators", locators)?;
         let mut seen = budget.zeroed(field.size())?;
         for (index, &locator) in locators.iter().enumerate() {
             if locator == 0 || std::mem::replace(&mut seen[usize::from(locator)], true) {
@@ -127,7 +127,7 @@ impl Tables {
             shortest_message: 1,
             locators: budget.zeroed(n)?,
             weights: budget.zeroed(n)?,
-            checks: Matrix::new(field, n, n - k, budget)?,
+            syndrome_matrix: Matrix::new(field, n, n - k, budget)?,
             powers: Buffer::new(field, (highest_power(n - k) + 1).saturating_mul(powers_pitch(n)), budget)?,
             encoding,
             lagrange: None,
@@ -154,7 +154,7 @@ impl Tables {
             for exponent in 0..=highest_power(parity) {
                 powers[exponent * powers_pitch(n) + position] = K::Symbol::narrow(power);
                 if exponent < parity {
-                    self.checks.set(position, exponent, field.mul(power, weight));
+                    self.syndrome_matrix.set(position, exponent, field.mul(power, weight));
                 }
                 power = field.mul(power, locator);
             }

@@ -93,7 +93,7 @@ impl AutoDecoder {
         }
         self.weakest.excluded.clear();
         let mut worthwhile = true;
-        for step in steps(search.settings.effort, seen.frame.n(), seen.frame.k()) {
+        for step in steps(search.settings.effort, seen.shortened.n(), seen.shortened.k()) {
             match step {
                 Step::Survey => {
                     worthwhile = self.is_worth_searching(search);
@@ -107,7 +107,7 @@ impl AutoDecoder {
                     self.lists.multiplicities.assign(
                         seen.reliability,
                         search.working_scale(),
-                        seen.frame.n(),
+                        seen.shortened.n(),
                         seen.marks,
                         list_size,
                     );
@@ -124,7 +124,7 @@ impl AutoDecoder {
     /// it seldom could, and this keeps such frames quick.
     fn is_worth_searching(&mut self, search: &mut Search) -> bool {
         search.limit_cost_to_deliverable();
-        let errors = MAX_TOGGLES.min(search.seen.checks() / 2 + 1);
+        let errors = MAX_TOGGLES.min(search.seen.spare_parity() / 2 + 1);
         search.seen.reliability.weakest(true, errors, &mut self.weakest);
         self.weakest.flips().iter().map(|flip| f64::from(flip.cost)).sum::<f64>() <= search.cost_limit()
     }
@@ -143,7 +143,7 @@ impl AutoDecoder {
         search.seen.reliability.weakest(false, flips_within(allowance), &mut self.weakest);
         self.erasures.clone_from(&search.seen.received.erasures);
         self.erasures.extend_from_slice(&self.weakest.excluded);
-        let errors = (search.seen.frame.parity_len() - self.erasures.len()) / 2;
+        let errors = (search.seen.shortened.parity_len() - self.erasures.len()) / 2;
         let mut toggles = [Toggle::default(); MAX_TOGGLES];
         for ((toggle, flip), rank) in toggles.iter_mut().zip(self.weakest.flips()).zip(1..) {
             // A word is met first with its weakest errors flipped, so each of the t left costs more.
@@ -153,7 +153,7 @@ impl AutoDecoder {
                 Toggle { change: flip.change, cost, weight: rank, price: (1 + REACH) * rank, full_cost };
         }
         // Room for the vectors that need a full decode, but not for every one of them to need it.
-        let work_limit = search.work + 3 * vectors + 8 * search.seen.checks() as u64;
+        let work_limit = search.work + 3 * vectors + 8 * search.seen.spare_parity() as u64;
         let toggles = &toggles[..self.weakest.flips().len()];
         self.tree.walk(
             kernel,
@@ -172,15 +172,15 @@ impl AutoDecoder {
     /// Erases more and more of the most doubtful symbols, for fades and bursts that flips cannot mend.
     fn erase<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search) {
         search.stage = Stage::Erasures;
-        let Observation { frame, received, .. } = search.seen;
+        let Observation { shortened, received, .. } = search.seen;
         self.erasures.clone_from(&received.erasures);
         self.erasures.extend_from_slice(search.doubts().positions());
         let marked = received.erasures.len();
-        let stride = 2 * search.seen.checks().div_ceil(2 * MOST_ERASURE_TRIALS).max(1);
-        for count in (marked + 1..frame.parity_len() + 1).rev().step_by(stride).rev() {
+        let stride = 2 * search.seen.spare_parity().div_ceil(2 * MOST_ERASURE_TRIALS).max(1);
+        for count in (marked + 1..shortened.parity_len() + 1).rev().step_by(stride).rev() {
             let Some(erasures) = self.erasures.get(..count).filter(|_| !search.is_done()) else { return };
             if let Some(changes) =
-                hard.solve(kernel, frame, received.syndromes.view(), erasures, &mut search.work)
+                hard.solve(kernel, shortened, received.syndromes.view(), erasures, &mut search.work)
             {
                 search.offer(changes);
             }

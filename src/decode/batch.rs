@@ -7,11 +7,11 @@ use super::engine::Request;
 use super::inputs::deliver;
 use super::pipeline::{Lane, Pipeline};
 use super::search::apply_changes;
-use super::settings::{Settings, check_threads};
+use super::settings::{Settings, validate_threads};
 use super::{Decoder, Outcome, WordResult};
 use crate::error::{Result, divide_exactly};
 use crate::field::Symbol;
-use crate::memory::{OUT_OF_MEMORY, check_room_for_thread, reserve};
+use crate::memory::{OUT_OF_MEMORY, probe_room_for_thread, reserve};
 use crate::soft::SoftBits;
 
 /// Threads take at most this many frames at a time, so that a hard frame delays few others.
@@ -53,8 +53,8 @@ impl Decoder {
         threads: usize,
         record: impl FnMut(usize, WordResult),
     ) -> Result<Outcome> {
-        let Some(n) = self.check_batch(words, frames, threads)? else { return Ok(Outcome::Decoded) };
-        self.code().field().check_symbols("words", words)?;
+        let Some(n) = self.validate_batch(words, frames, threads)? else { return Ok(Outcome::Decoded) };
+        self.code().field().validate_symbols("words", words)?;
         let results = self.spread(words, &mut [], n, threads, |pipeline, _, _, word| {
             pipeline.decode_hard(word, std::iter::empty())?;
             apply_changes(&pipeline.ledger.changes, word, 1);
@@ -71,8 +71,8 @@ impl Decoder {
         threads: usize,
         record: impl FnMut(usize, WordResult),
     ) -> Result<Outcome> {
-        self.check_bit_count("value_count", bits, codewords.len())?;
-        let Some(n) = self.check_batch(codewords, frames, threads)? else { return Ok(Outcome::Decoded) };
+        self.validate_bit_count("value_count", bits, codewords.len())?;
+        let Some(n) = self.validate_batch(codewords, frames, threads)? else { return Ok(Outcome::Decoded) };
         // A NaN in a late frame must leave every output as it was, and a first pass over the input
         // would cost a good part of the decode. So the old contents are kept here.
         let mut saved = bytemuck::allocation::try_zeroed_vec(codewords.len()).map_err(|()| OUT_OF_MEMORY)?;
@@ -90,18 +90,18 @@ impl Decoder {
             Ok(())
         });
         // Looking again gives the first NaN's index in the whole batch.
-        let results = results.map_err(|error| bits.check_numbers("values").err().unwrap_or(error))?;
+        let results = results.map_err(|error| bits.validate_numbers("values").err().unwrap_or(error))?;
         Ok(report(&results, record))
     }
 
     /// The length of each word, or none for an empty batch.
-    fn check_batch<W: Symbol>(&self, words: &[W], frames: usize, threads: usize) -> Result<Option<usize>> {
-        check_threads(threads)?;
+    fn validate_batch<W: Symbol>(&self, words: &[W], frames: usize, threads: usize) -> Result<Option<usize>> {
+        validate_threads(threads)?;
         if frames == 0 && words.is_empty() {
             return Ok(None);
         }
         let n = divide_exactly("symbol_count", words.len(), "frame_count", frames)?;
-        self.check_output(n, words, &[])?;
+        self.validate_output(n, words, &[])?;
         Ok(Some(n))
     }
 
@@ -147,14 +147,14 @@ impl Decoder {
             }
         };
         let (own, others) = self.batch_pipelines[..threads].split_at_mut(1);
-        if others.is_empty() || check_room_for_thread().is_err() {
+        if others.is_empty() || probe_room_for_thread().is_err() {
             work(&mut own[0]);
         } else {
             std::thread::scope(|scope| {
                 let mut started = reserve(others.len()).unwrap_or_default();
                 // Frames that a refused thread would have taken go to the others.
                 for pipeline in others.iter_mut().take(started.capacity()) {
-                    if check_room_for_thread().is_err() {
+                    if probe_room_for_thread().is_err() {
                         break;
                     }
                     let Ok(thread) = Builder::new().spawn_scoped(scope, || work(pipeline)) else { break };

@@ -43,14 +43,14 @@ pub(super) fn walk_tree<K: Kernel>(
     let mut toggles = [Toggle::default(); MAX_FLIPS];
     let toggles = &mut toggles[..flips.len()];
     // A word beyond the hard radius is met at a test vector that leaves exactly t of its errors.
-    let left: f64 = weakest.iter().take(seen.checks() / 2).map(|flip| f64::from(flip.cost)).sum();
+    let left: f64 = weakest.iter().take(seen.spare_parity() / 2).map(|flip| f64::from(flip.cost)).sum();
     for (toggle, flip) in toggles.iter_mut().zip(flips) {
         let cost: f64 = flip.cost.into();
         *toggle = Toggle { change: flip.change, cost, weight: 0, price: 0, full_cost: cost + left };
     }
     if let Some(changes) = hard.decode(
         kernel,
-        seen.frame,
+        seen.shortened,
         seen.received.syndromes.view(),
         &seen.received.erasures,
         &mut search.work,
@@ -83,7 +83,7 @@ pub(super) fn walk_tree<K: Kernel>(
     }
     toggles.sort_unstable_by_key(|toggle| (toggle.weight, toggle.change));
     let distance = seen.errors(word).count() + root_len;
-    if let Some(slack) = distance.checked_sub(seen.checks().div_ceil(2) + 1) {
+    if let Some(slack) = distance.checked_sub(seen.spare_parity().div_ceil(2) + 1) {
         let route = Route {
             erasures: &seen.received.erasures,
             root: &root[..root_len],
@@ -105,19 +105,20 @@ pub(super) fn interpolate_each<K: Kernel>(
     trials: Trials,
     weakest: &[Flip],
 ) {
-    let Observation { frame, received, .. } = search.seen;
+    let Observation { shortened, received, .. } = search.seen;
     if search.settings.early_exit {
-        trials.select(0, frame, received, weakest, lists);
+        trials.select(0, shortened, received, weakest, lists);
         offer_certain_word(kernel, hard, lists, search, trials.list_size, weakest);
     }
     let mut vectors = 0..1 << trials.eta;
     while !vectors.is_empty() && !search.is_done() {
-        let round = pool.start_round(frame, received, trials, weakest, vectors.clone());
+        let round = pool.start_round(shortened, received, trials, weakest, vectors.clone());
         while let Some(vector) = pool.claim() {
             if !search.is_done() {
-                let work = trials.decode(kernel, vector, frame, received, weakest, lists, &mut |changes| {
-                    search.offer(changes)
-                });
+                let work =
+                    trials.decode(kernel, vector, shortened, received, weakest, lists, &mut |changes| {
+                        search.offer(changes)
+                    });
                 search.work += work;
             }
         }

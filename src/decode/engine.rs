@@ -84,8 +84,8 @@ impl Engine {
         request: Request,
         ledger: &mut Ledger,
     ) {
-        let Observation { frame, received, reliability, marks } = seen;
-        if received.erasures.len() > frame.parity_len() {
+        let Observation { shortened, received, reliability, marks } = seen;
+        if received.erasures.len() > shortened.parity_len() {
             return ledger.clear();
         }
         let Request { mut settings, check, matrix } = request;
@@ -96,16 +96,16 @@ impl Engine {
             Method::Tree { .. }
                 if settings.early_exit
                     && check.is_none()
-                    && is_codeword::<K>(frame, received.syndromes.view()) =>
+                    && is_codeword::<K>(shortened, received.syndromes.view()) =>
             {
                 0
             }
             Method::Tree { eta, .. } if !settings.early_exit => eta,
-            Method::Tree { eta, .. } | Method::Trials { eta, .. } => eta.max(seen.checks() + 1),
-            Method::Kv { .. } => usize::from(settings.early_exit) * (seen.checks() + 1),
+            Method::Tree { eta, .. } | Method::Trials { eta, .. } => eta.max(seen.spare_parity() + 1),
+            Method::Kv { .. } => usize::from(settings.early_exit) * (seen.spare_parity() + 1),
         };
         if wanted > 0 {
-            reliability.weakest(true, wanted.min(frame.n()), &mut self.weakest);
+            reliability.weakest(true, wanted.min(shortened.n()), &mut self.weakest);
         }
         let weakest = if wanted > 0 { self.weakest.flips() } else { &[] };
         let mut search = Search::new(seen, settings, check, weakest, ledger);
@@ -113,7 +113,7 @@ impl Engine {
             method @ (Method::Hard | Method::Auto(_)) => {
                 if let Some(changes) = hard.decode(
                     kernel,
-                    frame,
+                    shortened,
                     received.syndromes.view(),
                     &received.erasures,
                     &mut search.work,
@@ -128,7 +128,7 @@ impl Engine {
             Method::Trials { lists, pool, eta, multiplicity, list_size } => {
                 search.stage =
                     if matches!(settings.algorithm, Algorithm::Gs { .. }) { Stage::Gs } else { Stage::Chase };
-                let list_size = list_size_for(frame.n(), frame.k(), *multiplicity, *list_size);
+                let list_size = list_size_for(shortened.n(), shortened.k(), *multiplicity, *list_size);
                 let trials = Trials {
                     eta: weakest.len().min(*eta),
                     multiplicity: *multiplicity as u8,
@@ -140,10 +140,10 @@ impl Engine {
             Method::Kv { lists, list_size } => {
                 search.stage = Stage::Kv;
                 match matrix {
-                    Some(matrix) => lists.multiplicities.set_matrix(matrix, &received.hard),
+                    Some(matrix) => lists.multiplicities.set_matrix(matrix, &received.decisions),
                     None => {
                         let scale = if reliability.has_scale() { 1.0 } else { search.working_scale() };
-                        lists.multiplicities.assign(reliability, scale, frame.n(), marks, *list_size);
+                        lists.multiplicities.assign(reliability, scale, shortened.n(), marks, *list_size);
                     }
                 }
                 if settings.early_exit {

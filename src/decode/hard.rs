@@ -1,6 +1,6 @@
 //! Errors-and-erasures decoding: e errors and x erasures, exactly when 2e + x ≤ n − k.
 
-use crate::code::{Change, Code, Frame};
+use crate::code::{Change, Code, Shortened};
 use crate::error::Result;
 use crate::field::{Kernel, Phase, Poly, Storage};
 use crate::memory::Budget;
@@ -35,46 +35,46 @@ impl HardDecoder {
     pub fn decode<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         syndromes: &[K::Symbol],
         erasures: &[u16],
         work: &mut u64,
     ) -> Option<&[Change]> {
-        if erasures.len() <= frame.parity_len() && is_codeword::<K>(frame, syndromes) {
+        if erasures.len() <= shortened.parity_len() && is_codeword::<K>(shortened, syndromes) {
             return Some(&[]);
         }
-        self.solve(kernel, frame, syndromes, erasures, work)
+        self.solve(kernel, shortened, syndromes, erasures, work)
     }
 
     /// [`HardDecoder::decode`] without the shortcut for a clean word.
     pub fn solve<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         syndromes: &[K::Symbol],
         erasures: &[u16],
         work: &mut u64,
     ) -> Option<&[Change]> {
-        let checks = frame.parity_len().checked_sub(erasures.len())?;
+        let spare_parity = shortened.parity_len().checked_sub(erasures.len())?;
         kernel.inlined(
             #[inline(always)]
             || {
                 kernel.enter(Phase::Reduction);
                 if erasures.is_empty() {
-                    self.punctured.assign(&syndromes[..checks]);
+                    self.punctured.assign(&syndromes[..spare_parity]);
                 } else {
                     self.erasure_locator
-                        .set_vanishing(kernel, erasures.iter().map(|&position| frame.locator(position)));
+                        .set_vanishing(kernel, erasures.iter().map(|&position| shortened.locator(position)));
                     kernel.combine::<K::Symbol>(
-                        self.punctured.reset(checks),
-                        checks,
+                        self.punctured.reset(spare_parity),
+                        spare_parity,
                         syndromes,
                         1,
                         self.erasure_locator.coefficients(),
                     );
                 }
                 *work += self.key.solve(kernel, self.punctured.coefficients());
-                if 2 * self.key.errors() > checks {
+                if 2 * self.key.errors() > spare_parity {
                     return None;
                 }
                 kernel.enter(Phase::RootFinding);
@@ -84,9 +84,9 @@ impl HardDecoder {
                     self.errata_locator.set_product(kernel, &self.key.locator, &self.erasure_locator);
                     &self.errata_locator
                 };
-                let values = self.errata.solve(kernel, frame, locator, syndromes)?;
+                let values = self.errata.solve(kernel, shortened, locator, syndromes)?;
                 self.changes.clear();
-                frame.push_changes(kernel, values, &mut self.changes);
+                shortened.push_changes(kernel, values, &mut self.changes);
                 Some(&self.changes[..])
             },
         )
@@ -94,15 +94,15 @@ impl HardDecoder {
 
     /// The key equation of the last [`HardDecoder::solve`], less its last syndrome if they are odd.
     pub fn even_key_equation<K: Kernel>(&mut self, kernel: K) -> &KeyEquation {
-        let checks = self.punctured.len();
-        if checks % 2 == 1 {
-            self.key.solve(kernel, &self.punctured.coefficients()[..checks - 1]);
+        let spare_parity = self.punctured.len();
+        if spare_parity % 2 == 1 {
+            self.key.solve(kernel, &self.punctured.coefficients()[..spare_parity - 1]);
         }
         &self.key
     }
 }
 
 #[inline(always)]
-pub(super) fn is_codeword<K: Kernel>(frame: &Frame, syndromes: &[K::Symbol]) -> bool {
-    syndromes[..frame.parity_len()].iter().fold(0, |any, syndrome| any | syndrome.widen()) == 0
+pub(super) fn is_codeword<K: Kernel>(shortened: &Shortened, syndromes: &[K::Symbol]) -> bool {
+    syndromes[..shortened.parity_len()].iter().fold(0, |any, syndrome| any | syndrome.widen()) == 0
 }

@@ -4,7 +4,7 @@ use super::engine::Request;
 use super::pipeline::{Lane, Pipeline};
 use super::search::{apply_changes, write_word};
 use super::{Algorithm, Decoder, Outcome, WordResult};
-use crate::error::{Error, Result, check_length, divide_exactly};
+use crate::error::{Error, Result, divide_exactly, validate_length};
 use crate::field::Symbol;
 use crate::soft::{
     BestTwo, HardSymbols, Mark, ProbabilityMatrix, ScoreMatrix, SoftBits, SoftValues, SymbolSource,
@@ -14,7 +14,7 @@ impl Decoder {
     /// Corrects e errors and x erasures in place, exactly when 2e + x ≤ n − k, whichever algorithm
     /// is selected. `erasures` index `word`, and may repeat.
     pub fn decode_hard<W: Symbol>(&mut self, word: &mut [W], erasures: &[usize]) -> Result<Outcome> {
-        self.check_hard("word", word, erasures)?;
+        self.validate_hard("word", word, erasures)?;
         self.pipeline.decode_hard(word, erasures.iter().copied())?;
         apply_changes(&self.pipeline.ledger.changes, word, 1);
         Ok(self.pipeline.outcome())
@@ -120,7 +120,7 @@ impl Decoder {
         record: impl FnMut(usize, WordResult),
     ) -> Result<Outcome> {
         self.code().message_len(divide_exactly("frame_len", frame.len(), "depth", depth)?)?;
-        self.check_hard("frame", frame, erasures)?;
+        self.validate_hard("frame", frame, erasures)?;
         each_lane(&mut self.pipeline, depth, record, |pipeline, lane| {
             pipeline.decode_hard_lane(frame, lane, erasures)?;
             apply_changes(&pipeline.ledger.changes, &mut frame[lane.index..], depth);
@@ -137,9 +137,9 @@ impl Decoder {
         record: impl FnMut(usize, WordResult),
     ) -> Result<Outcome> {
         let n = divide_exactly("frame_len", frame.len(), "depth", depth)?;
-        self.check_output(n, frame, marks)?;
-        self.check_bit_count("value_count", bits, frame.len())?;
-        bits.check_numbers("values")?;
+        self.validate_output(n, frame, marks)?;
+        self.validate_bit_count("value_count", bits, frame.len())?;
+        bits.validate_numbers("values")?;
         let (pipeline, request) = self.parts();
         each_lane(pipeline, depth, record, |pipeline, lane| {
             pipeline.decode_bits("values", bits, marks, n, lane, request)?;
@@ -147,7 +147,7 @@ impl Decoder {
                 let word = &mut frame[lane.index..];
                 word.iter_mut()
                     .step_by(depth)
-                    .zip(&pipeline.received.hard)
+                    .zip(&pipeline.received.decisions)
                     .for_each(|(out, &symbol)| *out = W::narrow(symbol));
                 apply_changes(&pipeline.ledger.changes, word, depth);
             }
@@ -162,8 +162,8 @@ impl Decoder {
         marks: &[Mark],
         codeword: &mut [W],
     ) -> Result<Outcome> {
-        self.check_output(codeword.len(), codeword, marks)?;
-        self.check_bit_count(names.1, bits, codeword.len())?;
+        self.validate_output(codeword.len(), codeword, marks)?;
+        self.validate_bit_count(names.1, bits, codeword.len())?;
         let (pipeline, request) = self.parts();
         pipeline.decode_bits(names.0, bits, marks, codeword.len(), Lane::ONLY, request)?;
         Ok(deliver(pipeline, codeword))
@@ -176,7 +176,7 @@ impl Decoder {
         marks: &[Mark],
         codeword: &mut [W],
     ) -> Result<Outcome> {
-        self.check_output(codeword.len(), codeword, marks)?;
+        self.validate_output(codeword.len(), codeword, marks)?;
         let (pipeline, request) = self.parts();
         pipeline.decode_symbols(source, marks, codeword.len(), Request { matrix, ..request })?;
         Ok(deliver(pipeline, codeword))
@@ -187,8 +187,8 @@ impl Decoder {
     }
 
     #[inline]
-    fn check_hard<W: Symbol>(&self, argument: &'static str, word: &[W], erasures: &[usize]) -> Result<()> {
-        self.code().field().check_symbols(argument, word)?;
+    fn validate_hard<W: Symbol>(&self, argument: &'static str, word: &[W], erasures: &[usize]) -> Result<()> {
+        self.code().field().validate_symbols(argument, word)?;
         match erasures.iter().position(|&position| position >= word.len()) {
             Some(index) => Err(Error::ElementTooLarge {
                 argument: "erasures",
@@ -201,22 +201,22 @@ impl Decoder {
     }
 
     /// `output` holds codewords of `n` symbols.
-    pub(super) fn check_output<W: Symbol>(&self, n: usize, output: &[W], marks: &[Mark]) -> Result<()> {
-        self.code().field().check_width::<W>("codeword")?;
+    pub(super) fn validate_output<W: Symbol>(&self, n: usize, output: &[W], marks: &[Mark]) -> Result<()> {
+        self.code().field().validate_width::<W>("codeword")?;
         self.code().message_len(n)?;
         if marks.is_empty() {
             return Ok(());
         }
-        check_length("mark_count", marks.len(), output.len(), "one for each symbol, or none")
+        validate_length("mark_count", marks.len(), output.len(), "one for each symbol, or none")
     }
 
-    pub(super) fn check_bit_count(
+    pub(super) fn validate_bit_count(
         &self,
         argument: &'static str,
         bits: SoftBits,
         symbols: usize,
     ) -> Result<()> {
-        check_length(
+        validate_length(
             argument,
             bits.len(),
             symbols.saturating_mul(self.code().symbol_bits() as usize),
@@ -228,7 +228,7 @@ impl Decoder {
 /// Writes the word that the pipeline found, if it found one.
 pub(super) fn deliver<W: Symbol>(pipeline: &Pipeline, codeword: &mut [W]) -> Outcome {
     if pipeline.outcome() == Outcome::Decoded {
-        write_word(&pipeline.received.hard, &pipeline.ledger.changes, codeword);
+        write_word(&pipeline.received.decisions, &pipeline.ledger.changes, codeword);
     }
     pipeline.outcome()
 }

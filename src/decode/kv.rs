@@ -16,9 +16,9 @@ pub(super) fn interpolate<K: Kernel>(
     list_size: usize,
     reencode: bool,
 ) {
-    let Observation { frame, received, .. } = search.seen;
+    let Observation { shortened, received, .. } = search.seen;
     let work =
-        lists.decode(kernel, frame, received, list_size, reencode, &mut |changes| search.offer(changes));
+        lists.decode(kernel, shortened, received, list_size, reencode, &mut |changes| search.offer(changes));
     search.work += work;
 }
 
@@ -32,15 +32,16 @@ pub(super) fn offer_certain_word<K: Kernel>(
     list_size: usize,
     weakest: &[Flip],
 ) {
-    let Observation { frame, received, .. } = search.seen;
+    let Observation { shortened, received, .. } = search.seen;
     let Some(changes) =
-        hard.decode(kernel, frame, received.syndromes.view(), &received.erasures, &mut search.work)
+        hard.decode(kernel, shortened, received.syndromes.view(), &received.erasures, &mut search.work)
     else {
         return;
     };
-    let bound = || DegreeBound::new(&lists.multiplicities, frame.n(), frame.k(), list_size).weighted_degree;
+    let bound =
+        || DegreeBound::new(&lists.multiplicities, shortened.n(), shortened.k(), list_size).weighted_degree;
     if search.seen.is_likeliest(changes, weakest)
-        && score(&lists.multiplicities, frame.n(), changes) > bound()
+        && score(&lists.multiplicities, shortened.n(), changes) > bound()
     {
         let stage = std::mem::replace(&mut search.stage, Stage::Hard);
         search.offer(changes);

@@ -24,7 +24,7 @@ use settings::Settings;
 pub use settings::{Algorithm, Check, Outcome, Stage, WordResult};
 
 use crate::code::Code;
-use crate::error::{Error, Result, check_length};
+use crate::error::{Error, Result, validate_length};
 use crate::field::Symbol;
 
 /// Settings, working memory and the last result, for one thread at a time.
@@ -53,7 +53,7 @@ impl Decoder {
 
     /// The code that it decodes.
     pub fn code(&self) -> &Code {
-        self.pipeline.frame.code()
+        self.pipeline.shortened.code()
     }
 
     /// Selects how soft input is decoded.
@@ -89,7 +89,7 @@ impl Decoder {
     /// algorithm. A limit replaces the default decoder's own rule.
     pub fn set_error_limit(&mut self, limit: Option<f64>) -> Result<()> {
         let settings = Settings { error_limit: limit, ..self.settings };
-        settings.check()?;
+        settings.validate()?;
         self.settings = settings;
         Ok(())
     }
@@ -98,7 +98,7 @@ impl Decoder {
     /// a wrong one. It replaces the default decoder's own rule. A batch calls it from every thread.
     pub fn set_check(&mut self, check: Option<Check>) -> Result<()> {
         if let Some(Check::Bytes(_)) = check {
-            self.code().field().check_width::<u8>("the check's codeword")?;
+            self.code().field().validate_width::<u8>("the check's codeword")?;
         }
         self.check = check;
         Ok(())
@@ -150,14 +150,14 @@ impl Decoder {
             allowed: "below the number of candidates",
         };
         let candidate = ledger.candidates.entries().get(index).ok_or(missing)?;
-        self.code().field().check_width::<W>("codeword")?;
-        check_length("n", codeword.len(), received.hard.len(), "the length of the last frame")?;
-        write_word(&received.hard, ledger.candidates.changes(candidate), codeword);
+        self.code().field().validate_width::<W>("codeword")?;
+        validate_length("n", codeword.len(), received.decisions.len(), "the length of the last frame")?;
+        write_word(&received.decisions, ledger.candidates.changes(candidate), codeword);
         Ok(())
     }
 
     fn rebuild(&mut self, settings: Settings) -> Result<()> {
-        settings.check()?;
+        settings.validate()?;
         if settings != self.settings {
             self.pipeline.engine = Engine::new(self.code(), settings)?;
             self.batch_pipelines.clear();

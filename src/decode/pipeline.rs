@@ -5,7 +5,7 @@ use super::hard::HardDecoder;
 use super::search::{Ledger, Observation};
 use super::settings::Settings;
 use super::{Outcome, Stage, WordResult};
-use crate::code::{Code, Frame};
+use crate::code::{Code, Shortened};
 use crate::error::Result;
 use crate::field::{Kernel, Phase, Symbol, with_kernel};
 use crate::memory::Budget;
@@ -17,7 +17,7 @@ use crate::soft::{
 
 /// All the memory that one thread needs. Its methods take arguments that have been checked.
 pub(super) struct Pipeline {
-    pub frame: Frame,
+    pub shortened: Shortened,
     pub received: Received,
     pub ledger: Ledger,
     pub engine: Engine,
@@ -42,7 +42,7 @@ impl Pipeline {
     pub fn new(code: &Code, settings: Settings) -> Result<Self> {
         let budget = &mut Budget::new("n", code.n());
         Ok(Self {
-            frame: Frame::new(code, budget)?,
+            shortened: Shortened::new(code, budget)?,
             received: Received::new(code, budget)?,
             ledger: Ledger::new(code.n(), budget)?,
             engine: Engine::new(code, settings)?,
@@ -59,8 +59,8 @@ impl Pipeline {
         word: &[W],
         erasures: impl Iterator<Item = usize>,
     ) -> Result<()> {
-        self.frame.set_len(word.len())?;
-        let Self { frame, received, ledger, hard, marks, .. } = self;
+        self.shortened.set_len(word.len())?;
+        let Self { shortened, received, ledger, hard, marks, .. } = self;
         received.erasures.clear();
         marks.clear();
         for position in erasures {
@@ -70,14 +70,14 @@ impl Pipeline {
             }
         }
         ledger.clear();
-        with_kernel!(frame.field(), |kernel| kernel.inlined(
+        with_kernel!(shortened.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
                 kernel.enter(Phase::Reencoding);
-                frame.syndromes(kernel, word, received.syndromes.view_mut());
+                shortened.syndromes(kernel, word, received.syndromes.view_mut());
                 if let Some(changes) = hard.decode(
                     kernel,
-                    frame,
+                    shortened,
                     received.syndromes.view(),
                     &received.erasures,
                     &mut ledger.work,
@@ -91,16 +91,21 @@ impl Pipeline {
     }
 
     /// [`Pipeline::decode_hard`] for one codeword of a frame. `erasures` index the frame.
-    pub fn decode_hard_lane<W: Symbol>(&mut self, frame: &[W], lane: Lane, erasures: &[usize]) -> Result<()> {
-        let mut word = std::mem::take(&mut self.received.hard);
+    pub fn decode_hard_lane<W: Symbol>(
+        &mut self,
+        shortened: &[W],
+        lane: Lane,
+        erasures: &[usize],
+    ) -> Result<()> {
+        let mut word = std::mem::take(&mut self.received.decisions);
         word.clear();
-        word.extend(frame[lane.index..].iter().step_by(lane.depth).map(|symbol| symbol.widen()));
+        word.extend(shortened[lane.index..].iter().step_by(lane.depth).map(|symbol| symbol.widen()));
         let own = erasures
             .iter()
             .filter(|&position| position % lane.depth == lane.index)
             .map(|position| position / lane.depth);
         let result = self.decode_hard(&word, own);
-        self.received.hard = word;
+        self.received.decisions = word;
         result
     }
 
@@ -115,14 +120,14 @@ impl Pipeline {
         request: Request,
     ) -> Result<()> {
         if !self.bits.load(input, n, lane.index, lane.depth) {
-            input.check_numbers(argument)?;
+            input.validate_numbers(argument)?;
         }
         self.start(n, marks, lane)?;
-        self.bits.decide(&mut self.received.hard);
+        self.bits.decide(&mut self.received.decisions);
         self.bits.ignore_marked(&self.marks);
         self.compute_syndromes();
-        let Self { frame, received, ledger, engine, hard, bits, marks } = self;
-        search(engine, hard, Observation { frame, received, reliability: bits, marks }, request, ledger);
+        let Self { shortened, received, ledger, engine, hard, bits, marks } = self;
+        search(engine, hard, Observation { shortened, received, reliability: bits, marks }, request, ledger);
         Ok(())
     }
 
@@ -133,18 +138,18 @@ impl Pipeline {
         n: usize,
         request: Request,
     ) -> Result<()> {
-        source.check(self.frame.field(), n)?;
+        source.validate(self.shortened.field(), n)?;
         self.start(n, marks, Lane::ONLY)?;
         self.received
-            .hard
+            .decisions
             .iter_mut()
             .enumerate()
             .for_each(|(position, symbol)| *symbol = source.decide(position));
         self.compute_syndromes();
-        let Self { frame, received, ledger, engine, hard, .. } = self;
+        let Self { shortened, received, ledger, engine, hard, .. } = self;
         let reliability: &dyn Reliability =
-            &SymbolReliability { source, field: frame.field(), hard: &received.hard, marks };
-        search(engine, hard, Observation { frame, received, reliability, marks }, request, ledger);
+            &SymbolReliability { source, field: shortened.field(), decisions: &received.decisions, marks };
+        search(engine, hard, Observation { shortened, received, reliability, marks }, request, ledger);
         Ok(())
     }
 
@@ -158,7 +163,10 @@ impl Pipeline {
             let erasures = &self.received.erasures;
             let errors =
                 self.ledger.changes.iter().filter(|change| !erasures.contains(&change.position)).count();
-            error_probability(ln_odds_by_distance(&self.frame, erasures.len(), errors), std::iter::empty())
+            error_probability(
+                ln_odds_by_distance(&self.shortened, erasures.len(), errors),
+                std::iter::empty(),
+            )
         })
     }
 
@@ -171,10 +179,10 @@ impl Pipeline {
     }
 
     fn start(&mut self, n: usize, marks: &[Mark], lane: Lane) -> Result<()> {
-        self.frame.set_len(n)?;
+        self.shortened.set_len(n)?;
         // The list refers to the hard decisions that are about to change.
         self.ledger.clear();
-        self.received.hard.resize(n, 0);
+        self.received.decisions.resize(n, 0);
         self.marks.clear();
         self.marks.extend(marks.iter().skip(lane.index).step_by(lane.depth));
         self.received.erasures.clear();
@@ -185,9 +193,9 @@ impl Pipeline {
     }
 
     fn compute_syndromes(&mut self) {
-        with_kernel!(self.frame.field(), |kernel| {
+        with_kernel!(self.shortened.field(), |kernel| {
             kernel.enter(Phase::Reencoding);
-            self.frame.syndromes(kernel, &self.received.hard, self.received.syndromes.view_mut());
+            self.shortened.syndromes(kernel, &self.received.decisions, self.received.syndromes.view_mut());
         });
     }
 }
@@ -199,5 +207,5 @@ fn search(
     request: Request,
     ledger: &mut Ledger,
 ) {
-    with_kernel!(seen.frame.field(), |kernel| engine.run(kernel, hard, seen, request, ledger));
+    with_kernel!(seen.shortened.field(), |kernel| engine.run(kernel, hard, seen, request, ledger));
 }

@@ -14,10 +14,10 @@ use triomphe::Arc;
 
 use super::search::Search;
 use super::trial::Trials;
-use crate::code::{Change, Code, Frame};
+use crate::code::{Change, Code, Shortened};
 use crate::error::Result;
 use crate::field::with_kernel;
-use crate::memory::{Budget, NO_THREAD, OUT_OF_MEMORY, check_room_for_thread};
+use crate::memory::{Budget, NO_THREAD, OUT_OF_MEMORY, probe_room_for_thread};
 use crate::module::{Capacity, ListDecoder, Received};
 use crate::soft::Flip;
 
@@ -54,7 +54,7 @@ fn lock(unclaimed: &Unclaimed) -> MutexGuard<'_, Range<u32>> {
 
 struct Job {
     state: State,
-    frame: Frame,
+    shortened: Shortened,
     received: Received,
     weakest: Vec<Flip>,
     trials: Trials,
@@ -85,7 +85,7 @@ impl Pool {
             let mailbox =
                 Arc::try_new(Mailbox { job, changed: Condvar::new() }).map_err(|_| OUT_OF_MEMORY)?;
             let theirs = mailbox.clone();
-            check_room_for_thread()?;
+            probe_room_for_thread()?;
             pool.workers
                 .push((mailbox, Builder::new().spawn(move || theirs.serve()).map_err(|_| NO_THREAD)?));
         }
@@ -95,7 +95,7 @@ impl Pool {
     /// Starts a round with the first of `vectors`, and returns those that it covers.
     pub fn start_round(
         &self,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         trials: Trials,
         weakest: &[Flip],
@@ -109,7 +109,7 @@ impl Pool {
         *lock(&self.unclaimed) = round.clone();
         for (mailbox, _) in &self.workers {
             let mut job = mailbox.when_finished();
-            job.frame.set_len(frame.n()).expect("the same code has the same lengths");
+            job.shortened.set_len(shortened.n()).expect("the same code has the same lengths");
             job.received.copy_from(received);
             job.weakest.clear();
             job.weakest.extend_from_slice(weakest);
@@ -192,7 +192,7 @@ impl Job {
         let words = MOST_VECTORS * capacity.list_size;
         Ok(Self {
             state: State::Idle,
-            frame: Frame::new(code, budget)?,
+            shortened: Shortened::new(code, budget)?,
             received: Received::new(code, budget)?,
             weakest: budget.list(code.n())?,
             trials: Trials::default(),
@@ -205,7 +205,8 @@ impl Job {
     }
 
     fn run(&mut self) {
-        let Self { frame, received, weakest, trials, unclaimed, lists, findings, words, changes, .. } = self;
+        let Self { shortened, received, weakest, trials, unclaimed, lists, findings, words, changes, .. } =
+            self;
         findings.clear();
         words.clear();
         changes.clear();
@@ -215,10 +216,10 @@ impl Job {
                 words.push(changes.len()..changes.len() + word.len());
                 changes.extend_from_slice(word);
             };
-            let work = with_kernel!(frame.field(), |kernel| trials.decode(
+            let work = with_kernel!(shortened.field(), |kernel| trials.decode(
                 kernel,
                 vector,
-                frame,
+                shortened,
                 received,
                 weakest,
                 lists,

@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::candidates::Candidates;
 use super::settings::Settings;
 use super::{Algorithm, Check, Stage};
-use crate::code::{Change, Frame};
+use crate::code::{Change, Shortened};
 use crate::error::Result;
 use crate::field::{Storage, Symbol};
 use crate::limits::MAX_EFFORT;
@@ -63,7 +63,7 @@ impl Ledger {
 /// One frame, as every stage sees it.
 #[derive(Clone, Copy)]
 pub(super) struct Observation<'a> {
-    pub frame: &'a Frame,
+    pub shortened: &'a Shortened,
     pub received: &'a Received,
     pub reliability: &'a dyn Reliability,
     pub marks: &'a [Mark],
@@ -71,8 +71,8 @@ pub(super) struct Observation<'a> {
 
 impl Observation<'_> {
     /// The parity symbols that the erasures leave.
-    pub fn checks(&self) -> usize {
-        self.frame.parity_len() - self.received.erasures.len()
+    pub fn spare_parity(&self) -> usize {
+        self.shortened.parity_len() - self.received.erasures.len()
     }
 
     /// The changes at positions that are not erased.
@@ -87,7 +87,7 @@ impl Observation<'_> {
     /// Whether no codeword can be likelier. Any other one differs from this one in n − k + 1
     /// places, and pays at least the cheapest flip in each where this one keeps the hard decision.
     pub fn is_likeliest(&self, changes: &[Change], weakest: &[Flip]) -> bool {
-        let elsewhere = (self.checks() + 1).saturating_sub(self.errors(changes).count());
+        let elsewhere = (self.spare_parity() + 1).saturating_sub(self.errors(changes).count());
         let kept = weakest.iter().filter(|flip| {
             changes.binary_search_by_key(&flip.change.position, |change| change.position).is_err()
         });
@@ -97,7 +97,7 @@ impl Observation<'_> {
     fn ln_odds(&self, evidence: &mut Evidence, changes: &[Change], enough: f64) -> f64 {
         evidence.ln_odds(
             self.reliability,
-            self.frame,
+            self.shortened,
             self.received.erasures.len(),
             self.errors(changes),
             enough,
@@ -170,22 +170,22 @@ impl<'a> Search<'a> {
 
     /// Lowers the cost limit to that of a word that could be delivered from beyond the hard radius.
     pub fn limit_cost_to_deliverable(&mut self) {
-        let Observation { frame, received, reliability, .. } = self.seen;
+        let Observation { shortened, received, reliability, .. } = self.seen;
         let ln_odds = self.deliverable_odds();
         if ln_odds.is_finite() {
             self.cost_limit =
-                self.ledger.evidence.most_cost(reliability, frame, received.erasures.len(), ln_odds);
+                self.ledger.evidence.most_cost(reliability, shortened, received.erasures.len(), ln_odds);
         }
     }
 
     pub fn working_scale(&mut self) -> f32 {
-        let Observation { frame, received, reliability, .. } = self.seen;
-        self.ledger.evidence.working_scale(reliability, frame, received.erasures.len())
+        let Observation { shortened, received, reliability, .. } = self.seen;
+        self.ledger.evidence.working_scale(reliability, shortened, received.erasures.len())
     }
 
     pub fn doubts(&mut self) -> &Doubts {
-        let Observation { frame, received, reliability, .. } = self.seen;
-        self.ledger.evidence.doubts(reliability, frame, received.erasures.len())
+        let Observation { shortened, received, reliability, .. } = self.seen;
+        self.ledger.evidence.doubts(reliability, shortened, received.erasures.len())
     }
 
     /// Considers a codeword, given as changes in order of position.
@@ -290,7 +290,7 @@ impl<'a> Search<'a> {
         let mut hasher = DefaultHasher::new();
         changes.hash(&mut hasher);
         let hash = hasher.finish();
-        let hard = &self.seen.received.hard;
+        let hard = &self.seen.received.decisions;
         if self.ledger.refusals.contains(&hash) {
             return false;
         }

@@ -1,6 +1,6 @@
 //! What a decoder can be told, and what it tells back.
 
-use crate::error::{Error, Result, check_range};
+use crate::error::{Error, Result, validate_range};
 use crate::limits::{MAX_EFFORT, MAX_ETA, MAX_LIST_SIZE, MAX_THREADS};
 
 /// How soft input is decoded.
@@ -106,34 +106,34 @@ impl Settings {
         error_limit: None,
     };
 
-    pub fn check(&self) -> Result<()> {
-        check_range("effort", self.effort as usize, 0, MAX_EFFORT as usize)?;
-        check_threads(self.threads)?;
+    pub fn validate(&self) -> Result<()> {
+        validate_range("effort", self.effort as usize, 0, MAX_EFFORT as usize)?;
+        validate_threads(self.threads)?;
         if let Some(value) = self.error_limit.filter(|limit| !(0.0..=1.0).contains(limit)) {
             return Err(Error::Invalid { argument: "limit", value, allowed: "a probability from 0 to 1" });
         }
         match self.algorithm {
             Algorithm::Auto | Algorithm::Hard => Ok(()),
             Algorithm::Kv { list_size } => {
-                check_range("list_size", list_size as usize, 1, MAX_LIST_SIZE as usize)
+                validate_range("list_size", list_size as usize, 1, MAX_LIST_SIZE as usize)
             }
-            Algorithm::Gs { multiplicity, list_size } => check_module(multiplicity, list_size),
+            Algorithm::Gs { multiplicity, list_size } => validate_module(multiplicity, list_size),
             Algorithm::Chase { eta, multiplicity, list_size } => {
-                check_range("eta", eta as usize, 0, MAX_ETA as usize)?;
-                check_module(multiplicity, list_size)
+                validate_range("eta", eta as usize, 0, MAX_ETA as usize)?;
+                validate_module(multiplicity, list_size)
             }
         }
     }
 }
 
-pub(super) fn check_threads(threads: usize) -> Result<()> {
-    check_range("threads", threads, 1, MAX_THREADS)
+pub(super) fn validate_threads(threads: usize) -> Result<()> {
+    validate_range("threads", threads, 1, MAX_THREADS)
 }
 
-fn check_module(multiplicity: u32, list_size: u32) -> Result<()> {
-    check_range("multiplicity", multiplicity as usize, 1, MAX_LIST_SIZE as usize)?;
+fn validate_module(multiplicity: u32, list_size: u32) -> Result<()> {
+    validate_range("multiplicity", multiplicity as usize, 1, MAX_LIST_SIZE as usize)?;
     if list_size == 0 {
         return Ok(());
     }
-    check_range("list_size", list_size as usize, multiplicity as usize, MAX_LIST_SIZE as usize)
+    validate_range("list_size", list_size as usize, multiplicity as usize, MAX_LIST_SIZE as usize)
 }

@@ -92,19 +92,21 @@ impl Tree {
 
     /// Offers the hard decoder's word for each test vector on the route.
     pub fn walk<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search, route: &Route) {
-        let frame = search.seen.frame;
+        let shortened = search.seen.shortened;
         kernel.enter(Phase::Formulation);
         self.inverses.clear();
         self.inverses.extend(route.toggles.iter().map(|&Toggle { change, .. }| {
-            let punctures =
-                route.erasures.iter().map(|&erased| frame.locator(erased) ^ frame.locator(change.position));
-            let value = frame.weigh(kernel, change.position, change.flip);
+            let punctures = route
+                .erasures
+                .iter()
+                .map(|&erased| shortened.locator(erased) ^ shortened.locator(change.position));
+            let value = shortened.weigh(kernel, change.position, change.flip);
             kernel.div(1, punctures.fold(value, |value, factor| kernel.mul(value, factor)))
         }));
         self.path.clear();
         self.path.extend_from_slice(route.root);
-        let errors = (frame.parity_len() - route.erasures.len()) / 2;
-        let pitch = frame.n().next_multiple_of(BLOCK);
+        let errors = (shortened.parity_len() - route.erasures.len()) / 2;
+        let pitch = shortened.n().next_multiple_of(BLOCK);
         let mut walk = Walk { kernel, tree: self, hard, search, route, errors, pitch };
         let root = walk.node(0, route.toggles.len(), route.allowance, 0.0, 0);
         walk.restart(root);
@@ -154,11 +156,15 @@ impl<K: Kernel> Walk<'_, '_, K> {
         kernel.enter(Phase::Formulation);
         syndromes.copy_from(&seen.received.syndromes);
         for &change in path.iter() {
-            seen.frame.add_change(kernel, change, syndromes.view_mut());
+            seen.shortened.add_change(kernel, change, syndromes.view_mut());
         }
-        if let Some(found) =
-            self.hard.solve(kernel, seen.frame, syndromes.view(), self.route.erasures, &mut self.search.work)
-        {
+        if let Some(found) = self.hard.solve(
+            kernel,
+            seen.shortened,
+            syndromes.view(),
+            self.route.erasures,
+            &mut self.search.work,
+        ) {
             changes.clear();
             changes.extend_from_slice(found);
             changes.extend_from_slice(path);
@@ -192,7 +198,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
     /// coefficients of Λ and of B's remainder, where B comes from the basis's other row.
     fn fill_rows(&mut self, node: Node) -> bool {
         let kernel = self.kernel;
-        let frame = self.search.seen.frame;
+        let shortened = self.search.seen.shortened;
         let pitch = self.pitch;
         let key = self.hard.even_key_equation(kernel);
         if key.errors() != self.errors {
@@ -209,13 +215,13 @@ impl<K: Kernel> Walk<'_, '_, K> {
                 let scale = kernel.div(1, kernel.mul(remainder, key.locator.get::<K::Symbol>(self.errors)));
                 let mut companion_at: [u16; MAX_TOGGLES] = [0; MAX_TOGGLES];
                 let toggles = &self.route.toggles[node.first..node.end];
-                frame.evaluate(kernel, companion.coefficients(), rows);
+                shortened.evaluate(kernel, companion.coefficients(), rows);
                 for (value, toggle) in companion_at.iter_mut().zip(toggles) {
                     *value = rows[usize::from(toggle.change.position)].widen();
                 }
-                frame.evaluate(kernel, key.locator.coefficients(), rows);
+                shortened.evaluate(kernel, key.locator.coefficients(), rows);
                 locator_values.copy_from_slice(&rows[..pitch]);
-                locator_values[frame.n()..].fill(K::Symbol::narrow(1));
+                locator_values[shortened.n()..].fill(K::Symbol::narrow(1));
                 for index in 0..count {
                     let position = toggles[index].change.position;
                     let of_locator = kernel.mul(companion_at[index], scale);
@@ -224,12 +230,12 @@ impl<K: Kernel> Walk<'_, '_, K> {
                     for (degree, coefficient) in
                         kernel_row.reset::<K::Symbol>(self.errors)[..self.errors].iter_mut().enumerate().rev()
                     {
-                        carry = kernel.mul(carry, frame.locator(position))
+                        carry = kernel.mul(carry, shortened.locator(position))
                             ^ kernel.mul(key.locator.get::<K::Symbol>(degree + 1), of_locator)
                             ^ kernel.mul(companion.get::<K::Symbol>(degree + 1), of_companion);
                         *coefficient = K::Symbol::narrow(carry);
                     }
-                    frame.evaluate(kernel, kernel_row.coefficients(), &mut rows[index * pitch..]);
+                    shortened.evaluate(kernel, kernel_row.coefficients(), &mut rows[index * pitch..]);
                 }
             },
         );

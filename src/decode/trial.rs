@@ -1,6 +1,6 @@
 //! One Chase test vector as an interpolation problem.
 
-use crate::code::{Change, Frame};
+use crate::code::{Change, Shortened};
 use crate::field::Kernel;
 use crate::module::{ListDecoder, Received};
 use crate::soft::Flip;
@@ -20,14 +20,14 @@ impl Trials {
     pub fn select(
         &self,
         vector: u32,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         weakest: &[Flip],
         lists: &mut ListDecoder,
     ) {
-        let doubtful = frame.parity_len() - received.erasures.len();
+        let doubtful = shortened.parity_len() - received.erasures.len();
         lists.multiplicities.set_test_vector(
-            frame.n(),
+            shortened.n(),
             &received.erasures,
             weakest,
             doubtful,
@@ -42,13 +42,13 @@ impl Trials {
         &self,
         kernel: K,
         vector: u32,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         weakest: &[Flip],
         lists: &mut ListDecoder,
         found: &mut dyn FnMut(&[Change]),
     ) -> u64 {
-        self.select(vector, frame, received, weakest, lists);
-        1 + lists.decode(kernel, frame, received, self.list_size, self.reencode, found)
+        self.select(vector, shortened, received, weakest, lists);
+        1 + lists.decode(kernel, shortened, received, self.list_size, self.reencode, found)
     }
 }

@@ -89,7 +89,7 @@ pub(super) unsafe fn encode<W: Symbol>(
         let code = borrow(code)?;
         let message = array(naming.message, message, message_len)?;
         let mut frame = array(naming.frame, frame, frame_len)?;
-        let place = code.check_message(message.as_ref(), frame_len, depth)?;
+        let place = code.validate_message(message.as_ref(), frame_len, depth)?;
         frame.cast::<W>().add(place.start).copy_from(message.cast(), message_len);
         Ok(code.complete(frame.as_mut(), depth)?)
     })
@@ -110,7 +110,7 @@ pub(super) unsafe fn extract<W: Symbol>(
         let code = borrow(code)?;
         let frame = array(naming.frame, frame, frame_len)?;
         let mut message = array(naming.message, message, message_len)?;
-        let place = code.check_frame(frame.as_ref(), message_len, depth)?;
+        let place = code.validate_frame(frame.as_ref(), message_len, depth)?;
         frame.cast::<W>().add(place.start).copy_to(message.cast(), message_len);
         code.finish_extraction(message.as_mut(), depth);
         Ok(())

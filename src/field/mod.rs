@@ -24,7 +24,7 @@ pub(crate) use shuffle::Shuffle;
 pub(crate) use symbol::Storage;
 pub use symbol::Symbol;
 
-use crate::error::{Error, Result, check_range};
+use crate::error::{Error, Result, validate_range};
 use crate::limits::{MAX_SYMBOL_BITS, MIN_SYMBOL_BITS};
 use crate::memory::Budget;
 
@@ -48,7 +48,12 @@ impl Field {
         instruction_set: InstructionSet,
         budget: &mut Budget,
     ) -> Result<Self> {
-        check_range("symbol_bits", symbol_bits as usize, MIN_SYMBOL_BITS as usize, MAX_SYMBOL_BITS as usize)?;
+        validate_range(
+            "symbol_bits",
+            symbol_bits as usize,
+            MIN_SYMBOL_BITS as usize,
+            MAX_SYMBOL_BITS as usize,
+        )?;
         let not_primitive = Error::NotPrimitive { field_poly, symbol_bits };
         if field_poly >> symbol_bits != 1 {
             return Err(not_primitive);
@@ -146,8 +151,8 @@ impl Field {
 
     /// Refuses symbols that are not elements, and bytes for a wide field.
     #[inline]
-    pub fn check_symbols<W: Symbol>(&self, argument: &'static str, symbols: &[W]) -> Result<()> {
-        self.check_width::<W>(argument)?;
+    pub fn validate_symbols<W: Symbol>(&self, argument: &'static str, symbols: &[W]) -> Result<()> {
+        self.validate_width::<W>(argument)?;
         let max = self.order();
         if self.bits as usize == 8 * size_of::<W>()
             || usize::from(symbols.iter().fold(0, |all, symbol| all | symbol.widen())) <= max
@@ -162,7 +167,7 @@ impl Field {
     }
 
     #[inline]
-    pub fn check_width<W: Symbol>(&self, argument: &'static str) -> Result<()> {
+    pub fn validate_width<W: Symbol>(&self, argument: &'static str) -> Result<()> {
         if self.is_wide() && !W::WIDE {
             return Err(Error::SymbolsTooWide { argument, symbol_bits: self.bits });
         }

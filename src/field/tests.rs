@@ -15,7 +15,7 @@ fn slow_mul(bits: u32, a: u16, b: u16) -> u16 {
         as u16
 }
 
-fn check_kernel<K: Kernel>(kernel: K, rng: &mut Xoshiro256PlusPlus) {
+fn compare_kernel<K: Kernel>(kernel: K, rng: &mut Xoshiro256PlusPlus) {
     let (field, len, shift, rows) =
         (kernel.field(), rng.random_range(1..300), rng.random_range(0..70), rng.random_range(1..6));
     let mut random =
@@ -115,7 +115,7 @@ fn every_kernel_equals_plain_arithmetic() {
         println!("{:?}", instruction_set.name());
         for (bits, poly) in (2..).zip(USUAL_POLYNOMIALS) {
             let field = Field::new(bits, poly, instruction_set, &mut Budget::new("", 0)).unwrap();
-            (0..40).for_each(|_| with_kernel!(&field, |kernel| check_kernel(kernel, &mut rng)));
+            (0..40).for_each(|_| with_kernel!(&field, |kernel| compare_kernel(kernel, &mut rng)));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! From a locator polynomial to positions and values: Chien's search and Forney's formula.
 
-use crate::code::{Code, Frame};
+use crate::code::{Code, Shortened};
 use crate::error::Result;
 use crate::field::{BLOCK, Buffer, Kernel, Poly, Storage};
 use crate::memory::Budget;
@@ -33,7 +33,7 @@ impl Errata {
     pub fn solve<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         locator: &Poly,
         syndromes: &[K::Symbol],
     ) -> Option<&[(u16, u16)]> {
@@ -48,19 +48,19 @@ impl Errata {
                 let odd_values: &mut [K::Symbol] = self.odd_values.view_mut();
                 for (first, out) in [(0, &mut *values), (1, &mut *odd_values)] {
                     self.scratch.set_alternate::<K::Symbol>(locator, first);
-                    frame.evaluate_terms::<K, 2>(kernel, self.scratch.coefficients(), first, out);
+                    shortened.evaluate_terms::<K, 2>(kernel, self.scratch.coefficients(), first, out);
                 }
                 // Ω is the polynomial part of Λ · Σ S_i x^(−i−1).
                 let shifted = &locator.padded()[BLOCK + 1..];
                 kernel.combine(self.scratch.reset(degree), degree, shifted, 1, &syndromes[..degree]);
-                if list_equal(kernel, values, odd_values, frame.n(), &mut self.found) != degree {
+                if list_equal(kernel, values, odd_values, shortened.n(), &mut self.found) != degree {
                     return None;
                 }
                 let roots = &mut self.found[..degree];
-                if degree * if K::Symbol::WIDE { 6 } else { 24 } <= frame.n() {
-                    evaluate_at(kernel, frame, self.scratch.coefficients(), roots);
+                if degree * if K::Symbol::WIDE { 6 } else { 24 } <= shortened.n() {
+                    evaluate_at(kernel, shortened, self.scratch.coefficients(), roots);
                 } else {
-                    frame.evaluate_terms::<K, 1>(kernel, self.scratch.coefficients(), 1, values);
+                    shortened.evaluate_terms::<K, 1>(kernel, self.scratch.coefficients(), 1, values);
                     roots.iter_mut().for_each(|root| root.1 = values[usize::from(root.0)].widen());
                 }
                 for (position, value) in roots {
@@ -106,12 +106,17 @@ fn list_equal<K: Kernel>(
 
 /// Writes x · p(x) for a few positions, which is quicker than for all of them at once.
 #[inline(always)]
-fn evaluate_at<K: Kernel>(kernel: K, frame: &Frame, coefficients: &[K::Symbol], points: &mut [(u16, u16)]) {
+fn evaluate_at<K: Kernel>(
+    kernel: K,
+    shortened: &Shortened,
+    coefficients: &[K::Symbol],
+    points: &mut [(u16, u16)],
+) {
     // Horner's rule waits on every product, so several run side by side.
     const TOGETHER: usize = 4;
     for group in points.chunks_mut(TOGETHER) {
         let locators: [u16; TOGETHER] =
-            std::array::from_fn(|index| group.get(index).map_or(0, |point| frame.locator(point.0)));
+            std::array::from_fn(|index| group.get(index).map_or(0, |point| shortened.locator(point.0)));
         let mut sums: [u16; TOGETHER] = [0; TOGETHER];
         for coefficient in coefficients.iter().rev() {
             for (sum, locator) in sums.iter_mut().zip(locators) {

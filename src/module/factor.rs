@@ -6,7 +6,7 @@
 
 use super::series::SeriesRoots;
 use super::{Bivariate, Capacity, Errata, KeyEquation, Received, Reencoding};
-use crate::code::{Change, Code, Frame, merge_changes};
+use crate::code::{Change, Code, Shortened, merge_changes};
 use crate::error::Result;
 use crate::field::{Buffer, Kernel, Poly, Storage};
 use crate::memory::Budget;
@@ -53,7 +53,7 @@ impl Factorizer {
     pub fn codewords<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         reencoding: &mut Reencoding,
         q: &Bivariate,
@@ -62,16 +62,16 @@ impl Factorizer {
         let [_, .., leading] = q.columns() else { return };
         // The denominator of a root divides the leading coefficient.
         let terms = if reencoding.is_on() {
-            2 * reencoding.most_differences(frame).min(leading.len() - 1).max(1)
+            2 * reencoding.most_differences(shortened).min(leading.len() - 1).max(1)
         } else {
-            frame.k()
+            shortened.k()
         };
         let lift = &mut self.lift;
         self.series.find(kernel, q, terms, &mut |series| {
             let is_codeword = if reencoding.is_on() {
-                lift.fraction(kernel, frame, received, reencoding, q, series)
+                lift.fraction(kernel, shortened, received, reencoding, q, series)
             } else {
-                lift.polynomial(kernel, frame, reencoding, q, series)
+                lift.polynomial(kernel, shortened, reencoding, q, series)
             };
             if is_codeword {
                 found(&lift.changes);
@@ -84,7 +84,7 @@ impl Lift {
     fn polynomial<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         reencoding: &Reencoding,
         q: &Bivariate,
         series: &[u16],
@@ -94,22 +94,23 @@ impl Lift {
         if !is_root(kernel, q, &self.numerator, &self.series, &mut self.work) {
             return false;
         }
-        frame.evaluate(kernel, self.numerator.coefficients(), self.values.view_mut());
-        if frame.lagrange().is_none() {
+        shortened.evaluate(kernel, self.numerator.coefficients(), self.values.view_mut());
+        if shortened.lagrange().is_none() {
             let [vanishing, odd, _] = &mut self.work;
-            vanishing.set_vanishing(kernel, frame.locators().iter().copied());
+            vanishing.set_vanishing(kernel, shortened.locators().iter().copied());
             // In characteristic 2, the derivative is the odd terms over x.
             odd.set_alternate::<K::Symbol>(vanishing, 1);
-            frame.evaluate_terms::<K, 2>(kernel, odd.coefficients(), 0, self.slopes.view_mut());
+            shortened.evaluate_terms::<K, 2>(kernel, odd.coefficients(), 0, self.slopes.view_mut());
         }
         self.changes.clear();
-        for index in 0..frame.n() {
-            let slope = frame
+        for index in 0..shortened.n() {
+            let slope = shortened
                 .lagrange()
                 .map_or_else(|| self.slopes.view::<K::Symbol>()[index].widen(), |table| table.slopes[index]);
             let position = index as u16;
             let value = kernel.div(self.values.view::<K::Symbol>()[index].widen(), slope);
-            self.changes.push(Change { position, flip: reencoding.restore(kernel, frame, position, value) });
+            self.changes
+                .push(Change { position, flip: reencoding.restore(kernel, shortened, position, value) });
         }
         self.changes.retain(|change| change.flip != 0);
         true
@@ -118,7 +119,7 @@ impl Lift {
     fn fraction<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         reencoding: &mut Reencoding,
         q: &Bivariate,
@@ -131,7 +132,8 @@ impl Lift {
         if 2 * poles > series.len() {
             return false;
         }
-        let Some(residues) = self.errata.solve(kernel, frame, &self.key.locator, self.series.coefficients())
+        let Some(residues) =
+            self.errata.solve(kernel, shortened, &self.key.locator, self.series.coefficients())
         else {
             return false;
         };
@@ -148,14 +150,14 @@ impl Lift {
         self.changes.clear();
         self.changes.extend_from_slice(reencoding.moved());
         if poles > 0 {
-            frame.evaluate(kernel, reencoding.vanishing().coefficients(), self.values.view_mut());
+            shortened.evaluate(kernel, reencoding.vanishing().coefficients(), self.values.view_mut());
         }
         for &(position, scaled) in residues {
-            let residue = kernel.mul(scaled, kernel.field().pow(frame.locator(position), series.len()));
+            let residue = kernel.mul(scaled, kernel.field().pow(shortened.locator(position), series.len()));
             let value = kernel.div(residue, self.values.view::<K::Symbol>()[usize::from(position)].widen());
-            self.changes.push(Change { position, flip: frame.unweigh(kernel, position, value) });
+            self.changes.push(Change { position, flip: shortened.unweigh(kernel, position, value) });
         }
-        reencoding.complete(kernel, frame, received, &mut self.changes);
+        reencoding.complete(kernel, shortened, received, &mut self.changes);
         merge_changes(&mut self.changes);
         true
     }

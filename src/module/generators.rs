@@ -11,7 +11,7 @@
 use super::balanced::balanced_list;
 use super::basis::Basis;
 use super::{Bivariate, Capacity, DegreeBound, Reencoding, row_len};
-use crate::code::{Code, Frame};
+use crate::code::{Code, Shortened};
 use crate::error::Result;
 use crate::field::{Kernel, Phase, Poly, Storage, Symbol};
 use crate::memory::Budget;
@@ -64,18 +64,18 @@ impl Generators {
     pub fn minimise<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         multiplicities: &Multiplicities,
         reencoding: &Reencoding,
         list_size: usize,
         q: &mut Bivariate,
     ) -> u64 {
         kernel.enter(Phase::Formulation);
-        let top = DegreeBound::new(multiplicities, frame.n(), frame.k(), list_size).y_degree;
-        let y_weight = reencoding.y_weight(frame);
+        let top = DegreeBound::new(multiplicities, shortened.n(), shortened.k(), list_size).y_degree;
+        let y_weight = reencoding.y_weight(shortened);
         let others = reencoding.others().len();
-        self.enumerate(kernel, frame, multiplicities, reencoding, top + 1);
-        self.basis.clear::<K::Symbol>(row_len(frame.n(), list_size));
+        self.enumerate(kernel, shortened, multiplicities, reencoding, top + 1);
+        self.basis.clear::<K::Symbol>(row_len(shortened.n(), list_size));
         self.shared.set_one::<K::Symbol>();
         let mut steps = 0;
         for stage in (0..=top).rev() {
@@ -84,11 +84,11 @@ impl Generators {
                 if stage + 1 == top
                     || self.stage(stage).zip(self.stage(stage + 1)).any(|(a, b)| a.value != b.value)
                 {
-                    self.interpolate(kernel, frame, stage, others);
+                    self.interpolate(kernel, shortened, stage, others);
                 }
                 self.multiply_rows(kernel, y_weight);
             }
-            self.push_vanishing_row(kernel, frame, stage, others, y_weight);
+            self.push_vanishing_row(kernel, shortened, stage, others, y_weight);
             kernel.enter(Phase::Reduction);
             steps += self.basis.reduce(kernel);
         }
@@ -110,7 +110,7 @@ impl Generators {
     fn enumerate<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         multiplicities: &Multiplicities,
         reencoding: &Reencoding,
         stages: usize,
@@ -120,7 +120,7 @@ impl Generators {
         self.positions.extend_from_slice(reencoding.others());
         let adds_nothing =
             |points: &[Point]| matches!(points, [only] if usize::from(only.multiplicity) + 1 >= stages);
-        let chosen = (0..frame.n()).filter(|&position| {
+        let chosen = (0..shortened.n()).filter(|&position| {
             reencoding.is_chosen(position) && !adds_nothing(multiplicities.column(position))
         });
         self.positions.extend(chosen.map(|position| position as u16));
@@ -131,7 +131,8 @@ impl Generators {
             let stripped = points.first().filter(|_| chosen).map_or(0, |point| point.multiplicity);
             let mut zeros: u8 = 0;
             self.terms.extend(balanced_list(points).take(stages).map(|entry| {
-                let value = entry.flip.map_or(0, |flip| reencoding.transform(kernel, frame, position, flip));
+                let value =
+                    entry.flip.map_or(0, |flip| reencoding.transform(kernel, shortened, position, flip));
                 let exponent = entry.remaining + zeros - stripped;
                 zeros += u8::from(chosen && value == 0);
                 Term { value, exponent }
@@ -145,10 +146,10 @@ impl Generators {
     }
 
     /// Sets T_t and Λ̄_t.
-    fn interpolate<K: Kernel>(&mut self, kernel: K, frame: &Frame, stage: usize, others: usize) {
-        let n = frame.n();
+    fn interpolate<K: Kernel>(&mut self, kernel: K, shortened: &Shortened, stage: usize, others: usize) {
+        let n = shortened.n();
         self.y_factor.set_one::<K::Symbol>();
-        if let Some(lagrange) = frame.lagrange().filter(|_| others == n) {
+        if let Some(lagrange) = shortened.lagrange().filter(|_| others == n) {
             self.scratch
                 .set::<K::Symbol>(self.terms.chunks_exact(self.stages).map(|terms| terms[stage].value));
             return kernel.combine::<K::Symbol>(
@@ -160,7 +161,7 @@ impl Generators {
             );
         }
         let points = self.positions.iter().zip(self.terms.chunks_exact(self.stages));
-        let points = points.map(|(&position, terms)| (frame.locator(position), terms[stage].value));
+        let points = points.map(|(&position, terms)| (shortened.locator(position), terms[stage].value));
         self.interpolant.reset::<K::Symbol>(0);
         let disagreeing = points.clone().skip(others).filter(|&(_, value)| value != 0);
         add_fractions(kernel, &mut self.interpolant, &mut self.y_factor, disagreeing);
@@ -209,7 +210,7 @@ impl Generators {
     fn push_vanishing_row<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         stage: usize,
         others: usize,
         y_weight: isize,
@@ -221,21 +222,23 @@ impl Generators {
                 let gained = |terms: &[Term]| -> u8 {
                     terms[stage].exponent - terms.get(stage + 1).map_or(0, |later| later.exponent)
                 };
-                let everywhere = others == frame.n() && columns.clone().all(|(_, terms)| gained(terms) > 0);
-                let vanishing = frame.lagrange().filter(|_| everywhere).map(|lagrange| &lagrange.vanishing);
+                let everywhere =
+                    others == shortened.n() && columns.clone().all(|(_, terms)| gained(terms) > 0);
+                let vanishing =
+                    shortened.lagrange().filter(|_| everywhere).map(|lagrange| &lagrange.vanishing);
                 if let Some(vanishing) = vanishing {
                     self.scratch.set_product(kernel, &self.shared, vanishing);
                     std::mem::swap(&mut self.scratch, &mut self.shared);
                 }
                 for (&position, terms) in columns.clone().take(others) {
                     for _ in u8::from(vanishing.is_some())..gained(terms) {
-                        self.shared.mul_linear(kernel, frame.locator(position));
+                        self.shared.mul_linear(kernel, shortened.locator(position));
                     }
                 }
                 self.scratch.assign::<K::Symbol>(self.shared.coefficients());
                 for (&position, terms) in columns.skip(others) {
                     for _ in 0..terms[stage].exponent {
-                        self.scratch.mul_linear(kernel, frame.locator(position));
+                        self.scratch.mul_linear(kernel, shortened.locator(position));
                     }
                 }
                 let width = self.basis.rows() + 1;

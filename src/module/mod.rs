@@ -20,7 +20,7 @@ use generators::Generators;
 pub(crate) use key_equation::KeyEquation;
 pub(crate) use reencoding::Reencoding;
 
-use crate::code::{Change, Code, Frame};
+use crate::code::{Change, Code, Shortened};
 use crate::error::Result;
 use crate::field::{Buffer, Kernel, Phase};
 use crate::memory::Budget;
@@ -28,7 +28,7 @@ use crate::soft::Multiplicities;
 
 /// The hard decisions of a frame.
 pub(crate) struct Received {
-    pub hard: Vec<u16>,
+    pub decisions: Vec<u16>,
     pub syndromes: Buffer,
     /// Distinct positions.
     pub erasures: Vec<u16>,
@@ -37,12 +37,12 @@ pub(crate) struct Received {
 impl Received {
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
         let syndromes = Buffer::new(code.field(), code.n() - code.k(), budget)?;
-        Ok(Self { hard: budget.list(code.n())?, syndromes, erasures: budget.list(code.n())? })
+        Ok(Self { decisions: budget.list(code.n())?, syndromes, erasures: budget.list(code.n())? })
     }
 
     /// Copies a frame of the same code.
     pub fn copy_from(&mut self, other: &Self) {
-        self.hard.clone_from(&other.hard);
+        self.decisions.clone_from(&other.decisions);
         self.syndromes.copy_from(&other.syndromes);
         self.erasures.clone_from(&other.erasures);
     }
@@ -114,24 +114,24 @@ impl ListDecoder {
     pub fn decode<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         list_size: usize,
         reencode: bool,
         found: &mut dyn FnMut(&[Change]),
     ) -> u64 {
         kernel.enter(Phase::Reencoding);
-        self.reencoding.choose(kernel, frame, received, &self.multiplicities, reencode);
+        self.reencoding.choose(kernel, shortened, received, &self.multiplicities, reencode);
         let steps = self.generators.minimise(
             kernel,
-            frame,
+            shortened,
             &self.multiplicities,
             &self.reencoding,
             list_size,
             &mut self.q,
         );
         kernel.enter(Phase::RootFinding);
-        self.factorizer.codewords(kernel, frame, received, &mut self.reencoding, &self.q, found);
+        self.factorizer.codewords(kernel, shortened, received, &mut self.reencoding, &self.q, found);
         steps
     }
 }

@@ -4,7 +4,7 @@
 //! case of no chosen points and H = 0.
 
 use super::{Errata, Received};
-use crate::code::{Change, Code, Frame};
+use crate::code::{Change, Code, Shortened};
 use crate::error::Result;
 use crate::field::{Buffer, Kernel, Poly};
 use crate::limits::MAX_LIST_SIZE;
@@ -50,12 +50,12 @@ impl Reencoding {
     pub fn choose<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         multiplicities: &Multiplicities,
         on: bool,
     ) {
-        let n = frame.n();
+        let n = shortened.n();
         (self.on, self.ambiguous) = (on, 0);
         self.chosen.clear();
         self.chosen.resize(n, on);
@@ -63,13 +63,13 @@ impl Reencoding {
         self.moved.clear();
         if !on {
             self.others.extend(0..n as u16);
-            self.flips.clone_from(&received.hard);
+            self.flips.clone_from(&received.decisions);
             return;
         }
-        self.split_columns(frame, multiplicities);
-        self.vanishing.set_vanishing(kernel, self.others.iter().map(|&position| frame.locator(position)));
+        self.split_columns(shortened, multiplicities);
+        self.vanishing.set_vanishing(kernel, self.others.iter().map(|&position| shortened.locator(position)));
         let mut changes = std::mem::take(&mut self.moved);
-        self.complete(kernel, frame, received, &mut changes);
+        self.complete(kernel, shortened, received, &mut changes);
         self.flips.clear();
         self.flips.resize(n, 0);
         for change in &changes {
@@ -80,19 +80,19 @@ impl Reencoding {
     }
 
     /// A counting sort that leaves out the n − k weakest columns.
-    fn split_columns(&mut self, frame: &Frame, multiplicities: &Multiplicities) {
+    fn split_columns(&mut self, shortened: &Shortened, multiplicities: &Multiplicities) {
         let strength = |position: usize| -> usize {
             let highest = multiplicities.column(position).first().map_or(0, |point| point.multiplicity);
             2 * usize::from(highest) + usize::from(!multiplicities.is_doubtful(position))
         };
         let mut counts = [0; 2 * MAX_LIST_SIZE as usize + 2];
-        (0..frame.n()).for_each(|position| counts[strength(position)] += 1);
-        let mut wanted = frame.parity_len() as u16;
+        (0..shortened.n()).for_each(|position| counts[strength(position)] += 1);
+        let mut wanted = shortened.parity_len() as u16;
         for count in &mut counts {
             *count = wanted.min(*count);
             wanted -= *count;
         }
-        for position in 0..frame.n() {
+        for position in 0..shortened.n() {
             let quota = &mut counts[strength(position)];
             if *quota > 0 {
                 *quota -= 1;
@@ -112,19 +112,19 @@ impl Reencoding {
     pub fn complete<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         changes: &mut Vec<Change>,
     ) {
         self.syndromes.copy_from(&received.syndromes);
         for &change in changes.iter() {
-            frame.add_change(kernel, change, self.syndromes.view_mut());
+            shortened.add_change(kernel, change, self.syndromes.view_mut());
         }
         let values = self
             .errata
-            .solve(kernel, frame, &self.vanishing, self.syndromes.view())
+            .solve(kernel, shortened, &self.vanishing, self.syndromes.view())
             .expect("G̃ has simple roots");
-        frame.push_changes(kernel, values, changes);
+        shortened.push_changes(kernel, values, changes);
     }
 
     #[inline(always)]
@@ -151,27 +151,27 @@ impl Reencoding {
     }
 
     /// The weight of y in the monomial order.
-    pub fn y_weight(&self, frame: &Frame) -> isize {
-        if self.on { -1 } else { frame.k() as isize - 1 }
+    pub fn y_weight(&self, shortened: &Shortened) -> isize {
+        if self.on { -1 } else { shortened.k() as isize - 1 }
     }
 
     /// The weighted value, less H, of the hard decision with `flip` applied: the paper's w̃.
     #[inline(always)]
-    pub fn transform<K: Kernel>(&self, kernel: K, frame: &Frame, position: u16, flip: u16) -> u16 {
-        frame.weigh(kernel, position, flip ^ self.flips[usize::from(position)])
+    pub fn transform<K: Kernel>(&self, kernel: K, shortened: &Shortened, position: u16, flip: u16) -> u16 {
+        shortened.weigh(kernel, position, flip ^ self.flips[usize::from(position)])
     }
 
     /// The inverse of [`Reencoding::transform`].
     #[inline(always)]
-    pub fn restore<K: Kernel>(&self, kernel: K, frame: &Frame, position: u16, value: u16) -> u16 {
-        frame.unweigh(kernel, position, value) ^ self.flips[usize::from(position)]
+    pub fn restore<K: Kernel>(&self, kernel: K, shortened: &Shortened, position: u16, value: u16) -> u16 {
+        shortened.unweigh(kernel, position, value) ^ self.flips[usize::from(position)]
     }
 
     /// The most chosen positions at which a root of the minimal Q can differ from H.
     ///
     /// A root f passes through points of at least k columns. Otherwise Q / (y − f), times x − α_j
     /// for each of those columns, would be a smaller element of the module.
-    pub fn most_differences(&self, frame: &Frame) -> usize {
-        frame.k().min(frame.parity_len() + self.ambiguous)
+    pub fn most_differences(&self, shortened: &Shortened) -> usize {
+        shortened.k().min(shortened.parity_len() + self.ambiguous)
     }
 }

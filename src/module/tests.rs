@@ -61,17 +61,19 @@ fn q_is_the_least_polynomial_with_the_required_multiplicities() {
         let (n, k) = (locators.len(), rng.random_range(1..locators.len()));
         let code = Code::evaluation(bits, USUAL_POLYNOMIALS[bits as usize - 2], &locators, k).unwrap();
         let (field, budget) = (code.field(), &mut Budget::new("", 0));
-        let (kernel, frame) = (Scalar::<u8>::new(field), Frame::new(&code, budget).unwrap());
+        let (kernel, shortened) = (Scalar::<u8>::new(field), Shortened::new(&code, budget).unwrap());
         let mut received = Received::new(&code, budget).unwrap();
-        received.hard.extend((0..n).map(|_| rng.random_range(0..q as u16)));
-        frame.syndromes(kernel, &received.hard, received.syndromes.view_mut());
+        received.decisions.extend((0..n).map(|_| rng.random_range(0..q as u16)));
+        shortened.syndromes(kernel, &received.decisions, received.syndromes.view_mut());
         let matrix = random_matrix(&mut rng, n, q, list_size);
         let mut lists =
             ListDecoder::new(&code, Capacity::for_frames(&code, |_, _| list_size), budget).unwrap();
-        lists.multiplicities.set_matrix(&ScoreMatrix { entries: &matrix, q, list_size }, &received.hard);
+        lists.multiplicities.set_matrix(&ScoreMatrix { entries: &matrix, q, list_size }, &received.decisions);
 
         let mut plain_list = Vec::new();
-        lists.decode(kernel, &frame, &received, list_size, false, &mut |word| plain_list.push(word.to_vec()));
+        lists.decode(kernel, &shortened, &received, list_size, false, &mut |word| {
+            plain_list.push(word.to_vec())
+        });
         let least = leading(&plain(&lists.q), k as isize - 1);
         let mut rows = Vec::new();
         for row in 0..lists.generators.basis.rows() {
@@ -115,7 +117,7 @@ fn q_is_the_least_polynomial_with_the_required_multiplicities() {
         assert!(monomials_below(least.0 as usize) <= constraints(list_size + 1));
 
         let mut reencoded_list = Vec::new();
-        lists.decode(kernel, &frame, &received, list_size, true, &mut |word| {
+        lists.decode(kernel, &shortened, &received, list_size, true, &mut |word| {
             reencoded_list.push(word.to_vec())
         });
         let chosen = (0..n).filter(|&j| lists.reencoding.is_chosen(j));

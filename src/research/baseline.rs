@@ -1,11 +1,11 @@
 //! The decoders that the paper compares its own with.
 
 use super::koetter::{Koetter, Site};
-use crate::code::{Change, Code, Frame};
+use crate::code::{Change, Code, Shortened};
 use crate::decode::chase::list_size_for;
 use crate::decode::hard::HardDecoder;
 use crate::decode::{Algorithm, Decoder, Outcome};
-use crate::error::{Error, Result, check_length};
+use crate::error::{Error, Result, validate_length};
 use crate::field::{Kernel, Phase, with_kernel};
 use crate::memory::Budget;
 use crate::module::{Bivariate, Capacity, Factorizer, Received, Reencoding};
@@ -30,7 +30,7 @@ pub enum Baseline {
 
 /// A baseline's working memory, for frames of one length.
 pub struct BaselineDecoder {
-    frame: Frame,
+    shortened: Shortened,
     received: Received,
     bits: BitReliability,
     search: Search,
@@ -65,82 +65,86 @@ impl BaselineDecoder {
     /// A decoder for `code` at length `n`.
     pub fn new(code: &Code, n: usize, baseline: Baseline) -> Result<Self> {
         let budget = &mut Budget::new("n", n);
-        let mut frame = Frame::new(code, budget)?;
-        frame.set_len(n)?;
+        let mut shortened = Shortened::new(code, budget)?;
+        shortened.set_len(n)?;
         let method = match baseline {
             Baseline::Gmd => Method::Gmd(Box::new(HardDecoder::new(code, budget)?)),
             Baseline::Koetter { algorithm, reencoding } => {
-                Method::Koetter(Box::new(Interpolation::new(&frame, algorithm, reencoding)?))
+                Method::Koetter(Box::new(Interpolation::new(&shortened, algorithm, reencoding)?))
             }
         };
         let mut received = Received::new(code, budget)?;
-        received.hard.resize(n, 0);
+        received.decisions.resize(n, 0);
         let search = Search { method, weakest: Shortlist::new(n, budget)?, best: None };
-        Ok(Self { frame, received, bits: BitReliability::new(code, budget)?, search })
+        Ok(Self { shortened, received, bits: BitReliability::new(code, budget)?, search })
     }
 
     /// As [`Decoder::decode_llr`].
     pub fn decode_llr(&mut self, llr: &[f32], codeword: &mut [u16]) -> Result<Outcome> {
-        let Self { frame, received, bits, search } = self;
-        check_length(
+        let Self { shortened, received, bits, search } = self;
+        validate_length(
             "llr_count",
             llr.len(),
-            frame.n() * frame.field().bits() as usize,
+            shortened.n() * shortened.field().bits() as usize,
             "n times symbol_bits",
         )?;
         let input = SoftBits::one_low(SoftValues::F32(llr));
-        if !bits.load(input, frame.n(), 0, 1) {
-            input.check_numbers("llr")?;
+        if !bits.load(input, shortened.n(), 0, 1) {
+            input.validate_numbers("llr")?;
         }
-        bits.decide(&mut received.hard);
-        compute_syndromes(frame, received);
-        search.run(frame, received, bits, codeword)
+        bits.decide(&mut received.decisions);
+        compute_syndromes(shortened, received);
+        search.run(shortened, received, bits, codeword)
     }
 
     /// As [`Decoder::decode_probabilities`], with no marks.
     pub fn decode_probabilities(&mut self, p: &[f32], codeword: &mut [u16]) -> Result<Outcome> {
-        let Self { frame, received, search, .. } = self;
-        let source = &ProbabilityMatrix { entries: p, q: frame.field().size() };
-        source.check(frame.field(), frame.n())?;
-        received.hard = (0..frame.n()).map(|position| source.decide(position)).collect();
-        compute_syndromes(frame, received);
-        let reliability: &dyn Reliability =
-            &SymbolReliability { source, field: frame.field(), hard: &received.hard, marks: &[] };
-        search.run(frame, received, reliability, codeword)
+        let Self { shortened, received, search, .. } = self;
+        let source = &ProbabilityMatrix { entries: p, q: shortened.field().size() };
+        source.validate(shortened.field(), shortened.n())?;
+        received.decisions = (0..shortened.n()).map(|position| source.decide(position)).collect();
+        compute_syndromes(shortened, received);
+        let reliability: &dyn Reliability = &SymbolReliability {
+            source,
+            field: shortened.field(),
+            decisions: &received.decisions,
+            marks: &[],
+        };
+        search.run(shortened, received, reliability, codeword)
     }
 }
 
-pub(super) fn compute_syndromes(frame: &Frame, received: &mut Received) {
-    with_kernel!(frame.field(), |kernel| {
+pub(super) fn compute_syndromes(shortened: &Shortened, received: &mut Received) {
+    with_kernel!(shortened.field(), |kernel| {
         kernel.enter(Phase::Reencoding);
-        frame.syndromes(kernel, &received.hard, received.syndromes.view_mut());
+        shortened.syndromes(kernel, &received.decisions, received.syndromes.view_mut());
     });
 }
 
 impl Search {
     fn run(
         &mut self,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         reliability: &dyn Reliability,
         codeword: &mut [u16],
     ) -> Result<Outcome> {
-        check_length("n", codeword.len(), frame.n(), "the decoder's length")?;
+        validate_length("n", codeword.len(), shortened.n(), "the decoder's length")?;
         let Self { method, weakest, best } = self;
         let eta = if let Method::Koetter(interpolation) = method { interpolation.eta } else { 0 };
-        reliability.weakest(true, eta.max(frame.parity_len()), weakest);
+        reliability.weakest(true, eta.max(shortened.parity_len()), weakest);
         let found: &mut dyn FnMut(&[Change]) = &mut |changes| {
             let cost: f64 = changes.iter().map(|change| reliability.cost(change.position, change.flip)).sum();
             if best.as_ref().is_none_or(|(least, kept)| (cost, changes) < (*least, kept)) {
                 *best = Some((cost, changes.to_vec()));
             }
         };
-        with_kernel!(frame.field(), |kernel| match method {
-            Method::Gmd(hard) => erase_in_turn(kernel, hard, frame, received, weakest, found),
-            Method::Koetter(lists) => lists.decode(kernel, frame, received, reliability, weakest, found),
+        with_kernel!(shortened.field(), |kernel| match method {
+            Method::Gmd(hard) => erase_in_turn(kernel, hard, shortened, received, weakest, found),
+            Method::Koetter(lists) => lists.decode(kernel, shortened, received, reliability, weakest, found),
         });
         let Some((_, changes)) = best.take() else { return Ok(Outcome::Uncorrectable) };
-        codeword.copy_from_slice(&received.hard);
+        codeword.copy_from_slice(&received.decisions);
         changes.iter().for_each(|change| codeword[usize::from(change.position)] ^= change.flip);
         Ok(Outcome::Decoded)
     }
@@ -149,15 +153,16 @@ impl Search {
 fn erase_in_turn<K: Kernel>(
     kernel: K,
     hard: &mut HardDecoder,
-    frame: &Frame,
+    shortened: &Shortened,
     received: &Received,
     weakest: &Shortlist,
     found: &mut dyn FnMut(&[Change]),
 ) {
     let order: Vec<u16> = weakest.flips().iter().map(|flip| flip.change.position).collect();
-    // A trial that leaves an odd number of checks finds nothing that the next one does not.
-    for erased in (frame.parity_len() % 2..=order.len()).step_by(2) {
-        if let Some(changes) = hard.decode(kernel, frame, received.syndromes.view(), &order[..erased], &mut 0)
+    // A trial that leaves an odd number of parity symbols finds nothing that the next one does not.
+    for erased in (shortened.parity_len() % 2..=order.len()).step_by(2) {
+        if let Some(changes) =
+            hard.decode(kernel, shortened, received.syndromes.view(), &order[..erased], &mut 0)
         {
             found(changes);
         }
@@ -165,9 +170,9 @@ fn erase_in_turn<K: Kernel>(
 }
 
 impl Interpolation {
-    fn new(frame: &Frame, algorithm: Algorithm, reencode: bool) -> Result<Self> {
-        let code = frame.code();
-        // The library's own decoder checks the ranges.
+    fn new(shortened: &Shortened, algorithm: Algorithm, reencode: bool) -> Result<Self> {
+        let code = shortened.code();
+        // The library's own decoder validates the ranges.
         Decoder::new(code)?.set_algorithm(algorithm)?;
         let (eta, multiplicity, list_size) = match algorithm {
             Algorithm::Chase { eta, multiplicity, list_size } => (eta, Some(multiplicity), list_size),
@@ -179,12 +184,12 @@ impl Interpolation {
                 return Err(Error::WrongAlgorithm { argument, algorithm });
             }
         };
-        if reencode && eta as usize > frame.parity_len() {
+        if reencode && eta as usize > shortened.parity_len() {
             let allowed = "at most n - k for Koetter's interpolation with re-encoding";
             return Err(Error::Invalid { argument: "eta", value: eta.into(), allowed });
         }
-        let eta = frame.n().min(eta as usize);
-        let list_size = list_size_for(frame.n(), frame.k(), multiplicity.unwrap_or(1), list_size);
+        let eta = shortened.n().min(eta as usize);
+        let list_size = list_size_for(shortened.n(), shortened.k(), multiplicity.unwrap_or(1), list_size);
         let capacity = Capacity::for_frames(code, |_, _| list_size);
         let budget = &mut Budget::new("list_size", list_size);
         Ok(Self {
@@ -203,7 +208,7 @@ impl Interpolation {
     fn decode<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         reliability: &dyn Reliability,
         weakest: &Shortlist,
@@ -211,30 +216,35 @@ impl Interpolation {
     ) {
         let Self { multiplicities, reencoding, .. } = self;
         match self.multiplicity {
-            Some(m) => {
-                multiplicities.set_test_vector(frame.n(), &[], weakest.flips(), frame.parity_len(), 0, m)
-            }
-            None => multiplicities.assign(reliability, 1.0, frame.n(), &[], self.list_size),
+            Some(m) => multiplicities.set_test_vector(
+                shortened.n(),
+                &[],
+                weakest.flips(),
+                shortened.parity_len(),
+                0,
+                m,
+            ),
+            None => multiplicities.assign(reliability, 1.0, shortened.n(), &[], self.list_size),
         }
         kernel.enter(Phase::Reencoding);
-        reencoding.choose(kernel, frame, received, multiplicities, self.reencode);
+        reencoding.choose(kernel, shortened, received, multiplicities, self.reencode);
         let flips = weakest.flips().iter().take(self.eta).map(|flip| flip.change);
         let deferred: Vec<u16> = flips.clone().map(|change| change.position).collect();
-        self.koetter.interpolate(kernel, frame, reencoding, multiplicities, self.list_size, &deferred);
+        self.koetter.interpolate(kernel, shortened, reencoding, multiplicities, self.list_size, &deferred);
         let multiplicity = self.multiplicity.unwrap_or(0);
         let site = |position: u16, flip: u16| -> Site {
-            Site::new(kernel, frame, reencoding, multiplicities, position, Point { flip, multiplicity })
+            Site::new(kernel, shortened, reencoding, multiplicities, position, Point { flip, multiplicity })
         };
         let forks: Vec<[Site; 2]> =
             flips.map(|Change { position, flip }| [site(position, 0), site(position, flip)]).collect();
-        self.descend(kernel, frame, received, 0, &forks, found);
+        self.descend(kernel, shortened, received, 0, &forks, found);
     }
 
     /// Factorises at each leaf of the binary tree that grows from basis `level`.
     fn descend<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         received: &Received,
         level: usize,
         forks: &[[Site; 2]],
@@ -243,12 +253,19 @@ impl Interpolation {
         let Some((fork, later)) = forks.split_first() else {
             self.koetter.read_minimum::<K>(level, &mut self.q);
             kernel.enter(Phase::RootFinding);
-            return self.factorizer.codewords(kernel, frame, received, &mut self.reencoding, &self.q, found);
+            return self.factorizer.codewords(
+                kernel,
+                shortened,
+                received,
+                &mut self.reencoding,
+                &self.q,
+                found,
+            );
         };
         for &site in fork {
             self.koetter.branch::<K>(level);
             self.koetter.add(kernel, level + 1, site);
-            self.descend(kernel, frame, received, level + 1, later, found);
+            self.descend(kernel, shortened, received, level + 1, later, found);
         }
     }
 }

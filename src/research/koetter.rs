@@ -4,7 +4,7 @@
 //! least polynomial that breaks a constraint cancels it in the others and is then multiplied by
 //! x − α. With re-encoding it works on Q̃, as Koetter, Ma and Vardy do.
 
-use crate::code::{Code, Frame};
+use crate::code::{Code, Shortened};
 use crate::error::Result;
 use crate::field::{Kernel, Phase, Poly, Storage};
 use crate::memory::Budget;
@@ -32,23 +32,23 @@ pub(super) struct Site {
 impl Site {
     pub fn new<K: Kernel>(
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         reencoding: &Reencoding,
         multiplicities: &Multiplicities,
         position: u16,
         point: Point,
     ) -> Self {
         kernel.enter(Phase::Formulation);
-        let x = frame.locator(position);
+        let x = shortened.locator(position);
         let index: usize = position.into();
-        let weighted = reencoding.transform(kernel, frame, position, point.flip);
-        let y = match frame.lagrange().filter(|_| !reencoding.is_on()) {
+        let weighted = reencoding.transform(kernel, shortened, position, point.flip);
+        let y = match shortened.lagrange().filter(|_| !reencoding.is_on()) {
             Some(table) => kernel.mul(weighted, table.slopes[index]),
             None => reencoding
                 .others()
                 .iter()
                 .filter(|&&other| other != position)
-                .fold(weighted, |product, &other| kernel.mul(product, x ^ frame.locator(other))),
+                .fold(weighted, |product, &other| kernel.mul(product, x ^ shortened.locator(other))),
         };
         let stripped = reencoding.is_chosen(index).then(|| highest(multiplicities, index));
         Self { x, y, multiplicity: point.multiplicity.into(), stripped }
@@ -88,19 +88,23 @@ impl Koetter {
     pub fn interpolate<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         reencoding: &Reencoding,
         multiplicities: &Multiplicities,
         list_size: usize,
         deferred: &[u16],
     ) {
         self.width = list_size + 1;
-        self.degree_bound = degree_bound(frame, multiplicities, list_size);
-        self.start(kernel, frame, reencoding, multiplicities);
-        for position in (0..frame.n() as u16).filter(|position| !deferred.contains(position)) {
+        self.degree_bound = degree_bound(shortened, multiplicities, list_size);
+        self.start(kernel, shortened, reencoding, multiplicities);
+        for position in (0..shortened.n() as u16).filter(|position| !deferred.contains(position)) {
             let reencoded: usize = reencoding.is_chosen(position.into()).into();
             for &point in multiplicities.column(position.into()).iter().skip(reencoded) {
-                self.add(kernel, 0, Site::new(kernel, frame, reencoding, multiplicities, position, point));
+                self.add(
+                    kernel,
+                    0,
+                    Site::new(kernel, shortened, reencoding, multiplicities, position, point),
+                );
             }
         }
     }
@@ -178,18 +182,18 @@ impl Koetter {
     fn start<K: Kernel>(
         &mut self,
         kernel: K,
-        frame: &Frame,
+        shortened: &Shortened,
         reencoding: &Reencoding,
         multiplicities: &Multiplicities,
     ) {
         kernel.enter(Phase::Formulation);
-        let chosen = (0..frame.n()).filter(|&position| reencoding.is_chosen(position));
+        let chosen = (0..shortened.n()).filter(|&position| reencoding.is_chosen(position));
         let rows = &mut self.bases[0][..self.width];
         for power in 0..rows.len() {
             let (lower, [row, ..]) = rows.split_at_mut(power) else { unreachable!("the power is a row's") };
             let excess =
                 chosen.clone().map(|position| highest(multiplicities, position).saturating_sub(power));
-            row.degree = power * (frame.k() - 1) + excess.sum::<usize>();
+            row.degree = power * (shortened.k() - 1) + excess.sum::<usize>();
             row.columns.iter_mut().for_each(|column| column.assign::<K::Symbol>(&[]));
             let tail = &mut row.columns[power];
             match lower.last() {
@@ -197,7 +201,7 @@ impl Koetter {
                 None => tail.set_one::<K::Symbol>(),
             }
             for position in chosen.clone().filter(|&position| highest(multiplicities, position) < power) {
-                tail.mul_linear(kernel, frame.locator(position as u16));
+                tail.mul_linear(kernel, shortened.locator(position as u16));
             }
         }
     }
@@ -208,12 +212,12 @@ fn highest(multiplicities: &Multiplicities, position: usize) -> usize {
 }
 
 /// The least weighted degree with more monomials than there are constraints.
-fn degree_bound(frame: &Frame, multiplicities: &Multiplicities, list_size: usize) -> usize {
-    let points = (0..frame.n()).flat_map(|position| multiplicities.column(position));
+fn degree_bound(shortened: &Shortened, multiplicities: &Multiplicities, list_size: usize) -> usize {
+    let points = (0..shortened.n()).flat_map(|position| multiplicities.column(position));
     let constraints: usize =
         points.map(|point| usize::from(point.multiplicity)).map(|m| m * (m + 1) / 2).sum();
     let monomials = |degree: usize| -> usize {
-        (0..=list_size).map(|power| (degree + 1).saturating_sub(power * (frame.k() - 1))).sum()
+        (0..=list_size).map(|power| (degree + 1).saturating_sub(power * (shortened.k() - 1))).sum()
     };
     (0..constraints).find(|&degree| monomials(degree) > constraints).unwrap_or(constraints)
 }

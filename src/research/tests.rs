@@ -8,14 +8,14 @@ use rand_distr::StandardNormal;
 use super::baseline::compute_syndromes;
 use super::koetter::Koetter;
 use super::{Baseline, BaselineDecoder, Phase, counting_named_code, take_counts};
-use crate::code::Frame;
+use crate::code::Shortened;
 use crate::field::{Kernel, with_kernel};
 use crate::memory::Budget;
 use crate::module::{Bivariate, Capacity, ListDecoder, Received, Reencoding};
 use crate::soft::ScoreMatrix;
 use crate::{Algorithm, Code, Decoder, Outcome};
 
-/// Full and shortened frames, k = 1, one and an odd number of checks, other layouts, wide symbols.
+/// Full and shortened frames, k = 1, one and an odd number of parity symbols, other layouts, wide symbols.
 const FRAMES: [(&str, usize); 9] = [
     ("rs-7-3", 7),
     ("rs-15-1", 15),
@@ -66,29 +66,31 @@ fn noisy_llr(rng: &mut StdRng, code: &Code, n: usize, sigma: f32) -> (Vec<u16>, 
 #[test]
 fn koetter_finds_the_modules_q_up_to_a_scalar() {
     let rng = &mut StdRng::seed_from_u64(1);
-    for ((name, n), list_size) in FRAMES.into_iter().flat_map(|frame| [1, 2, 3, 5, 8].map(|l| (frame, l))) {
+    for ((name, n), list_size) in
+        FRAMES.into_iter().flat_map(|shortened| [1, 2, 3, 5, 8].map(|l| (shortened, l)))
+    {
         let code = Code::named(name).unwrap();
         let (budget, q) = (&mut Budget::new("n", n), code.field().size());
         let capacity = Capacity::for_frames(&code, |_, _| list_size);
-        let mut frame = Frame::new(&code, budget).unwrap();
-        frame.set_len(n).unwrap();
+        let mut shortened = Shortened::new(&code, budget).unwrap();
+        shortened.set_len(n).unwrap();
         let mut received = Received::new(&code, budget).unwrap();
         let mut lists = ListDecoder::new(&code, capacity, budget).unwrap();
         let mut reencoding = Reencoding::new(&code, budget).unwrap();
         let mut koetter = Koetter::new(&code, capacity, 0, budget).unwrap();
         let mut minimum = Bivariate::new(code.field(), capacity, budget).unwrap();
         for reencode in [false, true].repeat(8) {
-            received.hard = (0..n).map(|_| rng.random_range(0..q) as u16).collect();
-            compute_syndromes(&frame, &mut received);
+            received.decisions = (0..n).map(|_| rng.random_range(0..q) as u16).collect();
+            compute_syndromes(&shortened, &mut received);
             let entries = &random_matrix(rng, n, q, list_size);
-            lists.multiplicities.set_matrix(&ScoreMatrix { entries, q, list_size }, &received.hard);
+            lists.multiplicities.set_matrix(&ScoreMatrix { entries, q, list_size }, &received.decisions);
             fn read<K: Kernel>(_: K, koetter: &Koetter, q: &mut Bivariate) {
                 koetter.read_minimum::<K>(0, q);
             }
             with_kernel!(code.field(), |kernel| {
-                lists.decode(kernel, &frame, &received, list_size, reencode, &mut |_| {});
-                reencoding.choose(kernel, &frame, &received, &lists.multiplicities, reencode);
-                koetter.interpolate(kernel, &frame, &reencoding, &lists.multiplicities, list_size, &[]);
+                lists.decode(kernel, &shortened, &received, list_size, reencode, &mut |_| {});
+                reencoding.choose(kernel, &shortened, &received, &lists.multiplicities, reencode);
+                koetter.interpolate(kernel, &shortened, &reencoding, &lists.multiplicities, list_size, &[]);
                 read(kernel, &koetter, &mut minimum);
                 assert_eq!(monic(kernel, &minimum), monic(kernel, &lists.q), "{name} {list_size} {reencode}");
             });

@@ -66,7 +66,7 @@ impl<'a> SoftBits<'a> {
         Self { values, ..self }
     }
 
-    pub(crate) fn check_numbers(&self, argument: &'static str) -> Result<()> {
+    pub(crate) fn validate_numbers(&self, argument: &'static str) -> Result<()> {
         let SoftValues::F32(values) = self.values else { return Ok(()) };
         if !values.iter().fold(false, |any, value| any | value.is_nan()) {
             return Ok(());
@@ -152,22 +152,22 @@ impl BitReliability {
     }
 
     /// Writes the hard decisions of the loaded codeword.
-    pub fn decide(&self, hard: &mut [u16]) {
+    pub fn decide(&self, decisions: &mut [u16]) {
         let bits = self.bits;
         let lsb_first = self.lsb_first;
         with_kernel!(self.code.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
                 if bits == 8 {
-                    hard.iter_mut().zip(&self.signs).for_each(|(symbol, &byte)| *symbol = byte.into());
+                    decisions.iter_mut().zip(&self.signs).for_each(|(symbol, &byte)| *symbol = byte.into());
                 } else {
-                    for (start, symbol) in (0..).step_by(bits).zip(hard.iter_mut()) {
+                    for (start, symbol) in (0..).step_by(bits).zip(decisions.iter_mut()) {
                         let window = bytemuck::pod_read_unaligned(&self.signs[start / 8..][..4]);
                         *symbol = (u32::from_le(window) >> (start % 8) & ((1 << bits) - 1)) as u16;
                     }
                 }
                 if !lsb_first {
-                    hard.iter_mut().for_each(|symbol| *symbol = symbol.reverse_bits() >> (16 - bits));
+                    decisions.iter_mut().for_each(|symbol| *symbol = symbol.reverse_bits() >> (16 - bits));
                 }
             }
         ));

@@ -17,7 +17,7 @@
 use std::f64::consts::LN_2;
 
 use super::{Doubts, Reliability};
-use crate::code::{Change, Frame};
+use crate::code::{Change, Shortened};
 use crate::error::Result;
 use crate::memory::Budget;
 
@@ -64,9 +64,14 @@ impl Evidence {
     }
 
     /// As many doubtful symbols as could still be erased.
-    pub fn doubts(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> &Doubts {
+    pub fn doubts(
+        &mut self,
+        reliability: &dyn Reliability,
+        shortened: &Shortened,
+        erasures: usize,
+    ) -> &Doubts {
         if !std::mem::replace(&mut self.doubts_ranked, true) {
-            self.doubts.rank(reliability, frame.n(), frame.parity_len() - erasures);
+            self.doubts.rank(reliability, shortened.n(), shortened.parity_len() - erasures);
         }
         &self.doubts
     }
@@ -76,14 +81,14 @@ impl Evidence {
     pub fn ln_odds(
         &mut self,
         reliability: &dyn Reliability,
-        frame: &Frame,
+        shortened: &Shortened,
         erasures: usize,
         changes: impl Iterator<Item = Change> + Clone,
         enough: f64,
     ) -> f64 {
         let errors = changes.clone().count();
         let ln_ties = self.ln_ties(reliability);
-        let mut best = ln_odds_by_distance(frame, erasures, errors) + ln_ties;
+        let mut best = ln_odds_by_distance(shortened, erasures, errors) + ln_ties;
         if best <= enough {
             return best;
         }
@@ -96,7 +101,7 @@ impl Evidence {
             } else {
                 SHARE_WITH_OUTLIERS / (outliers * (outliers + 1)) as f64
             };
-            let floor = ln_odds_of_patterns(frame, erasures, outliers) - libm::log(share);
+            let floor = ln_odds_of_patterns(shortened, erasures, outliers) - libm::log(share);
             if floor >= best {
                 break;
             }
@@ -111,14 +116,19 @@ impl Evidence {
         }
         self.changes.clear();
         self.changes.extend(changes);
-        best.min(self.ln_odds_with_doubts(reliability, frame, erasures))
+        best.min(self.ln_odds_with_doubts(reliability, shortened, erasures))
     }
 
-    fn ln_odds_with_doubts(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> f64 {
+    fn ln_odds_with_doubts(
+        &mut self,
+        reliability: &dyn Reliability,
+        shortened: &Shortened,
+        erasures: usize,
+    ) -> f64 {
         let ln_ties = self.ln_ties(reliability);
-        let ln_symbols = f64::from(frame.field().bits()) * LN_2;
+        let ln_symbols = f64::from(shortened.field().bits()) * LN_2;
         let ties_left = |erased: usize| -> f64 { (ln_ties - erased as f64 * ln_symbols).max(0.0) };
-        self.doubts(reliability, frame, erasures);
+        self.doubts(reliability, shortened, erasures);
         let mut best = f64::INFINITY;
         let mut best_erased = 0;
         let mut errors = self.changes.len();
@@ -126,7 +136,7 @@ impl Evidence {
             // Erasing further helps only where it takes an error away.
             if self.changes.binary_search_by_key(position, |change| change.position).is_ok() {
                 errors -= 1;
-                let ln_odds = ln_odds_of_patterns(frame, erasures + erased, errors) + ties_left(erased);
+                let ln_odds = ln_odds_of_patterns(shortened, erasures + erased, errors) + ties_left(erased);
                 if ln_odds < best {
                     (best, best_erased) = (ln_odds, erased);
                 }
@@ -138,10 +148,10 @@ impl Evidence {
                 self.changes.iter().map(|change| reliability.cost(change.position, change.flip)).sum();
             let ln_patterns =
                 self.ln_patterns_within(reliability, cost, self.changes.len()).max(ties_left(best_erased));
-            best = best.min(ln_odds_of_patterns(frame, erasures + best_erased, 0) + ln_patterns);
+            best = best.min(ln_odds_of_patterns(shortened, erasures + best_erased, 0) + ln_patterns);
         }
         // Each number of erasures has two equal shares: by distance and by cost.
-        best + libm::log(2.0 * frame.parity_len() as f64 / SHARE_WITH_DOUBTS)
+        best + libm::log(2.0 * shortened.parity_len() as f64 / SHARE_WITH_DOUBTS)
     }
 
     fn ln_ties(&mut self, reliability: &dyn Reliability) -> f64 {
@@ -152,11 +162,11 @@ impl Evidence {
     pub fn most_cost(
         &mut self,
         reliability: &dyn Reliability,
-        frame: &Frame,
+        shortened: &Shortened,
         erasures: usize,
         ln_odds: f64,
     ) -> f64 {
-        let ln_patterns = ln_odds - ln_odds_of_patterns(frame, erasures, 0) + libm::log(SHARE_BY_COST);
+        let ln_patterns = ln_odds - ln_odds_of_patterns(shortened, erasures, 0) + libm::log(SHARE_BY_COST);
         let ln_ties = self.ln_ties(reliability);
         if ln_ties >= ln_patterns {
             return f64::NEG_INFINITY;
@@ -170,12 +180,17 @@ impl Evidence {
 
     /// The scale at which the frame would have about as many errors as soft decoding can just mend.
     /// The frames that need a scale do, whatever their channel.
-    pub fn working_scale(&mut self, reliability: &dyn Reliability, frame: &Frame, erasures: usize) -> f32 {
-        let faded = self.doubts(reliability, frame, erasures).faded().len();
-        let n = (frame.n() - erasures - faded) as f64;
-        let k = frame.k() as f64;
+    pub fn working_scale(
+        &mut self,
+        reliability: &dyn Reliability,
+        shortened: &Shortened,
+        erasures: usize,
+    ) -> f32 {
+        let faded = self.doubts(reliability, shortened, erasures).faded().len();
+        let n = (shortened.n() - erasures - faded) as f64;
+        let k = shortened.k() as f64;
         // No scale makes these any surer.
-        let blank = self.ln_ties(reliability).max((faded * frame.field().bits() as usize) as f64 * LN_2);
+        let blank = self.ln_ties(reliability).max((faded * shortened.field().bits() as usize) as f64 * LN_2);
         // At the Johnson radius a symbol is right with probability √(k / n).
         scale_at(self.step_for(reliability, blank + DOUBT * n * libm::log(n / k) / 2.0 + 1.0))
     }
@@ -248,16 +263,16 @@ fn scale_at(step: i32) -> f32 {
 }
 
 /// The logarithm of the odds against a word, knowing only how many `errors` it has.
-pub(crate) fn ln_odds_by_distance(frame: &Frame, erasures: usize, errors: usize) -> f64 {
+pub(crate) fn ln_odds_by_distance(shortened: &Shortened, erasures: usize, errors: usize) -> f64 {
     // Each distance up to n − k has an equal share. Further ones have odds above 1 as they are.
-    let distances = (frame.parity_len() + 1) as f64;
-    ln_odds_of_patterns(frame, erasures, errors) + libm::log(distances / SHARE_BY_DISTANCE)
+    let distances = (shortened.parity_len() + 1) as f64;
+    ln_odds_of_patterns(shortened, erasures, errors) + libm::log(distances / SHARE_BY_DISTANCE)
 }
 
 /// The logarithm of the expected number of codewords at this distance from a random word.
-fn ln_odds_of_patterns(frame: &Frame, erasures: usize, errors: usize) -> f64 {
-    let n = frame.n() - erasures;
-    let symbols = frame.field().order() as f64;
+fn ln_odds_of_patterns(shortened: &Shortened, erasures: usize, errors: usize) -> f64 {
+    let n = shortened.n() - erasures;
+    let symbols = shortened.field().order() as f64;
     let mut count = 1.0;
     let mut ln_count = 0.0;
     for error in 0..errors {
@@ -266,8 +281,8 @@ fn ln_odds_of_patterns(frame: &Frame, erasures: usize, errors: usize) -> f64 {
             (count, ln_count) = (1.0, ln_count + libm::log(count));
         }
     }
-    let check_bits = (frame.parity_len() as f64 - erasures as f64) * f64::from(frame.field().bits());
-    ln_count + libm::log(count) - check_bits * LN_2
+    let parity_bits = (shortened.parity_len() as f64 - erasures as f64) * f64::from(shortened.field().bits());
+    ln_count + libm::log(count) - parity_bits * LN_2
 }
 
 /// The probability that a word is wrong, from the odds against it and against its `rivals`.

@@ -82,13 +82,13 @@ impl Multiplicities {
     }
 
     /// The caller's own matrix.
-    pub fn set_matrix(&mut self, matrix: &ScoreMatrix, hard: &[u16]) {
+    pub fn set_matrix(&mut self, matrix: &ScoreMatrix, decisions: &[u16]) {
         self.clear();
-        for (position, &hard) in hard.iter().enumerate() {
+        for (position, &decision) in decisions.iter().enumerate() {
             let start = self.points.len();
             let entries = matrix.column(position).iter().enumerate().filter(|entry| *entry.1 > 0);
             self.points.extend(
-                entries.map(|(symbol, &multiplicity)| Point { flip: symbol as u16 ^ hard, multiplicity }),
+                entries.map(|(symbol, &multiplicity)| Point { flip: symbol as u16 ^ decision, multiplicity }),
             );
             self.points[start..].sort_unstable_by_key(|point| (u8::MAX - point.multiplicity, point.flip));
             self.close_column(start);

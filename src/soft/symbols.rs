@@ -2,7 +2,7 @@
 
 use super::math::{LANES, exp_neg, ln};
 use super::{Mark, Reliability, Shortlist, mark_at};
-use crate::error::{Error, Result, check_length};
+use crate::error::{Error, Result, validate_length};
 use crate::field::{Field, Kernel, Symbol, with_kernel};
 
 /// The cost of a symbol with probability zero. It is finite, so that such words can be ranked.
@@ -11,24 +11,24 @@ const IMPOSSIBLE: f32 = f32::MAX;
 /// The costs at each position, given the hard decision there.
 pub(crate) trait SymbolSource {
     /// Refuses input that is not that of `n` symbols.
-    fn check(&self, field: &Field, n: usize) -> Result<()>;
+    fn validate(&self, field: &Field, n: usize) -> Result<()>;
 
     fn decide(&self, position: usize) -> u16;
 
     /// The cost of a `symbol` that is not the hard decision.
-    fn cost(&self, position: usize, hard: u16, symbol: u16) -> f32;
+    fn cost(&self, position: usize, decision: u16, symbol: u16) -> f32;
 
-    fn mass(&self, position: usize, hard: u16, scale: f32) -> f32;
+    fn mass(&self, position: usize, decision: u16, scale: f32) -> f32;
 
     /// Visits every other symbol that costs less than `bound`, and perhaps more.
-    fn for_each_alternative(&self, position: usize, hard: u16, bound: f32, visit: impl FnMut(u16, f32));
+    fn for_each_alternative(&self, position: usize, decision: u16, bound: f32, visit: impl FnMut(u16, f32));
 }
 
 /// A [`SymbolSource`] as the decoders read it.
 pub(crate) struct SymbolReliability<'a, S> {
     pub source: &'a S,
     pub field: &'a Field,
-    pub hard: &'a [u16],
+    pub decisions: &'a [u16],
     pub marks: &'a [Mark],
 }
 
@@ -39,23 +39,24 @@ impl<S: SymbolSource> SymbolReliability<'_, S> {
         }
         with_kernel!(self.field, |kernel| kernel.inlined(
             #[inline(always)]
-            || self.source.mass(position, self.hard[position], scale)
+            || self.source.mass(position, self.decisions[position], scale)
         ))
     }
 
     fn for_each_flip(&self, position: usize, bound: f32, mut visit: impl FnMut(u16, f32)) {
         if mark_at(self.marks, position) == Mark::None {
-            let hard = self.hard[position];
-            self.source
-                .for_each_alternative(position, hard, bound, |symbol, cost| visit(symbol ^ hard, cost));
+            let decision = self.decisions[position];
+            self.source.for_each_alternative(position, decision, bound, |symbol, cost| {
+                visit(symbol ^ decision, cost)
+            });
         }
     }
 }
 
 impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
     fn cost(&self, position: u16, flip: u16) -> f64 {
-        let hard = self.hard[usize::from(position)];
-        self.source.cost(position.into(), hard, hard ^ flip).into()
+        let decision = self.decisions[usize::from(position)];
+        self.source.cost(position.into(), decision, decision ^ flip).into()
     }
 
     fn masses(&self, scale: f32, out: &mut [f32]) {
@@ -65,7 +66,7 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
     }
 
     fn ln_total_mass(&self, scale: f32) -> f64 {
-        (0..self.hard.len()).map(|position| f64::from(ln(self.mass(position, scale)))).sum()
+        (0..self.decisions.len()).map(|position| f64::from(ln(self.mass(position, scale)))).sum()
     }
 
     fn strengths(&self, out: &mut [f32]) {
@@ -83,7 +84,7 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
 
     fn weakest(&self, _one_per_symbol: bool, wanted: usize, list: &mut Shortlist) {
         list.restart(wanted, f32::INFINITY);
-        for position in 0..self.hard.len() {
+        for position in 0..self.decisions.len() {
             let mut best = (0, f32::INFINITY);
             self.for_each_flip(position, list.bound(), |flip, cost| {
                 if cost < best.1 {
@@ -128,7 +129,7 @@ fn likeliest<T: Copy + PartialOrd>(column: &[T]) -> u16 {
         as u16
 }
 
-fn check_weights(argument: &'static str, weights: &[f32]) -> Result<()> {
+fn validate_weights(argument: &'static str, weights: &[f32]) -> Result<()> {
     match weights.iter().position(|weight| !(0.0..=f32::MAX).contains(weight)) {
         Some(index) => Err(Error::InvalidElement {
             argument,
@@ -154,24 +155,24 @@ impl ProbabilityMatrix<'_> {
 }
 
 impl SymbolSource for ProbabilityMatrix<'_> {
-    fn check(&self, _field: &Field, n: usize) -> Result<()> {
-        check_length("p_count", self.entries.len(), n.saturating_mul(self.q), "n times 2^symbol_bits")?;
-        check_weights("p", self.entries)
+    fn validate(&self, _field: &Field, n: usize) -> Result<()> {
+        validate_length("p_count", self.entries.len(), n.saturating_mul(self.q), "n times 2^symbol_bits")?;
+        validate_weights("p", self.entries)
     }
 
     fn decide(&self, position: usize) -> u16 {
         likeliest(self.column(position))
     }
 
-    fn cost(&self, position: usize, hard: u16, symbol: u16) -> f32 {
+    fn cost(&self, position: usize, decision: u16, symbol: u16) -> f32 {
         let column = self.column(position);
-        ln_ratio(column[usize::from(hard)], column[usize::from(symbol)])
+        ln_ratio(column[usize::from(decision)], column[usize::from(symbol)])
     }
 
     #[inline(always)]
-    fn mass(&self, position: usize, hard: u16, scale: f32) -> f32 {
+    fn mass(&self, position: usize, decision: u16, scale: f32) -> f32 {
         let column = self.column(position);
-        let best = column[usize::from(hard)];
+        let best = column[usize::from(decision)];
         column_mass(
             column,
             scale,
@@ -180,13 +181,19 @@ impl SymbolSource for ProbabilityMatrix<'_> {
         )
     }
 
-    fn for_each_alternative(&self, position: usize, hard: u16, bound: f32, mut visit: impl FnMut(u16, f32)) {
+    fn for_each_alternative(
+        &self,
+        position: usize,
+        decision: u16,
+        bound: f32,
+        mut visit: impl FnMut(u16, f32),
+    ) {
         let column = self.column(position);
-        let best = column[usize::from(hard)];
+        let best = column[usize::from(decision)];
         // A comparison spares most entries the logarithm. The margin covers its rounding.
         let least = if bound < 70.0 { 0.99 * exp_neg(bound) * best } else { 0.0 };
         for (symbol, &weight) in column.iter().enumerate() {
-            if weight >= least && symbol != usize::from(hard) {
+            if weight >= least && symbol != usize::from(decision) {
                 visit(symbol as u16, ln_ratio(best, weight));
             }
         }
@@ -207,8 +214,8 @@ impl ScoreMatrix<'_> {
 }
 
 impl SymbolSource for ScoreMatrix<'_> {
-    fn check(&self, _field: &Field, n: usize) -> Result<()> {
-        check_length(
+    fn validate(&self, _field: &Field, n: usize) -> Result<()> {
+        validate_length(
             "multiplicity_count",
             self.entries.len(),
             n.saturating_mul(self.q),
@@ -232,21 +239,27 @@ impl SymbolSource for ScoreMatrix<'_> {
         likeliest(self.column(position))
     }
 
-    fn cost(&self, position: usize, hard: u16, symbol: u16) -> f32 {
+    fn cost(&self, position: usize, decision: u16, symbol: u16) -> f32 {
         let column = self.column(position);
-        (column[usize::from(hard)] - column[usize::from(symbol)]).into()
+        (column[usize::from(decision)] - column[usize::from(symbol)]).into()
     }
 
     #[inline(always)]
-    fn mass(&self, position: usize, hard: u16, scale: f32) -> f32 {
+    fn mass(&self, position: usize, decision: u16, scale: f32) -> f32 {
         let column = self.column(position);
-        let best = column[usize::from(hard)];
+        let best = column[usize::from(decision)];
         column_mass(column, scale, |entry| (best - entry).into())
     }
 
-    fn for_each_alternative(&self, position: usize, hard: u16, _bound: f32, mut visit: impl FnMut(u16, f32)) {
-        for symbol in (0..=(self.q - 1) as u16).filter(|&symbol| symbol != hard) {
-            visit(symbol, self.cost(position, hard, symbol));
+    fn for_each_alternative(
+        &self,
+        position: usize,
+        decision: u16,
+        _bound: f32,
+        mut visit: impl FnMut(u16, f32),
+    ) {
+        for symbol in (0..=(self.q - 1) as u16).filter(|&symbol| symbol != decision) {
+            visit(symbol, self.cost(position, decision, symbol));
         }
     }
 }
@@ -270,16 +283,16 @@ pub struct BestTwo<'a, W> {
 
 /// A [`BestTwo`] and the size of its field.
 impl<W: Symbol> SymbolSource for (BestTwo<'_, W>, usize) {
-    fn check(&self, field: &Field, n: usize) -> Result<()> {
+    fn validate(&self, field: &Field, n: usize) -> Result<()> {
         for (argument, symbols) in [("best", self.0.best), ("second", self.0.second)] {
-            check_length(argument, symbols.len(), n, "n symbols")?;
-            field.check_symbols(argument, symbols)?;
+            validate_length(argument, symbols.len(), n, "n symbols")?;
+            field.validate_symbols(argument, symbols)?;
         }
         for (argument, weights) in
             [("best_weight", self.0.best_weight), ("second_weight", self.0.second_weight)]
         {
-            check_length(argument, weights.len(), n, "n weights")?;
-            check_weights(argument, weights)?;
+            validate_length(argument, weights.len(), n, "n weights")?;
+            validate_weights(argument, weights)?;
         }
         Ok(())
     }
@@ -289,19 +302,25 @@ impl<W: Symbol> SymbolSource for (BestTwo<'_, W>, usize) {
         (if swapped { self.0.second } else { self.0.best })[position].widen()
     }
 
-    fn cost(&self, position: usize, hard: u16, symbol: u16) -> f32 {
-        let runner_up = self.0.runner_up(position, hard, self.1);
+    fn cost(&self, position: usize, decision: u16, symbol: u16) -> f32 {
+        let runner_up = self.0.runner_up(position, decision, self.1);
         if symbol == runner_up.symbol { runner_up.cost } else { runner_up.cost_of_others }
     }
 
-    fn mass(&self, position: usize, hard: u16, scale: f32) -> f32 {
-        let runner_up = self.0.runner_up(position, hard, self.1);
+    fn mass(&self, position: usize, decision: u16, scale: f32) -> f32 {
+        let runner_up = self.0.runner_up(position, decision, self.1);
         1.0 + exp_neg(scale * runner_up.cost)
             + (self.1 - 2) as f32 * exp_neg(scale * runner_up.cost_of_others)
     }
 
-    fn for_each_alternative(&self, position: usize, hard: u16, _bound: f32, mut visit: impl FnMut(u16, f32)) {
-        let runner_up = self.0.runner_up(position, hard, self.1);
+    fn for_each_alternative(
+        &self,
+        position: usize,
+        decision: u16,
+        _bound: f32,
+        mut visit: impl FnMut(u16, f32),
+    ) {
+        let runner_up = self.0.runner_up(position, decision, self.1);
         visit(runner_up.symbol, runner_up.cost);
     }
 }
@@ -313,18 +332,18 @@ struct RunnerUp {
 }
 
 impl<W: Symbol> BestTwo<'_, W> {
-    fn runner_up(&self, position: usize, hard: u16, q: usize) -> RunnerUp {
+    fn runner_up(&self, position: usize, decision: u16, q: usize) -> RunnerUp {
         let a = self.best_weight[position];
         let b = self.second_weight[position];
         let flip = self.best[position].widen() ^ self.second[position].widen();
         let (heavier, lighter) = if flip == 0 { (a, 0.0) } else { (a.max(b), a.min(b)) };
         if lighter == 0.0 {
             let cost = ln_ratio(heavier, (1.0 - heavier).max(0.0) / (q - 1) as f32);
-            return RunnerUp { symbol: hard ^ flip.max(1), cost, cost_of_others: cost };
+            return RunnerUp { symbol: decision ^ flip.max(1), cost, cost_of_others: cost };
         }
         let others = ((1.0 - a - b).max(lighter / 4.0) / (q - 2) as f32).min(lighter);
         RunnerUp {
-            symbol: hard ^ flip,
+            symbol: decision ^ flip,
             cost: ln_ratio(heavier, lighter),
             cost_of_others: ln_ratio(heavier, others),
         }
@@ -341,8 +360,8 @@ pub(crate) struct HardSymbols<'a, W> {
 const COST_OF_AN_ERROR: f32 = 32.0;
 
 impl<W: Symbol> SymbolSource for HardSymbols<'_, W> {
-    fn check(&self, field: &Field, _n: usize) -> Result<()> {
-        field.check_symbols("word", self.word)
+    fn validate(&self, field: &Field, _n: usize) -> Result<()> {
+        field.validate_symbols("word", self.word)
     }
 
     fn decide(&self, position: usize) -> u16 {
@@ -360,10 +379,10 @@ impl<W: Symbol> SymbolSource for HardSymbols<'_, W> {
     fn for_each_alternative(
         &self,
         _position: usize,
-        hard: u16,
+        decision: u16,
         _bound: f32,
         mut visit: impl FnMut(u16, f32),
     ) {
-        visit(hard ^ 1, COST_OF_AN_ERROR);
+        visit(decision ^ 1, COST_OF_AN_ERROR);
     }
 }

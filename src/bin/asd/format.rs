@@ -60,7 +60,7 @@ impl Format {
     }
 
     /// Refuses a frame that would need too much memory.
-    pub fn check_frame(self, bits: usize, symbols: usize) -> Result<()> {
+    pub fn validate_frame(self, bits: usize, symbols: usize) -> Result<()> {
         let values = symbols.saturating_mul(self.values_per_symbol(bits));
         ensure!(
             values <= MAX_FRAME_VALUES,

@@ -49,7 +49,7 @@ impl StreamArgs {
         ensure!(self.depth > 0, "--depth is 0, but must be at least 1");
         let bits = self.code.bits();
         let per_symbol = format.values_per_symbol(bits);
-        format.check_frame(bits, self.code.n * self.depth())?;
+        format.validate_frame(bits, self.code.n * self.depth())?;
         let (input, name) = open_input(&self.input)?;
         let sink = Sink::new(self.output.as_deref(), &input, bits)?;
         Ok((Source::new(&input, name, format, bits, is_text, symbols * self.depth() * per_symbol)?, sink))

@@ -87,7 +87,7 @@ fn positive_count(text: &str) -> Result<u64> {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    args.check()?;
+    args.validate()?;
     let processors = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = args.threads.unwrap_or(processors.min(MAX_THREADS));
     let code = if args.count_ops { args.code.counting()? } else { args.code.code.clone() };
@@ -160,7 +160,7 @@ fn simulate(
 }
 
 impl Args {
-    fn check(&self) -> Result<()> {
+    fn validate(&self) -> Result<()> {
         let threads = self.threads.unwrap_or(1);
         ensure!(
             (1..=MAX_THREADS).contains(&threads),
@@ -170,7 +170,7 @@ impl Args {
         let fer = self.min_fer.unwrap_or(0.0);
         ensure!((1e-6..=1e6).contains(&scale), "--llr-scale is {scale}, but must be from 1e-6 to 1e6");
         ensure!((0.0..=1.0).contains(&fer), "--min-fer is {fer}, but must be from 0 to 1");
-        self.channel.format().check_frame(self.code.bits(), self.code.n)?;
+        self.channel.format().validate_frame(self.code.bits(), self.code.n)?;
         let count = self.decoder.len();
         ensure!(count <= MAX_CURVES, "there are {count} decoders, and the limit is {MAX_CURVES}");
         for (index, decoder) in self.decoder.iter().enumerate() {

@@ -99,7 +99,7 @@ impl<'a> Values<'a> {
         self.join_fraction(&mut cell)?;
         let value = parse_number(&cell.text).filter(|_| cell.text.len() < LONGEST_CELL);
         match value {
-            Some(value) if !value.is_nan() => self.check_layout(&cell)?,
+            Some(value) if !value.is_nan() => self.validate_layout(&cell)?,
             None if cell.text.trim().is_empty() => {}
             None if self.indent.is_none() && self.header_lines < MAX_HEADER_LINES => {
                 cell = self.skip_header(cell)?
@@ -163,7 +163,7 @@ impl<'a> Values<'a> {
     }
 
     /// Refuses a value that would land in the wrong place, and with it all that follow.
-    fn check_layout(&mut self, cell: &Cell) -> Result<()> {
+    fn validate_layout(&mut self, cell: &Cell) -> Result<()> {
         let is_in_place = if self.line_has_value {
             self.separators <= 1
         } else {

@@ -26,7 +26,7 @@ pub(crate) fn merge_changes(changes: &mut Vec<Change>) {
 }
 
 /// The code shortened to the current frame. Changing the length allocates nothing.
-pub(crate) struct Frame {
+pub(crate) struct Shortened {
     code: Code,
     tier: usize,
     parity_len: usize,
@@ -40,9 +40,9 @@ pub(crate) struct Frame {
     weights: Vec<u16>,
 }
 
-impl Frame {
+impl Shortened {
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
-        let mut frame = Self {
+        let mut shortened = Self {
             code: code.clone(),
             tier: 0,
             parity_len: 0,
@@ -53,8 +53,8 @@ impl Frame {
             locators: budget.list(code.n())?,
             weights: budget.list(code.n())?,
         };
-        frame.change_len(code.n())?;
-        Ok(frame)
+        shortened.change_len(code.n())?;
+        Ok(shortened)
     }
 
     #[inline]
@@ -128,7 +128,7 @@ impl Frame {
             .mul(convert(self.dual_basis, &dual_basis::TO_FIELD, symbol), self.weights[usize::from(position)])
     }
 
-    /// The inverse of [`Frame::weigh`].
+    /// The inverse of [`Shortened::weigh`].
     #[inline(always)]
     pub fn unweigh<K: Kernel>(&self, kernel: K, position: u16, value: u16) -> u16 {
         convert(self.dual_basis, &dual_basis::TO_WIRE, kernel.div(value, self.weights[usize::from(position)]))
@@ -174,7 +174,7 @@ impl Frame {
         let tables = self.tables();
         let row = self.column(position);
         if !self.dual_basis && !self.reweighted {
-            return kernel.apply(out, &tables.checks, 0..self.parity_len, row, symbols);
+            return kernel.apply(out, &tables.syndrome_matrix, 0..self.parity_len, row, symbols);
         }
         for (start, chunk) in (0..).step_by(CHUNK).zip(symbols.chunks(CHUNK)) {
             let mut mapped: [u16; CHUNK] = [0; CHUNK];
@@ -188,7 +188,13 @@ impl Frame {
                     convert(true, &dual_basis::TO_FIELD, symbol.widen())
                 };
             }
-            kernel.apply(out, &tables.checks, 0..self.parity_len, row + start, &mapped[..chunk.len()]);
+            kernel.apply(
+                out,
+                &tables.syndrome_matrix,
+                0..self.parity_len,
+                row + start,
+                &mapped[..chunk.len()],
+            );
         }
     }
 
@@ -198,7 +204,7 @@ impl Frame {
         self.evaluate_terms::<K, 1>(kernel, coefficients, 0, out);
     }
 
-    /// [`Frame::evaluate`] for Σ `coefficients[i]` · x^(`first` + i · `STEP`), where `first` is 0
+    /// [`Shortened::evaluate`] for Σ `coefficients[i]` · x^(`first` + i · `STEP`), where `first` is 0
     /// or 1 and `STEP` is 1 or 2.
     #[inline]
     pub fn evaluate_terms<K: Kernel, const STEP: usize>(

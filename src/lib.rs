@@ -33,10 +33,14 @@ mod module;
 #[cfg(feature = "research")]
 #[doc(hidden)]
 pub mod research;
+mod search;
 mod soft;
+mod threads;
+mod verdict;
 
 pub use code::{Code, CodeParams, Layout};
-pub use decode::{Algorithm, Check, Decoder, Outcome, Stage, WordResult};
+pub use decode::{Algorithm, Decoder, Outcome, WordResult};
 pub use error::{Error, ErrorText, Result};
 pub use field::Symbol;
 pub use soft::{BestTwo, Mark, SoftBits, SoftValues};
+pub use verdict::{Check, Stage};

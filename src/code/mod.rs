@@ -3,6 +3,7 @@
 mod dual_basis;
 mod encode;
 mod params;
+mod received;
 mod shortened;
 mod standards;
 mod tables;
@@ -10,6 +11,7 @@ mod tables;
 use triomphe::Arc;
 
 pub use params::{CodeParams, Layout};
+pub(crate) use received::{Received, apply_changes, write_word};
 pub(crate) use shortened::{Change, Shortened, merge_changes};
 pub(crate) use standards::STANDARDS;
 #[cfg(test)]

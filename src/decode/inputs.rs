@@ -1,14 +1,14 @@
-//! The decode calls for one frame: each checks its kind of input and hands it to the pipeline.
+//! The decode calls for one frame: each validates its kind of input and hands it to the pipeline.
 
-use super::engine::Request;
 use super::pipeline::{Lane, Pipeline};
-use super::search::{apply_changes, write_word};
 use super::{Algorithm, Decoder, Outcome, WordResult};
+use crate::code::apply_changes;
 use crate::error::{Error, Result, divide_exactly, validate_length};
 use crate::field::Symbol;
 use crate::soft::{
     BestTwo, HardSymbols, Mark, ProbabilityMatrix, ScoreMatrix, SoftBits, SoftValues, SymbolSource,
 };
+use crate::verdict::Rule;
 
 impl Decoder {
     /// Corrects e errors and x erasures in place, exactly when 2e + x ≤ n − k, whichever algorithm
@@ -16,7 +16,7 @@ impl Decoder {
     pub fn decode_hard<W: Symbol>(&mut self, word: &mut [W], erasures: &[usize]) -> Result<Outcome> {
         self.validate_hard("word", word, erasures)?;
         self.pipeline.decode_hard(word, erasures.iter().copied())?;
-        apply_changes(&self.pipeline.ledger.changes, word, 1);
+        apply_changes(&self.pipeline.record.changes, word, 1);
         Ok(self.pipeline.outcome())
     }
 
@@ -84,9 +84,9 @@ impl Decoder {
         }
         self.code().message_len(word.len())?;
         let source = HardSymbols { word, q: self.code().field().size() };
-        let (pipeline, request) = self.parts();
-        pipeline.decode_symbols(&source, &[], word.len(), request)?;
-        Ok(deliver(pipeline, word))
+        let (pipeline, rule) = self.parts();
+        pipeline.decode_symbols(&source, &[], word.len(), None, rule)?;
+        Ok(pipeline.write(word))
     }
 
     /// [`Decoder::decode_hard`] for a frame of `results.len()` interleaved codewords. `erasures`
@@ -123,7 +123,7 @@ impl Decoder {
         self.validate_hard("frame", frame, erasures)?;
         each_lane(&mut self.pipeline, depth, record, |pipeline, lane| {
             pipeline.decode_hard_lane(frame, lane, erasures)?;
-            apply_changes(&pipeline.ledger.changes, &mut frame[lane.index..], depth);
+            apply_changes(&pipeline.record.changes, &mut frame[lane.index..], depth);
             Ok(())
         })
     }
@@ -140,16 +140,16 @@ impl Decoder {
         self.validate_output(n, frame, marks)?;
         self.validate_bit_count("value_count", bits, frame.len())?;
         bits.validate_numbers("values")?;
-        let (pipeline, request) = self.parts();
+        let (pipeline, rule) = self.parts();
         each_lane(pipeline, depth, record, |pipeline, lane| {
-            pipeline.decode_bits("values", bits, marks, n, lane, request)?;
+            pipeline.decode_bits("values", bits, marks, n, lane, rule)?;
             if pipeline.outcome() == Outcome::Decoded {
                 let word = &mut frame[lane.index..];
                 word.iter_mut()
                     .step_by(depth)
                     .zip(&pipeline.received.decisions)
                     .for_each(|(out, &symbol)| *out = W::narrow(symbol));
-                apply_changes(&pipeline.ledger.changes, word, depth);
+                apply_changes(&pipeline.record.changes, word, depth);
             }
             Ok(())
         })
@@ -164,9 +164,9 @@ impl Decoder {
     ) -> Result<Outcome> {
         self.validate_output(codeword.len(), codeword, marks)?;
         self.validate_bit_count(names.1, bits, codeword.len())?;
-        let (pipeline, request) = self.parts();
-        pipeline.decode_bits(names.0, bits, marks, codeword.len(), Lane::ONLY, request)?;
-        Ok(deliver(pipeline, codeword))
+        let (pipeline, rule) = self.parts();
+        pipeline.decode_bits(names.0, bits, marks, codeword.len(), Lane::ONLY, rule)?;
+        Ok(pipeline.write(codeword))
     }
 
     fn decode_symbols<W: Symbol>(
@@ -177,13 +177,13 @@ impl Decoder {
         codeword: &mut [W],
     ) -> Result<Outcome> {
         self.validate_output(codeword.len(), codeword, marks)?;
-        let (pipeline, request) = self.parts();
-        pipeline.decode_symbols(source, marks, codeword.len(), Request { matrix, ..request })?;
-        Ok(deliver(pipeline, codeword))
+        let (pipeline, rule) = self.parts();
+        pipeline.decode_symbols(source, marks, codeword.len(), matrix, rule)?;
+        Ok(pipeline.write(codeword))
     }
 
-    fn parts(&mut self) -> (&mut Pipeline, Request<'_>) {
-        (&mut self.pipeline, Request { settings: self.settings, check: self.check.as_ref(), matrix: None })
+    fn parts(&mut self) -> (&mut Pipeline, Rule<'_>) {
+        (&mut self.pipeline, self.settings.rule(self.check.as_ref()))
     }
 
     #[inline]
@@ -223,14 +223,6 @@ impl Decoder {
             "the number of symbols times symbol_bits",
         )
     }
-}
-
-/// Writes the word that the pipeline found, if it found one.
-pub(super) fn deliver<W: Symbol>(pipeline: &Pipeline, codeword: &mut [W]) -> Outcome {
-    if pipeline.outcome() == Outcome::Decoded {
-        write_word(&pipeline.received.decisions, &pipeline.ledger.changes, codeword);
-    }
-    pipeline.outcome()
 }
 
 fn each_lane(

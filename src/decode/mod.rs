@@ -1,31 +1,21 @@
-//! The decoders: one file for each algorithm, and the handle that selects among them.
+//! The public [`Decoder`]: its settings, its inputs, batches and its results.
 
-mod auto;
 mod batch;
-mod candidates;
-pub(crate) mod chase;
-mod engine;
-pub(crate) mod hard;
 mod inputs;
-mod kv;
 mod pipeline;
-mod pool;
-mod search;
+mod results;
 mod settings;
 #[cfg(test)]
 mod tests;
-mod tree;
-mod trial;
 
-use engine::Engine;
 use pipeline::Pipeline;
-use search::write_word;
+pub use results::{Outcome, WordResult};
+pub use settings::Algorithm;
 use settings::Settings;
-pub use settings::{Algorithm, Check, Outcome, Stage, WordResult};
 
 use crate::code::Code;
-use crate::error::{Error, Result, validate_length};
-use crate::field::Symbol;
+use crate::error::Result;
+use crate::verdict::Check;
 
 /// Settings, working memory and the last result, for one thread at a time.
 ///
@@ -104,62 +94,10 @@ impl Decoder {
         Ok(())
     }
 
-    /// How many symbols of the last word differ from the hard decisions.
-    pub fn corrected(&self) -> usize {
-        self.pipeline.ledger.changes.len()
-    }
-
-    /// The positions of those symbols, in rising order.
-    pub fn corrected_positions(&self) -> impl ExactSizeIterator<Item = usize> {
-        self.pipeline.ledger.changes.iter().map(|change| change.position.into())
-    }
-
-    /// A cautious estimate of the probability that the last word is wrong, or 1 if there was none.
-    /// It takes no credit for a check that the word passed.
-    pub fn error_probability(&self) -> f64 {
-        self.pipeline.error_probability()
-    }
-
-    /// The stage that found the last word, if there was one.
-    pub fn stage(&self) -> Option<Stage> {
-        self.pipeline.ledger.stage
-    }
-
-    /// The test vectors tried plus the row operations made for the last frame.
-    pub fn work(&self) -> u64 {
-        self.pipeline.ledger.work
-    }
-
-    /// How many distinct codewords the last soft decode kept, delivered or not: at most
-    /// [`MAX_CANDIDATES`](crate::limits::MAX_CANDIDATES).
-    pub fn candidate_count(&self) -> usize {
-        self.pipeline.ledger.candidates.entries().len()
-    }
-
-    /// Whether it found more than it kept.
-    pub fn candidates_truncated(&self) -> bool {
-        self.pipeline.ledger.candidates.is_truncated()
-    }
-
-    /// Writes one of those codewords. Index 0 is the likeliest.
-    pub fn candidate<W: Symbol>(&self, index: usize, codeword: &mut [W]) -> Result<()> {
-        let Pipeline { ledger, received, .. } = &self.pipeline;
-        let missing = Error::Invalid {
-            argument: "index",
-            value: index as f64,
-            allowed: "below the number of candidates",
-        };
-        let candidate = ledger.candidates.entries().get(index).ok_or(missing)?;
-        self.code().field().validate_width::<W>("codeword")?;
-        validate_length("n", codeword.len(), received.decisions.len(), "the length of the last frame")?;
-        write_word(&received.decisions, ledger.candidates.changes(candidate), codeword);
-        Ok(())
-    }
-
     fn rebuild(&mut self, settings: Settings) -> Result<()> {
         settings.validate()?;
         if settings != self.settings {
-            self.pipeline.engine = Engine::new(self.code(), settings)?;
+            self.pipeline.search = settings.search(self.code())?;
             self.batch_pipelines.clear();
             self.settings = settings;
         }

@@ -1,28 +1,27 @@
 //! One codeword's way through a decoder: soft values, hard decisions, search, verdict.
 
-use super::engine::{Engine, Request};
-use super::hard::HardDecoder;
-use super::search::{Ledger, Observation};
 use super::settings::Settings;
-use super::{Outcome, Stage, WordResult};
-use crate::code::{Code, Shortened};
+use super::{Outcome, WordResult};
+use crate::code::{Code, Received, Shortened, write_word};
 use crate::error::Result;
 use crate::field::{Kernel, Phase, Symbol, with_kernel};
 use crate::memory::Budget;
-use crate::module::Received;
+use crate::search::{HardDecoder, Search};
 use crate::soft::{
-    BitReliability, Mark, Reliability, SoftBits, SymbolReliability, SymbolSource, error_probability,
-    ln_odds_by_distance,
+    BitReliability, Mark, Observation, ScoreMatrix, SoftBits, Survey, SymbolReliability, SymbolSource,
 };
+use crate::verdict::{Delivery, Judge, Odds, Record, Rule};
 
-/// All the memory that one thread needs. Its methods take arguments that have been checked.
+/// All the memory that one thread needs. Its methods take arguments that have been validated.
 pub(super) struct Pipeline {
     pub shortened: Shortened,
     pub received: Received,
-    pub ledger: Ledger,
-    pub engine: Engine,
+    pub record: Record,
+    pub search: Box<dyn Search>,
     hard: HardDecoder,
     bits: BitReliability,
+    survey: Survey,
+    odds: Odds,
     /// The marks of one codeword of an interleaved frame.
     marks: Vec<Mark>,
 }
@@ -44,8 +43,10 @@ impl Pipeline {
         Ok(Self {
             shortened: Shortened::new(code, budget)?,
             received: Received::new(code, budget)?,
-            ledger: Ledger::new(code.n(), budget)?,
-            engine: Engine::new(code, settings)?,
+            record: Record::new(code.n(), budget)?,
+            search: settings.search(code)?,
+            survey: Survey::new(code.n(), budget)?,
+            odds: Odds::new(code.n(), budget)?,
             hard: HardDecoder::new(code, budget)?,
             bits: BitReliability::new(code, budget)?,
             marks: budget.list(code.n())?,
@@ -60,7 +61,7 @@ impl Pipeline {
         erasures: impl Iterator<Item = usize>,
     ) -> Result<()> {
         self.shortened.set_len(word.len())?;
-        let Self { shortened, received, ledger, hard, marks, .. } = self;
+        let Self { shortened, received, record, hard, marks, .. } = self;
         received.erasures.clear();
         marks.clear();
         for position in erasures {
@@ -69,7 +70,7 @@ impl Pipeline {
                 received.erasures.push(position as u16);
             }
         }
-        ledger.clear();
+        record.clear();
         with_kernel!(shortened.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
@@ -80,10 +81,10 @@ impl Pipeline {
                     shortened,
                     received.syndromes.view(),
                     &received.erasures,
-                    &mut ledger.work,
+                    &mut record.work,
                 ) {
-                    ledger.changes.extend_from_slice(changes);
-                    (ledger.stage, ledger.error_probability) = (Some(Stage::Hard), None);
+                    record.changes.extend_from_slice(changes);
+                    record.delivery = Delivery::Unweighed;
                 }
             }
         ));
@@ -117,7 +118,7 @@ impl Pipeline {
         marks: &[Mark],
         n: usize,
         lane: Lane,
-        request: Request,
+        rule: Rule,
     ) -> Result<()> {
         if !self.bits.load(input, n, lane.index, lane.depth) {
             input.validate_numbers(argument)?;
@@ -125,9 +126,10 @@ impl Pipeline {
         self.start(n, marks, lane)?;
         self.bits.decide(&mut self.received.decisions);
         self.bits.ignore_marked(&self.marks);
-        self.compute_syndromes();
-        let Self { shortened, received, ledger, engine, hard, bits, marks } = self;
-        search(engine, hard, Observation { shortened, received, reliability: bits, marks }, request, ledger);
+        self.received.compute_syndromes(&self.shortened);
+        let Self { shortened, received, record, search, hard, bits, survey, odds, marks } = self;
+        let seen = Observation { shortened, received, reliability: bits, marks, matrix: None };
+        run(search.as_mut(), seen, hard, Judge::new(seen, rule, survey, odds, record));
         Ok(())
     }
 
@@ -136,44 +138,44 @@ impl Pipeline {
         source: &impl SymbolSource,
         marks: &[Mark],
         n: usize,
-        request: Request,
+        matrix: Option<&ScoreMatrix>,
+        rule: Rule,
     ) -> Result<()> {
         source.validate(self.shortened.field(), n)?;
         self.start(n, marks, Lane::ONLY)?;
-        self.received
-            .decisions
-            .iter_mut()
-            .enumerate()
-            .for_each(|(position, symbol)| *symbol = source.decide(position));
-        self.compute_syndromes();
-        let Self { shortened, received, ledger, engine, hard, .. } = self;
-        let reliability: &dyn Reliability =
+        for (position, symbol) in self.received.decisions.iter_mut().enumerate() {
+            *symbol = source.decide(position);
+        }
+        self.received.compute_syndromes(&self.shortened);
+        let Self { shortened, received, record, search, hard, survey, odds, .. } = self;
+        let reliability =
             &SymbolReliability { source, field: shortened.field(), decisions: &received.decisions, marks };
-        search(engine, hard, Observation { shortened, received, reliability, marks }, request, ledger);
+        let seen = Observation { shortened, received, reliability, marks, matrix };
+        run(search.as_mut(), seen, hard, Judge::new(seen, rule, survey, odds, record));
         Ok(())
     }
 
     #[inline]
     pub fn outcome(&self) -> Outcome {
-        if self.ledger.stage.is_some() { Outcome::Decoded } else { Outcome::Uncorrectable }
+        if self.record.delivery == Delivery::Nothing { Outcome::Uncorrectable } else { Outcome::Decoded }
+    }
+
+    /// Writes the word that a soft decode delivered, if there is one.
+    pub fn write<W: Symbol>(&self, codeword: &mut [W]) -> Outcome {
+        if self.outcome() == Outcome::Decoded {
+            write_word(&self.received.decisions, &self.record.changes, codeword);
+        }
+        self.outcome()
     }
 
     pub fn error_probability(&self) -> f64 {
-        self.ledger.error_probability.unwrap_or_else(|| {
-            let erasures = &self.received.erasures;
-            let errors =
-                self.ledger.changes.iter().filter(|change| !erasures.contains(&change.position)).count();
-            error_probability(
-                ln_odds_by_distance(&self.shortened, erasures.len(), errors),
-                std::iter::empty(),
-            )
-        })
+        self.record.error_probability(&self.shortened, &self.received.erasures)
     }
 
     pub fn result(&self) -> WordResult {
         WordResult {
             outcome: self.outcome(),
-            corrected: self.ledger.changes.len(),
+            corrected: self.record.changes.len(),
             error_probability: self.error_probability(),
         }
     }
@@ -181,7 +183,7 @@ impl Pipeline {
     fn start(&mut self, n: usize, marks: &[Mark], lane: Lane) -> Result<()> {
         self.shortened.set_len(n)?;
         // The list refers to the hard decisions that are about to change.
-        self.ledger.clear();
+        self.record.clear();
         self.received.decisions.resize(n, 0);
         self.marks.clear();
         self.marks.extend(marks.iter().skip(lane.index).step_by(lane.depth));
@@ -191,21 +193,11 @@ impl Pipeline {
         );
         Ok(())
     }
-
-    fn compute_syndromes(&mut self) {
-        with_kernel!(self.shortened.field(), |kernel| {
-            kernel.enter(Phase::Reencoding);
-            self.shortened.syndromes(kernel, &self.received.decisions, self.received.syndromes.view_mut());
-        });
-    }
 }
 
-fn search(
-    engine: &mut Engine,
-    hard: &mut HardDecoder,
-    seen: Observation,
-    request: Request,
-    ledger: &mut Ledger,
-) {
-    with_kernel!(seen.shortened.field(), |kernel| engine.run(kernel, hard, seen, request, ledger));
+fn run(search: &mut dyn Search, seen: Observation, hard: &mut HardDecoder, mut judge: Judge) {
+    if seen.received.erasures.len() <= seen.shortened.parity_len() {
+        search.run(0, seen, hard, &mut judge);
+        judge.deliver();
+    }
 }

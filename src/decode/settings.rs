@@ -1,7 +1,12 @@
-//! What a decoder can be told, and what it tells back.
+//! What a decoder can be told, and the search and the rule that follow from it.
 
+use crate::code::Code;
 use crate::error::{Error, Result, validate_range};
 use crate::limits::{MAX_EFFORT, MAX_ETA, MAX_LIST_SIZE, MAX_THREADS};
+use crate::memory::Budget;
+use crate::search::chase::{ByInterpolation, ByTree, Parameters};
+use crate::search::{HardSearch, KoetterVardy, Schedule, Search, boxed};
+use crate::verdict::{Check, Ranking, Rule, Stage};
 
 /// How soft input is decoded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,56 +41,6 @@ pub enum Algorithm {
     },
 }
 
-/// Whether a frame was decoded.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[must_use]
-pub enum Outcome {
-    /// The output is a codeword.
-    Decoded,
-    /// No codeword was found or trusted. The output is untouched.
-    #[default]
-    Uncorrectable,
-}
-
-/// The part of a search that found a word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stage {
-    /// Hard decoding.
-    Hard,
-    /// A Chase test vector.
-    Chase,
-    /// Hard decoding with the most doubtful symbols erased.
-    Erasures,
-    /// Koetter-Vardy decoding.
-    Kv,
-    /// Guruswami-Sudan decoding.
-    Gs,
-}
-
-/// The result for one codeword of an interleaved frame or a batch.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct WordResult {
-    /// Whether this codeword's output was written.
-    pub outcome: Outcome,
-    /// Symbols that differ from the hard decisions.
-    pub corrected: usize,
-    /// That the word is wrong, or 1 if there is none.
-    pub error_probability: f64,
-}
-
-type Accepts<W> = Box<dyn Fn(&[W]) -> bool + Send + Sync>;
-
-/// A caller's test of a whole codeword, such as a CRC. It returns true to accept the word.
-#[non_exhaustive]
-pub enum Check {
-    /// For codes of up to 8 bits.
-    Bytes(Accepts<u8>),
-    /// For any code.
-    Wide(Accepts<u16>),
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Settings {
     pub algorithm: Algorithm,
@@ -105,6 +60,48 @@ impl Settings {
         early_exit: true,
         error_limit: None,
     };
+
+    /// Makes the selected search, with all its working memory.
+    pub fn search(&self, code: &Code) -> Result<Box<dyn Search>> {
+        let reencode = self.reencoding;
+        let interpolating = |parameters: Parameters| {
+            let budget = &mut match parameters.list_size {
+                0 => Budget::new("multiplicity", parameters.multiplicity as usize),
+                list_size => Budget::new("list_size", list_size as usize),
+            };
+            boxed(ByInterpolation::new(code, parameters, self.threads, budget)?)
+        };
+        match self.algorithm {
+            Algorithm::Auto => {
+                boxed(Schedule::new(code, self.effort, &mut Budget::new("effort", self.effort as usize))?)
+            }
+            Algorithm::Hard => boxed(HardSearch),
+            Algorithm::Chase { eta, multiplicity: 1, list_size: 0 | 1 } if reencode => {
+                boxed(ByTree::new(code, eta as usize, &mut Budget::new("eta", eta as usize))?)
+            }
+            Algorithm::Chase { eta, multiplicity, list_size } => {
+                interpolating(Parameters { eta, multiplicity, list_size, reencode, stage: Stage::Chase })
+            }
+            Algorithm::Gs { multiplicity, list_size } => {
+                interpolating(Parameters { eta: 0, multiplicity, list_size, reencode, stage: Stage::Gs })
+            }
+            Algorithm::Kv { list_size } => {
+                let list_size = list_size as usize;
+                boxed(KoetterVardy::new(code, list_size, reencode, &mut Budget::new("list_size", list_size))?)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn rule<'a>(&self, check: Option<&'a Check>) -> Rule<'a> {
+        let ranking = match self.algorithm {
+            Algorithm::Auto => Ranking::ByOdds { exhaustive: self.effort == MAX_EFFORT },
+            // Hard decoding has one word to give, and Guruswami-Sudan is asked for its list.
+            Algorithm::Hard | Algorithm::Gs { .. } => Ranking::ByCost { early_exit: false },
+            Algorithm::Chase { .. } | Algorithm::Kv { .. } => Ranking::ByCost { early_exit: self.early_exit },
+        };
+        Rule::new(ranking, check, self.error_limit)
+    }
 
     pub fn validate(&self) -> Result<()> {
         validate_range("effort", self.effort as usize, 0, MAX_EFFORT as usize)?;

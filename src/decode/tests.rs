@@ -3,9 +3,9 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::chase::list_size_for;
 use super::*;
 use crate::field::InstructionSet;
+use crate::search::chase::list_size_for;
 
 #[test]
 fn every_instruction_set_gives_the_scalar_result() {

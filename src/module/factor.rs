@@ -5,8 +5,8 @@
 //! and the key equation recover it (Koetter, Ma and Vardy's reduced factorisation).
 
 use super::series::SeriesRoots;
-use super::{Bivariate, Capacity, Errata, KeyEquation, Received, Reencoding};
-use crate::code::{Change, Code, Shortened, merge_changes};
+use super::{Bivariate, Capacity, Errata, KeyEquation, Reencoding};
+use crate::code::{Change, Code, Received, Shortened, merge_changes};
 use crate::error::Result;
 use crate::field::{Buffer, Kernel, Poly, Storage};
 use crate::memory::Budget;

@@ -20,33 +20,11 @@ use generators::Generators;
 pub(crate) use key_equation::KeyEquation;
 pub(crate) use reencoding::Reencoding;
 
-use crate::code::{Change, Code, Shortened};
+use crate::code::{Change, Code, Received, Shortened};
 use crate::error::Result;
-use crate::field::{Buffer, Kernel, Phase};
+use crate::field::{Kernel, Phase, with_kernel};
 use crate::memory::Budget;
 use crate::soft::Multiplicities;
-
-/// The hard decisions of a frame.
-pub(crate) struct Received {
-    pub decisions: Vec<u16>,
-    pub syndromes: Buffer,
-    /// Distinct positions.
-    pub erasures: Vec<u16>,
-}
-
-impl Received {
-    pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
-        let syndromes = Buffer::new(code.field(), code.n() - code.k(), budget)?;
-        Ok(Self { decisions: budget.list(code.n())?, syndromes, erasures: budget.list(code.n())? })
-    }
-
-    /// Copies a frame of the same code.
-    pub fn copy_from(&mut self, other: &Self) {
-        self.decisions.clone_from(&other.decisions);
-        self.syndromes.copy_from(&other.syndromes);
-        self.erasures.clone_from(&other.erasures);
-    }
-}
 
 /// The most that interpolation needs over the frames that a decoder may meet.
 #[derive(Clone, Copy, Debug, Default)]
@@ -111,6 +89,19 @@ impl ListDecoder {
 
     /// Finds the minimal Q for `self.multiplicities` and reports each codeword among its roots, as
     /// changes in order of position. Returns the number of row operations.
+    pub fn list(
+        &mut self,
+        shortened: &Shortened,
+        received: &Received,
+        list_size: usize,
+        reencode: bool,
+        found: &mut dyn FnMut(&[Change]),
+    ) -> u64 {
+        with_kernel!(shortened.field(), |kernel| self
+            .decode(kernel, shortened, received, list_size, reencode, found))
+    }
+
+    /// [`ListDecoder::list`] on one kernel.
     pub fn decode<K: Kernel>(
         &mut self,
         kernel: K,

@@ -3,8 +3,8 @@
 //! Finding H is erasure decoding of the other n − k positions. Decoding without re-encoding is the
 //! case of no chosen points and H = 0.
 
-use super::{Errata, Received};
-use crate::code::{Change, Code, Shortened};
+use super::Errata;
+use crate::code::{Change, Code, Received, Shortened};
 use crate::error::Result;
 use crate::field::{Buffer, Kernel, Poly};
 use crate::limits::MAX_LIST_SIZE;

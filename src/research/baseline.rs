@@ -1,14 +1,14 @@
 //! The decoders that the paper compares its own with.
 
 use super::koetter::{Koetter, Site};
-use crate::code::{Change, Code, Shortened};
-use crate::decode::chase::list_size_for;
-use crate::decode::hard::HardDecoder;
+use crate::code::{Change, Code, Received, Shortened};
 use crate::decode::{Algorithm, Decoder, Outcome};
 use crate::error::{Error, Result, validate_length};
 use crate::field::{Kernel, Phase, with_kernel};
 use crate::memory::Budget;
-use crate::module::{Bivariate, Capacity, Factorizer, Received, Reencoding};
+use crate::module::{Bivariate, Capacity, Factorizer, Reencoding};
+use crate::search::HardDecoder;
+use crate::search::chase::list_size_for;
 use crate::soft::{
     BitReliability, Multiplicities, Point, ProbabilityMatrix, Reliability, Shortlist, SoftBits, SoftValues,
     SymbolReliability, SymbolSource,
@@ -93,7 +93,7 @@ impl BaselineDecoder {
             input.validate_numbers("llr")?;
         }
         bits.decide(&mut received.decisions);
-        compute_syndromes(shortened, received);
+        received.compute_syndromes(shortened);
         search.run(shortened, received, bits, codeword)
     }
 
@@ -103,7 +103,7 @@ impl BaselineDecoder {
         let source = &ProbabilityMatrix { entries: p, q: shortened.field().size() };
         source.validate(shortened.field(), shortened.n())?;
         received.decisions = (0..shortened.n()).map(|position| source.decide(position)).collect();
-        compute_syndromes(shortened, received);
+        received.compute_syndromes(shortened);
         let reliability: &dyn Reliability = &SymbolReliability {
             source,
             field: shortened.field(),
@@ -112,13 +112,6 @@ impl BaselineDecoder {
         };
         search.run(shortened, received, reliability, codeword)
     }
-}
-
-pub(super) fn compute_syndromes(shortened: &Shortened, received: &mut Received) {
-    with_kernel!(shortened.field(), |kernel| {
-        kernel.enter(Phase::Reencoding);
-        shortened.syndromes(kernel, &received.decisions, received.syndromes.view_mut());
-    });
 }
 
 impl Search {
@@ -132,7 +125,7 @@ impl Search {
         validate_length("n", codeword.len(), shortened.n(), "the decoder's length")?;
         let Self { method, weakest, best } = self;
         let eta = if let Method::Koetter(interpolation) = method { interpolation.eta } else { 0 };
-        reliability.weakest(true, eta.max(shortened.parity_len()), weakest);
+        reliability.weakest(true, eta.max(shortened.parity_len()), &[], weakest);
         let found: &mut dyn FnMut(&[Change]) = &mut |changes| {
             let cost: f64 = changes.iter().map(|change| reliability.cost(change.position, change.flip)).sum();
             if best.as_ref().is_none_or(|(least, kept)| (cost, changes) < (*least, kept)) {

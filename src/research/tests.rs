@@ -5,13 +5,12 @@ use rand::seq::index::sample;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-use super::baseline::compute_syndromes;
 use super::koetter::Koetter;
 use super::{Baseline, BaselineDecoder, Phase, counting_named_code, take_counts};
-use crate::code::Shortened;
+use crate::code::{Received, Shortened};
 use crate::field::{Kernel, with_kernel};
 use crate::memory::Budget;
-use crate::module::{Bivariate, Capacity, ListDecoder, Received, Reencoding};
+use crate::module::{Bivariate, Capacity, ListDecoder, Reencoding};
 use crate::soft::ScoreMatrix;
 use crate::{Algorithm, Code, Decoder, Outcome};
 
@@ -81,7 +80,7 @@ fn koetter_finds_the_modules_q_up_to_a_scalar() {
         let mut minimum = Bivariate::new(code.field(), capacity, budget).unwrap();
         for reencode in [false, true].repeat(8) {
             received.decisions = (0..n).map(|_| rng.random_range(0..q) as u16).collect();
-            compute_syndromes(&shortened, &mut received);
+            received.compute_syndromes(&shortened);
             let entries = &random_matrix(rng, n, q, list_size);
             lists.multiplicities.set_matrix(&ScoreMatrix { entries, q, list_size }, &received.decisions);
             fn read<K: Kernel>(_: K, koetter: &Koetter, q: &mut Bivariate) {

@@ -208,7 +208,7 @@ impl BitReliability {
     }
 
     #[inline]
-    fn offer_bit(&self, index: usize, one_per_symbol: bool, list: &mut Shortlist) {
+    fn offer_bit(&self, index: usize, one_per_symbol: bool, skipped: &[u16], list: &mut Shortlist) {
         let position = (index as u32 / self.bits as u32) as u16;
         let symbol = self.symbol(position);
         let offset = index - usize::from(position) * self.bits;
@@ -216,7 +216,9 @@ impl BitReliability {
         let beats = |(other, &magnitude): (usize, &f32)| {
             (magnitude < cost) | ((magnitude == cost) & (other < offset))
         };
-        if !(one_per_symbol && symbol.iter().enumerate().fold(false, |any, other| any | beats(other))) {
+        let is_beaten =
+            one_per_symbol && symbol.iter().enumerate().fold(false, |any, other| any | beats(other));
+        if !is_beaten && !skipped.contains(&position) {
             list.offer(position, self.bit(offset), cost);
         }
     }
@@ -332,7 +334,7 @@ impl Reliability for BitReliability {
         self.offer_subsets(position, 0, 0, 0.0, list);
     }
 
-    fn weakest(&self, one_per_symbol: bool, wanted: usize, list: &mut Shortlist) {
+    fn weakest(&self, one_per_symbol: bool, wanted: usize, skipped: &[u16], list: &mut Shortlist) {
         let runs = self.padded().as_chunks().0;
         with_kernel!(self.code.field(), |kernel| kernel.inlined(
             #[inline(always)]
@@ -346,7 +348,12 @@ impl Reliability for BitReliability {
                             weak |= u64::from(kernel.below_mask(magnitudes, list.bound())) << (8 * index);
                         }
                         while weak != 0 {
-                            self.offer_bit(start + weak.trailing_zeros() as usize, one_per_symbol, list);
+                            self.offer_bit(
+                                start + weak.trailing_zeros() as usize,
+                                one_per_symbol,
+                                skipped,
+                                list,
+                            );
                             weak &= weak - 1;
                         }
                     }

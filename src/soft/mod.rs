@@ -1,19 +1,24 @@
-//! From soft values to reliabilities, flips, multiplicities and evidence.
+//! From soft values to reliabilities, flips, multiplicities and scales.
 
 mod bits;
 mod doubts;
-mod evidence;
+
 mod math;
 mod multiplicity;
+mod observation;
+mod scales;
 mod shortlist;
+mod survey;
 mod symbols;
 
 pub(crate) use bits::BitReliability;
 pub use bits::{SoftBits, SoftValues};
 pub(crate) use doubts::Doubts;
-pub(crate) use evidence::{Evidence, error_probability, ln_odds_by_distance};
 pub(crate) use multiplicity::{Multiplicities, Point};
+pub(crate) use observation::Observation;
+pub(crate) use scales::Scales;
 pub(crate) use shortlist::{Flip, Shortlist};
+pub(crate) use survey::Survey;
 pub use symbols::BestTwo;
 pub(crate) use symbols::{HardSymbols, ProbabilityMatrix, ScoreMatrix, SymbolReliability, SymbolSource};
 
@@ -66,7 +71,7 @@ pub(crate) trait Reliability {
     /// Offers the alternatives at one position.
     fn alternatives(&self, position: u16, list: &mut Shortlist);
 
-    /// Fills `list` with the `wanted` cheapest second-best symbols. Unless `one_per_symbol`, soft
-    /// bits give their cheapest bits, wherever they are.
-    fn weakest(&self, one_per_symbol: bool, wanted: usize, list: &mut Shortlist);
+    /// Fills `list` with the `wanted` cheapest second-best symbols at positions other than `skipped`.
+    /// Unless `one_per_symbol`, soft bits give their cheapest bits, wherever they are.
+    fn weakest(&self, one_per_symbol: bool, wanted: usize, skipped: &[u16], list: &mut Shortlist);
 }

@@ -16,13 +16,11 @@ pub(crate) struct Shortlist {
     flips: Vec<Flip>,
     wanted: usize,
     bound: f32,
-    /// Positions whose flips are never kept.
-    pub excluded: Vec<u16>,
 }
 
 impl Shortlist {
     pub fn new(capacity: usize, budget: &mut Budget) -> Result<Self> {
-        Ok(Self { flips: budget.list(capacity)?, wanted: 0, bound: 0.0, excluded: Vec::new() })
+        Ok(Self { flips: budget.list(capacity)?, wanted: 0, bound: 0.0 })
     }
 
     /// Starts again, to keep up to `wanted` flips that cost less than `bound`.
@@ -45,7 +43,7 @@ impl Shortlist {
 
     #[inline(always)]
     pub fn offer(&mut self, position: u16, flip: u16, cost: f32) {
-        if cost < self.bound && !self.excluded.contains(&position) {
+        if cost < self.bound {
             self.insert(Flip { change: Change { position, flip }, cost });
         }
     }

@@ -82,9 +82,9 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
         self.for_each_flip(position.into(), list.bound(), |flip, cost| list.offer(position, flip, cost));
     }
 
-    fn weakest(&self, _one_per_symbol: bool, wanted: usize, list: &mut Shortlist) {
+    fn weakest(&self, _one_per_symbol: bool, wanted: usize, skipped: &[u16], list: &mut Shortlist) {
         list.restart(wanted, f32::INFINITY);
-        for position in 0..self.decisions.len() {
+        for position in (0..self.decisions.len()).filter(|&position| !skipped.contains(&(position as u16))) {
             let mut best = (0, f32::INFINITY);
             self.for_each_flip(position, list.bound(), |flip, cost| {
                 if cost < best.1 {

@@ -1,8 +1,8 @@
 //! One Chase test vector as an interpolation problem.
 
-use crate::code::{Change, Shortened};
-use crate::field::Kernel;
-use crate::module::{ListDecoder, Received};
+use crate::code::{Change, Received, Shortened};
+
+use crate::module::ListDecoder;
 use crate::soft::Flip;
 
 /// What the test vectors of a frame have in common.
@@ -37,10 +37,8 @@ impl Trials {
     }
 
     /// Reports that test vector's list. Returns the work done.
-    #[expect(clippy::too_many_arguments, reason = "the callers hold these in different places")]
-    pub fn decode<K: Kernel>(
+    pub fn decode(
         &self,
-        kernel: K,
         vector: u32,
         shortened: &Shortened,
         received: &Received,
@@ -49,6 +47,6 @@ impl Trials {
         found: &mut dyn FnMut(&[Change]),
     ) -> u64 {
         self.select(vector, shortened, received, weakest, lists);
-        1 + lists.decode(kernel, shortened, received, self.list_size, self.reencode, found)
+        1 + lists.list(shortened, received, self.list_size, self.reencode, found)
     }
 }

@@ -1,10 +1,28 @@
 //! Errors-and-erasures decoding: e errors and x erasures, exactly when 2e + x ≤ n − k.
+//!
+//! The syndromes depend only on the errors. The *key equation* turns them into a polynomial whose
+//! roots say where the errors are, and Forney's formula then gives their values. Erased positions are
+//! first cancelled out of the syndromes, at the price of one syndrome each.
 
-use crate::code::{Change, Code, Shortened};
+use super::Search;
+use crate::code::{Change, Code, Received, Shortened};
 use crate::error::Result;
-use crate::field::{Kernel, Phase, Poly, Storage};
+use crate::field::{Kernel, Phase, Poly, Storage, with_kernel};
 use crate::memory::Budget;
 use crate::module::{Errata, KeyEquation};
+use crate::soft::Observation;
+use crate::verdict::{Judge, Stage};
+
+/// Offers the hard decoder's word.
+pub(crate) struct HardSearch;
+
+impl Search for HardSearch {
+    fn run(&mut self, _size: u32, seen: Observation, hard: &mut HardDecoder, judge: &mut Judge) {
+        if let Some(changes) = hard.decode_received(seen.shortened, seen.received, &mut judge.work) {
+            judge.offer(changes, Stage::Hard);
+        }
+    }
+}
 
 pub(crate) struct HardDecoder {
     key: KeyEquation,
@@ -44,6 +62,18 @@ impl HardDecoder {
             return Some(&[]);
         }
         self.solve(kernel, shortened, syndromes, erasures, work)
+    }
+
+    /// [`HardDecoder::decode`] for a word whose syndromes are known.
+    pub fn decode_received(
+        &mut self,
+        shortened: &Shortened,
+        received: &Received,
+        work: &mut u64,
+    ) -> Option<&[Change]> {
+        with_kernel!(shortened.field(), |kernel| {
+            self.decode(kernel, shortened, received.syndromes.view(), &received.erasures, work)
+        })
     }
 
     /// [`HardDecoder::decode`] without the shortcut for a clean word.
@@ -103,6 +133,6 @@ impl HardDecoder {
 }
 
 #[inline(always)]
-pub(super) fn is_codeword<K: Kernel>(shortened: &Shortened, syndromes: &[K::Symbol]) -> bool {
+fn is_codeword<K: Kernel>(shortened: &Shortened, syndromes: &[K::Symbol]) -> bool {
     syndromes[..shortened.parity_len()].iter().fold(0, |any, syndrome| any | syndrome.widen()) == 0
 }

@@ -6,33 +6,37 @@
 //! test vector then costs two multiply-adds and a count of zeros, and only one whose Λ has t roots
 //! is decoded in full. Where the matrix is singular, the walk solves the key equation afresh.
 
-use super::hard::HardDecoder;
-use super::search::Search;
 use crate::code::{Change, Code, merge_changes};
 use crate::error::Result;
-use crate::field::{BLOCK, Buffer, Kernel, Phase, Poly, Storage};
+use crate::field::{BLOCK, Buffer, Kernel, Phase, Poly, Storage, with_kernel};
 use crate::memory::Budget;
+use crate::search::HardDecoder;
+use crate::soft::Observation;
+use crate::verdict::{Judge, Stage};
 
 /// The most toggles on a route.
-pub(super) const MAX_TOGGLES: usize = 64;
+pub(crate) const MAX_TOGGLES: usize = 64;
 
 /// A flip that the walk may add to a test vector.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Toggle {
+pub(crate) struct Toggle {
     pub change: Change,
-    /// The least that it adds to a word's cost.
-    pub cost: f64,
-    /// What it takes from the allowance.
-    pub weight: u32,
-    /// How much of the allowance must be left to add it; at least its weight.
-    pub price: u32,
-    /// The least that it and the errors which it leaves add to a word's cost.
-    pub full_cost: f64,
+    /// Against the judge's cost limit. It needs room for the errors that it leaves too.
+    pub cost: Charge<f64>,
+    /// Against the route's allowance.
+    pub allowance: Charge<u32>,
+}
+
+/// What a toggle takes from a limit, and how much of the limit must be left to add it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Charge<T> {
+    pub spent: T,
+    pub needed: T,
 }
 
 /// Which test vectors a walk visits: `root` with each set of toggles that the allowance pays for.
-/// Prices must not fall along the toggles, nor full costs if the search has a cost limit.
-pub(super) struct Route<'a> {
+/// What a toggle needs must not fall along the toggles.
+pub(crate) struct Route<'a> {
     /// Distinct positions, at most n − k, that no toggle touches.
     pub erasures: &'a [u16],
     pub root: &'a [Change],
@@ -41,16 +45,16 @@ pub(super) struct Route<'a> {
     pub until: Until,
 }
 
-/// What ends a walk early, besides the search being done.
+/// What ends a walk early, besides the judge being done.
 #[derive(Clone, Copy)]
-pub(super) enum Until {
-    /// The search has a candidate.
+pub(crate) enum Until {
+    /// The judge has a candidate.
     FirstWord,
     /// The search has done this much work.
     Work(u64),
 }
 
-pub(super) struct Tree {
+pub(crate) struct Tree {
     /// For each node on the path, its Λ and then the K of each of its children.
     rows: Buffer,
     syndromes: Buffer,
@@ -91,8 +95,19 @@ impl Tree {
     }
 
     /// Offers the hard decoder's word for each test vector on the route.
-    pub fn walk<K: Kernel>(&mut self, kernel: K, hard: &mut HardDecoder, search: &mut Search, route: &Route) {
-        let shortened = search.seen.shortened;
+    pub fn walk(&mut self, seen: Observation, hard: &mut HardDecoder, judge: &mut Judge, route: &Route) {
+        with_kernel!(seen.shortened.field(), |kernel| self.walk_on(kernel, seen, hard, judge, route));
+    }
+
+    fn walk_on<K: Kernel>(
+        &mut self,
+        kernel: K,
+        seen: Observation,
+        hard: &mut HardDecoder,
+        judge: &mut Judge,
+        route: &Route,
+    ) {
+        let shortened = seen.shortened;
         kernel.enter(Phase::Formulation);
         self.inverses.clear();
         self.inverses.extend(route.toggles.iter().map(|&Toggle { change, .. }| {
@@ -107,7 +122,7 @@ impl Tree {
         self.path.extend_from_slice(route.root);
         let errors = (shortened.parity_len() - route.erasures.len()) / 2;
         let pitch = shortened.n().next_multiple_of(BLOCK);
-        let mut walk = Walk { kernel, tree: self, hard, search, route, errors, pitch };
+        let mut walk = Walk { kernel, tree: self, hard, seen, judge, route, errors, pitch };
         let root = walk.node(0, route.toggles.len(), route.allowance, 0.0, 0);
         walk.restart(root);
     }
@@ -117,7 +132,8 @@ struct Walk<'a, 's, K> {
     kernel: K,
     tree: &'a mut Tree,
     hard: &'a mut HardDecoder,
-    search: &'a mut Search<'s>,
+    seen: Observation<'a>,
+    judge: &'a mut Judge<'s>,
     route: &'a Route<'a>,
     /// t.
     errors: usize,
@@ -128,30 +144,36 @@ impl<K: Kernel> Walk<'_, '_, K> {
     /// The node whose children are those of the toggles from `first` to `end` that it can afford.
     #[inline(always)]
     fn node(&self, first: usize, end: usize, allowance: u32, cost: f64, row: usize) -> Node {
-        let limit = self.search.cost_limit();
+        let limit = self.judge.cost_limit();
         let affordable = self.route.toggles[first..end]
             .iter()
-            .take_while(|toggle| toggle.price <= allowance && cost + toggle.full_cost <= limit);
+            .take_while(|toggle| toggle.allowance.needed <= allowance && cost + toggle.cost.needed <= limit);
         Node { first, end: first + affordable.count(), allowance, cost, row }
     }
 
     #[inline(always)]
     fn child(&self, parent: Node, index: usize, row: usize) -> Option<Node> {
         let toggle = self.route.toggles[index];
-        let stopped = self.search.is_done()
+        let stopped = self.judge.is_done()
             || match self.route.until {
-                Until::FirstWord => self.search.best().is_some(),
-                Until::Work(limit) => self.search.work >= limit,
+                Until::FirstWord => self.judge.best().is_some(),
+                Until::Work(limit) => self.judge.work >= limit,
             };
         (!stopped).then(|| {
-            self.node(index + 1, parent.end, parent.allowance - toggle.weight, parent.cost + toggle.cost, row)
+            self.node(
+                index + 1,
+                parent.end,
+                parent.allowance - toggle.allowance.spent,
+                parent.cost + toggle.cost.spent,
+                row,
+            )
         })
     }
 
     /// Decodes the test vector at the end of the path in full.
     fn decode(&mut self) {
         let kernel = self.kernel;
-        let seen = self.search.seen;
+        let seen = self.seen;
         let Tree { syndromes, path, changes, .. } = self.tree;
         kernel.enter(Phase::Formulation);
         syndromes.copy_from(&seen.received.syndromes);
@@ -163,13 +185,13 @@ impl<K: Kernel> Walk<'_, '_, K> {
             seen.shortened,
             syndromes.view(),
             self.route.erasures,
-            &mut self.search.work,
+            &mut self.judge.work,
         ) {
             changes.clear();
             changes.extend_from_slice(found);
             changes.extend_from_slice(path);
             merge_changes(changes);
-            self.search.offer(changes);
+            self.judge.offer(changes, Stage::Chase);
         }
         kernel.enter(Phase::Reduction);
     }
@@ -177,7 +199,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
     /// Visits a node and all below it, with nothing from its parent.
     fn restart(&mut self, node: Node) {
         self.decode();
-        if node.first == node.end || self.search.is_done() {
+        if node.first == node.end || self.judge.is_done() {
             return;
         }
         if self.fill_rows(node) {
@@ -185,7 +207,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
         }
         for index in node.first..node.end {
             let Some(child) = self.child(node, index, node.row) else { return };
-            self.search.work += 1;
+            self.judge.work += 1;
             self.tree.path.push(self.route.toggles[index].change);
             self.restart(child);
             self.tree.path.pop();
@@ -198,7 +220,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
     /// coefficients of Λ and of B's remainder, where B comes from the basis's other row.
     fn fill_rows(&mut self, node: Node) -> bool {
         let kernel = self.kernel;
-        let shortened = self.search.seen.shortened;
+        let shortened = self.seen.shortened;
         let pitch = self.pitch;
         let key = self.hard.even_key_equation(kernel);
         if key.errors() != self.errors {
@@ -253,7 +275,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
             || {
                 for index in node.first..node.end {
                     let Some(child) = self.child(node, index, child_row) else { return };
-                    self.search.work += 1;
+                    self.judge.work += 1;
                     let change = toggles[index].change;
                     let (own, below) = self.tree.rows.view_mut::<K::Symbol>().split_at_mut(child_row * pitch);
                     let row_of = |toggle: usize| -> &[K::Symbol] {

@@ -1,18 +1,19 @@
 //! Many frames in one call, on several threads.
 
-use std::sync::{Mutex, PoisonError};
-use std::thread::Builder;
+mod undo;
 
-use super::engine::Request;
-use super::inputs::deliver;
+use undo::Undo;
+
 use super::pipeline::{Lane, Pipeline};
-use super::search::apply_changes;
 use super::settings::{Settings, validate_threads};
 use super::{Decoder, Outcome, WordResult};
+use crate::code::apply_changes;
 use crate::error::{Result, divide_exactly};
 use crate::field::Symbol;
-use crate::memory::{OUT_OF_MEMORY, probe_room_for_thread, reserve};
+use crate::memory::{OUT_OF_MEMORY, reserve};
 use crate::soft::SoftBits;
+use crate::threads::share_out;
+use crate::verdict::Rule;
 
 /// Threads take at most this many frames at a time, so that a hard frame delays few others.
 const MOST_FRAMES_PER_CLAIM: usize = 64;
@@ -55,9 +56,9 @@ impl Decoder {
     ) -> Result<Outcome> {
         let Some(n) = self.validate_batch(words, frames, threads)? else { return Ok(Outcome::Decoded) };
         self.code().field().validate_symbols("words", words)?;
-        let results = self.spread(words, &mut [], n, threads, |pipeline, _, _, word| {
+        let results = self.spread(words, Undo::new(0)?, n, threads, |pipeline, _, _, word| {
             pipeline.decode_hard(word, std::iter::empty())?;
-            apply_changes(&pipeline.ledger.changes, word, 1);
+            apply_changes(&pipeline.record.changes, word, 1);
             Ok(())
         })?;
         Ok(report(&results, record))
@@ -73,20 +74,18 @@ impl Decoder {
     ) -> Result<Outcome> {
         self.validate_bit_count("value_count", bits, codewords.len())?;
         let Some(n) = self.validate_batch(codewords, frames, threads)? else { return Ok(Outcome::Decoded) };
-        // A NaN in a late frame must leave every output as it was, and a first pass over the input
-        // would cost a good part of the decode. So the old contents are kept here.
-        let mut saved = bytemuck::allocation::try_zeroed_vec(codewords.len()).map_err(|()| OUT_OF_MEMORY)?;
+        let undo = Undo::new(codewords.len())?;
         let values = bits.len() / frames;
-        let results = self.spread(codewords, &mut saved, n, threads, |pipeline, request, index, word| {
+        let results = self.spread(codewords, undo, n, threads, |pipeline, rule, index, word| {
             pipeline.decode_bits(
                 "values",
                 bits.slice(index * values..(index + 1) * values),
                 &[],
                 n,
                 Lane::ONLY,
-                request,
+                rule,
             )?;
-            let _ = deliver(pipeline, word);
+            let _ = pipeline.write(word);
             Ok(())
         });
         // Looking again gives the first NaN's index in the whole batch.
@@ -105,15 +104,14 @@ impl Decoder {
         Ok(Some(n))
     }
 
-    /// Runs `decode` on each word of `n` symbols, with its index. If it can fail, `saved` is as
-    /// long as `words`, and a failure puts them back as they were.
+    /// Runs `decode` on each word of `n` symbols, with its index. A failure is undone.
     fn spread<W: Symbol>(
         &mut self,
         words: &mut [W],
-        saved: &mut [W],
+        mut undo: Undo<W>,
         n: usize,
         threads: usize,
-        decode: impl Fn(&mut Pipeline, Request, usize, &mut [W]) -> Result<()> + Sync,
+        decode: impl Fn(&mut Pipeline, Rule, usize, &mut [W]) -> Result<()> + Sync,
     ) -> Result<Vec<WordResult>> {
         let frames = words.len() / n;
         let threads = threads.min(frames);
@@ -125,57 +123,20 @@ impl Decoder {
         let mut results = reserve(frames)?;
         results.resize(frames, WordResult::default());
 
-        let request = Request { settings, check: self.check.as_ref(), matrix: None };
+        let rule = settings.rule(self.check.as_ref());
         let claim = (frames / (8 * threads)).clamp(1, MOST_FRAMES_PER_CLAIM);
-        let copies = saved.chunks_mut(claim * n).chain(std::iter::repeat_with(Default::default));
-        let claims =
-            Mutex::new(words.chunks_mut(claim * n).zip(copies).zip(results.chunks_mut(claim)).enumerate());
-        let failure = Mutex::new(Ok(()));
-        let next_claim = || claims.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let work = |pipeline: &mut Pipeline| {
-            while let Some((number, ((words, copy), results))) = next_claim() {
-                copy.copy_from_slice(&words[..copy.len()]);
-                for (index, (word, result)) in (number * claim..).zip(words.chunks_exact_mut(n).zip(results))
-                {
-                    if let Err(error) = decode(pipeline, request, index, word) {
-                        *failure.lock().unwrap_or_else(PoisonError::into_inner) = Err(error);
-                        while next_claim().is_some() {}
-                        return;
-                    }
-                    *result = pipeline.result();
-                }
+        let claims = words.chunks_mut(claim * n).zip(undo.places(claim * n)).zip(results.chunks_mut(claim));
+        let pipelines = &mut self.batch_pipelines[..threads];
+        share_out(pipelines, claims.enumerate(), |pipeline, (number, ((words, saved), results))| {
+            saved.copy_from_slice(&words[..saved.len()]);
+            for (index, (word, result)) in (number * claim..).zip(words.chunks_exact_mut(n).zip(results)) {
+                decode(pipeline, rule, index, word)?;
+                *result = pipeline.result();
             }
-        };
-        let (own, others) = self.batch_pipelines[..threads].split_at_mut(1);
-        if others.is_empty() || probe_room_for_thread().is_err() {
-            work(&mut own[0]);
-        } else {
-            std::thread::scope(|scope| {
-                let mut started = reserve(others.len()).unwrap_or_default();
-                // Frames that a refused thread would have taken go to the others.
-                for pipeline in others.iter_mut().take(started.capacity()) {
-                    if probe_room_for_thread().is_err() {
-                        break;
-                    }
-                    let Ok(thread) = Builder::new().spawn_scoped(scope, || work(pipeline)) else { break };
-                    started.push(thread);
-                }
-                work(&mut own[0]);
-                // The scope alone would return while the threads are still ending.
-                for thread in started {
-                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                }
-            });
-        }
-        let Err(error) = failure.into_inner().unwrap_or_else(PoisonError::into_inner) else {
-            return Ok(results);
-        };
-        for ((word, copy), result) in words.chunks_exact_mut(n).zip(saved.chunks_exact(n)).zip(&results) {
-            if result.outcome == Outcome::Decoded {
-                word.copy_from_slice(copy);
-            }
-        }
-        Err(error)
+            Ok(())
+        })
+        .inspect_err(|_| undo.restore(words, &results))?;
+        Ok(results)
     }
 }
 

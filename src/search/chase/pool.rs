@@ -12,14 +12,14 @@ use std::thread::{Builder, JoinHandle};
 
 use triomphe::Arc;
 
-use super::search::Search;
 use super::trial::Trials;
-use crate::code::{Change, Code, Shortened};
+use crate::code::{Change, Code, Received, Shortened};
 use crate::error::Result;
-use crate::field::with_kernel;
+
 use crate::memory::{Budget, NO_THREAD, OUT_OF_MEMORY, probe_room_for_thread};
-use crate::module::{Capacity, ListDecoder, Received};
+use crate::module::{Capacity, ListDecoder};
 use crate::soft::Flip;
+use crate::verdict::{Judge, Stage};
 
 /// For each thread in a round: enough to hide the cost of waking it, and few enough for early exit
 /// to save work.
@@ -125,19 +125,19 @@ impl Pool {
         lock(&self.unclaimed).next()
     }
 
-    /// Waits for the threads, and offers what they found in `round` until the search is done.
-    pub fn collect(&self, round: Range<u32>, search: &mut Search) {
+    /// Waits for the threads, and offers what they found in `round` until the judge is done.
+    pub fn collect(&self, round: Range<u32>, judge: &mut Judge, stage: Stage) {
         for vector in round {
             for (mailbox, _) in &self.workers {
                 let job = mailbox.when_finished();
                 assert!(job.state != State::Panicked, "a decoding thread panicked");
                 if let Some(finding) =
-                    job.findings.iter().find(|finding| finding.vector == vector && !search.is_done())
+                    job.findings.iter().find(|finding| finding.vector == vector && !judge.is_done())
                 {
                     job.words[finding.words.clone()]
                         .iter()
-                        .for_each(|word| search.offer(&job.changes[word.clone()]));
-                    search.work += finding.work;
+                        .for_each(|word| judge.offer(&job.changes[word.clone()], stage));
+                    judge.work += finding.work;
                 }
             }
         }
@@ -216,15 +216,7 @@ impl Job {
                 words.push(changes.len()..changes.len() + word.len());
                 changes.extend_from_slice(word);
             };
-            let work = with_kernel!(shortened.field(), |kernel| trials.decode(
-                kernel,
-                vector,
-                shortened,
-                received,
-                weakest,
-                lists,
-                &mut record
-            ));
+            let work = trials.decode(vector, shortened, received, weakest, lists, &mut record);
             findings.push(Finding { vector, work, words: first_word..words.len() });
         }
     }

@@ -7,16 +7,17 @@ use crate::limits::MAX_CANDIDATES;
 use crate::memory::Budget;
 
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
-    /// Lower is better.
-    pub rank: f64,
+pub(crate) struct Candidate {
+    /// What put it in its place: a cost, or the logarithm of its odds.
+    rank: f64,
+    /// Infinite until the word has been weighed.
     pub ln_odds: f64,
     pub stage: Stage,
     slot: usize,
     len: usize,
 }
 
-pub(super) struct Candidates {
+pub(crate) struct Candidates {
     /// Best first. Ties go by the changes, so the order of discovery does not matter.
     entries: Vec<Candidate>,
     /// A slot of `n` changes for each entry.

@@ -1,0 +1,98 @@
+//! Searches over the scale, which turns costs into log-likelihood ratios.
+//!
+//! For every scale s, at most exp(s · cost) · Π mass(s) error patterns cost `cost` or less (Chernoff's
+//! bound). So the best s may be taken, and the input's own scale does not matter.
+
+use super::Reliability;
+
+/// Scales are powers of 2^(1/4): within about 0.15 nat of the best one.
+const STEPS_PER_OCTAVE: i32 = 4;
+const LAST_STEP: i32 = 126 * STEPS_PER_OCTAVE;
+const REMEMBERED_STEPS: usize = 32;
+
+/// One frame's total mass at recent scales, by step.
+#[derive(Default)]
+pub(crate) struct Scales {
+    masses: [Option<(i32, f64)>; REMEMBERED_STEPS],
+}
+
+impl Scales {
+    /// The scale at which the logarithm of the total mass, about the number of errors, is `target`.
+    pub fn scale_for(&mut self, reliability: &dyn Reliability, target: f64) -> f32 {
+        scale_at(self.step_for(reliability, target))
+    }
+
+    /// The highest cost for which the bound is within `ln_patterns`, which must be above `ln_ties`.
+    pub fn most_cost(&mut self, reliability: &dyn Reliability, ln_patterns: f64, ln_ties: f64) -> f64 {
+        // At the best scale, the mass is typically about a third of the way up to the bound.
+        let start = self.step_for(reliability, ln_ties + (ln_patterns - ln_ties) / 3.0);
+        -descend(start, 0.0, |step| {
+            (self.ln_total_mass(reliability, step) - ln_patterns) / f64::from(scale_at(step))
+        })
+    }
+
+    fn step_for(&mut self, reliability: &dyn Reliability, target: f64) -> i32 {
+        // Most inputs need a scale near 1, so look there first. The answer lies in (low, high].
+        let mut low = -STEPS_PER_OCTAVE;
+        let mut high = 0;
+        while low > -LAST_STEP && self.ln_total_mass(reliability, low) <= target {
+            (low, high) = ((3 * low).max(-LAST_STEP), low);
+        }
+        while (0..LAST_STEP).contains(&high) && self.ln_total_mass(reliability, high) > target {
+            (low, high) = (high, (3 * high).clamp(STEPS_PER_OCTAVE, LAST_STEP));
+        }
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            if self.ln_total_mass(reliability, middle) > target {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        high
+    }
+
+    /// The bound on the number of patterns that cost at most `cost`.
+    pub fn ln_patterns_within(&mut self, reliability: &dyn Reliability, cost: f64, errors: usize) -> f64 {
+        // A wrong decision typically costs a little over one nat.
+        let guess = 1.3 * errors.max(1) as f64 / cost.abs();
+        let start = ((libm::log2(guess) * f64::from(STEPS_PER_OCTAVE)) as i32).clamp(-LAST_STEP, LAST_STEP);
+        descend(start, 0.01, |step| f64::from(scale_at(step)) * cost + self.ln_total_mass(reliability, step))
+    }
+
+    fn ln_total_mass(&mut self, reliability: &dyn Reliability, step: i32) -> f64 {
+        let slot = &mut self.masses[step.rem_euclid(REMEMBERED_STEPS as i32) as usize];
+        match *slot {
+            Some((remembered, mass)) if remembered == step => mass,
+            _ => slot.insert((step, reliability.ln_total_mass(scale_at(step)))).1,
+        }
+    }
+}
+
+/// The least value of a function with one valley, walking from `start` while a step gains enough.
+fn descend(start: i32, enough: f64, mut value_at: impl FnMut(i32) -> f64) -> f64 {
+    let mut step = start;
+    let mut value = value_at(start);
+    for direction in [1, -1] {
+        while (step + direction).abs() <= LAST_STEP {
+            let next = value_at(step + direction);
+            if next >= value - enough {
+                break;
+            }
+            (step, value) = (step + direction, next);
+        }
+        if step != start {
+            break;
+        }
+    }
+    value
+}
+
+fn scale_at(step: i32) -> f32 {
+    const QUARTER_OCTAVES: [f32; STEPS_PER_OCTAVE as usize] =
+        [1.0, 1.189_207_1, std::f32::consts::SQRT_2, 1.681_792_9];
+    libm::scalbnf(
+        QUARTER_OCTAVES[step.rem_euclid(STEPS_PER_OCTAVE) as usize],
+        step.div_euclid(STEPS_PER_OCTAVE),
+    )
+}

@@ -1,0 +1,65 @@
+//! The rule for delivery.
+//!
+//! The best candidate is delivered if its odds are within [`Rule::ln_deliverable`]. Failing that,
+//! the default decoder falls back on the hard decoder's word. Either must then meet the caller's
+//! limit on its error probability.
+//!
+//! | Ranking | The caller has set | Deliverable odds | A search stops at odds of |
+//! |---|---|---|---|
+//! | By cost | Anything | The limit's, or any | Never: it stops at the likeliest word |
+//! | By odds | Nothing | 1e-4 | 1e-4 |
+//! | By odds | A limit | The limit's | 1e-4, or the limit's if lower |
+//! | By odds | A check | 1,000 (any at the top effort), or the limit's if lower | The limit's, or any |
+
+use std::f64::consts::LN_10;
+
+use super::Check;
+
+/// Noise gives a word this good with probability under 1e-4.
+const LN_CONVINCING: f64 = -4.0 * LN_10;
+/// Odds of 1e-5 are not worth the time to tighten.
+const LN_NEGLIGIBLE: f64 = -5.0 * LN_10;
+/// A check sees no word with odds over 1,000, so a long search cannot wear a short CRC out.
+const LN_WORTH_CHECKING: f64 = 3.0 * LN_10;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ranking {
+    /// The named algorithms deliver their likeliest word. With `early_exit` they stop once no other
+    /// can be likelier.
+    ByCost { early_exit: bool },
+    /// The default decoder delivers a word that noise is unlikely to give. If `exhaustive`, a check
+    /// sees every word.
+    ByOdds { exhaustive: bool },
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Rule<'a> {
+    pub ranking: Ranking,
+    pub check: Option<&'a Check>,
+    /// The highest odds against a word that is delivered, other than the fallback.
+    pub ln_deliverable: f64,
+    /// Odds this low end a search that ranks by odds.
+    pub ln_settled: f64,
+    /// Odds this low need no tighter bound.
+    pub ln_negligible: f64,
+    pub error_limit: Option<f64>,
+}
+
+impl<'a> Rule<'a> {
+    #[inline]
+    pub fn new(ranking: Ranking, check: Option<&'a Check>, error_limit: Option<f64>) -> Self {
+        let ln_limit = error_limit.map_or(f64::INFINITY, |limit| libm::log(limit / (1.0 - limit)));
+        let ln_deliverable = match (ranking, check, error_limit) {
+            (Ranking::ByOdds { .. }, None, None) => LN_CONVINCING,
+            (Ranking::ByOdds { exhaustive: false }, Some(_), _) => ln_limit.min(LN_WORTH_CHECKING),
+            _ => ln_limit,
+        };
+        let ln_settled = if check.is_some() { ln_limit } else { ln_limit.min(LN_CONVINCING) };
+        let ln_negligible = ln_limit.min(LN_NEGLIGIBLE);
+        Self { ranking, check, ln_deliverable, ln_settled, ln_negligible, error_limit }
+    }
+
+    pub fn allows(&self, error_probability: f64) -> bool {
+        self.error_limit.is_none_or(|limit| error_probability <= limit)
+    }
+}

@@ -1,15 +1,31 @@
 //! The code handle: making one, and asking it about itself.
 
+use std::ops::Deref;
+
 use libc::c_char;
 
-use super::guard::{Result, guard, guard_or};
-use super::pointers::{checked, free, give, input, text, try_box};
+use super::guard::{guard, guard_or};
+use super::handles::{Handle, create, free, shared};
+use super::pointers::{input, slot, text};
 use super::status::asd_status;
 use crate::code::STANDARDS;
 use crate::{Code, CodeParams, Error, Layout};
 
 /// A Reed-Solomon code with its precomputed tables. It is immutable.
 pub struct asd_code(Code);
+
+impl Handle for asd_code {
+    const NAME: &'static str = "code";
+}
+
+impl Deref for asd_code {
+    type Target = Code;
+
+    #[inline(always)]
+    fn deref(&self) -> &Code {
+        &self.0
+    }
+}
 
 /// How a codeword is sent: ASD_LAYOUT_ values combined with |, or 0 for libfec's way.
 pub type asd_layout_flags = u32;
@@ -25,8 +41,11 @@ pub const ASD_LAYOUT_DUAL_BASIS: asd_layout_flags = 4;
 /// ignored. For an unknown name, asd_last_error gives the nearest ones.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_code_new_named(name: *const c_char, out: *mut *mut asd_code) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { create(out, || Ok(Code::named(text("name", name)?)?)) }
+    // SAFETY: `name` is a C string.
+    let name = unsafe { text(name) };
+    // SAFETY: `out` has room for a handle.
+    let out = unsafe { slot(out) };
+    create(out, || Ok(asd_code(Code::named(name.read("name")?)?)))
 }
 
 /// Makes a systematic code in libfec's convention: message first, highest degree first, shortened at
@@ -42,7 +61,7 @@ pub unsafe extern "C" fn asd_code_new(
     k: usize,
     out: *mut *mut asd_code,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
+    // SAFETY: both calls ask the same of `out`.
     unsafe { asd_code_new_layout(symbol_bits, field_poly, first_root, root_step, n, k, 0, 0, out) }
 }
 
@@ -60,11 +79,13 @@ pub unsafe extern "C" fn asd_code_new_layout(
     punctured: usize,
     out: *mut *mut asd_code,
 ) -> asd_status {
+    // SAFETY: `out` has room for a handle.
+    let out = unsafe { slot(out) };
     let params = CodeParams::new(symbol_bits, field_poly, first_root, root_step, n, k);
-    // SAFETY: the caller keeps the contract.
-    unsafe {
-        create(out, || Ok(Code::new(&CodeParams { layout: layout(layout_flags, punctured)?, ..params })?))
-    }
+    create(out, || {
+        let layout = layout(layout_flags, punctured)?;
+        Ok(asd_code(Code::new(&CodeParams { layout, ..params })?))
+    })
 }
 
 /// Makes the code whose message is the k coefficients of f, lowest degree first, and whose codeword
@@ -78,19 +99,21 @@ pub unsafe extern "C" fn asd_code_new_evaluation(
     k: usize,
     out: *mut *mut asd_code,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe {
-        create(out, || {
-            Ok(Code::evaluation(symbol_bits, field_poly, input(("locators", "n"), locators, n)?, k)?)
-        })
-    }
+    // SAFETY: C lends `n` locators.
+    let locators = unsafe { input(locators, n) };
+    // SAFETY: `out` has room for a handle.
+    let out = unsafe { slot(out) };
+    create(out, || {
+        let locators = locators.read(("locators", "n"))?;
+        Ok(asd_code(Code::evaluation(symbol_bits, field_poly, locators, k)?))
+    })
 }
 
 /// Frees a code. Its decoders go on working. Freeing null does nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_code_free(code: *mut asd_code) {
-    // SAFETY: the caller keeps the contract.
-    guard_or((), || unsafe { free("code", code) })
+    // SAFETY: C gives the handle up, and each decoder has its own share of the code.
+    unsafe { free(code) }
 }
 
 /// How many standards asd_code_new_named knows.
@@ -108,29 +131,33 @@ pub extern "C" fn asd_code_name_at(index: usize) -> *const c_char {
 /// Symbols in the longest codeword, as sent.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_code_n(code: *const asd_code) -> usize {
-    // SAFETY: the caller keeps the contract.
-    guard_or(0, || unsafe { borrow(code) }.map(Code::n))
+    // SAFETY: a code is immutable until C frees it.
+    let code = unsafe { shared(code) };
+    code.ask_or(0, Code::n)
 }
 
 /// Symbols in the longest message.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_code_k(code: *const asd_code) -> usize {
-    // SAFETY: the caller keeps the contract.
-    guard_or(0, || unsafe { borrow(code) }.map(Code::k))
+    // SAFETY: a code is immutable until C frees it.
+    let code = unsafe { shared(code) };
+    code.ask_or(0, Code::k)
 }
 
 /// Bits in a symbol.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_code_symbol_bits(code: *const asd_code) -> u32 {
-    // SAFETY: the caller keeps the contract.
-    guard_or(0, || unsafe { borrow(code) }.map(Code::symbol_bits))
+    // SAFETY: a code is immutable until C frees it.
+    let code = unsafe { shared(code) };
+    code.ask_or(0, Code::symbol_bits)
 }
 
 /// The kernels in use: "avx2", "sse4.2", "neon" or "scalar". The text is static.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_code_instruction_set(code: *const asd_code) -> *const c_char {
-    // SAFETY: the caller keeps the contract.
-    guard_or(c"", || Ok(unsafe { borrow(code) }?.field().instruction_set().name())).as_ptr()
+    // SAFETY: a code is immutable until C frees it.
+    let code = unsafe { shared(code) };
+    code.ask_or(c"", |code| code.field().instruction_set().name()).as_ptr()
 }
 
 /// Writes the length of the message in a codeword of n symbols.
@@ -140,8 +167,11 @@ pub unsafe extern "C" fn asd_code_message_len(
     n: usize,
     out: *mut usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    guard(|| unsafe { give("out", out, || Ok(borrow(code)?.message_len(n)?)) })
+    // SAFETY: a code is immutable until C frees it.
+    let code = unsafe { shared(code) };
+    // SAFETY: `out` has room for a length.
+    let out = unsafe { slot(out) };
+    guard(|| out.fill(|| Ok(code.get()?.message_len(n)?)))
 }
 
 /// Writes the length of the codeword for a message of k symbols.
@@ -151,19 +181,11 @@ pub unsafe extern "C" fn asd_code_codeword_len(
     k: usize,
     out: *mut usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    guard(|| unsafe { give("out", out, || Ok(borrow(code)?.codeword_len(k)?)) })
-}
-
-#[inline(always)]
-pub(super) unsafe fn borrow<'a>(code: *const asd_code) -> Result<&'a Code> {
-    // SAFETY: the pointer has been checked, and by the contract it is a live handle.
-    Ok(&unsafe { checked("code", code)?.as_ref() }.0)
-}
-
-unsafe fn create(out: *mut *mut asd_code, make: impl FnOnce() -> Result<Code>) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    guard(|| unsafe { give("out", out, || try_box(asd_code(make()?)).map(Box::into_raw)) })
+    // SAFETY: a code is immutable until C frees it.
+    let code = unsafe { shared(code) };
+    // SAFETY: `out` has room for a length.
+    let out = unsafe { slot(out) };
+    guard(|| out.fill(|| Ok(code.get()?.codeword_len(k)?)))
 }
 
 fn layout(flags: asd_layout_flags, punctured: usize) -> crate::Result<Layout> {

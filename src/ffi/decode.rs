@@ -2,9 +2,10 @@
 
 use libc::c_void;
 
-use super::formats::{asd_mark, asd_soft_format, read_bits, read_marks};
-use super::pointers::{Names, Region, input, output};
-use super::settings::{asd_decoder, with_decoder};
+use super::formats::{SoftInput, asd_mark, asd_soft_format, read_marks, soft_input};
+use super::handles::{Exclusive, exclusive};
+use super::pointers::{Input, Names, Output, Region, input, output};
+use super::settings::asd_decoder;
 use super::status::asd_status;
 use crate::{BestTwo, Symbol};
 
@@ -21,8 +22,8 @@ pub unsafe extern "C" fn asd_decode_hard(
     erasures: *const usize,
     erasure_count: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { hard(decoder, word, n, erasures, erasure_count) }
+    // SAFETY: C lends an idle decoder, `n` writable symbols and `erasure_count` positions.
+    unsafe { hard(exclusive(decoder), output(word, n), input(erasures, erasure_count)) }
 }
 
 /// Decodes n * symbol_bits values of ln(P(0)/P(1)), each symbol's most significant bit first. Any
@@ -35,8 +36,8 @@ pub unsafe extern "C" fn asd_decode_llr(
     codeword: *mut u8,
     n: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { llrs(decoder, llr, llr_count, codeword, n) }
+    // SAFETY: C lends an idle decoder, `llr_count` floats and room for `n` symbols.
+    unsafe { llrs(exclusive(decoder), input(llr, llr_count), output(codeword, n)) }
 }
 
 /// Decodes n * symbol_bits soft bits in any format. mark_count is 0, or n for a mark on each symbol.
@@ -51,8 +52,16 @@ pub unsafe extern "C" fn asd_decode_soft(
     codeword: *mut u8,
     n: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { soft(decoder, format, values, value_count, marks, mark_count, codeword, n) }
+    // SAFETY: C lends an idle decoder, `value_count` values in `format`, `mark_count` marks and room for
+    // `n` symbols.
+    unsafe {
+        soft(
+            exclusive(decoder),
+            soft_input(format, values, value_count),
+            input(marks, mark_count),
+            output(codeword, n),
+        )
+    }
 }
 
 /// Decodes the reliability matrix: p[j * q + s] for position j and symbol s, where q is
@@ -65,8 +74,8 @@ pub unsafe extern "C" fn asd_decode_probabilities(
     codeword: *mut u8,
     n: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { probabilities(decoder, p, p_count, std::ptr::null(), 0, codeword, n) }
+    // SAFETY: C lends an idle decoder, `p_count` floats and room for `n` symbols.
+    unsafe { probabilities(exclusive(decoder), input(p, p_count), Input::EMPTY, output(codeword, n)) }
 }
 
 /// asd_decode_probabilities with marks, as for asd_decode_soft.
@@ -80,8 +89,10 @@ pub unsafe extern "C" fn asd_decode_probabilities_marked(
     codeword: *mut u8,
     n: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { probabilities(decoder, p, p_count, marks, mark_count, codeword, n) }
+    // SAFETY: C lends an idle decoder, `p_count` floats, `mark_count` marks and room for `n` symbols.
+    unsafe {
+        probabilities(exclusive(decoder), input(p, p_count), input(marks, mark_count), output(codeword, n))
+    }
 }
 
 /// Decodes the two likeliest symbols at each position, as FSK demodulators give them. Each of the
@@ -99,8 +110,18 @@ pub unsafe extern "C" fn asd_decode_best_two(
     codeword: *mut u8,
     n: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { best_two(decoder, best, best_weight, second, second_weight, marks, mark_count, codeword, n) }
+    // SAFETY: C lends an idle decoder, four arrays of `n`, `mark_count` marks and room for `n` symbols.
+    unsafe {
+        best_two(
+            exclusive(decoder),
+            input(best, n),
+            input(best_weight, n),
+            input(second, n),
+            input(second_weight, n),
+            input(marks, mark_count),
+            output(codeword, n),
+        )
+    }
 }
 
 /// Decodes your own multiplicity matrix, laid out like the reliability matrix. KV must be selected.
@@ -113,152 +134,128 @@ pub unsafe extern "C" fn asd_decode_multiplicities(
     codeword: *mut u8,
     n: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { matrix(decoder, multiplicities, multiplicity_count, codeword, n) }
+    // SAFETY: C lends an idle decoder, `multiplicity_count` bytes and room for `n` symbols.
+    unsafe { matrix(exclusive(decoder), input(multiplicities, multiplicity_count), output(codeword, n)) }
 }
 
 /// List-decodes hard symbols in place. Guruswami-Sudan must be selected. word becomes the nearest
 /// codeword in the list, and the candidates are the whole list.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decode_list(decoder: *mut asd_decoder, word: *mut u8, n: usize) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { list(decoder, word, n) }
+    // SAFETY: C lends an idle decoder and `n` writable symbols.
+    unsafe { list(exclusive(decoder), output(word, n)) }
 }
 
 #[inline(always)]
-pub(super) unsafe fn hard<W: Symbol>(
-    decoder: *mut asd_decoder,
-    word: *mut W,
-    n: usize,
-    erasures: *const usize,
-    erasure_count: usize,
+pub(super) fn hard<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    word: Output<W>,
+    erasures: Input<usize>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let erasures = input(("erasures", "erasure_count"), erasures, erasure_count)?;
-            let word = output(WORD, word, n, &[Region::of("erasures", erasures)])?;
-            Ok(decoder.decode_hard(word, erasures)?)
-        })
-    }
+    decoder.run(|decoder| {
+        let erasures = erasures.read(("erasures", "erasure_count"))?;
+        // SAFETY: the erasures are the only other array.
+        let word = unsafe { word.borrow(WORD, &[Region::of("erasures", erasures)]) }?;
+        Ok(decoder.decode_hard(word, erasures)?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn llrs<W: Symbol>(
-    decoder: *mut asd_decoder,
-    llr: *const f32,
-    llr_count: usize,
-    codeword: *mut W,
-    n: usize,
+pub(super) fn llrs<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    llr: Input<f32>,
+    codeword: Output<W>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let llr = input(("llr", "llr_count"), llr, llr_count)?;
-            let codeword = output(CODEWORD, codeword, n, &[Region::of("llr", llr)])?;
-            Ok(decoder.decode_llr(llr, codeword)?)
-        })
-    }
+    decoder.run(|decoder| {
+        let llr = llr.read(("llr", "llr_count"))?;
+        // SAFETY: the LLRs are the only other array.
+        let codeword = unsafe { codeword.borrow(CODEWORD, &[Region::of("llr", llr)]) }?;
+        Ok(decoder.decode_llr(llr, codeword)?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn soft<W: Symbol>(
-    decoder: *mut asd_decoder,
-    format: asd_soft_format,
-    values: *const c_void,
-    value_count: usize,
-    marks: *const asd_mark,
-    mark_count: usize,
-    codeword: *mut W,
-    n: usize,
+pub(super) fn soft<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    bits: SoftInput,
+    marks: Input<asd_mark>,
+    codeword: Output<W>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let (bits, values) = read_bits(format, values, value_count)?;
-            let (marks, marked) = read_marks(marks, mark_count)?;
-            let codeword = output(CODEWORD, codeword, n, &[values, marked])?;
-            Ok(decoder.decode_soft(bits, marks, codeword)?)
-        })
-    }
+    decoder.run(|decoder| {
+        let (bits, values) = bits.read()?;
+        let (marks, marked) = read_marks(marks)?;
+        // SAFETY: the values and the marks are the only other arrays.
+        let codeword = unsafe { codeword.borrow(CODEWORD, &[values, marked]) }?;
+        Ok(decoder.decode_soft(bits, marks, codeword)?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn probabilities<W: Symbol>(
-    decoder: *mut asd_decoder,
-    p: *const f32,
-    p_count: usize,
-    marks: *const asd_mark,
-    mark_count: usize,
-    codeword: *mut W,
-    n: usize,
+pub(super) fn probabilities<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    p: Input<f32>,
+    marks: Input<asd_mark>,
+    codeword: Output<W>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let p = input(("p", "p_count"), p, p_count)?;
-            let (marks, marked) = read_marks(marks, mark_count)?;
-            let codeword = output(CODEWORD, codeword, n, &[Region::of("p", p), marked])?;
-            Ok(decoder.decode_probabilities(p, marks, codeword)?)
-        })
-    }
+    decoder.run(|decoder| {
+        let p = p.read(("p", "p_count"))?;
+        let (marks, marked) = read_marks(marks)?;
+        // SAFETY: the matrix and the marks are the only other arrays.
+        let codeword = unsafe { codeword.borrow(CODEWORD, &[Region::of("p", p), marked]) }?;
+        Ok(decoder.decode_probabilities(p, marks, codeword)?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn best_two<W: Symbol>(
-    decoder: *mut asd_decoder,
-    best: *const W,
-    best_weight: *const f32,
-    second: *const W,
-    second_weight: *const f32,
-    marks: *const asd_mark,
-    mark_count: usize,
-    codeword: *mut W,
-    n: usize,
+pub(super) fn best_two<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    best: Input<W>,
+    best_weight: Input<f32>,
+    second: Input<W>,
+    second_weight: Input<f32>,
+    marks: Input<asd_mark>,
+    codeword: Output<W>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let symbols = BestTwo {
-                best: input(("best", "n"), best, n)?,
-                best_weight: input(("best_weight", "n"), best_weight, n)?,
-                second: input(("second", "n"), second, n)?,
-                second_weight: input(("second_weight", "n"), second_weight, n)?,
-            };
-            let (marks, marked) = read_marks(marks, mark_count)?;
-            let inputs = [
-                Region::of("best", symbols.best),
-                Region::of("best_weight", symbols.best_weight),
-                Region::of("second", symbols.second),
-                Region::of("second_weight", symbols.second_weight),
-                marked,
-            ];
-            let codeword = output(CODEWORD, codeword, n, &inputs)?;
-            Ok(decoder.decode_best_two(symbols, marks, codeword)?)
-        })
-    }
+    decoder.run(|decoder| {
+        let symbols = BestTwo {
+            best: best.read(("best", "n"))?,
+            best_weight: best_weight.read(("best_weight", "n"))?,
+            second: second.read(("second", "n"))?,
+            second_weight: second_weight.read(("second_weight", "n"))?,
+        };
+        let (marks, marked) = read_marks(marks)?;
+        let inputs = [
+            Region::of("best", symbols.best),
+            Region::of("best_weight", symbols.best_weight),
+            Region::of("second", symbols.second),
+            Region::of("second_weight", symbols.second_weight),
+            marked,
+        ];
+        // SAFETY: `inputs` has all five other arrays.
+        let codeword = unsafe { codeword.borrow(CODEWORD, &inputs) }?;
+        Ok(decoder.decode_best_two(symbols, marks, codeword)?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn matrix<W: Symbol>(
-    decoder: *mut asd_decoder,
-    multiplicities: *const u8,
-    multiplicity_count: usize,
-    codeword: *mut W,
-    n: usize,
+pub(super) fn matrix<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    multiplicities: Input<u8>,
+    codeword: Output<W>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let matrix = input(("multiplicities", "multiplicity_count"), multiplicities, multiplicity_count)?;
-            let codeword = output(CODEWORD, codeword, n, &[Region::of("multiplicities", matrix)])?;
-            Ok(decoder.decode_multiplicities(matrix, codeword)?)
-        })
-    }
+    decoder.run(|decoder| {
+        let matrix = multiplicities.read(("multiplicities", "multiplicity_count"))?;
+        // SAFETY: the matrix is the only other array.
+        let codeword = unsafe { codeword.borrow(CODEWORD, &[Region::of("multiplicities", matrix)]) }?;
+        Ok(decoder.decode_multiplicities(matrix, codeword)?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn list<W: Symbol>(decoder: *mut asd_decoder, word: *mut W, n: usize) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.decode_list(output(WORD, word, n, &[])?)?)) }
+pub(super) fn list<W: Symbol>(decoder: Exclusive<asd_decoder>, word: Output<W>) -> asd_status {
+    decoder.run(|decoder| {
+        // SAFETY: the call has no other array.
+        let word = unsafe { word.borrow(WORD, &[]) }?;
+        Ok(decoder.decode_list(word)?)
+    })
 }

@@ -1,8 +1,9 @@
 //! From message to codeword and back. The two arrays may overlap, so they are never borrowed at once.
 
-use super::code::{asd_code, borrow};
+use super::code::asd_code;
 use super::guard::guard;
-use super::pointers::{Names, array};
+use super::handles::{Shared, shared};
+use super::pointers::{Input, Names, Output, input, output};
 use super::status::asd_status;
 use crate::Symbol;
 
@@ -27,8 +28,8 @@ pub unsafe extern "C" fn asd_encode(
     codeword: *mut u8,
     n: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { encode(SINGLE, code, message, k, codeword, n, 1) }
+    // SAFETY: C lends a code, `k` symbols and room for `n`.
+    unsafe { encode(SINGLE, shared(code), input(message, k), output(codeword, n), 1) }
 }
 
 /// Reads the message of a codeword, in any layout. The two arrays may overlap.
@@ -40,8 +41,8 @@ pub unsafe extern "C" fn asd_extract_message(
     message: *mut u8,
     k: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { extract(SINGLE, code, codeword, n, message, k, 1) }
+    // SAFETY: C lends a code, `n` symbols and room for `k`.
+    unsafe { extract(SINGLE, shared(code), input(codeword, n), output(message, k), 1) }
 }
 
 /// asd_encode for a frame of `depth` interleaved codewords: codeword j is symbols j, j + depth,
@@ -55,8 +56,8 @@ pub unsafe extern "C" fn asd_encode_interleaved(
     frame_len: usize,
     depth: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { encode(INTERLEAVED, code, message, message_len, frame, frame_len, depth) }
+    // SAFETY: C lends a code, `message_len` symbols and room for `frame_len`.
+    unsafe { encode(INTERLEAVED, shared(code), input(message, message_len), output(frame, frame_len), depth) }
 }
 
 /// asd_extract_message for such a frame.
@@ -69,50 +70,53 @@ pub unsafe extern "C" fn asd_extract_message_interleaved(
     message_len: usize,
     depth: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { extract(INTERLEAVED, code, frame, frame_len, message, message_len, depth) }
+    // SAFETY: C lends a code, `frame_len` symbols and room for `message_len`.
+    unsafe {
+        extract(INTERLEAVED, shared(code), input(frame, frame_len), output(message, message_len), depth)
+    }
 }
 
 #[inline(always)]
-pub(super) unsafe fn encode<W: Symbol>(
+pub(super) fn encode<W: Symbol>(
     naming: Naming,
-    code: *const asd_code,
-    message: *const W,
-    message_len: usize,
-    frame: *mut W,
-    frame_len: usize,
+    code: Shared<asd_code>,
+    message: Input<W>,
+    frame: Output<W>,
     depth: usize,
 ) -> asd_status {
-    // SAFETY: the contract keeps both arrays alive, and `place` is a part of the frame as long as the
-    // message. The borrow of the message ends before the frame is written.
-    guard(|| unsafe {
-        let code = borrow(code)?;
-        let message = array(naming.message, message, message_len)?;
-        let mut frame = array(naming.frame, frame, frame_len)?;
-        let place = code.validate_message(message.as_ref(), frame_len, depth)?;
-        frame.cast::<W>().add(place.start).copy_from(message.cast(), message_len);
-        Ok(code.complete(frame.as_mut(), depth)?)
+    guard(|| {
+        let code = code.get()?;
+        let message = message.validate(naming.message)?;
+        let mut frame = frame.validate(naming.frame, &[])?;
+        // SAFETY: this borrow of the message ends before the frame is written.
+        let place = code.validate_message(unsafe { message.as_ref() }, frame.len(), depth)?;
+        // SAFETY: `place` is a part of the frame as long as the message, and the copy allows overlap.
+        unsafe { frame.cast::<W>().add(place.start).copy_from(message.cast(), message.len()) };
+        // SAFETY: the message is not read again.
+        let frame = unsafe { frame.as_mut() };
+        Ok(code.complete(frame, depth)?)
     })
 }
 
 #[inline(always)]
-pub(super) unsafe fn extract<W: Symbol>(
+pub(super) fn extract<W: Symbol>(
     naming: Naming,
-    code: *const asd_code,
-    frame: *const W,
-    frame_len: usize,
-    message: *mut W,
-    message_len: usize,
+    code: Shared<asd_code>,
+    frame: Input<W>,
+    message: Output<W>,
     depth: usize,
 ) -> asd_status {
-    // SAFETY: as for `encode`, with the two arrays in each other's roles.
-    guard(|| unsafe {
-        let code = borrow(code)?;
-        let frame = array(naming.frame, frame, frame_len)?;
-        let mut message = array(naming.message, message, message_len)?;
-        let place = code.validate_frame(frame.as_ref(), message_len, depth)?;
-        frame.cast::<W>().add(place.start).copy_to(message.cast(), message_len);
-        code.finish_extraction(message.as_mut(), depth);
+    guard(|| {
+        let code = code.get()?;
+        let frame = frame.validate(naming.frame)?;
+        let mut message = message.validate(naming.message, &[])?;
+        // SAFETY: this borrow of the frame ends before the message is written.
+        let place = code.validate_frame(unsafe { frame.as_ref() }, message.len(), depth)?;
+        // SAFETY: `place` is a part of the frame as long as the message, and the copy allows overlap.
+        unsafe { frame.cast::<W>().add(place.start).copy_to(message.cast(), message.len()) };
+        // SAFETY: the frame is not read again.
+        let message = unsafe { message.as_mut() };
+        code.finish_extraction(message, depth);
         Ok(())
     })
 }

@@ -1,9 +1,11 @@
 //! Soft bits and marks, from the numbers that stand for them in C.
 
+use std::marker::PhantomData;
+
 use libc::c_void;
 
-use super::guard::Result;
-use super::pointers::{Names, Region, input};
+use super::failure::Result;
+use super::pointers::{Input, Names, Region, input};
 use crate::{Error, Mark, SoftBits, SoftValues};
 
 /// The type and sign of soft bits: one ASD_SOFT_ value, perhaps with | ASD_SOFT_LSB_FIRST.
@@ -41,54 +43,73 @@ const _: () = assert!(
         && Mark::Known as u8 == ASD_MARK_KNOWN
 );
 
-#[inline]
-pub(super) unsafe fn read_bits<'a>(
+/// An array of soft bits, whose type is known only from its format.
+pub(super) struct SoftInput<'a> {
     format: asd_soft_format,
     values: *const c_void,
     count: usize,
-) -> Result<(SoftBits<'a>, Region)> {
-    #[inline(always)]
-    unsafe fn typed<'a, T>(
-        values: *const c_void,
-        count: usize,
-        wrap: fn(&'a [T]) -> SoftValues<'a>,
-    ) -> Result<(SoftValues<'a>, Region)> {
-        const NAMES: Names = ("values", "value_count");
-        // SAFETY: the caller keeps the contract.
-        let values = unsafe { input(NAMES, values.cast(), count) }?;
-        Ok((wrap(values), Region::of(NAMES.0, values)))
-    }
-    let kind = format & !ASD_SOFT_LSB_FIRST;
-    // SAFETY: the caller keeps the contract, for elements of the type that it names.
-    let (values, region) = unsafe {
-        match kind {
-            ASD_SOFT_F32_ONE_NEGATIVE | ASD_SOFT_F32_ONE_POSITIVE => typed(values, count, SoftValues::F32)?,
-            ASD_SOFT_I8_ONE_NEGATIVE | ASD_SOFT_I8_ONE_POSITIVE => typed(values, count, SoftValues::I8)?,
-            ASD_SOFT_U8_ONE_LOW | ASD_SOFT_U8_ONE_HIGH => typed(values, count, SoftValues::U8)?,
+    lifetime: PhantomData<&'a [u8]>,
+}
+
+/// # Safety
+/// As for [`input`], with elements of the type that `format` names, if it names one.
+#[inline(always)]
+pub(super) unsafe fn soft_input<'a>(
+    format: asd_soft_format,
+    values: *const c_void,
+    count: usize,
+) -> SoftInput<'a> {
+    SoftInput { format, values, count, lifetime: PhantomData }
+}
+
+impl<'a> SoftInput<'a> {
+    #[inline]
+    pub fn read(self) -> Result<(SoftBits<'a>, Region)> {
+        let format = self.format;
+        let kind = format & !ASD_SOFT_LSB_FIRST;
+        let (values, region) = match kind {
+            ASD_SOFT_F32_ONE_NEGATIVE | ASD_SOFT_F32_ONE_POSITIVE => {
+                // SAFETY: these formats name floats.
+                unsafe { self.read_as(SoftValues::F32) }?
+            }
+            // SAFETY: these name signed bytes.
+            ASD_SOFT_I8_ONE_NEGATIVE | ASD_SOFT_I8_ONE_POSITIVE => unsafe { self.read_as(SoftValues::I8) }?,
+            // SAFETY: these name unsigned bytes.
+            ASD_SOFT_U8_ONE_LOW | ASD_SOFT_U8_ONE_HIGH => unsafe { self.read_as(SoftValues::U8) }?,
             _ => {
                 let allowed = "one ASD_SOFT_ type, with or without ASD_SOFT_LSB_FIRST";
                 return Err(Error::Invalid { argument: "format", value: format.into(), allowed }.into());
             }
-        }
-    };
-    let bits = match kind {
-        ASD_SOFT_F32_ONE_POSITIVE | ASD_SOFT_I8_ONE_POSITIVE | ASD_SOFT_U8_ONE_HIGH => {
-            SoftBits::one_high(values)
-        }
-        _ => SoftBits::one_low(values),
-    };
-    Ok((bits.lsb_first(format != kind), region))
+        };
+        let bits = match kind {
+            ASD_SOFT_F32_ONE_POSITIVE | ASD_SOFT_I8_ONE_POSITIVE | ASD_SOFT_U8_ONE_HIGH => {
+                SoftBits::one_high(values)
+            }
+            _ => SoftBits::one_low(values),
+        };
+        Ok((bits.lsb_first(format != kind), region))
+    }
+
+    /// # Safety
+    /// `T` is the type that the format names.
+    #[inline(always)]
+    unsafe fn read_as<T>(self, wrap: fn(&'a [T]) -> SoftValues<'a>) -> Result<(SoftValues<'a>, Region)> {
+        const NAMES: Names = ("values", "value_count");
+        // SAFETY: `soft_input` was promised `count` elements of this type.
+        let values = unsafe { input(self.values.cast(), self.count) }.read(NAMES)?;
+        Ok((wrap(values), Region::of(NAMES.0, values)))
+    }
 }
 
 #[inline]
-pub(super) unsafe fn read_marks<'a>(marks: *const asd_mark, count: usize) -> Result<(&'a [Mark], Region)> {
-    // SAFETY: the caller keeps the contract.
-    let marks = unsafe { input(("marks", "mark_count"), marks, count) }?;
-    if let Some(index) = marks.iter().position(|&mark| mark > ASD_MARK_KNOWN) {
-        let value: usize = marks[index].into();
-        let max: usize = ASD_MARK_KNOWN.into();
+pub(super) fn read_marks(marks: Input<'_, asd_mark>) -> Result<(&[Mark], Region)> {
+    let bytes = marks.read(("marks", "mark_count"))?;
+    if let Some(index) = bytes.iter().position(|&mark| mark > ASD_MARK_KNOWN) {
+        let value = bytes[index].into();
+        let max = ASD_MARK_KNOWN.into();
         return Err(Error::ElementTooLarge { argument: "marks", index, value, max }.into());
     }
     // SAFETY: a Mark is a u8, and each of these bytes is the number of one.
-    Ok((unsafe { std::slice::from_raw_parts(marks.as_ptr().cast(), count) }, Region::of("marks", marks)))
+    let marks = unsafe { std::slice::from_raw_parts(bytes.as_ptr().cast(), bytes.len()) };
+    Ok((marks, Region::of("marks", bytes)))
 }

@@ -8,28 +8,8 @@ use std::sync::{Once, OnceLock};
 
 use libc::c_char;
 
+use super::failure::{Failure, Result};
 use super::status::{ASD_ERROR_INTERNAL, Status, asd_status};
-
-pub(super) type Result<T> = std::result::Result<T, Failure>;
-
-/// The core's errors, and those that only a C caller can make.
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Failure {
-    #[error(transparent)]
-    Core(#[from] crate::Error),
-    #[error("{argument} is null, but must be a valid pointer")]
-    Null { argument: &'static str },
-    #[error("{argument} is {address:#x}, but must be aligned to {alignment} bytes")]
-    Misaligned { argument: &'static str, address: usize, alignment: usize },
-    #[error("{output} overlaps {other}, but must be apart from it")]
-    Overlap { output: &'static str, other: &'static str },
-    #[error("{argument} is {value}, but must be the length of an array that fits in memory")]
-    TooLong { argument: &'static str, value: usize },
-    #[error("{argument} is {value}, but must be at least {needed}")]
-    TooShort { argument: &'static str, value: usize, needed: usize },
-    #[error("{argument} holds other bytes than UTF-8, but must be text")]
-    NotText { argument: &'static str },
-}
 
 type Hook = Box<dyn Fn(&PanicHookInfo<'_>) + Send + Sync>;
 
@@ -103,7 +83,7 @@ fn report(failure: Failure) -> asd_status {
 
 #[cold]
 fn record(message: impl Display) {
-    let mut buffer: [u8; MESSAGE_BYTES] = [0; MESSAGE_BYTES];
+    let mut buffer = [0; MESSAGE_BYTES];
     // A message that does not fit is cut short, and the last byte stays zero.
     drop(write!(&mut buffer[..MESSAGE_BYTES - 1], "{message}"));
     LAST_ERROR.set(buffer);

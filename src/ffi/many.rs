@@ -2,10 +2,11 @@
 
 use libc::c_void;
 
-use super::formats::{asd_mark, asd_soft_format, read_bits, read_marks};
-use super::guard::Result;
-use super::pointers::{Names, Region, apart, input, output};
-use super::settings::{asd_decoder, with_decoder};
+use super::failure::Result;
+use super::formats::{SoftInput, asd_mark, asd_soft_format, read_marks, soft_input};
+use super::handles::{Exclusive, exclusive};
+use super::pointers::{Input, Names, Output, Region, input, output};
+use super::settings::asd_decoder;
 use super::status::{Status, asd_status};
 use crate::{Symbol, WordResult};
 
@@ -23,6 +24,8 @@ pub struct asd_word_result {
 type Outputs<'a, W> = (&'a mut [W], &'a mut [asd_word_result]);
 
 const FRAME: Names = ("frame", "frame_len");
+const LANE_RESULTS: Names = ("results", "depth");
+const BATCH_RESULTS: Names = ("results", "frame_count");
 
 /// asd_decode_hard for a frame of `depth` interleaved codewords. erasures are positions in frame.
 ///
@@ -39,8 +42,16 @@ pub unsafe extern "C" fn asd_decode_hard_interleaved(
     results: *mut asd_word_result,
     depth: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { hard_interleaved(decoder, frame, frame_len, erasures, erasure_count, results, depth) }
+    // SAFETY: C lends an idle decoder, `frame_len` writable symbols, `erasure_count` positions and room for
+    // `depth` results.
+    unsafe {
+        hard_interleaved(
+            exclusive(decoder),
+            output(frame, frame_len),
+            input(erasures, erasure_count),
+            output(results, depth),
+        )
+    }
 }
 
 /// asd_decode_soft for a frame of `depth` interleaved codewords. values and marks are in the order of
@@ -58,19 +69,15 @@ pub unsafe extern "C" fn asd_decode_soft_interleaved(
     results: *mut asd_word_result,
     depth: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
+    // SAFETY: C lends an idle decoder, `value_count` values in `format`, `mark_count` marks, and room for
+    // `frame_len` symbols and `depth` results.
     unsafe {
         soft_interleaved(
-            decoder,
-            format,
-            values,
-            value_count,
-            marks,
-            mark_count,
-            frame,
-            frame_len,
-            results,
-            depth,
+            exclusive(decoder),
+            soft_input(format, values, value_count),
+            input(marks, mark_count),
+            output(frame, frame_len),
+            output(results, depth),
         )
     }
 }
@@ -87,8 +94,10 @@ pub unsafe extern "C" fn asd_decode_hard_batch(
     frame_count: usize,
     threads: u32,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { hard_batch(decoder, words, symbol_count, results, frame_count, threads) }
+    // SAFETY: C lends an idle decoder, `symbol_count` writable symbols and room for `frame_count` results.
+    unsafe {
+        hard_batch(exclusive(decoder), output(words, symbol_count), output(results, frame_count), threads)
+    }
 }
 
 /// asd_decode_soft, with no marks, for such a batch.
@@ -104,133 +113,101 @@ pub unsafe extern "C" fn asd_decode_soft_batch(
     frame_count: usize,
     threads: u32,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
+    // SAFETY: C lends an idle decoder, `value_count` values in `format`, and room for `symbol_count`
+    // symbols and `frame_count` results.
     unsafe {
         soft_batch(
-            decoder,
-            format,
-            values,
-            value_count,
-            codewords,
-            symbol_count,
-            results,
-            frame_count,
+            exclusive(decoder),
+            soft_input(format, values, value_count),
+            output(codewords, symbol_count),
+            output(results, frame_count),
             threads,
         )
     }
 }
 
 #[inline(always)]
-pub(super) unsafe fn hard_interleaved<W: Symbol>(
-    decoder: *mut asd_decoder,
-    frame: *mut W,
-    frame_len: usize,
-    erasures: *const usize,
-    erasure_count: usize,
-    results: *mut asd_word_result,
-    depth: usize,
+pub(super) fn hard_interleaved<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    frame: Output<W>,
+    erasures: Input<usize>,
+    results: Output<asd_word_result>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let erasures = input(("erasures", "erasure_count"), erasures, erasure_count)?;
-            let (frame, results) = outputs(
-                (FRAME, frame, frame_len),
-                ("depth", results, depth),
-                &[Region::of("erasures", erasures)],
-            )?;
-            Ok(decoder.decode_hard_lanes(frame, erasures, depth, record(results))?)
-        })
-    }
+    decoder.run(|decoder| {
+        let erasures = erasures.read(("erasures", "erasure_count"))?;
+        let inputs = [Region::of("erasures", erasures)];
+        // SAFETY: the erasures are the only input.
+        let (frame, results) = unsafe { borrow_both((FRAME, frame), (LANE_RESULTS, results), &inputs) }?;
+        Ok(decoder.decode_hard_lanes(frame, erasures, results.len(), record(results))?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn soft_interleaved<W: Symbol>(
-    decoder: *mut asd_decoder,
-    format: asd_soft_format,
-    values: *const c_void,
-    value_count: usize,
-    marks: *const asd_mark,
-    mark_count: usize,
-    frame: *mut W,
-    frame_len: usize,
-    results: *mut asd_word_result,
-    depth: usize,
+pub(super) fn soft_interleaved<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    bits: SoftInput,
+    marks: Input<asd_mark>,
+    frame: Output<W>,
+    results: Output<asd_word_result>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let (bits, values) = read_bits(format, values, value_count)?;
-            let (marks, marked) = read_marks(marks, mark_count)?;
-            let (frame, results) =
-                outputs((FRAME, frame, frame_len), ("depth", results, depth), &[values, marked])?;
-            Ok(decoder.decode_soft_lanes(bits, marks, frame, depth, record(results))?)
-        })
-    }
+    decoder.run(|decoder| {
+        let (bits, values) = bits.read()?;
+        let (marks, marked) = read_marks(marks)?;
+        let inputs = [values, marked];
+        // SAFETY: the values and the marks are the only inputs.
+        let (frame, results) = unsafe { borrow_both((FRAME, frame), (LANE_RESULTS, results), &inputs) }?;
+        Ok(decoder.decode_soft_lanes(bits, marks, frame, results.len(), record(results))?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn hard_batch<W: Symbol>(
-    decoder: *mut asd_decoder,
-    words: *mut W,
-    symbol_count: usize,
-    results: *mut asd_word_result,
-    frame_count: usize,
+pub(super) fn hard_batch<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    words: Output<W>,
+    results: Output<asd_word_result>,
     threads: u32,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let (words, results) = outputs(
-                (("words", "symbol_count"), words, symbol_count),
-                ("frame_count", results, frame_count),
-                &[],
-            )?;
-            Ok(decoder.decode_hard_frames(words, frame_count, threads as usize, record(results))?)
-        })
-    }
+    decoder.run(|decoder| {
+        let names = ("words", "symbol_count");
+        // SAFETY: the call has no other array.
+        let (words, results) = unsafe { borrow_both((names, words), (BATCH_RESULTS, results), &[]) }?;
+        Ok(decoder.decode_hard_frames(words, results.len(), threads as usize, record(results))?)
+    })
 }
 
 #[inline(always)]
-pub(super) unsafe fn soft_batch<W: Symbol>(
-    decoder: *mut asd_decoder,
-    format: asd_soft_format,
-    values: *const c_void,
-    value_count: usize,
-    codewords: *mut W,
-    symbol_count: usize,
-    results: *mut asd_word_result,
-    frame_count: usize,
+pub(super) fn soft_batch<W: Symbol>(
+    decoder: Exclusive<asd_decoder>,
+    bits: SoftInput,
+    codewords: Output<W>,
+    results: Output<asd_word_result>,
     threads: u32,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract, and each output is checked against every other array.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            let (bits, values) = read_bits(format, values, value_count)?;
-            let (codewords, results) = outputs(
-                (("codewords", "symbol_count"), codewords, symbol_count),
-                ("frame_count", results, frame_count),
-                &[values],
-            )?;
-            Ok(decoder.decode_soft_frames(bits, codewords, frame_count, threads as usize, record(results))?)
-        })
-    }
+    decoder.run(|decoder| {
+        let (bits, values) = bits.read()?;
+        let names = ("codewords", "symbol_count");
+        // SAFETY: the values are the only input.
+        let (codewords, results) =
+            unsafe { borrow_both((names, codewords), (BATCH_RESULTS, results), &[values]) }?;
+        Ok(decoder.decode_soft_frames(bits, codewords, results.len(), threads as usize, record(results))?)
+    })
 }
 
 /// The symbols and the results, apart from each other and from `inputs`.
-unsafe fn outputs<'a, W>(
-    (names, symbols, symbol_count): (Names, *mut W, usize),
-    (count_name, results, count): (&'static str, *mut asd_word_result, usize),
+///
+/// # Safety
+/// `inputs` holds every other array of the call.
+unsafe fn borrow_both<'a, W>(
+    (symbol_names, symbols): (Names, Output<'a, W>),
+    (result_names, results): (Names, Output<'a, asd_word_result>),
     inputs: &[Region],
 ) -> Result<Outputs<'a, W>> {
-    let results = apart(("results", count_name), results, count, inputs)?;
-    let mut symbols = apart(names, symbols, symbol_count, inputs)?;
-    let written = [Region::of(names.0, symbols.as_ptr())];
-    // SAFETY: the caller keeps the contract, and neither output overlaps any other array.
-    unsafe {
-        let results = output(("results", count_name), results.cast().as_ptr(), count, &written)?;
-        Ok((symbols.as_mut(), results))
-    }
+    results.validate(result_names, inputs)?;
+    let mut symbols = symbols.validate(symbol_names, inputs)?;
+    // SAFETY: the results were found apart from the inputs, which leaves the symbols.
+    let results = unsafe { results.borrow(result_names, &[Region::of(symbol_names.0, symbols.as_ptr())]) }?;
+    // SAFETY: the symbols are now known to be apart from both.
+    Ok((unsafe { symbols.as_mut() }, results))
 }
 
 fn record(results: &mut [asd_word_result]) -> impl FnMut(usize, WordResult) {

@@ -1,21 +1,28 @@
-//! The C boundary: handles, pointer checks and one panic guard.
+//! The C boundary: handles, pointer validation and one panic guard.
 //!
 //! The doc comments of the exported items become `asd.h`, so they speak to a C reader.
 //!
-//! Every `unsafe fn` here asks the same of its caller, called *the contract* below. A pointer that
-//! is neither null nor misaligned points to as many live elements as its count says, or to a handle
-//! that has not been freed. Nothing else writes to that memory during the call, or uses that decoder.
+//! An export takes one unsafe step: it wraps its pointers in the types of [`handles`] and [`pointers`],
+//! and so vouches for what only C can know. Wrapping reads nothing and cannot fail. Inside the guard,
+//! the wrappers refuse what can be seen to be wrong, and give references.
+//!
+//! Null and misaligned pointers are always refused, so a `SAFETY` comment speaks only of the others.
+//! The signatures keep raw pointers because cbindgen would put a wrapper's name in the header.
 
 #![allow(non_camel_case_types, reason = "the types have their C names")]
 #![allow(clippy::too_many_arguments, reason = "a C call takes a pointer and a count for each array")]
 
+mod failure;
 mod guard;
+mod handles;
 mod pointers;
 #[cfg(test)]
 mod tests;
 
 // The header follows this order, which the blank lines keep from being sorted.
 mod status;
+
+mod messages;
 
 mod code;
 

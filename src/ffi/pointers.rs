@@ -1,14 +1,15 @@
-//! From C pointers to references, refusing whatever can be seen to be wrong.
+//! C's arrays, strings and out-parameters. An array is wrapped with its count, so that safe code
+//! cannot choose another.
 
-use std::alloc::{Layout, alloc};
+use std::alloc::Layout;
 use std::ffi::CStr;
+use std::marker::PhantomData;
 use std::ops::Range;
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 
 use libc::c_char;
 
-use super::guard::{Failure, Result};
-use crate::memory::OUT_OF_MEMORY;
+use super::failure::{Failure, Result};
 
 /// The names of an array and of its count, as the header has them.
 pub(super) type Names = (&'static str, &'static str);
@@ -32,9 +33,109 @@ impl Region {
     }
 }
 
-/// A pointer that is neither null nor misaligned.
+/// An array that a call reads.
+pub(super) struct Input<'a, T>(*const [T], PhantomData<&'a [T]>);
+
+/// # Safety
+/// For `'a`, `start` points to `count` elements that only an [`Output`] of the same call may change.
 #[inline(always)]
-pub(super) fn checked<T>(argument: &'static str, pointer: *const T) -> Result<NonNull<T>> {
+pub(super) unsafe fn input<'a, T>(start: *const T, count: usize) -> Input<'a, T> {
+    Input(ptr::slice_from_raw_parts(start, count), PhantomData)
+}
+
+impl<'a, T> Input<'a, T> {
+    pub const EMPTY: Self = Self(ptr::slice_from_raw_parts(ptr::null(), 0), PhantomData);
+
+    /// Forms no reference, so the array may overlap an output.
+    #[inline(always)]
+    pub fn validate(&self, names: Names) -> Result<NonNull<[T]>> {
+        validate_array(names, self.0)
+    }
+
+    #[inline(always)]
+    pub fn read(self, names: Names) -> Result<&'a [T]> {
+        let array = self.validate(names)?;
+        // SAFETY: `input` was promised these elements, and no output is borrowed over them.
+        Ok(unsafe { array.as_ref() })
+    }
+}
+
+/// An array that a call writes. C may have laid it over another of the call's arrays.
+pub(super) struct Output<'a, T>(*mut [T], PhantomData<&'a mut [T]>);
+
+/// # Safety
+/// For `'a`, `start` points to `count` writable elements that nothing outside the call uses. The
+/// function that is given the result must be given all the call's arrays, since it keeps them apart.
+#[inline(always)]
+pub(super) unsafe fn output<'a, T>(start: *mut T, count: usize) -> Output<'a, T> {
+    Output(ptr::slice_from_raw_parts_mut(start, count), PhantomData)
+}
+
+impl<'a, T> Output<'a, T> {
+    /// Refuses an array that overlaps any of `others`. Forms no reference.
+    #[inline(always)]
+    pub fn validate(&self, names: Names, others: &[Region]) -> Result<NonNull<[T]>> {
+        let array = validate_array(names, self.0)?;
+        let own = Region::of(names.0, array.as_ptr());
+        match others.iter().find(|other| own.overlaps(other)) {
+            Some(other) => Err(Failure::Overlap { output: names.0, other: other.name }),
+            None => Ok(array),
+        }
+    }
+
+    /// # Safety
+    /// Every other array of the call is in `others`, or is known to be apart from this one.
+    #[inline(always)]
+    pub unsafe fn borrow(self, names: Names, others: &[Region]) -> Result<&'a mut [T]> {
+        let mut array = self.validate(names, others)?;
+        // SAFETY: `output` was promised these elements, and no other array of the call overlaps them.
+        Ok(unsafe { array.as_mut() })
+    }
+}
+
+/// A C string.
+pub(super) struct Text<'a>(*const c_char, PhantomData<&'a CStr>);
+
+/// # Safety
+/// For `'a`, `start` points to bytes that end in a zero and do not change.
+pub(super) unsafe fn text<'a>(start: *const c_char) -> Text<'a> {
+    Text(start, PhantomData)
+}
+
+impl<'a> Text<'a> {
+    pub fn read(self, argument: &'static str) -> Result<&'a str> {
+        let start = validate(argument, self.0)?;
+        // SAFETY: it is not null, and `text` was promised the closing zero.
+        let text = unsafe { CStr::from_ptr(start.as_ptr()) };
+        text.to_str().map_err(|_| Failure::NotText { argument })
+    }
+}
+
+/// The parameter `out`, where a call leaves one value.
+pub(super) struct Slot<'a, T>(*mut T, PhantomData<&'a mut T>);
+
+/// # Safety
+/// For `'a`, `out` has room for a `T`, and nothing borrows that room when it is filled.
+#[inline(always)]
+pub(super) unsafe fn slot<'a, T>(out: *mut T) -> Slot<'a, T> {
+    Slot(out, PhantomData)
+}
+
+impl<T> Slot<'_, T> {
+    /// Writes what `make` gives. If it or the pointer is at fault, nothing is written.
+    #[inline]
+    pub fn fill(self, make: impl FnOnce() -> Result<T>) -> Result<()> {
+        let out = validate("out", self.0)?;
+        let value = make()?;
+        // SAFETY: it is aligned and not null, and `slot` was promised the room.
+        unsafe { out.write(value) };
+        Ok(())
+    }
+}
+
+/// Refuses a null or misaligned pointer.
+#[inline(always)]
+pub(super) fn validate<T>(argument: &'static str, pointer: *const T) -> Result<NonNull<T>> {
     if !pointer.is_aligned() {
         return Err(Failure::Misaligned { argument, address: pointer.addr(), alignment: align_of::<T>() });
     }
@@ -42,86 +143,13 @@ pub(super) fn checked<T>(argument: &'static str, pointer: *const T) -> Result<No
     Ok(pointer)
 }
 
-/// An array that could be a slice. No reference is formed, so it may overlap another.
+/// Refuses an array that could not be a slice.
 #[inline(always)]
-pub(super) fn array<T>(names: Names, pointer: *const T, count: usize) -> Result<NonNull<[T]>> {
-    let start = if count == 0 { NonNull::dangling() } else { checked(names.0, pointer)? };
+fn validate_array<T>(names: Names, array: *const [T]) -> Result<NonNull<[T]>> {
+    let count = array.len();
+    let start = if count == 0 { NonNull::dangling() } else { validate(names.0, array.cast::<T>())? };
     if !Layout::array::<T>(count).is_ok_and(|layout| start.addr().checked_add(layout.size()).is_some()) {
         return Err(Failure::TooLong { argument: names.1, value: count });
     }
     Ok(NonNull::slice_from_raw_parts(start, count))
-}
-
-#[inline(always)]
-pub(super) unsafe fn input<'a, T>(names: Names, pointer: *const T, count: usize) -> Result<&'a [T]> {
-    // SAFETY: the array has been checked, and the contract keeps it alive and unchanged.
-    Ok(unsafe { array(names, pointer, count)?.as_ref() })
-}
-
-/// An array that overlaps none of `others`.
-#[inline(always)]
-pub(super) fn apart<T>(
-    names: Names,
-    pointer: *mut T,
-    count: usize,
-    others: &[Region],
-) -> Result<NonNull<[T]>> {
-    let array = array(names, pointer, count)?;
-    let own = Region::of(names.0, array.as_ptr());
-    match others.iter().find(|other| own.overlaps(other)) {
-        Some(other) => Err(Failure::Overlap { output: names.0, other: other.name }),
-        None => Ok(array),
-    }
-}
-
-/// `others` must hold every other array of the call.
-#[inline(always)]
-pub(super) unsafe fn output<'a, T>(
-    names: Names,
-    pointer: *mut T,
-    count: usize,
-    others: &[Region],
-) -> Result<&'a mut [T]> {
-    // SAFETY: the array has been checked, the contract keeps it alive, and no other one overlaps it.
-    Ok(unsafe { apart(names, pointer, count, others)?.as_mut() })
-}
-
-pub(super) unsafe fn text<'a>(argument: &'static str, pointer: *const c_char) -> Result<&'a str> {
-    // SAFETY: it is not null, and by the contract a C string ends in a zero.
-    let text = unsafe { CStr::from_ptr(checked(argument, pointer)?.as_ptr()) };
-    text.to_str().map_err(|_| Failure::NotText { argument })
-}
-
-/// Writes what `make` gives through `out`. If either is at fault, nothing is written.
-pub(super) unsafe fn give<T>(
-    argument: &'static str,
-    out: *mut T,
-    make: impl FnOnce() -> Result<T>,
-) -> Result<()> {
-    let out = checked(argument, out)?;
-    let value = make()?;
-    // SAFETY: the pointer has been checked, and the contract makes it writable.
-    unsafe { out.write(value) };
-    Ok(())
-}
-
-/// `Box::new`, with an error where that would abort.
-pub(super) fn try_box<T>(value: T) -> Result<Box<T>> {
-    const { assert!(size_of::<T>() > 0) };
-    // SAFETY: the size is not zero.
-    let place: NonNull<T> = NonNull::new(unsafe { alloc(Layout::new::<T>()) }).ok_or(OUT_OF_MEMORY)?.cast();
-    // SAFETY: this is fresh memory from the global allocator with T's layout, as a Box requires.
-    unsafe {
-        place.write(value);
-        Ok(Box::from_raw(place.as_ptr()))
-    }
-}
-
-/// Frees a handle that [`try_box`] made.
-pub(super) unsafe fn free<T>(argument: &'static str, handle: *mut T) -> Result<()> {
-    if !handle.is_null() {
-        // SAFETY: by the contract it is a live handle, which the caller now gives up.
-        drop(unsafe { Box::from_raw(checked(argument, handle)?.as_ptr()) });
-    }
-    Ok(())
 }

@@ -1,8 +1,10 @@
 //! What a decoder tells about its last frame.
 
 use super::decode::CODEWORD;
-use super::guard::{Failure, Result, guard, guard_or};
-use super::pointers::{checked, output};
+use super::failure::Failure;
+use super::guard::guard;
+use super::handles::{Shared, shared};
+use super::pointers::{Output, output};
 use super::settings::asd_decoder;
 use super::status::asd_status;
 use crate::{Decoder, Stage, Symbol};
@@ -27,8 +29,9 @@ pub const ASD_STAGE_GS: asd_stage = 5;
 /// does not count.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_corrected(decoder: *const asd_decoder) -> usize {
-    // SAFETY: the caller keeps the contract.
-    guard_or(0, || unsafe { borrow(decoder) }.map(Decoder::corrected))
+    // SAFETY: no call changes a decoder while another reads it.
+    let decoder = unsafe { shared(decoder) };
+    decoder.ask_or(0, Decoder::corrected)
 }
 
 /// Writes the positions of those symbols in rising order. capacity is at least their number.
@@ -38,10 +41,14 @@ pub unsafe extern "C" fn asd_decoder_corrected_positions(
     positions: *mut usize,
     capacity: usize,
 ) -> asd_status {
+    // SAFETY: no call changes a decoder while another reads it.
+    let decoder = unsafe { shared(decoder) };
+    // SAFETY: `positions` has room for `capacity` elements.
+    let positions = unsafe { output(positions, capacity) };
     guard(|| {
-        // SAFETY: the caller keeps the contract.
-        let (decoder, positions) =
-            unsafe { (borrow(decoder)?, output(("positions", "capacity"), positions, capacity, &[])?) };
+        let decoder = decoder.get()?;
+        // SAFETY: the call has no other array.
+        let positions = unsafe { positions.borrow(("positions", "capacity"), &[]) }?;
         if capacity < decoder.corrected() {
             return Err(Failure::TooShort {
                 argument: "capacity",
@@ -58,36 +65,41 @@ pub unsafe extern "C" fn asd_decoder_corrected_positions(
 /// no decoder. It takes no credit for a check that the word passed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_error_probability(decoder: *const asd_decoder) -> f64 {
-    // SAFETY: the caller keeps the contract.
-    guard_or(1.0, || unsafe { borrow(decoder) }.map(Decoder::error_probability))
+    // SAFETY: no call changes a decoder while another reads it.
+    let decoder = unsafe { shared(decoder) };
+    decoder.ask_or(1.0, Decoder::error_probability)
 }
 
 /// The stage that found the last word.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_stage(decoder: *const asd_decoder) -> asd_stage {
-    // SAFETY: the caller keeps the contract.
-    guard_or(ASD_STAGE_NONE, || unsafe { borrow(decoder) }.map(stage))
+    // SAFETY: no call changes a decoder while another reads it.
+    let decoder = unsafe { shared(decoder) };
+    decoder.ask_or(ASD_STAGE_NONE, stage)
 }
 
 /// The test vectors tried plus the row operations made for the last frame.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_work(decoder: *const asd_decoder) -> u64 {
-    // SAFETY: the caller keeps the contract.
-    guard_or(0, || unsafe { borrow(decoder) }.map(Decoder::work))
+    // SAFETY: no call changes a decoder while another reads it.
+    let decoder = unsafe { shared(decoder) };
+    decoder.ask_or(0, Decoder::work)
 }
 
 /// How many distinct codewords the last soft or list decode kept, delivered or not.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_candidate_count(decoder: *const asd_decoder) -> usize {
-    // SAFETY: the caller keeps the contract.
-    guard_or(0, || unsafe { borrow(decoder) }.map(Decoder::candidate_count))
+    // SAFETY: no call changes a decoder while another reads it.
+    let decoder = unsafe { shared(decoder) };
+    decoder.ask_or(0, Decoder::candidate_count)
 }
 
 /// Whether it found more than it kept.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_candidates_truncated(decoder: *const asd_decoder) -> bool {
-    // SAFETY: the caller keeps the contract.
-    guard_or(false, || unsafe { borrow(decoder) }.map(Decoder::candidates_truncated))
+    // SAFETY: no call changes a decoder while another reads it.
+    let decoder = unsafe { shared(decoder) };
+    decoder.ask_or(false, Decoder::candidates_truncated)
 }
 
 /// Writes one of those codewords. Index 0 is the likeliest. n is the length of the last frame.
@@ -98,25 +110,22 @@ pub unsafe extern "C" fn asd_decoder_candidate(
     codeword: *mut u8,
     n: usize,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { candidate(decoder, index, codeword, n) }
+    // SAFETY: C lends an idle decoder and room for `n` symbols.
+    unsafe { candidate(shared(decoder), index, output(codeword, n)) }
 }
 
 #[inline(always)]
-pub(super) unsafe fn candidate<W: Symbol>(
-    decoder: *const asd_decoder,
+pub(super) fn candidate<W: Symbol>(
+    decoder: Shared<asd_decoder>,
     index: usize,
-    codeword: *mut W,
-    n: usize,
+    codeword: Output<W>,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    guard(|| unsafe { Ok(borrow(decoder)?.candidate(index, output(CODEWORD, codeword, n, &[])?)?) })
-}
-
-#[inline(always)]
-unsafe fn borrow<'a>(decoder: *const asd_decoder) -> Result<&'a Decoder> {
-    // SAFETY: the pointer has been checked, and by the contract it is a live handle.
-    Ok(&unsafe { checked("decoder", decoder)?.as_ref() }.0)
+    guard(|| {
+        let decoder = decoder.get()?;
+        // SAFETY: the call has no other array.
+        let codeword = unsafe { codeword.borrow(CODEWORD, &[]) }?;
+        Ok(decoder.candidate(index, codeword)?)
+    })
 }
 
 fn stage(decoder: &Decoder) -> asd_stage {

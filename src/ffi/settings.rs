@@ -1,15 +1,37 @@
 //! The decoder handle and its settings.
 
+use std::ops::{Deref, DerefMut};
+
 use libc::c_void;
 
-use super::code::{asd_code, borrow};
-use super::guard::{Result, guard, guard_or};
-use super::pointers::{checked, free, give, try_box};
-use super::status::{Status, asd_status};
+use super::code::asd_code;
+use super::handles::{Exclusive, Handle, create, exclusive, free, shared, try_box};
+use super::pointers::slot;
+use super::status::asd_status;
 use crate::{Algorithm, Check, Decoder};
 
 /// Settings, working memory and the last result, for one thread at a time.
-pub struct asd_decoder(pub(super) Decoder);
+pub struct asd_decoder(Decoder);
+
+impl Handle for asd_decoder {
+    const NAME: &'static str = "decoder";
+}
+
+impl Deref for asd_decoder {
+    type Target = Decoder;
+
+    #[inline(always)]
+    fn deref(&self) -> &Decoder {
+        &self.0
+    }
+}
+
+impl DerefMut for asd_decoder {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Decoder {
+        &mut self.0
+    }
+}
 
 /// Your test of a whole codeword, such as a CRC. It returns true to accept the word. It must return
 /// normally, with no exception or longjmp, and must not use the decoder that calls it.
@@ -25,31 +47,34 @@ type Accepts<W> = Box<dyn Fn(&[W]) -> bool + Send + Sync>;
 /// estimate. It tries hard decoding, then more only while no candidate is convincing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_new(code: *const asd_code, out: *mut *mut asd_decoder) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    guard(|| unsafe {
-        give("out", out, || try_box(asd_decoder(Decoder::new(borrow(code)?)?)).map(Box::into_raw))
-    })
+    // SAFETY: a code is immutable until C frees it.
+    let code = unsafe { shared(code) };
+    // SAFETY: `out` has room for a handle.
+    let out = unsafe { slot(out) };
+    create(out, || Ok(asd_decoder(Decoder::new(code.get()?)?)))
 }
 
 /// Frees a decoder. Freeing null does nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_free(decoder: *mut asd_decoder) {
-    // SAFETY: the caller keeps the contract.
-    guard_or((), || unsafe { free("decoder", decoder) })
+    // SAFETY: C gives the handle up, and no call is using it.
+    unsafe { free(decoder) }
 }
 
 /// Selects the default decoder again.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_use_auto(decoder: *mut asd_decoder) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_algorithm(Algorithm::Auto)?)) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_algorithm(Algorithm::Auto)?))
 }
 
 /// Selects errors-and-erasures decoding of the hard decisions.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_use_hard(decoder: *mut asd_decoder) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_algorithm(Algorithm::Hard)?)) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_algorithm(Algorithm::Hard)?))
 }
 
 /// Selects algebraic Chase decoding, which tries all 2^eta ways to flip the eta least reliable
@@ -62,20 +87,18 @@ pub unsafe extern "C" fn asd_decoder_use_chase(
     multiplicity: u32,
     list_size: u32,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            Ok(decoder.set_algorithm(Algorithm::Chase { eta, multiplicity, list_size })?)
-        })
-    }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_algorithm(Algorithm::Chase { eta, multiplicity, list_size })?))
 }
 
 /// Selects Koetter-Vardy (KV) decoding. A larger list_size recovers more and takes longer. Floats must
 /// be true LLRs or probabilities. For 8-bit values it estimates the scale.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_use_kv(decoder: *mut asd_decoder, list_size: u32) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_algorithm(Algorithm::Kv { list_size })?)) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_algorithm(Algorithm::Kv { list_size })?))
 }
 
 /// Selects Guruswami-Sudan list decoding of the hard decisions. list_size is as for Chase.
@@ -85,32 +108,34 @@ pub unsafe extern "C" fn asd_decoder_use_gs(
     multiplicity: u32,
     list_size: u32,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe {
-        with_decoder(decoder, |decoder| Ok(decoder.set_algorithm(Algorithm::Gs { multiplicity, list_size })?))
-    }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_algorithm(Algorithm::Gs { multiplicity, list_size })?))
 }
 
 /// Bounds the default decoder's work on a frame. 0 is hard decoding alone, and it starts at 3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_set_effort(decoder: *mut asd_decoder, effort: u32) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_effort(effort)?)) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_effort(effort)?))
 }
 
 /// Delivers a soft result only if its error probability is at most limit, from 0 to 1. This binds
 /// every algorithm, and replaces the default decoder's own rule.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_set_error_limit(decoder: *mut asd_decoder, limit: f64) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_error_limit(Some(limit))?)) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_error_limit(Some(limit))?))
 }
 
 /// Removes that limit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_clear_error_limit(decoder: *mut asd_decoder) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_error_limit(None)?)) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_error_limit(None)?))
 }
 
 /// Has check accept or refuse each candidate of a soft decode, so that the search goes on past a
@@ -123,65 +148,69 @@ pub unsafe extern "C" fn asd_decoder_set_check(
     check: asd_check,
     user: *mut c_void,
 ) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { set_check(decoder, check, user, Check::Bytes) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    // SAFETY: the header has `check` take `user` on any thread, for as long as it is set.
+    let accepts = unsafe { callback(check, user) };
+    set_check(decoder, accepts, Check::Bytes)
 }
 
 /// Whether Chase, KV and Guruswami-Sudan use the re-encoding transform, which changes only their
 /// speed. It starts on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_set_reencoding(decoder: *mut asd_decoder, on: bool) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_reencoding(on)?)) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_reencoding(on)?))
 }
 
 /// Whether Chase and KV skip work that cannot yield a likelier word. With it off, the candidates are
 /// the algorithm's full list. It starts on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_set_early_exit(decoder: *mut asd_decoder, on: bool) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe {
-        with_decoder(decoder, |decoder| {
-            decoder.set_early_exit(on);
-            Ok(())
-        })
-    }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| {
+        decoder.set_early_exit(on);
+        Ok(())
+    })
 }
 
 /// Spreads one frame over this many threads, for Chase decoding with a multiplicity above 1. The
 /// results do not change. It starts at 1, which starts no thread.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_set_threads(decoder: *mut asd_decoder, threads: u32) -> asd_status {
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, |decoder| Ok(decoder.set_threads(threads as usize)?)) }
+    // SAFETY: a decoder serves one call at a time.
+    let decoder = unsafe { exclusive(decoder) };
+    decoder.run(|decoder| Ok(decoder.set_threads(threads as usize)?))
 }
 
-/// Runs `call` on the decoder, inside the guard.
-#[inline(always)]
-pub(super) unsafe fn with_decoder<S: Status>(
-    decoder: *mut asd_decoder,
-    call: impl FnOnce(&mut Decoder) -> Result<S>,
-) -> asd_status {
-    // SAFETY: the pointer has been checked, and by the contract it is a live handle in no other use.
-    guard(|| call(&mut unsafe { checked("decoder", decoder)?.as_mut() }.0))
-}
-
-pub(super) unsafe fn set_check<W: 'static>(
-    decoder: *mut asd_decoder,
+/// C's check as a closure.
+///
+/// # Safety
+/// While the closure lives, any thread may call `check` with a word and `user`.
+pub(super) unsafe fn callback<W: 'static>(
     check: Option<unsafe extern "C" fn(*const W, usize, *mut c_void) -> bool>,
     user: *mut c_void,
-    wrap: fn(Accepts<W>) -> Check,
-) -> asd_status {
+) -> Option<impl Fn(&[W]) -> bool + Send + Sync> {
+    let check = check?;
     // As an address it may cross threads, which the header tells the caller to expect.
     let user = user.expose_provenance();
-    let set = |decoder: &mut Decoder| -> Result<()> {
-        let Some(check) = check else { return Ok(decoder.set_check(None)?) };
-        // SAFETY: the caller gave this function and this pointer to be called together.
-        let accepts = try_box(move |word: &[W]| unsafe {
-            check(word.as_ptr(), word.len(), std::ptr::with_exposed_provenance_mut(user))
-        })?;
+    Some(move |word: &[W]| {
+        let user = std::ptr::with_exposed_provenance_mut(user);
+        // SAFETY: C gave this function and this pointer to be called together.
+        unsafe { check(word.as_ptr(), word.len(), user) }
+    })
+}
+
+pub(super) fn set_check<W>(
+    decoder: Exclusive<asd_decoder>,
+    accepts: Option<impl Fn(&[W]) -> bool + Send + Sync + 'static>,
+    wrap: fn(Accepts<W>) -> Check,
+) -> asd_status {
+    decoder.run(|decoder| {
+        let Some(accepts) = accepts else { return Ok(decoder.set_check(None)?) };
+        let accepts = try_box(accepts)?;
         Ok(decoder.set_check(Some(wrap(accepts)))?)
-    };
-    // SAFETY: the caller keeps the contract.
-    unsafe { with_decoder(decoder, set) }
+    })
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::ffi::CStr;
 
 use super::status::*;
-use super::{code::*, decode::*, encode::*, many::*, results::*, settings::*, wide::*};
+use super::{code::*, decode::*, encode::*, many::*, messages::*, results::*, settings::*, wide::*};
 
 const HEADER: &str = include_str!("../../include/asd.h");
 
@@ -30,8 +30,8 @@ macro_rules! for_each_arity {
     ($($argument:ident)*) => {
         impl<R: 'static, $($argument),*> Exported for unsafe extern "C" fn($($argument),*) -> R {
             fn call_with_nulls(self) -> Option<asd_status> {
-                // SAFETY: zero is a value of every type in the header, and null keeps the contract.
-                let result    = unsafe { self($(std::mem::zeroed::<$argument>()),*) };
+                // SAFETY: zero is a value of every type in the header, and every call accepts or refuses null.
+                let result = unsafe { self($(std::mem::zeroed::<$argument>()),*) };
                 (&result as &dyn std::any::Any).downcast_ref().copied()
             }
         }

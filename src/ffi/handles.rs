@@ -1,0 +1,100 @@
+//! The life of an opaque handle: made, borrowed and freed.
+//!
+//! A new kind of handle is a struct around its object that implements [`Handle`], and `DerefMut` too
+//! if calls may change it.
+
+use std::alloc::{Layout, alloc};
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+
+use super::failure::Result;
+use super::guard::{guard, guard_or};
+use super::pointers::{Slot, validate};
+use super::status::{Status, asd_status};
+use crate::memory::OUT_OF_MEMORY;
+
+pub(super) trait Handle: Deref {
+    /// The name of its parameter in the header, for error messages.
+    const NAME: &'static str;
+}
+
+/// A handle that a call only reads.
+pub(super) struct Shared<'a, H>(*const H, PhantomData<&'a H>);
+
+/// # Safety
+/// `handle` came from [`create`], and is neither freed nor changed during `'a`.
+#[inline(always)]
+pub(super) unsafe fn shared<'a, H>(handle: *const H) -> Shared<'a, H> {
+    Shared(handle, PhantomData)
+}
+
+impl<'a, H: Handle> Shared<'a, H> {
+    #[inline(always)]
+    pub fn get(self) -> Result<&'a H::Target> {
+        let handle = validate(H::NAME, self.0)?;
+        // SAFETY: `shared` was promised a live handle that nothing changes.
+        Ok(unsafe { handle.as_ref() })
+    }
+
+    /// Asks the object something, inside the guard. A bad handle answers `fallback`.
+    #[inline(always)]
+    pub fn ask_or<T>(self, fallback: T, ask: impl FnOnce(&H::Target) -> T) -> T {
+        guard_or(fallback, || self.get().map(ask))
+    }
+}
+
+/// A handle that a call may change.
+pub(super) struct Exclusive<'a, H>(*mut H, PhantomData<&'a mut H>);
+
+/// # Safety
+/// `handle` came from [`create`], and is neither freed nor used by anything else during `'a`.
+#[inline(always)]
+pub(super) unsafe fn exclusive<'a, H>(handle: *mut H) -> Exclusive<'a, H> {
+    Exclusive(handle, PhantomData)
+}
+
+impl<H: Handle + DerefMut> Exclusive<'_, H> {
+    /// Runs `call` on the object, inside the guard.
+    #[inline(always)]
+    pub fn run<S: Status>(self, call: impl FnOnce(&mut H::Target) -> Result<S>) -> asd_status {
+        guard(|| {
+            let mut handle = validate(H::NAME, self.0)?;
+            // SAFETY: `exclusive` was promised a live handle in no other use.
+            let handle = unsafe { handle.as_mut() };
+            call(handle)
+        })
+    }
+}
+
+/// Makes a handle inside the guard, and gives it to C.
+pub(super) fn create<H: Handle>(out: Slot<*mut H>, make: impl FnOnce() -> Result<H>) -> asd_status {
+    guard(|| out.fill(|| try_box(make()?).map(Box::into_raw)))
+}
+
+/// Frees a handle inside the guard. Null is left alone.
+///
+/// # Safety
+/// `handle` came from [`create`], and nothing uses it now or later.
+pub(super) unsafe fn free<H: Handle>(handle: *mut H) {
+    guard_or((), || {
+        if !handle.is_null() {
+            let handle = validate(H::NAME, handle)?;
+            // SAFETY: `create` made it from a Box, and this is its last use.
+            drop(unsafe { Box::from_raw(handle.as_ptr()) });
+        }
+        Ok(())
+    })
+}
+
+/// `Box::new`, with an error where that would abort.
+pub(super) fn try_box<T>(value: T) -> Result<Box<T>> {
+    const { assert!(size_of::<T>() > 0) };
+    // SAFETY: the size is not zero.
+    let place = NonNull::new(unsafe { alloc(Layout::new::<T>()) }).ok_or(OUT_OF_MEMORY)?.cast::<T>();
+    // SAFETY: this is fresh memory from the global allocator with T's layout, as a Box requires.
+    unsafe {
+        place.write(value);
+        Ok(Box::from_raw(place.as_ptr()))
+    }
+}

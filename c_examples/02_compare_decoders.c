@@ -11,7 +11,7 @@ enum { HARD, KV_4, CHASE_4, CHASE_10, DEFAULT, DECODERS };
 
 static const char *const NAMES[DECODERS] = {"hard", "KV, list size 4", "Chase, eta 4", "Chase, eta 10",
                                             "default"};
-static const double EBN0_DB = 5.75;
+static const double EBN0_DB = 5.5;
 
 int main(void) {
     asd_code *code;

@@ -123,6 +123,18 @@ typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
 // uint8_t, 255 for a sure bit 1 and 0 for a sure bit 0, as in liquid-dsp and libfec.
 #define ASD_SOFT_U8_ONE_HIGH 6
 
+// int16_t, negative for bit 1.
+#define ASD_SOFT_I16_ONE_NEGATIVE 7
+
+// int16_t, positive for bit 1.
+#define ASD_SOFT_I16_ONE_POSITIVE 8
+
+// double, negative for bit 1.
+#define ASD_SOFT_F64_ONE_NEGATIVE 9
+
+// double, positive for bit 1.
+#define ASD_SOFT_F64_ONE_POSITIVE 10
+
 // Each symbol's least significant bit comes first. Without this it comes last.
 #define ASD_SOFT_LSB_FIRST 256
 
@@ -152,6 +164,9 @@ typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
 
 // Guruswami-Sudan decoding.
 #define ASD_STAGE_GS 5
+
+// Ordered-statistics decoding.
+#define ASD_STAGE_ORDERED 6
 
 #ifdef __cplusplus
 extern "C" {
@@ -405,7 +420,8 @@ size_t asd_decoder_candidate_count(const asd_decoder *decoder);
 // Whether it found more than it kept.
 bool asd_decoder_candidates_truncated(const asd_decoder *decoder);
 
-// Writes one of those codewords. Index 0 is the likeliest. n is the length of the last frame.
+// Writes one of those codewords. n is the length of the last frame. Index 0 is the best: the likeliest
+// for a named algorithm, and for the default decoder the one that noise is least likely to give.
 asd_status asd_decoder_candidate(const asd_decoder *decoder, size_t index, uint8_t *codeword, size_t n);
 
 // asd_decode_hard for a frame of `depth` interleaved codewords. erasures are positions in frame.

@@ -82,8 +82,11 @@ template <class Array> const void *soft_values(asd_soft_format format, const Arr
     const bool is_f32 = kind == ASD_SOFT_F32_ONE_NEGATIVE || kind == ASD_SOFT_F32_ONE_POSITIVE;
     const bool is_i8 = kind == ASD_SOFT_I8_ONE_NEGATIVE || kind == ASD_SOFT_I8_ONE_POSITIVE;
     const bool is_u8 = kind == ASD_SOFT_U8_ONE_LOW || kind == ASD_SOFT_U8_ONE_HIGH;
+    const bool is_i16 = kind == ASD_SOFT_I16_ONE_NEGATIVE || kind == ASD_SOFT_I16_ONE_POSITIVE;
+    const bool is_f64 = kind == ASD_SOFT_F64_ONE_NEGATIVE || kind == ASD_SOFT_F64_ONE_POSITIVE;
     if (!(is_f32 && std::is_same_v<Value, float>) && !(is_i8 && std::is_same_v<Value, int8_t>) &&
-        !(is_u8 && std::is_same_v<Value, uint8_t>)) {
+        !(is_u8 && std::is_same_v<Value, uint8_t>) && !(is_i16 && std::is_same_v<Value, int16_t>) &&
+        !(is_f64 && std::is_same_v<Value, double>)) {
         const std::string message =
             "format is " + std::to_string(format) + ", but must name the type of values";
         throw Error(ASD_ERROR_ARGUMENT, message.c_str());

@@ -1,5 +1,6 @@
 //! Generalised Reed-Solomon codes: their tables, encoders and standards.
 
+mod columns;
 mod dual_basis;
 mod encode;
 mod params;
@@ -10,6 +11,7 @@ mod tables;
 
 use triomphe::Arc;
 
+pub(crate) use columns::{Columns, Tile, tiles};
 pub use params::{CodeParams, Layout};
 pub(crate) use received::{Received, apply_changes, write_word};
 pub(crate) use shortened::{Change, Shortened, merge_changes};

@@ -107,6 +107,11 @@ impl Shortened {
     }
 
     #[inline(always)]
+    pub fn parity_bits(&self) -> usize {
+        self.parity_len * self.field().bits() as usize
+    }
+
+    #[inline(always)]
     pub fn locators(&self) -> &[u16] {
         &self.locators
     }

@@ -1,12 +1,13 @@
 //! The decode calls for one frame: each validates its kind of input and hands it to the pipeline.
 
-use super::pipeline::{Lane, Pipeline};
+use super::marks::Lane;
+use super::pipeline::Pipeline;
 use super::{Algorithm, Decoder, Outcome, WordResult};
 use crate::code::apply_changes;
 use crate::error::{Error, Result, divide_exactly, validate_length};
 use crate::field::Symbol;
 use crate::soft::{
-    BestTwo, HardSymbols, Mark, ProbabilityMatrix, ScoreMatrix, SoftBits, SoftValues, SymbolSource,
+    BestTwo, Decisions, Mark, Pairs, ProbabilityMatrix, ScoreMatrix, SoftBits, SoftValues, SymbolSource,
 };
 use crate::verdict::Rule;
 
@@ -16,7 +17,7 @@ impl Decoder {
     pub fn decode_hard<W: Symbol>(&mut self, word: &mut [W], erasures: &[usize]) -> Result<Outcome> {
         self.validate_hard("word", word, erasures)?;
         self.pipeline.decode_hard(word, erasures.iter().copied())?;
-        apply_changes(&self.pipeline.record.changes, word, 1);
+        apply_changes(&self.pipeline.searcher.record.changes, word, 1);
         Ok(self.pipeline.outcome())
     }
 
@@ -43,8 +44,10 @@ impl Decoder {
         marks: &[Mark],
         codeword: &mut [W],
     ) -> Result<Outcome> {
-        let q = self.code().field().size();
-        self.decode_symbols(&ProbabilityMatrix { entries: p, q }, None, marks, codeword)
+        self.validate_output(codeword.len(), codeword, marks)?;
+        let matrix = ProbabilityMatrix { entries: p, q: self.code().field().size() };
+        matrix.validate(codeword.len(), marks)?;
+        self.decode_symbols(&matrix, None, marks, codeword)
     }
 
     /// Decodes the two likeliest symbols at each position.
@@ -54,8 +57,13 @@ impl Decoder {
         marks: &[Mark],
         codeword: &mut [W],
     ) -> Result<Outcome> {
-        let q = self.code().field().size();
-        self.decode_symbols(&(symbols, q), None, marks, codeword)
+        self.validate_output(codeword.len(), codeword, marks)?;
+        self.decode_symbols(
+            &Pairs::new(symbols, self.code().field(), codeword.len(), marks)?,
+            None,
+            marks,
+            codeword,
+        )
     }
 
     /// KV decoding of the caller's matrix: `multiplicities[j * q + s]` for position j and symbol s.
@@ -73,6 +81,8 @@ impl Decoder {
             q: self.code().field().size(),
             list_size: list_size as usize,
         };
+        self.validate_output(codeword.len(), codeword, &[])?;
+        matrix.validate(codeword.len())?;
         self.decode_symbols(&matrix, Some(&matrix), &[], codeword)
     }
 
@@ -83,7 +93,8 @@ impl Decoder {
             return Err(Error::WrongAlgorithm { argument: "word", algorithm: "Guruswami-Sudan" });
         }
         self.code().message_len(word.len())?;
-        let source = HardSymbols { word, q: self.code().field().size() };
+        self.code().field().validate_symbols("word", word)?;
+        let source = Decisions { word, q: self.code().field().size() };
         let (pipeline, rule) = self.parts();
         pipeline.decode_symbols(&source, &[], word.len(), None, rule)?;
         Ok(pipeline.write(word))
@@ -123,7 +134,7 @@ impl Decoder {
         self.validate_hard("frame", frame, erasures)?;
         each_lane(&mut self.pipeline, depth, record, |pipeline, lane| {
             pipeline.decode_hard_lane(frame, lane, erasures)?;
-            apply_changes(&pipeline.record.changes, &mut frame[lane.index..], depth);
+            apply_changes(&pipeline.searcher.record.changes, &mut frame[lane.index..], depth);
             Ok(())
         })
     }
@@ -139,7 +150,7 @@ impl Decoder {
         let n = divide_exactly("frame_len", frame.len(), "depth", depth)?;
         self.validate_output(n, frame, marks)?;
         self.validate_bit_count("value_count", bits, frame.len())?;
-        bits.validate_numbers("values")?;
+        bits.validate_numbers("values", marks, self.code().symbol_bits() as usize)?;
         let (pipeline, rule) = self.parts();
         each_lane(pipeline, depth, record, |pipeline, lane| {
             pipeline.decode_bits("values", bits, marks, n, lane, rule)?;
@@ -149,7 +160,7 @@ impl Decoder {
                     .step_by(depth)
                     .zip(&pipeline.received.decisions)
                     .for_each(|(out, &symbol)| *out = W::narrow(symbol));
-                apply_changes(&pipeline.record.changes, word, depth);
+                apply_changes(&pipeline.searcher.record.changes, word, depth);
             }
             Ok(())
         })
@@ -176,7 +187,6 @@ impl Decoder {
         marks: &[Mark],
         codeword: &mut [W],
     ) -> Result<Outcome> {
-        self.validate_output(codeword.len(), codeword, marks)?;
         let (pipeline, rule) = self.parts();
         pipeline.decode_symbols(source, marks, codeword.len(), matrix, rule)?;
         Ok(pipeline.write(codeword))

@@ -2,6 +2,7 @@
 
 mod batch;
 mod inputs;
+mod marks;
 mod pipeline;
 mod results;
 mod settings;
@@ -97,7 +98,7 @@ impl Decoder {
     fn rebuild(&mut self, settings: Settings) -> Result<()> {
         settings.validate()?;
         if settings != self.settings {
-            self.pipeline.search = settings.search(self.code())?;
+            self.pipeline.searcher.search = settings.search(self.code())?;
             self.batch_pipelines.clear();
             self.settings = settings;
         }

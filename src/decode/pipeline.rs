@@ -1,40 +1,44 @@
 //! One codeword's way through a decoder: soft values, hard decisions, search, verdict.
 
+use super::marks::{Lane, Marks};
 use super::settings::Settings;
 use super::{Outcome, WordResult};
 use crate::code::{Code, Received, Shortened, write_word};
 use crate::error::Result;
 use crate::field::{Kernel, Phase, Symbol, with_kernel};
 use crate::memory::Budget;
-use crate::search::{HardDecoder, Search};
+use crate::search::{HardDecoder, HardSearch, Search};
 use crate::soft::{
     BitReliability, Mark, Observation, ScoreMatrix, SoftBits, Survey, SymbolReliability, SymbolSource,
 };
-use crate::verdict::{Delivery, Judge, Odds, Record, Rule};
+use crate::verdict::{Contest, Delivery, Judge, Odds, Record, Rule, Stage};
 
 /// All the memory that one thread needs. Its methods take arguments that have been validated.
 pub(super) struct Pipeline {
     pub shortened: Shortened,
     pub received: Received,
-    pub record: Record,
-    pub search: Box<dyn Search>,
-    hard: HardDecoder,
+    pub searcher: Searcher,
     bits: BitReliability,
+    marks: Marks,
+}
+
+/// The search, and the memory in which its candidates are judged.
+pub(super) struct Searcher {
+    pub search: Box<dyn Search>,
+    pub record: Record,
+    hard: HardDecoder,
     survey: Survey,
     odds: Odds,
-    /// The marks of one codeword of an interleaved frame.
-    marks: Vec<Mark>,
 }
 
-/// Codeword `index` of `depth` interleaved ones.
-#[derive(Clone, Copy)]
-pub(super) struct Lane {
-    pub index: usize,
-    pub depth: usize,
-}
-
-impl Lane {
-    pub const ONLY: Self = Self { index: 0, depth: 1 };
+#[derive(Clone, Copy, PartialEq)]
+enum Attempt {
+    /// The named algorithms take the frame as it is.
+    AsMarked,
+    /// The default erases the symbols of which nothing is known.
+    ErasingBlanks,
+    /// If that fails, a few blank symbols may happen to have the right decisions.
+    HardAsMarked,
 }
 
 impl Pipeline {
@@ -43,13 +47,15 @@ impl Pipeline {
         Ok(Self {
             shortened: Shortened::new(code, budget)?,
             received: Received::new(code, budget)?,
-            record: Record::new(code.n(), budget)?,
-            search: settings.search(code)?,
-            survey: Survey::new(code.n(), budget)?,
-            odds: Odds::new(code.n(), budget)?,
-            hard: HardDecoder::new(code, budget)?,
+            searcher: Searcher {
+                search: settings.search(code)?,
+                record: Record::new(code.n(), budget)?,
+                hard: HardDecoder::new(code, budget)?,
+                survey: Survey::new(code, budget)?,
+                odds: Odds::new(code.n(), budget)?,
+            },
             bits: BitReliability::new(code, budget)?,
-            marks: budget.list(code.n())?,
+            marks: Marks::new(code.n(), budget)?,
         })
     }
 
@@ -61,15 +67,8 @@ impl Pipeline {
         erasures: impl Iterator<Item = usize>,
     ) -> Result<()> {
         self.shortened.set_len(word.len())?;
-        let Self { shortened, received, record, hard, marks, .. } = self;
-        received.erasures.clear();
-        marks.clear();
-        for position in erasures {
-            marks.resize(word.len(), Mark::None);
-            if std::mem::replace(&mut marks[position], Mark::Erased) == Mark::None {
-                received.erasures.push(position as u16);
-            }
-        }
+        let Self { shortened, received, searcher: Searcher { record, hard, .. }, marks, .. } = self;
+        marks.set_erasures(word.len(), erasures, received);
         record.clear();
         with_kernel!(shortened.field(), |kernel| kernel.inlined(
             #[inline(always)]
@@ -120,16 +119,31 @@ impl Pipeline {
         lane: Lane,
         rule: Rule,
     ) -> Result<()> {
-        if !self.bits.load(input, n, lane.index, lane.depth) {
-            input.validate_numbers(argument)?;
+        let unknown_bits = self.bits.read_signs(input, n, lane.index, lane.depth);
+        let symbol_bits = self.shortened.field().bits() as usize;
+        if unknown_bits > 0 {
+            input.validate_numbers(argument, marks, symbol_bits)?;
         }
-        self.start(n, marks, lane)?;
+        self.start(n)?;
         self.bits.decide(&mut self.received.decisions);
-        self.bits.ignore_marked(&self.marks);
         self.received.compute_syndromes(&self.shortened);
-        let Self { shortened, received, record, search, hard, bits, survey, odds, marks } = self;
-        let seen = Observation { shortened, received, reliability: bits, marks, matrix: None };
-        run(search.as_mut(), seen, hard, Judge::new(seen, rule, survey, odds, record));
+        if marks.is_empty() && self.deliver_by_distance(unknown_bits, rule) {
+            return Ok(());
+        }
+        self.attempt_each(rule, |pipeline, attempt| {
+            let Self { shortened, received, bits, searcher, marks: own_marks } = pipeline;
+            bits.read_magnitudes(input);
+            let erases_blanks = attempt == Attempt::ErasingBlanks && unknown_bits >= symbol_bits;
+            let is_blank = erases_blanks.then_some(|position| bits.is_blank(position));
+            let blanks = own_marks.set(marks, lane, is_blank, received);
+            bits.ignore_marked(own_marks.get());
+            searcher.run(
+                Observation { shortened, received, reliability: bits, marks: own_marks.get(), matrix: None },
+                rule,
+                attempt,
+            );
+            blanks
+        });
         Ok(())
     }
 
@@ -141,63 +155,107 @@ impl Pipeline {
         matrix: Option<&ScoreMatrix>,
         rule: Rule,
     ) -> Result<()> {
-        source.validate(self.shortened.field(), n)?;
-        self.start(n, marks, Lane::ONLY)?;
+        self.start(n)?;
         for (position, symbol) in self.received.decisions.iter_mut().enumerate() {
             *symbol = source.decide(position);
         }
         self.received.compute_syndromes(&self.shortened);
-        let Self { shortened, received, record, search, hard, survey, odds, .. } = self;
-        let reliability =
-            &SymbolReliability { source, field: shortened.field(), decisions: &received.decisions, marks };
-        let seen = Observation { shortened, received, reliability, marks, matrix };
-        run(search.as_mut(), seen, hard, Judge::new(seen, rule, survey, odds, record));
+        self.attempt_each(rule, |pipeline, attempt| {
+            let Self { shortened, received, searcher, marks: own_marks, .. } = pipeline;
+            let is_blank =
+                (attempt == Attempt::ErasingBlanks).then_some(|position| source.is_blank(position));
+            let blanks = own_marks.set(marks, Lane::ONLY, is_blank, received);
+            let marks = own_marks.get();
+            let reliability = &SymbolReliability {
+                source,
+                field: shortened.field(),
+                decisions: &received.decisions,
+                marks,
+            };
+            searcher.run(Observation { shortened, received, reliability, marks, matrix }, rule, attempt);
+            blanks
+        });
         Ok(())
+    }
+
+    /// The default's way for easy frames: the hard decoder's word, if its distance alone is convincing.
+    #[inline]
+    fn deliver_by_distance(&mut self, unknown_bits: usize, rule: Rule) -> bool {
+        if !rule.ranks_by_odds() || rule.check.is_some() {
+            return false;
+        }
+        let Searcher { hard, odds, record, .. } = &mut self.searcher;
+        let mut work = 0;
+        let Some(changes) = hard.decode_received(&self.shortened, &self.received, &mut work) else {
+            return false;
+        };
+        let ln_odds = odds.ln_odds_from_signs(&self.shortened, changes.len(), unknown_bits);
+        if ln_odds > rule.ln_negligible {
+            return false;
+        }
+        let mut contest = Contest::new(rule, &self.received.decisions, record);
+        contest.enter_by_odds(changes, Stage::Hard, ln_odds);
+        contest.record.work = work;
+        contest.deliver();
+        true
+    }
+
+    /// Makes the attempts that `rule` calls for. Each returns how many blank symbols it erased.
+    fn attempt_each(&mut self, rule: Rule, attempt: impl Fn(&mut Self, Attempt) -> usize) {
+        let blanks =
+            attempt(self, if rule.ranks_by_odds() { Attempt::ErasingBlanks } else { Attempt::AsMarked });
+        if self.outcome() == Outcome::Uncorrectable && (1..=self.shortened.parity_len() / 2).contains(&blanks)
+        {
+            attempt(self, Attempt::HardAsMarked);
+        }
     }
 
     #[inline]
     pub fn outcome(&self) -> Outcome {
-        if self.record.delivery == Delivery::Nothing { Outcome::Uncorrectable } else { Outcome::Decoded }
+        if self.searcher.record.delivery == Delivery::Nothing {
+            Outcome::Uncorrectable
+        } else {
+            Outcome::Decoded
+        }
     }
 
     /// Writes the word that a soft decode delivered, if there is one.
     pub fn write<W: Symbol>(&self, codeword: &mut [W]) -> Outcome {
         if self.outcome() == Outcome::Decoded {
-            write_word(&self.received.decisions, &self.record.changes, codeword);
+            write_word(&self.received.decisions, &self.searcher.record.changes, codeword);
         }
         self.outcome()
     }
 
     pub fn error_probability(&self) -> f64 {
-        self.record.error_probability(&self.shortened, &self.received.erasures)
+        self.searcher.record.error_probability(&self.shortened, &self.received.erasures)
     }
 
     pub fn result(&self) -> WordResult {
         WordResult {
             outcome: self.outcome(),
-            corrected: self.record.changes.len(),
+            corrected: self.searcher.record.changes.len(),
             error_probability: self.error_probability(),
         }
     }
 
-    fn start(&mut self, n: usize, marks: &[Mark], lane: Lane) -> Result<()> {
+    #[inline]
+    fn start(&mut self, n: usize) -> Result<()> {
         self.shortened.set_len(n)?;
-        // The list refers to the hard decisions that are about to change.
-        self.record.clear();
         self.received.decisions.resize(n, 0);
-        self.marks.clear();
-        self.marks.extend(marks.iter().skip(lane.index).step_by(lane.depth));
         self.received.erasures.clear();
-        self.received.erasures.extend(
-            (0..=u16::MAX).zip(&self.marks).filter(|entry| *entry.1 == Mark::Erased).map(|entry| entry.0),
-        );
         Ok(())
     }
 }
 
-fn run(search: &mut dyn Search, seen: Observation, hard: &mut HardDecoder, mut judge: Judge) {
-    if seen.received.erasures.len() <= seen.shortened.parity_len() {
-        search.run(0, seen, hard, &mut judge);
-        judge.deliver();
+impl Searcher {
+    fn run(&mut self, seen: Observation, rule: Rule, attempt: Attempt) {
+        let mut judge = Judge::new(seen, rule, &mut self.survey, &mut self.odds, &mut self.record);
+        if seen.received.erasures.len() <= seen.shortened.parity_len() {
+            let search: &mut dyn Search =
+                if attempt == Attempt::HardAsMarked { &mut HardSearch } else { self.search.as_mut() };
+            search.run(0, seen, &mut self.hard, &mut judge);
+            judge.deliver();
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! What a decoder tells about its last word.
 
 use super::Decoder;
-use super::pipeline::Pipeline;
+use super::pipeline::{Pipeline, Searcher};
 use crate::code::write_word;
 use crate::error::{Error, Result, validate_length};
 use crate::field::Symbol;
@@ -33,12 +33,12 @@ pub struct WordResult {
 impl Decoder {
     /// How many symbols of the last word differ from the hard decisions.
     pub fn corrected(&self) -> usize {
-        self.pipeline.record.changes.len()
+        self.pipeline.searcher.record.changes.len()
     }
 
     /// The positions of those symbols, in rising order.
     pub fn corrected_positions(&self) -> impl ExactSizeIterator<Item = usize> {
-        self.pipeline.record.changes.iter().map(|change| change.position.into())
+        self.pipeline.searcher.record.changes.iter().map(|change| change.position.into())
     }
 
     /// A cautious estimate of the probability that the last word is wrong, or 1 if there was none.
@@ -49,28 +49,29 @@ impl Decoder {
 
     /// The stage that found the last word, if there was one.
     pub fn stage(&self) -> Option<Stage> {
-        self.pipeline.record.stage()
+        self.pipeline.searcher.record.stage()
     }
 
     /// The test vectors tried plus the row operations made for the last frame.
     pub fn work(&self) -> u64 {
-        self.pipeline.record.work
+        self.pipeline.searcher.record.work
     }
 
     /// How many distinct codewords the last soft decode kept, delivered or not: at most
     /// [`MAX_CANDIDATES`](crate::limits::MAX_CANDIDATES).
     pub fn candidate_count(&self) -> usize {
-        self.pipeline.record.candidates.entries().len()
+        self.pipeline.searcher.record.candidates.entries().len()
     }
 
     /// Whether it found more than it kept.
     pub fn candidates_truncated(&self) -> bool {
-        self.pipeline.record.candidates.is_truncated()
+        self.pipeline.searcher.record.candidates.is_truncated()
     }
 
-    /// Writes one of those codewords. Index 0 is the likeliest.
+    /// Writes one of those codewords. Index 0 is the best: the likeliest for a named algorithm, and for
+    /// the default the one that noise is least likely to give.
     pub fn candidate<W: Symbol>(&self, index: usize, codeword: &mut [W]) -> Result<()> {
-        let Pipeline { record, received, .. } = &self.pipeline;
+        let Pipeline { searcher: Searcher { record, .. }, received, .. } = &self.pipeline;
         let missing = Error::Invalid {
             argument: "index",
             value: index as f64,

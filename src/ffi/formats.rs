@@ -24,6 +24,14 @@ pub const ASD_SOFT_I8_ONE_POSITIVE: asd_soft_format = 4;
 pub const ASD_SOFT_U8_ONE_LOW: asd_soft_format = 5;
 /// uint8_t, 255 for a sure bit 1 and 0 for a sure bit 0, as in liquid-dsp and libfec.
 pub const ASD_SOFT_U8_ONE_HIGH: asd_soft_format = 6;
+/// int16_t, negative for bit 1.
+pub const ASD_SOFT_I16_ONE_NEGATIVE: asd_soft_format = 7;
+/// int16_t, positive for bit 1.
+pub const ASD_SOFT_I16_ONE_POSITIVE: asd_soft_format = 8;
+/// double, negative for bit 1.
+pub const ASD_SOFT_F64_ONE_NEGATIVE: asd_soft_format = 9;
+/// double, positive for bit 1.
+pub const ASD_SOFT_F64_ONE_POSITIVE: asd_soft_format = 10;
 /// Each symbol's least significant bit comes first. Without this it comes last.
 pub const ASD_SOFT_LSB_FIRST: asd_soft_format = 256;
 
@@ -76,15 +84,25 @@ impl<'a> SoftInput<'a> {
             ASD_SOFT_I8_ONE_NEGATIVE | ASD_SOFT_I8_ONE_POSITIVE => unsafe { self.read_as(SoftValues::I8) }?,
             // SAFETY: these name unsigned bytes.
             ASD_SOFT_U8_ONE_LOW | ASD_SOFT_U8_ONE_HIGH => unsafe { self.read_as(SoftValues::U8) }?,
+            ASD_SOFT_I16_ONE_NEGATIVE | ASD_SOFT_I16_ONE_POSITIVE => {
+                // SAFETY: these name 16-bit integers.
+                unsafe { self.read_as(SoftValues::I16) }?
+            }
+            ASD_SOFT_F64_ONE_NEGATIVE | ASD_SOFT_F64_ONE_POSITIVE => {
+                // SAFETY: these name doubles.
+                unsafe { self.read_as(SoftValues::F64) }?
+            }
             _ => {
                 let allowed = "one ASD_SOFT_ type, with or without ASD_SOFT_LSB_FIRST";
                 return Err(Error::Invalid { argument: "format", value: format.into(), allowed }.into());
             }
         };
         let bits = match kind {
-            ASD_SOFT_F32_ONE_POSITIVE | ASD_SOFT_I8_ONE_POSITIVE | ASD_SOFT_U8_ONE_HIGH => {
-                SoftBits::one_high(values)
-            }
+            ASD_SOFT_F32_ONE_POSITIVE
+            | ASD_SOFT_I8_ONE_POSITIVE
+            | ASD_SOFT_U8_ONE_HIGH
+            | ASD_SOFT_I16_ONE_POSITIVE
+            | ASD_SOFT_F64_ONE_POSITIVE => SoftBits::one_high(values),
             _ => SoftBits::one_low(values),
         };
         Ok((bits.lsb_first(format != kind), region))

@@ -24,6 +24,8 @@ pub const ASD_STAGE_ERASURES: asd_stage = 3;
 pub const ASD_STAGE_KV: asd_stage = 4;
 /// Guruswami-Sudan decoding.
 pub const ASD_STAGE_GS: asd_stage = 5;
+/// Ordered-statistics decoding.
+pub const ASD_STAGE_ORDERED: asd_stage = 6;
 
 /// How many symbols of the last word differ from the hard decisions. An erased symbol that was right
 /// does not count.
@@ -102,7 +104,8 @@ pub unsafe extern "C" fn asd_decoder_candidates_truncated(decoder: *const asd_de
     decoder.ask_or(false, Decoder::candidates_truncated)
 }
 
-/// Writes one of those codewords. Index 0 is the likeliest. n is the length of the last frame.
+/// Writes one of those codewords. n is the length of the last frame. Index 0 is the best: the likeliest
+/// for a named algorithm, and for the default decoder the one that noise is least likely to give.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_candidate(
     decoder: *const asd_decoder,
@@ -136,5 +139,6 @@ fn stage(decoder: &Decoder) -> asd_stage {
         Some(Stage::Erasures) => ASD_STAGE_ERASURES,
         Some(Stage::Kv) => ASD_STAGE_KV,
         Some(Stage::Gs) => ASD_STAGE_GS,
+        Some(Stage::Ordered) => ASD_STAGE_ORDERED,
     }
 }

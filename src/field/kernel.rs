@@ -95,19 +95,6 @@ pub(crate) trait Kernel: Copy {
 
     /// Bit i is set if `a[i]` equals `b[i]`.
     fn equal_mask(self, a: &[Self::Symbol; BLOCK], b: &[Self::Symbol; BLOCK]) -> u32;
-
-    /// Writes each value's magnitude, made finite, and a bit for whether `sign` times it is
-    /// negative. Returns false if any value is NaN.
-    fn split_signs(
-        self,
-        values: &[[f32; 8]],
-        sign: f32,
-        magnitudes: &mut [[f32; 8]],
-        signs: &mut [u8],
-    ) -> bool;
-
-    /// Bit i is set if `values[i] < bound`.
-    fn below_mask(self, values: &[f32; 8], bound: f32) -> u8;
 }
 
 /// Which kernels a field uses.
@@ -200,3 +187,25 @@ macro_rules! with_kernel {
     };
 }
 pub(crate) use with_kernel;
+
+/// Compiles `$body` for an instruction set, with `$simd` bound to its portable vectors. This serves the
+/// work that does not depend on a field.
+macro_rules! with_simd {
+    ($instruction_set:expr, |$simd:pat_param| $body:expr) => {
+        match $instruction_set {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::field::InstructionSet::Sse4_2(token) => $crate::field::with_simd!(@on token, $simd, $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::field::InstructionSet::Avx2(token) => $crate::field::with_simd!(@on token, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::field::InstructionSet::Neon(token) => $crate::field::with_simd!(@on token, $simd, $body),
+            _ => $crate::field::with_simd!(@on fearless_simd::Fallback::new(), $simd, $body),
+        }
+    };
+    (@on $token:expr, $simd:pat_param, $body:expr) => {{
+        let token = $token;
+        let $simd = token;
+        fearless_simd::Simd::vectorize(token, #[inline(always)] || $body)
+    }};
+}
+pub(crate) use with_simd;

@@ -1,6 +1,7 @@
 //! GF(2^m), polynomials over it, and the vector kernels.
 
 mod buffer;
+mod byte_map;
 mod byte_tables;
 #[cfg(feature = "research")]
 pub(crate) mod counting;
@@ -14,9 +15,10 @@ mod symbol;
 mod tests;
 
 pub(crate) use buffer::{Buffer, clear_blocks};
+pub(crate) use byte_map::ByteMap;
 use byte_tables::ByteTables;
 pub use kernel::Phase;
-pub(crate) use kernel::{BLOCK, InstructionSet, Kernel, with_kernel};
+pub(crate) use kernel::{BLOCK, InstructionSet, Kernel, with_kernel, with_simd};
 pub(crate) use matrix::Matrix;
 pub(crate) use poly::Poly;
 pub(crate) use scalar::Scalar;

@@ -121,22 +121,4 @@ impl<S: Symbol, T: Tally> Kernel for Scalar<'_, S, T> {
     fn equal_mask(self, a: &[S; BLOCK], b: &[S; BLOCK]) -> u32 {
         a.iter().zip(b).rev().fold(0, |mask, (a, b)| mask << 1 | u32::from(a == b))
     }
-
-    fn split_signs(
-        self,
-        values: &[[f32; 8]],
-        sign: f32,
-        magnitudes: &mut [[f32; 8]],
-        signs: &mut [u8],
-    ) -> bool {
-        for ((values, magnitudes), signs) in values.iter().zip(magnitudes).zip(signs) {
-            *magnitudes = values.map(|value| value.abs().min(f32::MAX));
-            *signs = self.below_mask(&values.map(|value| value * sign), 0.0);
-        }
-        !values.as_flattened().iter().any(|value| value.is_nan())
-    }
-
-    fn below_mask(self, values: &[f32; 8], bound: f32) -> u8 {
-        values.iter().rev().fold(0, |mask, &value| mask << 1 | u8::from(value < bound))
-    }
 }

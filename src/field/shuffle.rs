@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, u8x16, u8x32, u16x16, u32x8};
+use fearless_simd::{u8x16, u8x32, u16x16};
 
 use super::byte_tables::TablePair;
 use super::matrix::STRIP;
@@ -409,32 +409,5 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     #[inline(always)]
     fn equal_mask(self, a: &[S; BLOCK], b: &[S; BLOCK]) -> u32 {
         vectorized!(self, { self.zeros(add(self.load(a), self.load(b))) })
-    }
-
-    #[inline(always)]
-    fn split_signs(
-        self,
-        values: &[[f32; 8]],
-        sign: f32,
-        magnitudes: &mut [[f32; 8]],
-        signs: &mut [u8],
-    ) -> bool {
-        vectorized!(self, {
-            let mut largest = u32x8::splat(self.simd, 0);
-            for ((values, magnitudes), signs) in values.iter().zip(magnitudes).zip(signs) {
-                let values = f32x8::from_slice(self.simd, values);
-                // As integers, magnitudes keep their order and NaN comes above infinity.
-                let magnitude: u32x8<V> = values.abs().bitcast();
-                largest = largest.max(magnitude);
-                magnitude.min(f32::MAX.to_bits()).bitcast::<f32x8<V>>().store_slice(magnitudes);
-                *signs = (values * sign).simd_lt(0.0).to_bitmask() as u8;
-            }
-            largest.reduce_max() <= f32::INFINITY.to_bits()
-        })
-    }
-
-    #[inline(always)]
-    fn below_mask(self, values: &[f32; 8], bound: f32) -> u8 {
-        vectorized!(self, { f32x8::from_slice(self.simd, values).simd_lt(bound).to_bitmask() as u8 })
     }
 }

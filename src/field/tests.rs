@@ -87,25 +87,6 @@ fn compare_kernel<K: Kernel>(kernel: K, rng: &mut Xoshiro256PlusPlus) {
         ),
         mask
     );
-
-    let floats: Vec<f32> = a
-        .iter()
-        .map(|&a| [0.0, -0.0, f32::NEG_INFINITY, 1e-42, f32::from(a), -1.5][usize::from(a) % 6])
-        .collect();
-    let (sign, mut magnitudes, mut signs) = (if len % 2 == 0 { 1.0 } else { -1.0 }, [[1.0; 8]; 64], [0; 64]);
-    assert!(kernel.split_signs(floats.as_chunks().0, sign, &mut magnitudes, &mut signs));
-    for (index, value) in floats.iter().enumerate() {
-        assert_eq!(magnitudes[index / 8][index % 8], if value.is_finite() { value.abs() } else { f32::MAX });
-        assert_eq!(signs[index / 8] >> (index % 8) & 1 == 1, value * sign < 0.0);
-    }
-    magnitudes[shift % 64][len % 8] = -f32::NAN;
-    assert!(!kernel.split_signs(&magnitudes, sign, &mut [[0.0; 8]; 64], &mut signs));
-
-    let values = std::array::from_fn(|i| a[i].into());
-    assert_eq!(
-        kernel.below_mask(&values, factor.into()),
-        (0..8).filter(|&i| a[i] < factor).fold(0, |mask, i| mask | 1 << i)
-    );
 }
 
 #[test]

@@ -89,9 +89,10 @@ impl BaselineDecoder {
             "n times symbol_bits",
         )?;
         let input = SoftBits::one_low(SoftValues::F32(llr));
-        if !bits.load(input, shortened.n(), 0, 1) {
-            input.validate_numbers("llr")?;
+        if bits.read_signs(input, shortened.n(), 0, 1) > 0 {
+            input.validate_numbers("llr", &[], 1)?;
         }
+        bits.read_magnitudes(input);
         bits.decide(&mut received.decisions);
         received.compute_syndromes(shortened);
         search.run(shortened, received, bits, codeword)
@@ -101,7 +102,7 @@ impl BaselineDecoder {
     pub fn decode_probabilities(&mut self, p: &[f32], codeword: &mut [u16]) -> Result<Outcome> {
         let Self { shortened, received, search, .. } = self;
         let source = &ProbabilityMatrix { entries: p, q: shortened.field().size() };
-        source.validate(shortened.field(), shortened.n())?;
+        source.validate(shortened.n(), &[])?;
         received.decisions = (0..shortened.n()).map(|position| source.decide(position)).collect();
         received.compute_syndromes(shortened);
         let reliability: &dyn Reliability = &SymbolReliability {

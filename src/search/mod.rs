@@ -7,6 +7,7 @@ mod erasures;
 mod flips;
 mod hard;
 mod kv;
+pub(crate) mod ordered;
 mod schedule;
 
 pub(crate) use hard::{HardDecoder, HardSearch};

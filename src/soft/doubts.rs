@@ -21,9 +21,9 @@ impl Doubts {
         Ok(Self { strengths: budget.zeroed(n)?, keys: budget.list(n)?, positions: budget.list(n)?, faded: 0 })
     }
 
-    /// Finds up to `wanted` of the `n` symbols.
-    pub fn rank(&mut self, reliability: &dyn Reliability, n: usize, wanted: usize) {
-        reliability.strengths(&mut self.strengths[..n]);
+    /// Finds up to `wanted` of the `n` symbols. A soft bit counts for no more than `ceiling`.
+    pub fn rank(&mut self, reliability: &dyn Reliability, n: usize, wanted: usize, ceiling: f32) {
+        reliability.strengths(ceiling, &mut self.strengths[..n]);
         self.keys.clear();
         let key = |(position, strength): (usize, &f32)| u64::from(strength.to_bits()) << 16 | position as u64;
         self.keys.extend(self.strengths[..n].iter().enumerate().map(key));

@@ -1,5 +1,6 @@
 //! From soft values to reliabilities, flips, multiplicities and scales.
 
+mod best_two;
 mod bits;
 mod doubts;
 
@@ -8,19 +9,24 @@ mod multiplicity;
 mod observation;
 mod scales;
 mod shortlist;
+pub(crate) mod signs;
+mod sorter;
 mod survey;
 mod symbols;
+mod values;
 
+pub use best_two::BestTwo;
+pub(crate) use best_two::Pairs;
 pub(crate) use bits::BitReliability;
-pub use bits::{SoftBits, SoftValues};
 pub(crate) use doubts::Doubts;
 pub(crate) use multiplicity::{Multiplicities, Point};
 pub(crate) use observation::Observation;
 pub(crate) use scales::Scales;
 pub(crate) use shortlist::{Flip, Shortlist};
+pub(crate) use sorter::Sorter;
 pub(crate) use survey::Survey;
-pub use symbols::BestTwo;
-pub(crate) use symbols::{HardSymbols, ProbabilityMatrix, ScoreMatrix, SymbolReliability, SymbolSource};
+pub(crate) use symbols::{Decisions, ProbabilityMatrix, ScoreMatrix, SymbolReliability, SymbolSource};
+pub use values::{SoftBits, SoftValues};
 
 /// What the caller knows about a symbol beyond its soft values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,11 +67,17 @@ pub(crate) trait Reliability {
     }
 
     /// Writes how much is known of each symbol: 0 for nothing, and infinity for a marked one.
-    fn strengths(&self, out: &mut [f32]);
+    /// A soft bit counts for no more than `ceiling`.
+    fn strengths(&self, ceiling: f32, out: &mut [f32]);
 
     /// Whether the input's format could hold true log-likelihood ratios.
     fn has_scale(&self) -> bool {
         true
+    }
+
+    /// The soft bits, if that is what the input was.
+    fn bits(&self) -> Option<&BitReliability> {
+        None
     }
 
     /// Offers the alternatives at one position.

@@ -8,6 +8,7 @@ use super::Reliability;
 /// Scales are powers of 2^(1/4): within about 0.15 nat of the best one.
 const STEPS_PER_OCTAVE: i32 = 4;
 const LAST_STEP: i32 = 126 * STEPS_PER_OCTAVE;
+const MOST_GUESSES: u32 = 8;
 const REMEMBERED_STEPS: usize = 32;
 
 /// One frame's total mass at recent scales, by step.
@@ -32,32 +33,38 @@ impl Scales {
     }
 
     fn step_for(&mut self, reliability: &dyn Reliability, target: f64) -> i32 {
-        // Most inputs need a scale near 1, so look there first. The answer lies in (low, high].
-        let mut low = -STEPS_PER_OCTAVE;
-        let mut high = 0;
-        while low > -LAST_STEP && self.ln_total_mass(reliability, low) <= target {
-            (low, high) = ((3 * low).max(-LAST_STEP), low);
-        }
-        while (0..LAST_STEP).contains(&high) && self.ln_total_mass(reliability, high) > target {
-            (low, high) = (high, (3 * high).clamp(STEPS_PER_OCTAVE, LAST_STEP));
-        }
-        while high - low > 1 {
-            let middle = low.midpoint(high);
-            if self.ln_total_mass(reliability, middle) > target {
-                low = middle;
-            } else {
-                high = middle;
+        // The answer lies in (low, high].
+        let mut low = -LAST_STEP;
+        let mut high = LAST_STEP;
+        let mut step = 0;
+        for attempt in 0.. {
+            let ln_mass = self.ln_total_mass(reliability, step);
+            *(if ln_mass > target { &mut low } else { &mut high }) = step;
+            if high - low == 1 {
+                break;
             }
+            // The logarithm of the mass falls about as one over the scale. Where it does not, halve.
+            let octaves = libm::log2((ln_mass / target).clamp(0.125, 8.0));
+            let guess = step + (0.8 * octaves * f64::from(STEPS_PER_OCTAVE)) as i32;
+            step = if attempt < MOST_GUESSES { guess } else { low.midpoint(high) }.clamp(low + 1, high - 1);
         }
         high
     }
 
-    /// The bound on the number of patterns that cost at most `cost`.
-    pub fn ln_patterns_within(&mut self, reliability: &dyn Reliability, cost: f64, errors: usize) -> f64 {
+    /// The bound on the number of patterns that cost at most `cost`. One below `enough` is not tightened.
+    pub fn ln_patterns_within(
+        &mut self,
+        reliability: &dyn Reliability,
+        cost: f64,
+        errors: usize,
+        enough: f64,
+    ) -> f64 {
         // A wrong decision typically costs a little over one nat.
         let guess = 1.3 * errors.max(1) as f64 / cost.abs();
         let start = ((libm::log2(guess) * f64::from(STEPS_PER_OCTAVE)) as i32).clamp(-LAST_STEP, LAST_STEP);
-        descend(start, 0.01, |step| f64::from(scale_at(step)) * cost + self.ln_total_mass(reliability, step))
+        let mut bound = |step| f64::from(scale_at(step)) * cost + self.ln_total_mass(reliability, step);
+        let first = bound(start);
+        if first <= enough { first } else { descend(start, 0.01, bound) }
     }
 
     fn ln_total_mass(&mut self, reliability: &dyn Reliability, step: i32) -> f64 {

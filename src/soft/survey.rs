@@ -2,7 +2,8 @@
 
 use std::f64::consts::LN_2;
 
-use super::{Doubts, Flip, Observation, Scales, Shortlist};
+use super::{Doubts, Flip, Observation, Scales, Shortlist, Sorter};
+use crate::code::Code;
 use crate::error::Result;
 use crate::memory::Budget;
 
@@ -11,22 +12,25 @@ const DOUBT: f64 = 1.7;
 
 pub(crate) struct Survey {
     pub scales: Scales,
+    pub sorter: Sorter,
     ln_ties: Option<f64>,
     doubts: Doubts,
     has_doubts: bool,
     weakest: Shortlist,
-    has_weakest: bool,
+    weakest_wanted: usize,
 }
 
 impl Survey {
-    pub fn new(n: usize, budget: &mut Budget) -> Result<Self> {
+    pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
+        let n = code.n();
         Ok(Self {
+            sorter: Sorter::new(code.field().instruction_set(), n * code.symbol_bits() as usize, budget)?,
             scales: Scales::default(),
             ln_ties: None,
             doubts: Doubts::new(n, budget)?,
             has_doubts: false,
             weakest: Shortlist::new(n, budget)?,
-            has_weakest: false,
+            weakest_wanted: 0,
         })
     }
 
@@ -35,7 +39,7 @@ impl Survey {
         self.scales = Scales::default();
         self.ln_ties = None;
         self.has_doubts = false;
-        self.has_weakest = false;
+        self.weakest_wanted = 0;
     }
 
     /// The logarithm of the number of words that tie with the decisions.
@@ -46,15 +50,27 @@ impl Survey {
     /// As many doubtful symbols as could still be erased.
     pub fn doubts(&mut self, seen: &Observation) -> &Doubts {
         if !std::mem::replace(&mut self.has_doubts, true) {
-            self.doubts.rank(seen.reliability, seen.shortened.n(), seen.spare_parity());
+            let ceiling = self.ceiling(seen);
+            self.doubts.rank(seen.reliability, seen.shortened.n(), seen.spare_parity(), ceiling);
         }
         &self.doubts
     }
 
-    /// The cheapest flip of each of the weakest symbols: as many as two codewords differ in.
-    pub fn weakest(&mut self, seen: &Observation) -> &[Flip] {
-        if !std::mem::replace(&mut self.has_weakest, true) {
-            seen.reliability.weakest(true, seen.spare_parity() + 1, &[], &mut self.weakest);
+    /// Twice the magnitude of an ordinary bit: a weak one, but too far up the order to lie in a fade.
+    /// With no such cap, one certain bit would make its symbol look strong, and the others faded.
+    fn ceiling(&mut self, seen: &Observation) -> f32 {
+        let Some(bits) = seen.reliability.bits() else { return f32::INFINITY };
+        let Observation { shortened, .. } = seen;
+        let symbols = seen.spare_parity() + shortened.parity_len().min(shortened.k() / 2) + 1;
+        let ordinary = self.sorter.cost_at(bits.magnitudes(), symbols * shortened.field().bits() as usize);
+        2.0 * ordinary.min(f32::MAX / 64.0)
+    }
+
+    /// The cheapest flip of each of the `wanted` weakest symbols, or of more.
+    pub fn weakest(&mut self, seen: &Observation, wanted: usize) -> &[Flip] {
+        if self.weakest_wanted < wanted {
+            self.weakest_wanted = wanted;
+            seen.reliability.weakest(true, wanted, &[], &mut self.weakest);
         }
         self.weakest.flips()
     }

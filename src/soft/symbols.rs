@@ -3,17 +3,17 @@
 use super::math::{LANES, exp_neg, ln};
 use super::{Mark, Reliability, Shortlist, mark_at};
 use crate::error::{Error, Result, validate_length};
-use crate::field::{Field, Kernel, Symbol, with_kernel};
+use crate::field::{Field, Symbol, with_simd};
 
 /// The cost of a symbol with probability zero. It is finite, so that such words can be ranked.
 const IMPOSSIBLE: f32 = f32::MAX;
 
 /// The costs at each position, given the hard decision there.
 pub(crate) trait SymbolSource {
-    /// Refuses input that is not that of `n` symbols.
-    fn validate(&self, field: &Field, n: usize) -> Result<()>;
-
     fn decide(&self, position: usize) -> u16;
+
+    /// Whether every symbol is as likely as any other.
+    fn is_blank(&self, position: usize) -> bool;
 
     /// The cost of a `symbol` that is not the hard decision.
     fn cost(&self, position: usize, decision: u16, symbol: u16) -> f32;
@@ -37,9 +37,10 @@ impl<S: SymbolSource> SymbolReliability<'_, S> {
         if mark_at(self.marks, position) != Mark::None {
             return 1.0;
         }
-        with_kernel!(self.field, |kernel| kernel.inlined(
-            #[inline(always)]
-            || self.source.mass(position, self.decisions[position], scale)
+        with_simd!(self.field.instruction_set(), |_| self.source.mass(
+            position,
+            self.decisions[position],
+            scale
         ))
     }
 
@@ -69,7 +70,7 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
         (0..self.decisions.len()).map(|position| f64::from(ln(self.mass(position, scale)))).sum()
     }
 
-    fn strengths(&self, out: &mut [f32]) {
+    fn strengths(&self, _ceiling: f32, out: &mut [f32]) {
         for (position, strength) in out.iter_mut().enumerate() {
             *strength = match mark_at(self.marks, position) {
                 Mark::None => ln(self.field.size() as f32 / self.mass(position, 1.0)).abs(),
@@ -98,7 +99,7 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
 
 /// ln(`best` / `weight`), where two zeros are equally likely.
 #[inline(always)]
-fn ln_ratio(best: f32, weight: f32) -> f32 {
+pub(super) fn ln_ratio(best: f32, weight: f32) -> f32 {
     let ratio = ln(best) - ln(weight);
     if weight >= best || (weight > 0.0 && ratio < 0.0) {
         0.0
@@ -129,16 +130,23 @@ fn likeliest<T: Copy + PartialOrd>(column: &[T]) -> u16 {
         as u16
 }
 
-fn validate_weights(argument: &'static str, weights: &[f32]) -> Result<()> {
-    match weights.iter().position(|weight| !(0.0..=f32::MAX).contains(weight)) {
-        Some(index) => Err(Error::InvalidElement {
-            argument,
-            index,
-            value: weights[index],
-            allowed: "finite and not negative",
-        }),
-        None => Ok(()),
-    }
+/// Each position has `per_position` weights, which are ignored if it is erased.
+pub(super) fn validate_weights(
+    argument: &'static str,
+    weights: &[f32],
+    marks: &[Mark],
+    per_position: usize,
+) -> Result<()> {
+    let is_refused = |&(index, weight): &(usize, &f32)| {
+        !(0.0..=f32::MAX).contains(weight) && mark_at(marks, index / per_position) != Mark::Erased
+    };
+    weights.iter().enumerate().find(is_refused).map_or(Ok(()), |(index, &value)| {
+        Err(Error::InvalidElement { argument, index, value, allowed: "finite and not negative" })
+    })
+}
+
+fn is_flat<T: PartialEq>(column: &[T]) -> bool {
+    column.iter().all(|entry| *entry == column[0])
 }
 
 /// `entries[j · q + s]` is proportional to the probability of symbol s at position j.
@@ -148,6 +156,11 @@ pub(crate) struct ProbabilityMatrix<'a> {
 }
 
 impl ProbabilityMatrix<'_> {
+    pub fn validate(&self, n: usize, marks: &[Mark]) -> Result<()> {
+        validate_length("p_count", self.entries.len(), n.saturating_mul(self.q), "n times 2^symbol_bits")?;
+        validate_weights("p", self.entries, marks, self.q)
+    }
+
     #[inline(always)]
     fn column(&self, position: usize) -> &[f32] {
         &self.entries[position * self.q..][..self.q]
@@ -155,13 +168,12 @@ impl ProbabilityMatrix<'_> {
 }
 
 impl SymbolSource for ProbabilityMatrix<'_> {
-    fn validate(&self, _field: &Field, n: usize) -> Result<()> {
-        validate_length("p_count", self.entries.len(), n.saturating_mul(self.q), "n times 2^symbol_bits")?;
-        validate_weights("p", self.entries)
-    }
-
     fn decide(&self, position: usize) -> u16 {
         likeliest(self.column(position))
+    }
+
+    fn is_blank(&self, position: usize) -> bool {
+        is_flat(self.column(position))
     }
 
     fn cost(&self, position: usize, decision: u16, symbol: u16) -> f32 {
@@ -208,13 +220,7 @@ pub(crate) struct ScoreMatrix<'a> {
 }
 
 impl ScoreMatrix<'_> {
-    pub fn column(&self, position: usize) -> &[u8] {
-        &self.entries[position * self.q..][..self.q]
-    }
-}
-
-impl SymbolSource for ScoreMatrix<'_> {
-    fn validate(&self, _field: &Field, n: usize) -> Result<()> {
+    pub fn validate(&self, n: usize) -> Result<()> {
         validate_length(
             "multiplicity_count",
             self.entries.len(),
@@ -235,8 +241,18 @@ impl SymbolSource for ScoreMatrix<'_> {
         Ok(())
     }
 
+    pub fn column(&self, position: usize) -> &[u8] {
+        &self.entries[position * self.q..][..self.q]
+    }
+}
+
+impl SymbolSource for ScoreMatrix<'_> {
     fn decide(&self, position: usize) -> u16 {
         likeliest(self.column(position))
+    }
+
+    fn is_blank(&self, position: usize) -> bool {
+        is_flat(self.column(position))
     }
 
     fn cost(&self, position: usize, decision: u16, symbol: u16) -> f32 {
@@ -264,94 +280,8 @@ impl SymbolSource for ScoreMatrix<'_> {
     }
 }
 
-/// The two likeliest symbols at each position, as an FSK demodulator gives them.
-///
-/// Weights are proportional to probabilities, and the heavier symbol is the hard decision. The
-/// other symbols share what the two weights leave of 1: together at least a quarter of the lighter
-/// weight, and each no more than it.
-#[derive(Clone, Copy, Debug)]
-pub struct BestTwo<'a, W> {
-    /// The likeliest symbols.
-    pub best: &'a [W],
-    /// Their weights.
-    pub best_weight: &'a [f32],
-    /// The second likeliest symbols. One that equals the best, or weighs 0, means that there is none.
-    pub second: &'a [W],
-    /// Their weights.
-    pub second_weight: &'a [f32],
-}
-
-/// A [`BestTwo`] and the size of its field.
-impl<W: Symbol> SymbolSource for (BestTwo<'_, W>, usize) {
-    fn validate(&self, field: &Field, n: usize) -> Result<()> {
-        for (argument, symbols) in [("best", self.0.best), ("second", self.0.second)] {
-            validate_length(argument, symbols.len(), n, "n symbols")?;
-            field.validate_symbols(argument, symbols)?;
-        }
-        for (argument, weights) in
-            [("best_weight", self.0.best_weight), ("second_weight", self.0.second_weight)]
-        {
-            validate_length(argument, weights.len(), n, "n weights")?;
-            validate_weights(argument, weights)?;
-        }
-        Ok(())
-    }
-
-    fn decide(&self, position: usize) -> u16 {
-        let swapped = self.0.second_weight[position] > self.0.best_weight[position];
-        (if swapped { self.0.second } else { self.0.best })[position].widen()
-    }
-
-    fn cost(&self, position: usize, decision: u16, symbol: u16) -> f32 {
-        let runner_up = self.0.runner_up(position, decision, self.1);
-        if symbol == runner_up.symbol { runner_up.cost } else { runner_up.cost_of_others }
-    }
-
-    fn mass(&self, position: usize, decision: u16, scale: f32) -> f32 {
-        let runner_up = self.0.runner_up(position, decision, self.1);
-        1.0 + exp_neg(scale * runner_up.cost)
-            + (self.1 - 2) as f32 * exp_neg(scale * runner_up.cost_of_others)
-    }
-
-    fn for_each_alternative(
-        &self,
-        position: usize,
-        decision: u16,
-        _bound: f32,
-        mut visit: impl FnMut(u16, f32),
-    ) {
-        let runner_up = self.0.runner_up(position, decision, self.1);
-        visit(runner_up.symbol, runner_up.cost);
-    }
-}
-
-struct RunnerUp {
-    symbol: u16,
-    cost: f32,
-    cost_of_others: f32,
-}
-
-impl<W: Symbol> BestTwo<'_, W> {
-    fn runner_up(&self, position: usize, decision: u16, q: usize) -> RunnerUp {
-        let a = self.best_weight[position];
-        let b = self.second_weight[position];
-        let flip = self.best[position].widen() ^ self.second[position].widen();
-        let (heavier, lighter) = if flip == 0 { (a, 0.0) } else { (a.max(b), a.min(b)) };
-        if lighter == 0.0 {
-            let cost = ln_ratio(heavier, (1.0 - heavier).max(0.0) / (q - 1) as f32);
-            return RunnerUp { symbol: decision ^ flip.max(1), cost, cost_of_others: cost };
-        }
-        let others = ((1.0 - a - b).max(lighter / 4.0) / (q - 2) as f32).min(lighter);
-        RunnerUp {
-            symbol: decision ^ flip,
-            cost: ln_ratio(heavier, lighter),
-            cost_of_others: ln_ratio(heavier, others),
-        }
-    }
-}
-
-/// Hard input: every other symbol is equally unlikely, so the nearest word is the likeliest.
-pub(crate) struct HardSymbols<'a, W> {
+/// Decisions alone: every other symbol is equally unlikely, so the nearest word is the likeliest.
+pub(crate) struct Decisions<'a, W> {
     pub word: &'a [W],
     pub q: usize,
 }
@@ -359,13 +289,13 @@ pub(crate) struct HardSymbols<'a, W> {
 /// High enough that the hard decision has nearly all the probability in any field.
 const COST_OF_AN_ERROR: f32 = 32.0;
 
-impl<W: Symbol> SymbolSource for HardSymbols<'_, W> {
-    fn validate(&self, field: &Field, _n: usize) -> Result<()> {
-        field.validate_symbols("word", self.word)
-    }
-
+impl<W: Symbol> SymbolSource for Decisions<'_, W> {
     fn decide(&self, position: usize) -> u16 {
         self.word[position].widen()
+    }
+
+    fn is_blank(&self, _position: usize) -> bool {
+        false
     }
 
     fn cost(&self, _position: usize, _hard: u16, _symbol: u16) -> f32 {

@@ -79,7 +79,7 @@ impl<'a> Judge<'a> {
             return true;
         }
         let elsewhere = (self.seen.spare_parity() + 1).saturating_sub(self.seen.errors(changes).count());
-        let kept = self.survey.weakest(&self.seen).iter().filter(|flip| {
+        let kept = self.survey.weakest(&self.seen, self.seen.spare_parity() + 1).iter().filter(|flip| {
             changes.binary_search_by_key(&flip.change.position, |change| change.position).is_err()
         });
         self.seen.cost(changes) <= kept.take(elsewhere).map(|flip| f64::from(flip.cost)).sum()
@@ -106,6 +106,8 @@ impl<'a> Judge<'a> {
 
     fn rank_by_odds(&mut self, changes: &[Change], stage: Stage) {
         let ln_odds = self.odds.ln_odds(&self.seen, self.survey, changes, self.contest.rule.ln_negligible);
-        self.done |= self.contest.enter_by_odds(changes, stage, ln_odds);
+        if !Odds::rests_on_ties(&self.seen, self.survey, ln_odds) {
+            self.done |= self.contest.enter_by_odds(changes, stage, ln_odds);
+        }
     }
 }

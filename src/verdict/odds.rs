@@ -32,11 +32,14 @@ const OUTLIER_RATIO: f64 = 4.0;
 pub(crate) struct Odds {
     errors: Vec<Change>,
     costs: Vec<f64>,
+    /// The odds by distance for each number of errors that has been met, at one length with no erasures.
+    by_distance: Vec<Option<f64>>,
+    n: usize,
 }
 
 impl Odds {
     pub fn new(n: usize, budget: &mut Budget) -> Result<Self> {
-        Ok(Self { errors: budget.list(n)?, costs: budget.list(n)? })
+        Ok(Self { errors: budget.list(n)?, costs: budget.list(n)?, by_distance: budget.list(n + 1)?, n: 0 })
     }
 
     /// The logarithm of the odds against a candidate. A bound below `enough` is not tightened.
@@ -53,12 +56,31 @@ impl Odds {
         if best > enough {
             self.errors.clear();
             self.errors.extend(seen.errors(changes));
-            best = self.tighten_by_cost(seen, survey, best);
+            best = self.tighten_by_cost(seen, survey, best, enough);
         }
         if best > enough {
             best = best.min(self.ln_odds_with_doubts(seen, survey));
         }
         best
+    }
+
+    /// The logarithm of the odds against a word with no erasures, from its distance and the number of
+    /// bits that say nothing.
+    #[inline]
+    pub fn ln_odds_from_signs(&mut self, shortened: &Shortened, errors: usize, unknown_bits: usize) -> f64 {
+        if std::mem::replace(&mut self.n, shortened.n()) != shortened.n() {
+            self.by_distance.clear();
+            self.by_distance.resize(shortened.parity_len() + 1, None);
+        }
+        *self.by_distance[errors].get_or_insert_with(|| ln_odds_by_distance(shortened, 0, errors))
+            + unknown_bits as f64 * LN_2
+    }
+
+    /// Whether ties could have produced a word with these odds: they stand for over half of the parity,
+    /// and the word is no better than noise gives.
+    pub(super) fn rests_on_ties(seen: &Observation, survey: &mut Survey, ln_odds: f64) -> bool {
+        let spare_bits = seen.spare_parity() * seen.shortened.field().bits() as usize;
+        ln_odds > 0.0 && survey.ln_ties(seen) > (spare_bits as f64 / 2.0 + 0.25) * LN_2
     }
 
     /// The most that a word without outliers can cost and still have these odds against it.
@@ -72,7 +94,13 @@ impl Odds {
         survey.scales.most_cost(seen.reliability, ln_patterns, ln_ties)
     }
 
-    fn tighten_by_cost(&mut self, seen: &Observation, survey: &mut Survey, mut best: f64) -> f64 {
+    fn tighten_by_cost(
+        &mut self,
+        seen: &Observation,
+        survey: &mut Survey,
+        mut best: f64,
+        enough: f64,
+    ) -> f64 {
         self.costs.clear();
         self.costs
             .extend(self.errors.iter().map(|change| seen.reliability.cost(change.position, change.flip)));
@@ -85,13 +113,14 @@ impl Odds {
             };
             let floor = ln_odds_of_patterns(seen.shortened, seen.received.erasures.len(), outliers)
                 - libm::log(share);
-            if floor >= best {
+            if floor >= best || best <= enough {
                 break;
             }
             let kept = self.costs.len() - outliers;
             let cost: f64 = self.costs[..kept].iter().sum();
             if outliers == 0 || self.costs[kept] * kept as f64 > OUTLIER_RATIO * cost {
-                let ln_patterns = survey.scales.ln_patterns_within(seen.reliability, cost, kept);
+                let ln_patterns =
+                    survey.scales.ln_patterns_within(seen.reliability, cost, kept, enough - floor);
                 best = best.min(floor + ln_patterns.max(survey.ln_ties(seen)));
             }
         }
@@ -121,7 +150,8 @@ impl Odds {
         if best_erased > 0 {
             self.errors.retain(|change| !doubtful[..best_erased].contains(&change.position));
             let cost = seen.cost(&self.errors);
-            let ln_patterns = survey.scales.ln_patterns_within(seen.reliability, cost, self.errors.len());
+            let ln_patterns =
+                survey.scales.ln_patterns_within(seen.reliability, cost, self.errors.len(), 0.0);
             let ln_patterns = ln_patterns.max(ties_left(best_erased));
             best = best.min(ln_odds_of_patterns(shortened, erasures + best_erased, 0) + ln_patterns);
         }

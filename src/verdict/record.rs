@@ -21,6 +21,8 @@ pub enum Stage {
     Kv,
     /// Guruswami-Sudan decoding.
     Gs,
+    /// Ordered-statistics decoding.
+    Ordered,
 }
 
 #[derive(Clone, Copy, PartialEq)]

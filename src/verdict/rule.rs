@@ -2,7 +2,7 @@
 //!
 //! The best candidate is delivered if its odds are within [`Rule::ln_deliverable`]. Failing that,
 //! the default decoder falls back on the hard decoder's word. Either must then meet the caller's
-//! limit on its error probability.
+//! limit on its error probability. The default delivers no word that only ties produced.
 //!
 //! | Ranking | The caller has set | Deliverable odds | A search stops at odds of |
 //! |---|---|---|---|
@@ -57,6 +57,10 @@ impl<'a> Rule<'a> {
         let ln_settled = if check.is_some() { ln_limit } else { ln_limit.min(LN_CONVINCING) };
         let ln_negligible = ln_limit.min(LN_NEGLIGIBLE);
         Self { ranking, check, ln_deliverable, ln_settled, ln_negligible, error_limit }
+    }
+
+    pub fn ranks_by_odds(&self) -> bool {
+        matches!(self.ranking, Ranking::ByOdds { .. })
     }
 
     pub fn allows(&self, error_probability: f64) -> bool {

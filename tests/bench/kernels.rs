@@ -4,7 +4,7 @@
 #[allow(dead_code)]
 #[path = "../../src/error.rs"]
 mod error;
-#[allow(dead_code, unused_imports)]
+#[allow(dead_code, unused_imports, unused_macros)]
 #[path = "../../src/field/mod.rs"]
 mod field;
 #[allow(dead_code)]

@@ -16,22 +16,26 @@ fn default_for(name: &str) -> Decoder {
 
 #[test]
 fn it_reaches_its_frame_error_rates() {
-    for (name, ebn0_db, frames, rate) in [
-        ("rs-255-239", 6.25, 100_000, 1e-4),
-        ("rs-255-223", 5.5, 10_000, 2.5e-3),
-        ("rs-63-55", 5.5, 100_000, 1e-3),
-        ("rs-63-31", 5.0, 20_000, 1.2e-3),
-        ("kp4", 6.25, 4_000, 6e-3),
+    for (name, effort, ebn0_db, frames, rate) in [
+        ("rs-255-239", 1, 5.75, 20_000, 3e-3),
+        ("rs-255-239", 3, 5.5, 100_000, 1e-4),
+        ("rs-255-239", 4, 5.25, 30_000, 1.5e-4),
+        ("rs-255-223", 3, 4.75, 10_000, 2.5e-3),
+        ("rs-63-55", 3, 5.5, 100_000, 1e-3),
+        ("rs-63-31", 3, 3.0, 10_000, 2e-3),
+        ("kp4", 3, 5.75, 4_000, 3e-3),
     ] {
-        let lost = frame_errors(&mut default_for(name), ebn0_db, frames, |_, _| ());
-        println!("{name}: {lost} of {frames}");
-        assert!(lost as f64 <= rate * frames as f64, "{name}: {lost}");
+        let mut decoder = default_for(name);
+        decoder.set_effort(effort).unwrap();
+        let lost = frame_errors(&mut decoder, ebn0_db, frames, |_, _| ());
+        println!("{name}, effort {effort}: {lost} of {frames}");
+        assert!(lost as f64 <= rate * frames as f64, "{name}, effort {effort}: {lost}");
     }
 }
 
 #[test]
 fn the_scale_of_the_input_does_not_matter() {
-    for (name, ebn0_db) in [("rs-63-55", 4.5), ("rs-31-15", 3.5)] {
+    for (name, ebn0_db) in [("rs-63-55", 4.5), ("rs-31-15", 2.2)] {
         let lost = [1.0, 0.02, 30.0, 1e-20, 1e20].map(|scale| {
             frame_errors(&mut default_for(name), ebn0_db, 1500, |_, llr| {
                 llr.iter_mut().for_each(|value| *value *= scale)
@@ -206,7 +210,7 @@ fn more_effort_recovers_more_and_bounds_the_work() {
     let (mut lost, mut work) = (vec![], vec![]);
     for effort in 0..=MAX_EFFORT {
         decoder.set_effort(effort).unwrap();
-        lost.push(frame_errors(&mut decoder, 5.3, 100, |_, _| ()));
+        lost.push(frame_errors(&mut decoder, 4.6, 200, |_, _| ()));
         assert_eq!(decode(&mut decoder, &llr), None);
         work.push(decoder.work());
     }
@@ -240,7 +244,7 @@ fn codes_with_little_parity_are_not_searched_in_vain() {
             decode(&mut decoder, &awgn(&mut rng, &code, &sent, 6.5));
             work += decoder.work();
         }
-        // A full search is about 200,000.
+        // A full search is over 300,000.
         assert!(work < 300 * 2000, "{name}: {work}");
     }
 }

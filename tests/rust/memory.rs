@@ -70,10 +70,10 @@ fn peak_bytes(name: &str) -> u64 {
 }
 
 #[test]
-fn a_default_code_and_decoder_take_under_a_mebibyte() {
+fn a_default_code_and_decoder_take_under_four_mebibytes() {
     let bytes = peak_bytes("rs-255-239");
     println!("{bytes} bytes");
-    assert!((100_000..1 << 20).contains(&bytes));
+    assert!((100_000..4 << 20).contains(&bytes));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Random codes, frames and channels.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -206,4 +206,20 @@ pub fn frame_errors(
 
 pub fn hex(text: &str) -> Vec<u16> {
     text.split_whitespace().map(|symbol| u16::from_str_radix(symbol, 16).unwrap()).collect()
+}
+
+/// Hex bytes with no spaces between them.
+pub fn packed_hex(text: &str) -> Vec<u8> {
+    (0..text.len()).step_by(2).map(|start| u8::from_str_radix(&text[start..][..2], 16).unwrap()).collect()
+}
+
+/// The `name: value` lines of a file of the shared test data.
+pub fn shared_fields(path: &str) -> Option<BTreeMap<String, String>> {
+    let text = String::from_utf8(shared_file(path)?).unwrap();
+    Some(
+        text.lines()
+            .filter_map(|line| line.split_once(": "))
+            .map(|(name, value)| (name.into(), value.into()))
+            .collect(),
+    )
 }

@@ -4,7 +4,8 @@ mod undo;
 
 use undo::Undo;
 
-use super::pipeline::{Lane, Pipeline};
+use super::marks::Lane;
+use super::pipeline::Pipeline;
 use super::settings::{Settings, validate_threads};
 use super::{Decoder, Outcome, WordResult};
 use crate::code::apply_changes;
@@ -58,7 +59,7 @@ impl Decoder {
         self.code().field().validate_symbols("words", words)?;
         let results = self.spread(words, Undo::new(0)?, n, threads, |pipeline, _, _, word| {
             pipeline.decode_hard(word, std::iter::empty())?;
-            apply_changes(&pipeline.record.changes, word, 1);
+            apply_changes(&pipeline.searcher.record.changes, word, 1);
             Ok(())
         })?;
         Ok(report(&results, record))
@@ -89,7 +90,8 @@ impl Decoder {
             Ok(())
         });
         // Looking again gives the first NaN's index in the whole batch.
-        let results = results.map_err(|error| bits.validate_numbers("values").err().unwrap_or(error))?;
+        let results =
+            results.map_err(|error| bits.validate_numbers("values", &[], 1).err().unwrap_or(error))?;
         Ok(report(&results, record))
     }
 

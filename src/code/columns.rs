@@ -1,0 +1,93 @@
+//! Syndromes as plain bits: the columns of the code's binary parity matrix.
+
+use super::{Change, Code, Received, Shortened};
+use crate::error::Result;
+use crate::field::{Buffer, Kernel, Symbol, clear_blocks, with_kernel};
+use crate::memory::Budget;
+
+/// Columns are padded to a whole number of these.
+pub(crate) type Tile = [u8; 16];
+/// Columns past this much table are worked out each time.
+const MOST_TABLE_BYTES: usize = 1 << 19;
+
+/// Works out the column of a single bit when it is first needed, and remembers it.
+pub(crate) struct Columns {
+    syndromes: Buffer,
+    /// The last entry is for the bits that have no entry of their own.
+    table: Vec<Tile>,
+    is_known: Vec<bool>,
+    sum: Vec<Tile>,
+    /// The length of the words that the table is for.
+    n: usize,
+}
+
+impl Columns {
+    pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
+        let parity = code.n() - code.k();
+        let bits = code.symbol_bits() as usize;
+        let tiles = tiles(parity * bits);
+        let remembered = (code.n() * bits).min(MOST_TABLE_BYTES / (tiles * size_of::<Tile>()));
+        Ok(Self {
+            syndromes: Buffer::new(code.field(), parity, budget)?,
+            table: budget.zeroed((remembered + 1) * tiles)?,
+            is_known: budget.zeroed(remembered)?,
+            sum: budget.list(tiles)?,
+            n: 0,
+        })
+    }
+
+    /// A word's syndromes as a column. The columns that follow are for its length.
+    pub fn of_word(&mut self, shortened: &Shortened, received: &Received) -> &[Tile] {
+        if std::mem::replace(&mut self.n, shortened.n()) != shortened.n() {
+            self.is_known.fill(false);
+        }
+        self.sum.clear();
+        self.sum.resize(tiles(shortened.parity_bits()), Tile::default());
+        add_packed(shortened, &received.syndromes, self.sum.as_flattened_mut());
+        &self.sum
+    }
+
+    /// The column of a change to one bit.
+    #[inline(always)]
+    pub fn of_bit(&mut self, shortened: &Shortened, change: Change) -> &[Tile] {
+        let bit = usize::from(change.position) * shortened.field().bits() as usize
+            + change.flip.trailing_zeros() as usize;
+        let index = bit.min(self.is_known.len());
+        let column = &mut self.table[index * self.sum.len()..][..self.sum.len()];
+        if !self.is_known.get_mut(index).is_some_and(|is_known| std::mem::replace(is_known, true)) {
+            column.fill(Tile::default());
+            add_computed(shortened, change, &mut self.syndromes, column.as_flattened_mut());
+        }
+        column
+    }
+}
+
+pub(crate) fn tiles(rows: usize) -> usize {
+    rows.div_ceil(8 * size_of::<Tile>())
+}
+
+#[inline(never)]
+fn add_computed(shortened: &Shortened, change: Change, syndromes: &mut Buffer, column: &mut [u8]) {
+    fn compute<K: Kernel>(kernel: K, shortened: &Shortened, change: Change, syndromes: &mut [K::Symbol]) {
+        clear_blocks(syndromes, shortened.parity_len());
+        shortened.add_change(kernel, change, syndromes);
+    }
+    with_kernel!(shortened.field(), |kernel| compute(kernel, shortened, change, syndromes.view_mut()));
+    add_packed(shortened, syndromes, column);
+}
+
+/// Adds the syndromes' bits with no gaps between them.
+fn add_packed(shortened: &Shortened, syndromes: &Buffer, column: &mut [u8]) {
+    fn pack<S: Symbol>(syndromes: &[S], bits: usize, column: &mut [u8]) {
+        for (start, syndrome) in (0..).step_by(bits).zip(syndromes) {
+            let shifted = (u32::from(syndrome.widen()) << (start % 8)).to_le_bytes();
+            column[start / 8..].iter_mut().zip(shifted).for_each(|(sum, byte)| *sum ^= byte);
+        }
+    }
+    let count = shortened.parity_len();
+    match shortened.field().bits() as usize {
+        8 => column.iter_mut().zip(&syndromes.view::<u8>()[..count]).for_each(|(sum, byte)| *sum ^= byte),
+        bits @ ..8 => pack(&syndromes.view::<u8>()[..count], bits, column),
+        bits => pack(&syndromes.view::<u16>()[..count], bits, column),
+    }
+}

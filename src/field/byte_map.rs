@@ -1,0 +1,45 @@
+//! A map on bytes that is linear over GF(2), applied to whole vectors.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{u8x16, u8x32, u64x4};
+
+/// For each bit of a nibble, which image each entry of the two tables takes. Image 8 is zero.
+static IMAGE_OF_ENTRY: [[u8; 32]; 4] = {
+    let mut picks = [[8; 32]; 4];
+    let mut index = 0;
+    while index < 4 * 32 {
+        let bit = index / 32;
+        let entry = index % 32;
+        if entry >> bit & 1 == 1 {
+            picks[bit][entry] = (bit + entry / 16 * 4) as u8;
+        }
+        index += 1;
+    }
+    picks
+};
+
+#[derive(Clone, Copy)]
+pub(crate) struct ByteMap<V: Simd> {
+    low_nibbles: V::u8s,
+    high_nibbles: V::u8s,
+}
+
+impl<V: Simd> ByteMap<V> {
+    /// Byte b of `images`, from the least significant, is the image of bit b.
+    #[inline(always)]
+    pub fn new(simd: V, images: u64) -> Self {
+        let images: u8x32<V> = u64x4::load_array(simd, [images.to_le(), 0, images.to_le(), 0]).bitcast();
+        let mut tables = u8x32::splat(simd, 0);
+        for picks in &IMAGE_OF_ENTRY {
+            tables ^= images.swizzle_dyn_within_blocks(u8x32::load_array_ref(simd, picks));
+        }
+        let (low, high): (u8x16<V>, u8x16<V>) = tables.split();
+        Self { low_nibbles: V::u8s::block_splat(low), high_nibbles: V::u8s::block_splat(high) }
+    }
+
+    #[inline(always)]
+    pub fn apply(self, bytes: V::u8s) -> V::u8s {
+        self.low_nibbles.swizzle_dyn_within_blocks(bytes & 15)
+            ^ self.high_nibbles.swizzle_dyn_within_blocks(bytes >> 4)
+    }
+}

@@ -1,0 +1,145 @@
+//! The decisions for soft bits, taken straight from the caller's buffer.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i8x64};
+
+/// Values are read this many at a time, one for each bit of a mask.
+pub(crate) const RUN: usize = 64;
+
+/// Sets a bit for each value that means 1, the first in the lowest. Returns how many values are NaN or
+/// no further from zero than `unknown`.
+#[inline(always)]
+pub(crate) fn of_floats<V: Simd>(
+    simd: V,
+    values: &[f32],
+    one_is_high: bool,
+    unknown: f32,
+    signs: &mut [u64],
+) -> usize {
+    let negation = if one_is_high { -0.0_f32 } else { 0.0 }.to_bits();
+    let filler = if one_is_high { -1.0 } else { 1.0 };
+    each_run(
+        values,
+        filler,
+        signs,
+        #[inline(always)]
+        |run| {
+            let mut ones = 0;
+            let mut sure = 0;
+            for (part, values) in run.as_chunks::<16>().0.iter().enumerate() {
+                let values = f32x16::from_bits(f32x16::load_array_ref(simd, values).to_bits() ^ negation);
+                ones |= values.simd_lt(0.0).to_bitmask() << (16 * part);
+                sure += values.abs().simd_gt(unknown).to_bitmask().count_ones();
+            }
+            (ones, RUN as u32 - sure)
+        },
+    )
+}
+
+/// [`of_floats`] for signed bytes, or for `offset` ones whose middle is 127.5.
+#[inline(always)]
+pub(super) fn of_bytes<V: Simd>(
+    simd: V,
+    values: &[i8],
+    one_is_high: bool,
+    offset: bool,
+    signs: &mut [u64],
+) -> usize {
+    // With the offset taken off, −1 and 0 are the middle, and 0 is high.
+    let (shift, lowest_unknown) = if offset { (i8::MIN, -1) } else { (0, 0) };
+    each_run(
+        values,
+        64,
+        signs,
+        #[inline(always)]
+        |run| {
+            let values = i8x64::load_array_ref(simd, run) ^ shift;
+            let high = values.simd_gt(lowest_unknown).to_bitmask();
+            let low = values.simd_lt(0).to_bitmask();
+            let unknown =
+                if offset { (values + 1).cast_unsigned().simd_lt(2).to_bitmask() } else { !(high | low) };
+            (if one_is_high { high } else { low }, unknown.count_ones())
+        },
+    )
+}
+
+/// The last run is completed with `filler`, which must not count as unknown.
+#[inline(always)]
+fn each_run<T: Copy>(
+    values: &[T],
+    filler: T,
+    signs: &mut [u64],
+    read: impl Fn(&[T; RUN]) -> (u64, u32),
+) -> usize {
+    let (runs, rest) = values.as_chunks::<RUN>();
+    let mut last = [filler; RUN];
+    last[..rest.len()].copy_from_slice(rest);
+    let mut unknown = 0;
+    for (index, signs) in signs[..values.len().div_ceil(RUN)].iter_mut().enumerate() {
+        let (ones, count) = read(runs.get(index).unwrap_or(&last));
+        *signs = ones;
+        unknown += count as usize;
+    }
+    unknown
+}
+
+/// Cuts packed bits into symbols of `bits` bits. `signs` needs a word of slack.
+#[inline(always)]
+pub(super) fn to_symbols(signs: &[u64], bits: usize, lsb_first: bool, symbols: &mut [u16]) {
+    if bits == 8 && cfg!(target_endian = "little") {
+        let bytes = symbols.iter_mut().zip(bytemuck::cast_slice::<u64, u8>(signs));
+        if lsb_first {
+            bytes.for_each(|(symbol, &byte)| *symbol = byte.into());
+        } else {
+            bytes.for_each(|(symbol, byte)| *symbol = byte.reverse_bits().into());
+        }
+        return;
+    }
+    for (start, symbol) in (0..).step_by(bits).zip(symbols.iter_mut()) {
+        *symbol = (bits_from(signs, start) & ((1 << bits) - 1)) as u16;
+    }
+    if !lsb_first {
+        symbols.iter_mut().for_each(|symbol| *symbol = symbol.reverse_bits() >> (16 - bits));
+    }
+}
+
+/// The 64 packed bits from number `start` on. `words` needs a word of slack.
+#[inline(always)]
+pub(crate) fn bits_from(words: &[u64], start: usize) -> u64 {
+    ((u128::from(words[start / 64 + 1]) << 64 | u128::from(words[start / 64])) >> (start % 64)) as u64
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::field::{InstructionSet, with_simd};
+
+    #[test]
+    fn signs_equal_plain_comparisons() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for _ in 0..100 {
+            let pick =
+                |rng: &mut Xoshiro256PlusPlus| [0, -1, 1, -128, 127, rng.random()][rng.random_range(0..6)];
+            let bytes: Vec<i8> = (0..rng.random_range(1..300)).map(|_| pick(&mut rng)).collect();
+            let (one_is_high, offset) = (rng.random(), rng.random());
+            let meaning = |&byte: &i8| if offset { f32::from(byte as u8) - 127.5 } else { byte.into() };
+            let floats: Vec<f32> = bytes.iter().map(meaning).collect();
+            let unknown = floats.iter().filter(|value| value.abs() <= 0.5).count();
+            for instruction_set in InstructionSet::available() {
+                let mut signs = [[0; 6]; 2];
+                let counts = with_simd!(instruction_set, |simd| [
+                    of_bytes(simd, &bytes, one_is_high, offset, &mut signs[0]),
+                    of_floats(simd, &floats, one_is_high, 0.5, &mut signs[1]),
+                ]);
+                assert_eq!(counts, [unknown; 2]);
+                for (index, &value) in floats.iter().enumerate() {
+                    let is_one = if one_is_high { value > 0.0 } else { value < 0.0 };
+                    assert_eq!(signs.map(|signs| bits_from(&signs, index) & 1 == 1), [is_one; 2]);
+                }
+            }
+        }
+    }
+}

@@ -31,6 +31,16 @@ pub enum Error {
     #[error("name is \"{name}\", but must be a standard's name or rs-N-K; the nearest are {}, {} and {}", nearest[0], nearest[1], nearest[2])]
     #[non_exhaustive]
     UnknownName { name: ErrorText, nearest: [&'static str; 3] },
+    /// No link has this name.
+    #[error("name is \"{name}\", but must be a link's name; the nearest are {}, {} and {}", nearest[0], nearest[1], nearest[2])]
+    #[non_exhaustive]
+    UnknownLink { name: ErrorText, nearest: [&'static str; 3] },
+    /// A link's values were said to have another bit order than the link.
+    #[error("format has the least significant bit first, but must not unless the link does")]
+    BitOrderOfLink,
+    /// A receiver's decoder was replaced by one for another code.
+    #[error("the receiver's decoder is for another code, but must be for its link's")]
+    ForeignDecoder,
     /// The code has no frame of this length.
     #[error("{argument} is {value}, but this code allows {allowed}")]
     #[non_exhaustive]

@@ -28,8 +28,10 @@ mod error;
 mod ffi;
 mod field;
 pub mod limits;
+mod link;
 mod memory;
 mod module;
+mod receive;
 #[cfg(feature = "research")]
 #[doc(hidden)]
 pub mod research;
@@ -42,5 +44,7 @@ pub use code::{Code, CodeParams, Layout};
 pub use decode::{Algorithm, Decoder, Outcome, WordResult};
 pub use error::{Error, ErrorText, Result};
 pub use field::Symbol;
+pub use link::{Arrangement, EncoderState, Inner, LineCode, Link, LinkParams, Randomiser, SyncWord};
+pub use receive::{Frame, Receiver};
 pub use soft::{BestTwo, Mark, SoftBits, SoftValues};
 pub use verdict::{Check, Stage};

@@ -16,3 +16,7 @@ pub const MAX_CANDIDATES: usize = 32;
 pub const MAX_THREADS: usize = 256;
 /// The most memory, in bytes, for a code's tables or for a decoder's search.
 pub const MAX_MEMORY: usize = 1 << 30;
+/// The most codewords in a link's frame.
+pub const MAX_LINK_DEPTH: usize = 255;
+/// The most line codes in a link.
+pub const MAX_LINE_CODES: usize = 3;

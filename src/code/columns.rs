@@ -50,15 +50,44 @@ impl Columns {
     /// The column of a change to one bit.
     #[inline(always)]
     pub fn of_bit(&mut self, shortened: &Shortened, change: Change) -> &[Tile] {
+        let start = self.find(shortened, change);
+        &self.table[start..][..self.sum.len()]
+    }
+
+    /// The sum of the changes that were added since it was cleared.
+    pub fn sum(&self) -> &[Tile] {
+        &self.sum
+    }
+
+    #[inline]
+    pub fn clear_sum(&mut self) {
+        self.sum.fill(Tile::default());
+    }
+
+    #[inline]
+    pub fn add_to_sum(&mut self, shortened: &Shortened, Change { position, mut flip }: Change) {
+        while flip != 0 {
+            let start = self.find(shortened, Change { position, flip: flip & flip.wrapping_neg() });
+            for (sum, tile) in self.sum.iter_mut().zip(&self.table[start..]) {
+                *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(*tile)).to_ne_bytes();
+            }
+            flip &= flip - 1;
+        }
+    }
+
+    /// Where the table has the column of a change to one bit.
+    #[inline(always)]
+    fn find(&mut self, shortened: &Shortened, change: Change) -> usize {
         let bit = usize::from(change.position) * shortened.field().bits() as usize
             + change.flip.trailing_zeros() as usize;
         let index = bit.min(self.is_known.len());
-        let column = &mut self.table[index * self.sum.len()..][..self.sum.len()];
+        let start = index * self.sum.len();
         if !self.is_known.get_mut(index).is_some_and(|is_known| std::mem::replace(is_known, true)) {
+            let column = &mut self.table[start..][..self.sum.len()];
             column.fill(Tile::default());
             add_computed(shortened, change, &mut self.syndromes, column.as_flattened_mut());
         }
-        column
+        start
     }
 }
 

@@ -15,11 +15,11 @@ pub(crate) use columns::{Columns, Tile, tiles};
 pub use params::{CodeParams, Layout};
 pub(crate) use received::{Received, apply_changes, write_word};
 pub(crate) use shortened::{Change, Shortened, merge_changes};
-pub(crate) use standards::STANDARDS;
 #[cfg(test)]
 pub(crate) use standards::USUAL_POLYNOMIALS;
+pub(crate) use standards::{STANDARDS, nearest_names};
 use standards::{Standard, Tier};
-use tables::Tables;
+use tables::{Encoding, Tables};
 
 use crate::error::{Error, ErrorText, Result};
 use crate::field::{Field, InstructionSet};
@@ -107,6 +107,19 @@ impl Code {
     #[inline(always)]
     pub(crate) fn field(&self) -> &Field {
         &self.0.field
+    }
+
+    /// Whether the two share their tables.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub(crate) fn is_systematic(&self) -> bool {
+        matches!(self.longest().encoding, Encoding::Systematic { .. })
+    }
+
+    pub(crate) fn is_reversed(&self) -> bool {
+        self.longest().layout().reversed
     }
 
     /// Every (n, k) that a frame can have.

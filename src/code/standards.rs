@@ -110,9 +110,13 @@ fn dimensions(name: &str) -> Option<(usize, usize)> {
 }
 
 fn unknown_name(name: &str) -> Error {
-    let mut names = STANDARDS.each_ref().map(Standard::name_str);
+    let nearest = nearest_names(name, STANDARDS.each_ref().map(Standard::name_str));
+    Error::UnknownName { name: ErrorText::EMPTY.then(name), nearest }
+}
+
+pub(crate) fn nearest_names<const N: usize>(name: &str, mut names: [&'static str; N]) -> [&'static str; 3] {
     names.sort_unstable_by_key(|known| (Reverse(likeness(name, known)), known.len(), *known));
-    Error::UnknownName { name: ErrorText::EMPTY.then(name), nearest: [names[0], names[1], names[2]] }
+    [names[0], names[1], names[2]]
 }
 
 /// How many pairs of neighbouring letters of `known` occur at the start of `name`. Crates for edit

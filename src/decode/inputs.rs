@@ -197,7 +197,12 @@ impl Decoder {
     }
 
     #[inline]
-    fn validate_hard<W: Symbol>(&self, argument: &'static str, word: &[W], erasures: &[usize]) -> Result<()> {
+    pub(crate) fn validate_hard<W: Symbol>(
+        &self,
+        argument: &'static str,
+        word: &[W],
+        erasures: &[usize],
+    ) -> Result<()> {
         self.code().field().validate_symbols(argument, word)?;
         match erasures.iter().position(|&position| position >= word.len()) {
             Some(index) => Err(Error::ElementTooLarge {

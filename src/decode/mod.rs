@@ -16,7 +16,7 @@ use settings::Settings;
 
 use crate::code::Code;
 use crate::error::Result;
-use crate::verdict::Check;
+use crate::verdict::{Check, Rule};
 
 /// Settings, working memory and the last result, for one thread at a time.
 ///
@@ -93,6 +93,19 @@ impl Decoder {
         }
         self.check = check;
         Ok(())
+    }
+
+    pub(crate) fn rule(&self) -> Rule<'_> {
+        self.settings.rule(self.check.as_ref())
+    }
+
+    pub(crate) fn effort(&self) -> u32 {
+        self.settings.effort
+    }
+
+    /// Whether anything but hard decoding is selected.
+    pub(crate) fn is_soft(&self) -> bool {
+        self.settings.algorithm != Algorithm::Hard
     }
 
     fn rebuild(&mut self, settings: Settings) -> Result<()> {

@@ -3,9 +3,9 @@
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
-use super::math::{LANES, exp_neg, ln};
+use super::math::exp_neg;
 use super::signs::{self, RUN};
-use super::{Mark, Reliability, Shortlist, SoftBits, SoftValues};
+use super::{Magnitudes, Mark, Mass, Reliability, Shortlist, SoftBits, SoftValues};
 use crate::code::{Change, Code};
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
@@ -217,26 +217,6 @@ impl Reliability for BitReliability {
         });
     }
 
-    fn ln_total_mass(&self, scale: f32) -> f64 {
-        with_simd!(self.instruction_set, |_| {
-            let mut total = 0.0;
-            // A factor is at most 2, so a lane holds 120 of them.
-            for run in self.padded().as_chunks::<LANES>().0.chunks(120) {
-                let mut products: [f32; LANES] = [1.0; LANES];
-                for magnitudes in run {
-                    for lane in 0..LANES {
-                        products[lane] *= 1.0 + exp_neg(scale * magnitudes[lane]);
-                    }
-                }
-                for product in &mut products {
-                    *product = ln(*product);
-                }
-                total += f64::from(products.iter().sum::<f32>());
-            }
-            total
-        })
-    }
-
     fn ln_ties(&self) -> f64 {
         let unknown_bits: u32 = with_simd!(self.instruction_set, |_| {
             self.padded().iter().map(|&magnitude| u32::from(magnitude <= self.unknown)).sum()
@@ -289,5 +269,11 @@ impl Reliability for BitReliability {
                 }
             }
         });
+    }
+}
+
+impl Mass for BitReliability {
+    fn ln_total_mass(&self, scale: f32) -> f64 {
+        Magnitudes::new(self.instruction_set, self.padded()).ln_total_mass(scale)
     }
 }

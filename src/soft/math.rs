@@ -8,7 +8,7 @@ pub(super) const LANES: usize = 16;
 
 /// e^−x for x ≥ 0. It stays above 1e-35, clear of slow subnormal numbers.
 #[inline(always)]
-pub(super) fn exp_neg(x: f32) -> f32 {
+pub(crate) fn exp_neg(x: f32) -> f32 {
     // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
     const ROUND: f32 = 12_582_912.0;
     let binary = (if x < 80.0 { x } else { 80.0 }) * -LOG2_E;
@@ -20,7 +20,7 @@ pub(super) fn exp_neg(x: f32) -> f32 {
 
 /// The natural logarithm of a positive, finite number.
 #[inline(always)]
-pub(super) fn ln(x: f32) -> f32 {
+pub(crate) fn ln(x: f32) -> f32 {
     const ROOT_HALF: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
     let (x, bias) = if x < f32::MIN_POSITIVE { (x * 16_777_216.0, 24.0) } else { (x, 0.0) };
     let exponent = x.to_bits().wrapping_sub(ROOT_HALF).cast_signed() >> 23;

@@ -4,7 +4,7 @@ mod best_two;
 mod bits;
 mod doubts;
 
-mod math;
+pub(crate) mod math;
 mod multiplicity;
 mod observation;
 mod scales;
@@ -21,7 +21,7 @@ pub(crate) use bits::BitReliability;
 pub(crate) use doubts::Doubts;
 pub(crate) use multiplicity::{Multiplicities, Point};
 pub(crate) use observation::Observation;
-pub(crate) use scales::Scales;
+pub(crate) use scales::{Magnitudes, Mass, Scales};
 pub(crate) use shortlist::{Flip, Shortlist};
 pub(crate) use sorter::Sorter;
 pub(crate) use survey::Survey;
@@ -51,15 +51,12 @@ pub(crate) fn mark_at(marks: &[Mark], position: usize) -> Mark {
 ///
 /// A *cost* is ln(P(hard decision) / P(symbol)) in the input's own units. Multiplying costs by a
 /// *scale* turns them into true log-likelihood ratios. Marked symbols have no alternatives.
-pub(crate) trait Reliability {
+pub(crate) trait Reliability: Mass {
     /// The cost of a flip at an unmarked position.
     fn cost(&self, position: u16, flip: u16) -> f64;
 
     /// Writes Σ exp(−scale · cost) over the symbols of each position: 1 / P(hard decision).
     fn masses(&self, scale: f32, out: &mut [f32]);
-
-    /// The logarithm of the product of the masses.
-    fn ln_total_mass(&self, scale: f32) -> f64;
 
     /// The logarithm of the number of words that tie with the hard decisions.
     fn ln_ties(&self) -> f64 {

@@ -3,13 +3,57 @@
 //! For every scale s, at most exp(s · cost) · Π mass(s) error patterns cost `cost` or less (Chernoff's
 //! bound). So the best s may be taken, and the input's own scale does not matter.
 
-use super::Reliability;
+use super::math::{LANES, exp_neg, ln};
+use crate::field::{InstructionSet, with_simd};
 
 /// Scales are powers of 2^(1/4): within about 0.15 nat of the best one.
 const STEPS_PER_OCTAVE: i32 = 4;
 const LAST_STEP: i32 = 126 * STEPS_PER_OCTAVE;
 const MOST_GUESSES: u32 = 8;
 const REMEMBERED_STEPS: usize = 32;
+
+pub(crate) trait Mass {
+    /// The logarithm of Σ exp(−scale · cost) over every error pattern.
+    fn ln_total_mass(&self, scale: f32) -> f64;
+}
+
+/// The costs of independent bits, padded with infinities to a whole number of runs.
+pub(crate) struct Magnitudes<'a> {
+    instruction_set: InstructionSet,
+    padded: &'a [f32],
+}
+
+impl<'a> Magnitudes<'a> {
+    pub fn new(instruction_set: InstructionSet, padded: &'a [f32]) -> Self {
+        Self { instruction_set, padded }
+    }
+
+    pub fn len(&self) -> usize {
+        self.padded.len()
+    }
+}
+
+impl Mass for Magnitudes<'_> {
+    fn ln_total_mass(&self, scale: f32) -> f64 {
+        with_simd!(self.instruction_set, |_| {
+            let mut total = 0.0;
+            // A factor is at most 2, so a lane holds 120 of them.
+            for run in self.padded.as_chunks::<LANES>().0.chunks(120) {
+                let mut products: [f32; LANES] = [1.0; LANES];
+                for magnitudes in run {
+                    for lane in 0..LANES {
+                        products[lane] *= 1.0 + exp_neg(scale * magnitudes[lane]);
+                    }
+                }
+                for product in &mut products {
+                    *product = ln(*product);
+                }
+                total += f64::from(products.iter().sum::<f32>());
+            }
+            total
+        })
+    }
+}
 
 /// One frame's total mass at recent scales, by step.
 #[derive(Default)]
@@ -19,26 +63,26 @@ pub(crate) struct Scales {
 
 impl Scales {
     /// The scale at which the logarithm of the total mass, about the number of errors, is `target`.
-    pub fn scale_for(&mut self, reliability: &dyn Reliability, target: f64) -> f32 {
-        scale_at(self.step_for(reliability, target))
+    pub fn scale_for(&mut self, mass: &dyn Mass, target: f64) -> f32 {
+        scale_at(self.step_for(mass, target))
     }
 
     /// The highest cost for which the bound is within `ln_patterns`, which must be above `ln_ties`.
-    pub fn most_cost(&mut self, reliability: &dyn Reliability, ln_patterns: f64, ln_ties: f64) -> f64 {
+    pub fn most_cost(&mut self, mass: &dyn Mass, ln_patterns: f64, ln_ties: f64) -> f64 {
         // At the best scale, the mass is typically about a third of the way up to the bound.
-        let start = self.step_for(reliability, ln_ties + (ln_patterns - ln_ties) / 3.0);
+        let start = self.step_for(mass, ln_ties + (ln_patterns - ln_ties) / 3.0);
         -descend(start, 0.0, |step| {
-            (self.ln_total_mass(reliability, step) - ln_patterns) / f64::from(scale_at(step))
+            (self.ln_total_mass(mass, step) - ln_patterns) / f64::from(scale_at(step))
         })
     }
 
-    fn step_for(&mut self, reliability: &dyn Reliability, target: f64) -> i32 {
+    fn step_for(&mut self, mass: &dyn Mass, target: f64) -> i32 {
         // The answer lies in (low, high].
         let mut low = -LAST_STEP;
         let mut high = LAST_STEP;
         let mut step = 0;
         for attempt in 0.. {
-            let ln_mass = self.ln_total_mass(reliability, step);
+            let ln_mass = self.ln_total_mass(mass, step);
             *(if ln_mass > target { &mut low } else { &mut high }) = step;
             if high - low == 1 {
                 break;
@@ -52,26 +96,20 @@ impl Scales {
     }
 
     /// The bound on the number of patterns that cost at most `cost`. One below `enough` is not tightened.
-    pub fn ln_patterns_within(
-        &mut self,
-        reliability: &dyn Reliability,
-        cost: f64,
-        errors: usize,
-        enough: f64,
-    ) -> f64 {
+    pub fn ln_patterns_within(&mut self, mass: &dyn Mass, cost: f64, errors: usize, enough: f64) -> f64 {
         // A wrong decision typically costs a little over one nat.
         let guess = 1.3 * errors.max(1) as f64 / cost.abs();
         let start = ((libm::log2(guess) * f64::from(STEPS_PER_OCTAVE)) as i32).clamp(-LAST_STEP, LAST_STEP);
-        let mut bound = |step| f64::from(scale_at(step)) * cost + self.ln_total_mass(reliability, step);
+        let mut bound = |step| f64::from(scale_at(step)) * cost + self.ln_total_mass(mass, step);
         let first = bound(start);
         if first <= enough { first } else { descend(start, 0.01, bound) }
     }
 
-    fn ln_total_mass(&mut self, reliability: &dyn Reliability, step: i32) -> f64 {
+    fn ln_total_mass(&mut self, mass: &dyn Mass, step: i32) -> f64 {
         let slot = &mut self.masses[step.rem_euclid(REMEMBERED_STEPS as i32) as usize];
         match *slot {
-            Some((remembered, mass)) if remembered == step => mass,
-            _ => slot.insert((step, reliability.ln_total_mass(scale_at(step)))).1,
+            Some((remembered, ln_mass)) if remembered == step => ln_mass,
+            _ => slot.insert((step, mass.ln_total_mass(scale_at(step)))).1,
         }
     }
 }

@@ -85,7 +85,7 @@ fn each_run<T: Copy>(
 
 /// Cuts packed bits into symbols of `bits` bits. `signs` needs a word of slack.
 #[inline(always)]
-pub(super) fn to_symbols(signs: &[u64], bits: usize, lsb_first: bool, symbols: &mut [u16]) {
+pub(crate) fn to_symbols(signs: &[u64], bits: usize, lsb_first: bool, symbols: &mut [u16]) {
     if bits == 8 && cfg!(target_endian = "little") {
         let bytes = symbols.iter_mut().zip(bytemuck::cast_slice::<u64, u8>(signs));
         if lsb_first {

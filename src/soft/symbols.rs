@@ -1,7 +1,7 @@
 //! Soft input that speaks of whole symbols.
 
 use super::math::{LANES, exp_neg, ln};
-use super::{Mark, Reliability, Shortlist, mark_at};
+use super::{Mark, Mass, Reliability, Shortlist, mark_at};
 use crate::error::{Error, Result, validate_length};
 use crate::field::{Field, Symbol, with_simd};
 
@@ -54,6 +54,12 @@ impl<S: SymbolSource> SymbolReliability<'_, S> {
     }
 }
 
+impl<S: SymbolSource> Mass for SymbolReliability<'_, S> {
+    fn ln_total_mass(&self, scale: f32) -> f64 {
+        (0..self.decisions.len()).map(|position| f64::from(ln(self.mass(position, scale)))).sum()
+    }
+}
+
 impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
     fn cost(&self, position: u16, flip: u16) -> f64 {
         let decision = self.decisions[usize::from(position)];
@@ -64,10 +70,6 @@ impl<S: SymbolSource> Reliability for SymbolReliability<'_, S> {
         for (position, mass) in out.iter_mut().enumerate() {
             *mass = self.mass(position, scale);
         }
-    }
-
-    fn ln_total_mass(&self, scale: f32) -> f64 {
-        (0..self.decisions.len()).map(|position| f64::from(ln(self.mass(position, scale)))).sum()
     }
 
     fn strengths(&self, _ceiling: f32, out: &mut [f32]) {

@@ -1,6 +1,6 @@
 //! What a search offers its candidates to. It weighs each one, and says when to stop.
 
-use super::{Contest, Odds, Ranking, Record, Rule, Stage};
+use super::{Contest, Odds, Ranking, Record, Rule, Stage, rests_on_ties};
 use crate::code::Change;
 use crate::soft::{Observation, Survey};
 
@@ -106,7 +106,8 @@ impl<'a> Judge<'a> {
 
     fn rank_by_odds(&mut self, changes: &[Change], stage: Stage) {
         let ln_odds = self.odds.ln_odds(&self.seen, self.survey, changes, self.contest.rule.ln_negligible);
-        if !Odds::rests_on_ties(&self.seen, self.survey, ln_odds) {
+        let spare_bits = self.seen.spare_parity() * self.seen.shortened.field().bits() as usize;
+        if !rests_on_ties(ln_odds, self.survey.ln_ties(&self.seen), spare_bits) {
             self.done |= self.contest.enter_by_odds(changes, stage, ln_odds);
         }
     }

@@ -18,7 +18,7 @@ use std::f64::consts::LN_2;
 use crate::code::{Change, Shortened};
 use crate::error::Result;
 use crate::memory::Budget;
-use crate::soft::{Observation, Survey};
+use crate::soft::{Magnitudes, Observation, Scales, Survey};
 
 const SHARE_BY_COST: f64 = 0.8;
 const SHARE_WITH_OUTLIERS: f64 = 0.08;
@@ -74,13 +74,6 @@ impl Odds {
         }
         *self.by_distance[errors].get_or_insert_with(|| ln_odds_by_distance(shortened, 0, errors))
             + unknown_bits as f64 * LN_2
-    }
-
-    /// Whether ties could have produced a word with these odds: they stand for over half of the parity,
-    /// and the word is no better than noise gives.
-    pub(super) fn rests_on_ties(seen: &Observation, survey: &mut Survey, ln_odds: f64) -> bool {
-        let spare_bits = seen.spare_parity() * seen.shortened.field().bits() as usize;
-        ln_odds > 0.0 && survey.ln_ties(seen) > (spare_bits as f64 / 2.0 + 0.25) * LN_2
     }
 
     /// The most that a word without outliers can cost and still have these odds against it.
@@ -158,6 +151,41 @@ impl Odds {
         // Each number of erasures has two equal shares: by distance and by cost.
         best + libm::log(2.0 * shortened.parity_len() as f64 / SHARE_WITH_DOUBTS)
     }
+}
+
+/// Whether ties could have produced a word with these odds: they stand for over half of the spare
+/// parity, and the word is no better than noise gives.
+pub(crate) fn rests_on_ties(ln_odds: f64, ln_ties: f64, spare_bits: usize) -> bool {
+    ln_odds > 0.0 && ln_ties > (spare_bits as f64 / 2.0 + 0.25) * LN_2
+}
+
+/// The logarithm of the odds against a word that flips channel bits of these `costs`. The dearest may be
+/// an outlier. A bound below `enough` is not tightened.
+pub(crate) fn ln_odds_by_channel_cost(
+    magnitudes: &Magnitudes,
+    scales: &mut Scales,
+    costs: impl Iterator<Item = f32>,
+    parity_bits: usize,
+    enough: f64,
+) -> f64 {
+    let add =
+        |(count, sum, dearest): (usize, f64, f64), cost: f64| (count + 1, sum + cost, dearest.max(cost));
+    let (count, sum, dearest) = costs.map(f64::from).fold((0, 0.0, 0.0), add);
+    let mut ln_odds = |cost, ln_share: f64| {
+        let floor = -(parity_bits as f64 * LN_2) - ln_share;
+        floor + scales.ln_patterns_within(magnitudes, cost, count, enough - floor)
+    };
+    let plain = ln_odds(sum, libm::log(SHARE_BY_COST));
+    if plain <= enough || dearest * count as f64 <= OUTLIER_RATIO * (sum - dearest) {
+        return plain;
+    }
+    plain.min(ln_odds(sum - dearest, libm::log(SHARE_WITH_OUTLIERS / magnitudes.len() as f64)))
+}
+
+/// The logarithm of the odds against a word that has this probability among all words of its length.
+/// At most 1 / p words have a probability of p, whatever model gave it.
+pub(crate) fn ln_odds_by_probability(ln_probability: f64, parity_bits: usize) -> f64 {
+    -ln_probability - parity_bits as f64 * LN_2 - libm::log(SHARE_BY_COST)
 }
 
 /// The logarithm of the odds against a word, knowing only how many `errors` it has.

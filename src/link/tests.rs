@@ -1,0 +1,61 @@
+//! The Viterbi decoder against a plain one, on every instruction set.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::Inner;
+use super::viterbi::{SUREST, Viterbi};
+use crate::field::InstructionSet;
+use crate::memory::Budget;
+
+/// Keeps every survivor whole, with metrics that cannot wrap. Ties go to the lower state.
+fn plain_viterbi(inner: Inner, values: &[i8], ends_at_zero: bool) -> Vec<bool> {
+    let mut survivors = vec![(0_i64, Vec::new()); 64];
+    for pair in values.chunks(2) {
+        let extend = |register: usize| {
+            let set = inner.output(register as u8).into_iter().zip(pair).filter(|entry| entry.0);
+            let (metric, bits) = &survivors[register >> 1];
+            (
+                metric + set.map(|entry| i64::from(*entry.1)).sum::<i64>(),
+                [&bits[..], &[register % 2 == 1]].concat(),
+            )
+        };
+        survivors = (0..64)
+            .map(|state| std::cmp::min_by_key(extend(state), extend(state + 64), |path| path.0))
+            .collect();
+    }
+    survivors.truncate(if ends_at_zero { 1 } else { 64 });
+    survivors.into_iter().min_by_key(|path| path.0).unwrap().1
+}
+
+#[test]
+fn the_viterbi_decoder_equals_a_plain_one() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    for round in 0..80 {
+        let inner =
+            [Inner::Ccsds, Inner::NasaDsn, Inner::CcsdsUninverted, Inner::NasaDsnUninverted][round % 4];
+        let (steps, ends_at_zero) = (rng.random_range(1..300), rng.random());
+        // From pure noise to a clean signal at full scale, which spreads the metrics the most.
+        let (signal, noise) = [(0, 12), (0, 100), (4, 8), (12, 0), (20, 22)][round % 5];
+        let mut register = 0_u8;
+        let mut values = Vec::new();
+        for _ in 0..steps {
+            register = register << 1 | u8::from(rng.random::<bool>());
+            let level = |bit: bool| {
+                (if bit { -signal } else { signal } + rng.random_range(-noise..=noise)).clamp(-SUREST, SUREST)
+            };
+            values.extend(inner.output(register).map(level));
+        }
+        let expected = plain_viterbi(inner, &values, ends_at_zero);
+        for instruction_set in InstructionSet::available() {
+            let mut viterbi = Viterbi::new(instruction_set, inner, steps, &mut Budget::new("", 0)).unwrap();
+            let floats: Vec<f32> = values.iter().map(|&value| f32::from(value) + 0.3).collect();
+            assert_eq!(viterbi.load(&floats, 4.0), values);
+            let mut bits = [0; 5];
+            viterbi.decode(steps, ends_at_zero, &mut bits);
+            assert!(
+                (0..steps).map(|step| bits[step / 64] >> (step % 64) & 1 == 1).eq(expected.iter().copied())
+            );
+        }
+    }
+}

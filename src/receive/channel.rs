@@ -1,0 +1,140 @@
+//! One frame's channel values, and the bits that any receiver makes of them.
+//!
+//! Time is counted in *steps*: one for each bit that goes into the convolutional code or, with none,
+//! onto the channel. The frame starts at step [`LEAD`].
+
+use crate::error::Result;
+use crate::field::with_simd;
+use crate::link::Link;
+use crate::link::viterbi::{SUREST, Viterbi, typical_magnitude};
+use crate::memory::Budget;
+use crate::soft::{SoftBits, signs};
+
+/// Enough for the longest sync word and line codes, and for the trellis to settle.
+pub(super) const LEAD: usize = 128;
+pub(super) const LEAD_WORDS: usize = LEAD / 64;
+/// Steps after a frame that help the trellis with its last bits.
+pub(super) const TRAIL: usize = 48;
+/// Infinite values are cut down to this, so that sums of them stay finite.
+const CERTAIN: f32 = 1e34;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Edges {
+    /// The frame starts from the zero state, and ends with a tail if it has a convolutional code.
+    Block,
+    InStream,
+}
+
+pub(super) struct Channel {
+    pub link: Link,
+    /// Positive for bit 0, and zero where nothing was received.
+    pub values: Vec<f32>,
+    pub edges: Edges,
+    pub frame_bits: usize,
+    /// The decided bit of each step, packed.
+    pub path: Vec<u64>,
+    /// The same through the line codes.
+    pub data: Vec<u64>,
+    /// How many of the frame's bits the values leave to chance.
+    pub unknown_bits: usize,
+    viterbi: Option<Viterbi>,
+}
+
+/// The steps of the longest frame, with its lead and its trail.
+pub(super) fn most_steps(link: &Link) -> usize {
+    LEAD + link.0.placement.longest_frame() * link.0.symbol_bits() + TRAIL
+}
+
+/// Writes values as finite floats that are positive for bit 0, and zero if they say nothing.
+pub(super) fn convert(link: &Link, input: SoftBits, factor: f64, out: &mut [f32]) {
+    let negation = if input.one_is_high { -0.0_f32 } else { 0.0 }.to_bits();
+    let unknown = input.unknown();
+    with_simd!(link.code().field().instruction_set(), |_| {
+        input.write_floats(factor, out);
+        for value in out.iter_mut() {
+            let signed = f32::from_bits(value.clamp(-CERTAIN, CERTAIN).to_bits() ^ negation);
+            *value = if value.abs() <= unknown { 0.0 } else { signed };
+        }
+    });
+}
+
+impl Channel {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
+        let steps = most_steps(link);
+        let instruction_set = link.code().field().instruction_set();
+        Ok(Self {
+            link: link.clone(),
+            values: budget.list(steps * link.0.values_per_bit())?,
+            edges: Edges::Block,
+            frame_bits: 0,
+            path: budget.zeroed(steps / 64 + 2)?,
+            data: budget.zeroed(steps / 64 + 2)?,
+            unknown_bits: 0,
+            viterbi: link
+                .0
+                .inner
+                .map(|inner| Viterbi::new(instruction_set, inner, steps, budget))
+                .transpose()?,
+        })
+    }
+
+    pub fn steps(&self) -> usize {
+        self.values.len() / self.link.0.values_per_bit()
+    }
+
+    /// The values of the frame itself.
+    pub fn frame_values(&self) -> &[f32] {
+        let per_bit = self.link.0.values_per_bit();
+        &self.values[LEAD * per_bit..][..self.frame_bits * per_bit]
+    }
+
+    /// Takes a frame that starts after `lead` values of `input`, and decides its bits.
+    pub fn load(&mut self, frame_bits: usize, input: SoftBits, lead: usize, edges: Edges) {
+        let per_bit = self.link.0.values_per_bit();
+        let most_after = if self.viterbi.is_some() { TRAIL } else { 0 };
+        let steps = LEAD + ((input.len() - lead) / per_bit).min(frame_bits + most_after);
+        let missing = (LEAD * per_bit).saturating_sub(lead);
+        let input = input.slice(lead + missing - LEAD * per_bit..lead + (steps - LEAD) * per_bit);
+        self.values.resize(steps * per_bit, 0.0);
+        self.values[..missing].fill(0.0);
+        convert(&self.link, input, input.factor_into_range(), &mut self.values[missing..]);
+        self.frame_bits = frame_bits;
+        self.edges = edges;
+        self.decide();
+        self.decode_line();
+    }
+
+    /// Makes `data` from `path`.
+    pub fn decode_line(&mut self) {
+        let words = self.steps().div_ceil(64);
+        self.data[..words].copy_from_slice(&self.path[..words]);
+        let first = if self.edges == Edges::Block { LEAD_WORDS } else { 0 };
+        self.link.0.line_codes.decode(&mut self.data[first..words]);
+    }
+
+    fn decide(&mut self) {
+        let instruction_set = self.link.code().field().instruction_set();
+        let steps = self.steps();
+        let typical =
+            self.link.0.inner.map(|inner| (inner, typical_magnitude(instruction_set, self.frame_values())));
+        let (Some(viterbi), Some((inner, typical))) = (&mut self.viterbi, typical) else {
+            let (lead, frame) = self.values.split_at(LEAD);
+            let (lead_path, frame_path) = self.path.split_at_mut(LEAD_WORDS);
+            self.unknown_bits = with_simd!(instruction_set, |simd| {
+                signs::of_floats(simd, lead, false, 0.0, lead_path);
+                signs::of_floats(simd, frame, false, 0.0, frame_path)
+            });
+            return;
+        };
+        let (lead, rest) = viterbi.load(&self.values, typical).split_at_mut(2 * LEAD);
+        if self.edges == Edges::Block {
+            lead.as_chunks_mut().0.fill(inner.output(0).map(|bit| if bit { -SUREST } else { SUREST }));
+        }
+        let zeros = with_simd!(instruction_set, |_| rest[..2 * self.frame_bits]
+            .iter()
+            .fold(0_u32, |sum, &level| sum.wrapping_add((level == 0).into())));
+        // The code can spare one value of each pair.
+        self.unknown_bits = (zeros as usize).saturating_sub(self.frame_bits);
+        viterbi.decode(steps, self.edges == Edges::Block, &mut self.path);
+    }
+}

@@ -1,0 +1,140 @@
+//! Decodes one frame: as the usual receiver does, and then by search for the words that are left.
+
+use super::channel::{Channel, Edges};
+use super::recover::Recovery;
+use super::words::Words;
+use crate::decode::{Decoder, Outcome};
+use crate::error::{Error, Result};
+use crate::link::{Link, Shape};
+use crate::memory::Budget;
+use crate::soft::{SoftBits, SoftValues};
+
+pub(super) struct FrameDecoder {
+    /// It holds the settings, and decodes the words of a link that sends their bits as they are.
+    pub decoder: Decoder,
+    pub channel: Channel,
+    pub words: Words,
+    /// For a link with a line code or a convolutional code.
+    recovery: Option<Recovery>,
+    word_values: Vec<f32>,
+    word_erasures: Vec<usize>,
+    is_erased: Vec<bool>,
+}
+
+impl FrameDecoder {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
+        let chain = &link.0;
+        let is_direct = chain.inner.is_none() && chain.line_codes.memory() == 0;
+        Ok(Self {
+            decoder: Decoder::new(link.code())?,
+            channel: Channel::new(link, budget)?,
+            words: Words::new(link, budget)?,
+            recovery: (!is_direct).then(|| Recovery::new(link, budget)).transpose()?,
+            word_values: budget.list(link.code().n() * chain.symbol_bits())?,
+            word_erasures: budget.list(link.code().n())?,
+            is_erased: budget.list(chain.placement.longest_frame())?,
+        })
+    }
+
+    pub fn link(&self) -> &Link {
+        &self.channel.link
+    }
+
+    /// Safe code can swap the decoder for any other.
+    pub fn validate_decoder(&self) -> Result<()> {
+        if self.decoder.code().is(self.link().code()) { Ok(()) } else { Err(Error::ForeignDecoder) }
+    }
+
+    /// Takes a frame that starts after `lead` of the values.
+    pub fn load(&mut self, shape: Shape, values: SoftBits, lead: usize, edges: Edges) {
+        self.channel.load(shape.frame_len * self.link().0.symbol_bits(), values, lead, edges);
+        self.words.start(shape, &self.channel);
+    }
+
+    /// Whether the settings ask for more than hard decoding.
+    pub fn searches(&self) -> bool {
+        self.decoder.is_soft() && (self.recovery.is_none() || self.decoder.rule().ranks_by_odds())
+    }
+
+    /// Takes the words that hard decoding solves beyond doubt. Returns whether that was all of them.
+    pub fn decode_easy_words(&mut self) -> bool {
+        self.words.decode_hard(self.channel.unknown_bits, self.decoder.rule(), !self.searches());
+        self.words.finish();
+        self.words.solution.is_complete()
+    }
+
+    /// Decodes the loaded frame, with no more than `most_effort`. Returns whether every word decoded.
+    pub fn decode(&mut self, most_effort: u32) -> Result<bool> {
+        Ok(self.decode_easy_words() || self.decode_other_words(most_effort)?)
+    }
+
+    /// The rest of [`FrameDecoder::decode`], after [`FrameDecoder::decode_easy_words`].
+    pub fn decode_other_words(&mut self, most_effort: u32) -> Result<bool> {
+        if !self.searches() {
+            return Ok(false);
+        }
+        let effort = most_effort.min(self.decoder.effort());
+        match &mut self.recovery {
+            None if most_effort > 0 => self.decode_soft_words()?,
+            recovery => {
+                if let Some(recovery) = recovery.as_mut().filter(|_| effort > 0) {
+                    recovery.run(&mut self.channel, &mut self.words, self.decoder.rule(), effort);
+                    self.words.restore_decisions();
+                }
+                self.words.decode_hard(self.channel.unknown_bits, self.decoder.rule(), true);
+            }
+        }
+        self.words.finish();
+        Ok(self.words.solution.is_complete())
+    }
+
+    /// Hard decodes a frame of symbols. `erasures` index it.
+    pub fn decode_symbols(&mut self, shape: Shape, frame: &[u8], erasures: &[usize]) -> Result<()> {
+        let Self { decoder, words, word_erasures, is_erased, .. } = self;
+        words.start_with_symbols(shape, frame);
+        is_erased.clear();
+        is_erased.resize(frame.len(), false);
+        erasures.iter().for_each(|&place| is_erased[place] = true);
+        for word in 0..shape.words {
+            words.decode_with(word, |places, symbols| {
+                word_erasures.clear();
+                word_erasures
+                    .extend((0..places.len()).filter(|&position| is_erased[usize::from(places[position])]));
+                let outcome = decoder.decode_hard(symbols, word_erasures)?;
+                Ok((outcome == Outcome::Decoded).then(|| decoder.error_probability()))
+            })?;
+        }
+        words.finish();
+        Ok(())
+    }
+
+    /// Each value is one of a codeword's own soft bits, so the decoder can take them.
+    fn decode_soft_words(&mut self) -> Result<()> {
+        let Self { decoder, channel, words, word_values, .. } = self;
+        let chain = &channel.link.0;
+        let width = chain.symbol_bits();
+        for word in 0..words.shape.words {
+            if words.is_solved(word) {
+                continue;
+            }
+            words.decode_with(word, |places, symbols| {
+                let bits = places
+                    .iter()
+                    .flat_map(|&place| (0..width).map(move |bit| usize::from(place) * width + bit));
+                let values = channel.frame_values();
+                word_values.clear();
+                word_values.extend(bits.map(|bit| {
+                    if chain.random_bits[bit / 64] >> (bit % 64) & 1 == 1 {
+                        -values[bit]
+                    } else {
+                        values[bit]
+                    }
+                }));
+                let input = SoftBits::one_low(SoftValues::F32(word_values)).lsb_first(chain.lsb_first);
+                let outcome = decoder.decode_soft(input, &[], symbols)?;
+                Ok((outcome == Outcome::Decoded).then(|| decoder.error_probability()))
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub type Row = HashMap<String, String>;
 
+const TOOL: &str = env!("CARGO_BIN_EXE_asd");
 pub const FORMAT_1: &str = include_str!("fixtures/format-1.csv");
 
 pub struct Folder(PathBuf);
@@ -19,6 +20,20 @@ pub struct Finished {
 }
 
 impl Finished {
+    pub fn after(mut child: Child, input: &[u8]) -> Self {
+        let mut stdin = child.stdin.take().unwrap();
+        let done = std::thread::scope(|scope| {
+            // A tool that refuses its arguments reads nothing.
+            scope.spawn(move || stdin.write_all(input).ok());
+            child.wait_with_output().unwrap()
+        });
+        Self {
+            status: done.status.code().unwrap(),
+            output: done.stdout,
+            log: String::from_utf8(done.stderr).unwrap(),
+        }
+    }
+
     pub fn text(&self) -> &str {
         std::str::from_utf8(&self.output).unwrap()
     }
@@ -52,7 +67,18 @@ impl Folder {
     }
 
     pub fn spawn(&self, arguments: &str) -> Child {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_asd"));
+        self.start(Command::new(TOOL), arguments)
+    }
+
+    /// Starts the tool from a shell that first runs `setup`.
+    #[cfg(unix)]
+    pub fn spawn_after(&self, setup: &str, arguments: &str) -> Child {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{setup} && exec \"$0\" \"$@\""), TOOL]);
+        self.start(shell, arguments)
+    }
+
+    fn start(&self, mut command: Command, arguments: &str) -> Child {
         command.args(arguments.split_whitespace()).current_dir(&self.0);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
@@ -62,18 +88,7 @@ impl Folder {
     }
 
     pub fn pipe(&self, arguments: &str, input: &[u8]) -> Finished {
-        let mut child = self.spawn(arguments);
-        let mut stdin = child.stdin.take().unwrap();
-        let done = std::thread::scope(|scope| {
-            // A tool that refuses its arguments reads nothing.
-            scope.spawn(move || stdin.write_all(input).ok());
-            child.wait_with_output().unwrap()
-        });
-        Finished {
-            status: done.status.code().unwrap(),
-            output: done.stdout,
-            log: String::from_utf8(done.stderr).unwrap(),
-        }
+        Finished::after(self.spawn(arguments), input)
     }
 }
 

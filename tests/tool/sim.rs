@@ -115,6 +115,28 @@ fn the_first_formats_columns_are_still_written_in_their_places() {
 }
 
 #[cfg(unix)]
+fn signal(child: &std::process::Child, name: &str) {
+    let kill =
+        std::process::Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status();
+    assert!(kill.unwrap().success());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_sigint_that_came_ignored_stays_ignored() {
+    let folder = Folder::new();
+    // The table is longer than a pipe holds, so the run cannot end before the signal comes.
+    let decoders = "--decoder hard --decoder gmd --decoder auto";
+    let mut child = folder
+        .spawn_after("trap '' INT", &format!("sim --code rs-7-3 {decoders} --ebn0 0:9:0.02 --frames 1"));
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.any(|line| line.starts_with("  hard")));
+    signal(&child, "INT");
+    assert_eq!(lines.filter(|line| line.starts_with("  hard")).count(), 450);
+    assert_eq!(child.wait().unwrap().code(), Some(0));
+}
+
+#[cfg(unix)]
 #[test]
 fn ctrl_c_keeps_the_finished_points() {
     let folder = Folder::new();
@@ -123,8 +145,7 @@ fn ctrl_c_keeps_the_finished_points() {
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
     assert!(lines.any(|line| line.unwrap().starts_with("  hard")));
     assert_eq!(rows(&folder.read("a.csv")).len(), 1);
-    let kill = std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status();
-    assert!(kill.unwrap().success());
+    signal(&child, "INT");
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_eq!(column(&rows(&folder.read("a.csv")), "frame_errors"), [100.0]);
     assert!(folder.read("a.svg").contains("</svg>"));

@@ -94,12 +94,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let workers = (0..threads).map(|_| Worker::new(&args.code, &code, &args.decoder, args.channel));
     let mut workers = workers.collect::<Result<Vec<_>>>()?;
     let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
-    // One frame can take hours, so a second Ctrl-C does not wait for it.
-    ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(STOPPED.into());
-        }
-    })?;
+    catch_ctrl_c()?;
 
     let mut report = Report::start(args)?;
     let mut decoders: Vec<usize> = (0..args.decoder.len()).collect();
@@ -121,6 +116,20 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         }
     }
     Ok(ExitCode::SUCCESS)
+}
+
+fn catch_ctrl_c() -> Result<()> {
+    // One frame can take hours, so a second Ctrl-C does not wait for it.
+    let handler = || {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(STOPPED.into());
+        }
+    };
+    match ctrlc::try_set_handler(handler) {
+        // SIGINT came ignored, as it does to a script's background jobs, and stays so.
+        Err(ctrlc::Error::MultipleHandlers) => Ok(()),
+        result => Ok(result?),
+    }
 }
 
 /// Runs one level, and reports each decoder once it and those before it have stopped.

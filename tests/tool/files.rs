@@ -7,20 +7,20 @@ use asd::Code;
 use crate::run::Folder;
 use crate::support::{clean_llr, codeword, noise, seeded, shared_file, symbols};
 
-fn bytes(symbols: &[u16], bits: u32) -> Vec<u8> {
+pub fn bytes(symbols: &[u16], bits: u32) -> Vec<u8> {
     symbols
         .iter()
         .flat_map(|symbol| symbol.to_le_bytes().into_iter().take(bits.div_ceil(8) as usize))
         .collect()
 }
 
-fn floats(values: &[f32]) -> Vec<u8> {
+pub fn floats(values: &[f32]) -> Vec<u8> {
     values.iter().flat_map(|value| value.to_le_bytes()).collect()
 }
 
 /// Four frames of `p25-36-20`: clean, corrected, beyond the hard radius, and noise.
 /// Returns their LLRs and the first three codewords.
-fn capture() -> (Vec<f32>, Vec<u16>) {
+pub fn capture() -> (Vec<f32>, Vec<u16>) {
     let (rng, code) = (&mut seeded(1), Code::named("p25-36-20").unwrap());
     let (mut llr, mut sent) = (Vec::new(), Vec::new());
     for errors in [0, 8, 10] {
@@ -45,7 +45,7 @@ fn probabilities(llr: &[f32]) -> Vec<Vec<f32>> {
     llr.chunks(6).map(|llr| (0..64).map(|symbol| weight(llr, symbol)).collect()).collect()
 }
 
-const SUMMARY: &str = "4 codewords: 1 clean, 1 corrected, 1 rescued by soft decoding, 1 failed";
+pub const SUMMARY: &str = "4 codewords: 1 clean, 1 corrected, 1 rescued by soft decoding, 1 failed";
 
 #[test]
 fn every_listed_code_encodes_as_the_library_does_and_decodes_through_errors() {
@@ -86,16 +86,19 @@ fn every_soft_format_decodes_raw_and_as_text() {
         ("f32 --decoder chase:eta=6", llr.clone()),
         ("f32 --one high", map(|llr| -llr)),
         ("f32 --bit-order lsb", llr.chunks(6).flat_map(|symbol| symbol.iter().rev().copied()).collect()),
+        ("f64", llr.clone()),
+        ("i16", map(|llr| (2000.0 * llr).round())),
         ("i8", map(|llr| (8.0 * llr).round())),
         ("u8", map(|llr| (127.5 - 8.0 * llr).round())),
         ("u8 --one low", map(|llr| (127.5 + 8.0 * llr).round())),
         ("probabilities", probabilities(&llr).concat()),
         ("best-two", best_two.collect()),
     ] {
-        let raw = if format.contains('8') {
-            values.iter().map(|&value| value as i32 as u8).collect()
-        } else {
-            floats(&values)
+        let raw = match format {
+            "f64" => values.iter().flat_map(|&value| f64::from(value).to_le_bytes()).collect(),
+            "i16" => values.iter().flat_map(|&value| (value as i16).to_le_bytes()).collect(),
+            _ if format.contains('8') => values.iter().map(|&value| value as i32 as u8).collect(),
+            _ => floats(&values),
         };
         let text: String = values.iter().map(|value| format!("{value}\r\n")).collect();
         for (flag, input) in [("", raw), ("--text", format!("\u{feff}value\r\n{text}").into_bytes())] {
@@ -219,6 +222,15 @@ fn bad_input_is_named_and_touches_no_file() {
         ("decode --code dvb --depth 60000 --format f32", b"", "the limit is"),
         ("decode --code dvb --format f32", &nan, "byte 4 is NaN"),
         ("decode --code dvb --format i8 --text", b"1\n200\n", "line 2: a value is 200"),
+        (
+            "decode --code dvb --format bits",
+            &[0, 1, 2],
+            "byte 2 is 2, but must be a whole number from 0 to 1",
+        ),
+        ("decode --code jt65 --format hex", b"00\n40", "line 2: a value is 64"),
+        ("decode --code kp4 --format hex", b"00 01 02", "only one of its two bytes"),
+        ("decode --code dvb --format bits --decoder kv:l=4", b"", "--format is bits"),
+        ("encode --code dvb --format best-two --one low", b"", "do not apply"),
         ("decode --code dvb --text", b"1.5\n", "line 1: a value is 1.5"),
         ("decode --code dvb --format probabilities --text", b"-1", "not negative"),
         ("decode --code dvb --format best-two --one low", b"", "do not apply"),

@@ -2,8 +2,15 @@
 
 #![cfg(feature = "cli")]
 
+#[allow(dead_code, reason = "these tests need only part of it")]
+#[path = "../../src/bin/asd/binary/mod.rs"]
+mod binary;
 mod curves;
 mod files;
+mod formats;
+mod headers;
+mod hex;
+mod mistakes;
 mod plot;
 mod reader_properties;
 mod readers;

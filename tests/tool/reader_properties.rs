@@ -1,5 +1,9 @@
-//! What must hold for the text readers on any input. The fuzz target and the seeded test share it.
+//! What must hold for the readers on any input. The fuzz target and the seeded test share it.
 
+use std::io::BufReader;
+
+use crate::binary::{Container, Numbers};
+use crate::text::hex::{Byte, Hex};
 use crate::text::results::{Measurement, read_measurements};
 use crate::text::values::Values;
 
@@ -8,7 +12,7 @@ pub fn values(data: &[u8], fractions: bool) -> Result<(Vec<(f32, u64)>, usize), 
     let read = || -> anyhow::Result<_> {
         let (mut reader, mut values) = (Values::new(data, fractions)?, Vec::new());
         while let Some(value) = reader.read()? {
-            values.push((value, reader.line()));
+            values.push((value as f32, reader.line()));
         }
         Ok((values, reader.header_lines()))
     };
@@ -24,12 +28,66 @@ pub fn measurements(data: &[u8]) -> Result<Vec<Measurement>, String> {
     result.map(|()| rows).map_err(|error| format!("{error:#}"))
 }
 
+/// The first bytes only, as a dump's `*` can stand for millions.
+pub fn hex(data: &[u8]) -> Result<Vec<Byte>, String> {
+    let read = || -> anyhow::Result<_> {
+        let mut reader = Hex::new(data)?;
+        let bytes = std::iter::from_fn(|| reader.read().transpose()).take(4096).collect();
+        assert!((reader.header_lines() as u64) <= reader.line().min(20));
+        bytes
+    };
+    read().map_err(|error| format!("{error:#}"))
+}
+
+/// The numbers behind a header, read in pieces of this many bytes and values.
+pub fn numbers_behind_header(data: &[u8], piece: usize) -> Result<Vec<f64>, String> {
+    let (container, _) = Container::suggested_by(data).ok_or("there is no header")?;
+    let read = || -> anyhow::Result<_> {
+        let mut input = BufReader::with_capacity(piece, data);
+        let header = container.read_header(&mut input)?;
+        let mut reader = Numbers::new(input, header);
+        let mut numbers = Vec::new();
+        loop {
+            let before = numbers.len();
+            reader.read(&mut numbers, piece)?;
+            assert!(
+                numbers.len() - before <= piece && reader.offset(numbers.len() as u64) <= data.len() as u64
+            );
+            if numbers.len() == before {
+                return Ok(numbers);
+            }
+        }
+    };
+    read().map_err(|error| format!("{error:#}"))
+}
+
 pub fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit).collect()
 }
 
 pub fn check(data: &[u8]) {
-    let read = |data: &[u8]| (values(data, true), values(data, false), measurements(data));
+    assert_header_properties(data);
+    assert_text_properties(data);
+}
+
+fn assert_one_short_line(error: &str) {
+    assert!(error.len() < 1000 && !error.contains(char::is_control), "{error:?}");
+}
+
+fn assert_header_properties(data: &[u8]) {
+    let read = |piece: usize| {
+        numbers_behind_header(data, piece)
+            .map(|numbers| numbers.into_iter().map(f64::to_bits).collect::<Vec<_>>())
+    };
+    let result = read(4096);
+    assert_eq!(read(3), result);
+    if let Err(error) = result {
+        assert_one_short_line(&error);
+    }
+}
+
+fn assert_text_properties(data: &[u8]) {
+    let read = |data: &[u8]| (values(data, true), values(data, false), measurements(data), hex(data));
     let results = read(data);
     for (value, _) in [&results.0, &results.1].into_iter().flatten().flat_map(|read| &read.0) {
         assert!(!value.is_nan());
@@ -37,11 +95,17 @@ pub fn check(data: &[u8]) {
     for row in results.2.iter().flatten() {
         assert!(row.frames > 0 && row.frame_errors <= row.frames && row.level_db.is_finite());
     }
-    for error in
-        [results.0.as_ref().err(), results.1.as_ref().err(), results.2.as_ref().err()].into_iter().flatten()
+    for error in [
+        results.0.as_ref().err(),
+        results.1.as_ref().err(),
+        results.2.as_ref().err(),
+        results.3.as_ref().err(),
+    ]
+    .into_iter()
+    .flatten()
     {
         assert!(error.starts_with("line ") || error == "the file is empty", "{error}");
-        assert!(error.len() < 1000 && !error.contains(char::is_control), "{error:?}");
+        assert_one_short_line(error);
     }
 
     // The way that a text is saved changes nothing.

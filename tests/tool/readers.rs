@@ -98,18 +98,11 @@ fn doubtful_results_are_refused_with_their_line() {
     );
 }
 
-#[test]
-fn damaged_files_keep_the_readers_properties() {
+/// Tries the readers' properties on `samples` with a few of the `pieces` put in at random.
+pub fn damage(samples: &[&[u8]], pieces: &[&str], rounds: usize) {
     let rng = &mut seeded(5);
-    let pieces = [
-        "\n", "\r", ",", ";", "\t", " ", "\"", "\0", "-", "e9", ".", "7", "é", "\u{feff}", "\u{1a}", "frames",
-    ];
-    for _ in 0..3000 {
-        let mut data = [FORMAT_1, TABLE, "llr\n1.5,-2\n3,4e-1\n", "1,5;2\n-3;4,25\n"]
-            .choose(rng)
-            .unwrap()
-            .as_bytes()
-            .to_vec();
+    for _ in 0..rounds {
+        let mut data = samples.choose(rng).unwrap().to_vec();
         for _ in 0..rng.random_range(1..5) {
             let start = rng.random_range(0..=data.len());
             let end = data.len().min(start + rng.random_range(0..3));
@@ -117,4 +110,12 @@ fn damaged_files_keep_the_readers_properties() {
         }
         check(&data);
     }
+}
+
+#[test]
+fn damaged_files_keep_the_readers_properties() {
+    let pieces = [
+        "\n", "\r", ",", ";", "\t", " ", "\"", "\0", "-", "e9", ".", "7", "é", "\u{feff}", "\u{1a}", "frames",
+    ];
+    damage(&[FORMAT_1, TABLE, "llr\n1.5,-2\n3,4e-1\n", "1,5;2\n-3;4,25\n"].map(str::as_bytes), &pieces, 3000);
 }

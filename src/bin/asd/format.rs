@@ -3,16 +3,26 @@
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
+use crate::binary::{Kind, Storage};
+
 const MAX_FRAME_VALUES: usize = 1 << 24;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
     /// A byte for each symbol, or 16 bits for symbols wider than 8
     Hard,
+    /// Those bytes as hex text, plain or from xxd or hexdump -C. ?? or -- is a lost byte
+    Hex,
+    /// A byte of 0 or 1 for each bit
+    Bits,
     /// A float for each bit, of any scale
     F32,
+    /// A double for each bit, of any scale
+    F64,
     /// A signed byte for each bit
     I8,
+    /// A signed 16-bit integer for each bit
+    I16,
     /// An unsigned byte for each bit, where 127 or 128 means unknown
     U8,
     /// For each symbol, a float for each of its possible values
@@ -43,17 +53,45 @@ pub struct Convention {
     pub order: BitOrder,
 }
 
+impl Convention {
+    /// Turns a hard symbol into the value that stands for it, or back.
+    pub fn apply(self, bits: usize, symbol: u16) -> u16 {
+        let spare_bits = u16::BITS - bits as u32;
+        let symbol = if self.one == One::High { symbol } else { symbol ^ u16::MAX >> spare_bits };
+        if self.order == BitOrder::Lsb { symbol.reverse_bits() >> spare_bits } else { symbol }
+    }
+}
+
+impl One {
+    pub fn opposite(self) -> Self {
+        if self == Self::Low { Self::High } else { Self::Low }
+    }
+}
+
 impl Format {
+    /// What a header's numbers stand for, unless the user says otherwise.
+    pub fn of(storage: Storage) -> Option<Self> {
+        Some(match (storage.kind, storage.width) {
+            (Kind::Bool, _) => Self::Bits,
+            (Kind::Unsigned, 1) => Self::U8,
+            (Kind::Unsigned, _) => return None,
+            (Kind::Signed | Kind::Offset, 1) => Self::I8,
+            (Kind::Signed, 2) => Self::I16,
+            (Kind::Float, 4) => Self::F32,
+            _ => Self::F64,
+        })
+    }
+
     /// Signed values are LLRs. Unsigned ones are as libfec and liquid-dsp have them.
     pub fn usual_convention(self) -> Convention {
-        let one = if matches!(self, Self::Hard | Self::U8) { One::High } else { One::Low };
+        let one = if self.is_signed() { One::Low } else { One::High };
         Convention { one, order: BitOrder::Msb }
     }
 
     pub fn values_per_symbol(self, bits: usize) -> usize {
         match self {
-            Self::Hard => 1,
-            Self::F32 | Self::I8 | Self::U8 => bits,
+            Self::Hard | Self::Hex => 1,
+            Self::Bits | Self::F32 | Self::F64 | Self::I8 | Self::I16 | Self::U8 => bits,
             Self::Probabilities => 1 << bits,
             Self::BestTwo => 4,
         }
@@ -70,7 +108,17 @@ impl Format {
     }
 
     pub fn is_float(self) -> bool {
-        matches!(self, Self::F32 | Self::Probabilities | Self::BestTwo)
+        matches!(self, Self::F32 | Self::F64 | Self::Probabilities | Self::BestTwo)
+    }
+
+    /// Whether the values say nothing of how sure they are.
+    pub fn is_hard(self) -> bool {
+        matches!(self, Self::Hard | Self::Hex | Self::Bits)
+    }
+
+    /// Whether each value is a soft bit, with 0 for unknown.
+    pub fn is_signed(self) -> bool {
+        matches!(self, Self::F32 | Self::F64 | Self::I8 | Self::I16)
     }
 
     /// Whether a sign and a bit order apply.
@@ -78,31 +126,29 @@ impl Format {
         !matches!(self, Self::Probabilities | Self::BestTwo)
     }
 
-    pub fn bytes_per_value(self, bits: usize) -> usize {
-        match self {
-            Self::Hard => bits.div_ceil(8),
-            Self::I8 | Self::U8 => 1,
-            Self::F32 | Self::Probabilities | Self::BestTwo => 4,
-        }
+    /// How a raw value is stored. Hex spells out the same bytes as `Hard` has.
+    pub fn storage(self, bits: usize) -> Storage {
+        let (kind, width) = match self {
+            Self::Hard | Self::Hex => (Kind::Unsigned, bits.div_ceil(8)),
+            Self::Bits | Self::U8 => (Kind::Unsigned, 1),
+            Self::I8 => (Kind::Signed, 1),
+            Self::I16 => (Kind::Signed, 2),
+            Self::F32 | Self::Probabilities | Self::BestTwo => (Kind::Float, 4),
+            Self::F64 => (Kind::Float, 8),
+        };
+        Storage::little_endian(kind, width)
     }
 
-    /// One value from its little-endian bytes. A float holds every integer format exactly.
-    pub fn value(self, bytes: &[u8]) -> f32 {
-        match *bytes {
-            [byte] if self == Self::I8 => byte.cast_signed().into(),
-            [byte] => byte.into(),
-            [low, high] => u16::from_le_bytes([low, high]).into(),
-            _ => f32::from_bits(u32::from_le(bytemuck::pod_read_unaligned(bytes))),
-        }
-    }
-
-    /// What value number `index` of a frame must be, if it is not that.
-    pub fn objection(self, bits: usize, index: usize, value: f32) -> Option<String> {
+    /// What value number `index` of the input must be, if it is not that.
+    pub fn objection(self, bits: usize, index: u64, value: f32) -> Option<String> {
         let (least, most) = match self {
-            Self::F32 => return value.is_nan().then(|| "a number".to_owned()),
+            Self::F32 | Self::F64 => return value.is_nan().then(|| "a number".to_owned()),
             Self::I8 => (-128, 127),
+            Self::I16 => (-32768, 32767),
             Self::U8 => (0, 255),
-            Self::Hard => (0, (1 << bits) - 1),
+            Self::Bits => (0, 1),
+            Self::Hex if value.is_nan() => return None,
+            Self::Hard | Self::Hex => (0, (1 << bits) - 1),
             Self::BestTwo if index.is_multiple_of(2) => (0, (1 << bits) - 1),
             Self::BestTwo | Self::Probabilities => {
                 return (!(0.0..=f32::MAX).contains(&value)).then(|| "finite and not negative".to_owned());
@@ -114,8 +160,11 @@ impl Format {
 
     /// Sets `word` to the hard decisions.
     pub fn decide(self, bits: usize, convention: Convention, values: &[f32], word: &mut Vec<u16>) {
-        let spare_bits = u16::BITS - bits as u32;
-        let middle = if self == Self::U8 { 127.5 } else { 0.0 };
+        let middle = match self {
+            Self::U8 => 127.5,
+            Self::Bits => 0.5,
+            _ => 0.0,
+        };
         let is_one = |value: f32| if convention.one == One::High { value > middle } else { value < middle };
         let decide = |values: &[f32]| -> u16 {
             let symbol = match self {
@@ -125,11 +174,10 @@ impl Format {
                     return (1..values.len()).fold(0, heavier) as u16;
                 }
                 Self::BestTwo => return values[if values[3] > values[1] { 2 } else { 0 }] as u16,
-                Self::Hard if convention.one == One::High => values[0] as u16,
-                Self::Hard => values[0] as u16 ^ u16::MAX >> spare_bits,
+                Self::Hard | Self::Hex => return convention.apply(bits, values[0] as u16),
                 _ => values.iter().fold(0, |symbol, &value| symbol << 1 | u16::from(is_one(value))),
             };
-            if convention.order == BitOrder::Lsb { symbol.reverse_bits() >> spare_bits } else { symbol }
+            Convention { one: One::High, ..convention }.apply(bits, symbol)
         };
         word.clear();
         word.extend(values.chunks_exact(self.values_per_symbol(bits)).map(decide));

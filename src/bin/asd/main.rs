@@ -1,5 +1,6 @@
 //! The `asd` tool: error rates by simulation, their plots, and coding of files.
 
+mod binary;
 mod codes;
 mod files;
 mod format;

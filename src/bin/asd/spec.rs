@@ -22,6 +22,10 @@ gmd                       generalised minimum distance (sim only)
 chase, kv and gs also take reencoding=off and, in sim, interpolation=koetter.
 chase and kv take early-exit=on, which is faster and delivers the same words.";
 
+const CCSDS_FIELD: u32 = 0x187;
+/// Ends the name of a CCSDS code that is not in the dual basis.
+const CONVENTIONAL: &str = "-conventional";
+
 /// The word that selects `value` on the command line.
 pub fn value_name(value: &impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
@@ -95,6 +99,21 @@ pub struct CodeSpec {
 impl CodeSpec {
     pub fn bits(&self) -> usize {
         self.code.symbol_bits() as usize
+    }
+
+    /// The same CCSDS code in its other basis.
+    pub fn other_basis(&self) -> Option<Self> {
+        let label = match self.params {
+            Some(params) if params.field_poly == CCSDS_FIELD => {
+                let (name, options) = self.label.split_once(':')?;
+                let kept = options.split_terminator(',').filter(|option| !option.contains("dual-basis"));
+                let added = (!params.layout.dual_basis).then_some("dual-basis=on");
+                format!("{name}:{}", kept.chain(added).collect::<Vec<_>>().join(","))
+            }
+            _ if self.name.ends_with(CONVENTIONAL) => self.label.replace(CONVENTIONAL, ""),
+            _ => self.label.replacen(&self.name, &format!("{}{CONVENTIONAL}", self.name), 1),
+        };
+        label.parse().ok()
     }
 
     /// The same code, with decoders that count their multiplications.

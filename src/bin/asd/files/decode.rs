@@ -2,33 +2,31 @@
 
 use std::process::ExitCode;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result};
 
+use super::frames::Frames;
+use super::guess::Mistake;
 use super::hints::Hints;
-use super::receiver::{Receiver, Verdict};
+use super::opening::{InputArgs, Opening};
+use super::preview::Preview;
+use super::receiver::{Lane, Receiver, Verdict};
 use super::sink::Sink;
-use super::source::Source;
-use super::{INCOMPLETE, StreamArgs};
-use crate::format::{BitOrder, Convention, Format, One};
-use crate::spec::{DECODER_HELP, DecoderSpec, value_name};
+use super::tally::Tally;
+use super::writer::Writer;
+use super::{INCOMPLETE, StreamArgs, sync, widths};
+use crate::format::Format;
+use crate::spec::{DECODER_HELP, DecoderSpec};
 use crate::tell;
+
+/// Other formats are tried only if less than this share of the codewords decoded.
+const POOR_SHARE: f64 = 0.5;
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     stream: StreamArgs,
-    /// What the input's values are. Raw ones are little-endian
-    #[arg(long, value_enum, default_value_t = Format::Hard)]
-    format: Format,
-    /// The values are written as decimal text
-    #[arg(long)]
-    text: bool,
-    /// Which values mean bit 1 [default: low for f32 and i8, high for u8 and hard]
-    #[arg(long, value_enum)]
-    one: Option<One>,
-    /// Which bit of a symbol comes first [default: msb]
-    #[arg(long, value_enum, value_name = "ORDER")]
-    bit_order: Option<BitOrder>,
+    #[command(flatten)]
+    input: InputArgs,
     /// The decoder, such as hard, auto:effort=4 or chase:eta=10
     #[arg(long, long_help = DECODER_HELP, default_value = "auto")]
     decoder: DecoderSpec,
@@ -41,108 +39,139 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let Args { stream, format, one, bit_order, .. } = args;
-    let has_convention = one.is_some() || bit_order.is_some();
-    ensure!(
-        format.has_bits() || !has_convention,
-        "--one and --bit-order do not apply to --format {}",
-        value_name(format)
-    );
-    let usual = format.usual_convention();
-    let convention = Convention { one: one.unwrap_or(usual.one), order: bit_order.unwrap_or(usual.order) };
+    let Args { stream, input, decoder, .. } = args;
+    let bits = stream.code.bits();
+    stream.validate(input.reading()?.format)?;
+    let mut receiver = Receiver::new(&stream.code, decoder)?;
+    let (file, name, mut sink) =
+        stream.open(Writer::new(Format::Hard, Format::Hard.usual_convention(), bits))?;
+    let mut bytes = Preview::new(&file, widths::bytes_needed(stream)).context(name.clone())?;
+    let opening = input.open(&mut bytes, stream, &mut receiver).context(name.clone())?;
+    stream.validate(opening.reading.format)?;
+    receiver.validate_format(decoder, opening.reading.format)?;
     let mut run = Run {
         args,
-        convention,
-        receiver: Receiver::new(&stream.code, &args.decoder, *format)?,
-        hints: Hints::new(convention),
-        counts: [0; 4],
-        lane: Vec::new(),
+        hints: Hints::new(opening.reading, &stream.code, decoder)?,
+        is_live: bytes.size().is_none(),
+        opening,
+        receiver,
+        tally: Tally::default(),
         frame: Vec::new(),
         message: Vec::new(),
     };
-    let (mut source, mut sink) = stream.open(*format, args.text, stream.code.n)?;
-    let reached_end = run.decode_all(&mut source, &mut sink);
+    let mut frames = Frames::new(run.opening.input(&mut bytes, &name, bits)?, stream.frame_len());
+    let reached_end = match run.decode_all(&mut frames, &mut sink) {
+        Ok(End::Mistake(mistake)) => return Err(mistake.stop().context(name.clone())),
+        end => end.map(|end| end == End::Whole),
+    };
     if reached_end.is_ok() {
         sink.finish()?;
+        if frames.count == 0 {
+            tell("the input holds no values");
+        }
     }
-    let [clean, corrected, rescued, failed] = run.counts;
-    let decoded = clean + corrected + rescued;
-    let total: u64 = run.counts.iter().sum();
-    if source.frames == 0 && reached_end.is_ok() {
-        tell("the input holds no values");
-    } else if total > 0 {
-        tell(format_args!(
-            "{total} codewords: {clean} clean, {corrected} corrected, {rescued} rescued by soft decoding, {failed} failed"
-        ));
-    }
-    if let Some(advice) = run.hints.advice(decoded as f64 / total as f64) {
+    drop(frames);
+    run.tally.report();
+    if let Some(advice) = run.advice(bytes.start())? {
         tell(format_args!("hint: {advice}"));
-    } else if decoded == 0 && source.looks_like_text {
-        tell("hint: the input looks like text: try --text");
     }
-    Ok(if reached_end? && failed == 0 && total > 0 { ExitCode::SUCCESS } else { INCOMPLETE.into() })
+    let is_complete = reached_end? && run.tally.failed() == 0 && run.tally.total() > 0;
+    Ok(if is_complete { ExitCode::SUCCESS } else { INCOMPLETE.into() })
+}
+
+#[derive(PartialEq)]
+enum End {
+    /// Every frame could be tried.
+    Whole,
+    Partial,
+    /// The first frame showed that the flags are wrong.
+    Mistake(Mistake),
 }
 
 struct Run<'a> {
     args: &'a Args,
-    convention: Convention,
+    opening: Opening,
+    is_live: bool,
     receiver: Receiver,
     hints: Hints,
-    /// Codewords, indexed by [`Verdict`].
-    counts: [u64; 4],
-    /// The values of one codeword of the frame.
-    lane: Vec<f32>,
+    tally: Tally,
     frame: Vec<u16>,
     message: Vec<u16>,
 }
 
 impl Run<'_> {
-    /// Returns whether the input ended with a frame that could be tried.
-    fn decode_all(&mut self, source: &mut Source, sink: &mut Sink) -> Result<bool> {
-        let Args { stream, codewords, keep_failed, .. } = self.args;
-        let code = &stream.code.code;
+    fn decode_all(&mut self, frames: &mut Frames, sink: &mut Sink) -> Result<End> {
+        let Args { stream, input, codewords, keep_failed, .. } = self.args;
         let depth = stream.depth();
-        while source.advance()? {
-            let lengths = source.symbols(depth).and_then(|n| Some((n, code.message_len(n).ok()?)));
-            let Some((n, k)) = lengths.filter(|_| source.is_whole() || stream.shorten_last) else {
-                tell(format_args!("{}, and was left out", source.describe_partial()));
-                return Ok(false);
+        while frames.advance()? {
+            let Some((n, k)) = stream.lengths(frames) else {
+                tell(format_args!("{}, and was left out", frames.describe_partial()));
+                return Ok(End::Partial);
             };
             self.frame.resize(n * depth, 0);
             self.message.resize(k * depth, 0);
             let mut failures = Vec::new();
-            for lane in 0..depth {
-                if self.decode_lane(&source.values, lane)? == Verdict::Failed {
-                    failures.push((lane + 1).to_string());
+            for index in 0..depth {
+                if self.decode_lane(Lane { frame: frames.values(), index, depth })? == Verdict::Failed {
+                    failures.push((index + 1).to_string());
                 }
+            }
+            if frames.count == 1
+                && !input.no_guess
+                && let Some(mistake) = self.find_mistake(frames, failures.is_empty())
+            {
+                return Ok(End::Mistake(mistake));
             }
             if !failures.is_empty() {
                 let which =
                     if depth > 1 { format!(" in codeword {}", failures.join(", ")) } else { String::new() };
                 let fate = if *keep_failed { "written as received" } else { "left out" };
-                tell(format_args!("frame {} failed{which}, and was {fate}", source.frames));
+                tell(format_args!("frame {} failed{which}, and was {fate}", frames.count));
             }
-            if failures.is_empty() || *keep_failed {
-                code.extract_message_interleaved(&self.frame, &mut self.message, depth)?;
+            let is_written = failures.is_empty() || *keep_failed;
+            if is_written {
+                stream.code.code.extract_message_interleaved(&self.frame, &mut self.message, depth)?;
                 sink.write(if *codewords { &self.frame } else { &self.message })?;
             }
+            self.tally.end_frame(is_written);
         }
-        Ok(true)
+        Ok(End::Whole)
     }
 
-    fn decode_lane(&mut self, values: &[f32], lane: usize) -> Result<Verdict> {
-        let Args { stream, format, .. } = self.args;
-        let symbols = values.chunks_exact(format.values_per_symbol(stream.code.bits()));
-        self.lane.clear();
-        self.lane.extend(symbols.skip(lane).step_by(stream.depth()).flatten());
-        let verdict = self.receiver.decode(&self.lane, self.convention)?;
-        self.counts[verdict as usize] += 1;
-        for (out, &symbol) in self.frame[lane..].iter_mut().step_by(stream.depth()).zip(&self.receiver.word) {
+    fn decode_lane(&mut self, lane: Lane) -> Result<Verdict> {
+        let Self { receiver, opening, .. } = self;
+        let verdict = receiver.decode(lane, opening.reading)?;
+        self.tally
+            .count(verdict, receiver.error_probability(), || receiver.had_blanks(opening.reading.format));
+        for (out, &symbol) in self.frame[lane.index..].iter_mut().step_by(lane.depth).zip(&receiver.word) {
             *out = symbol;
         }
-        if verdict == Verdict::Failed && format.has_bits() {
-            self.hints.try_rivals(&mut self.receiver, &self.lane)?;
+        if verdict == Verdict::Failed {
+            self.hints.try_rivals(receiver, lane)?;
         }
         Ok(verdict)
+    }
+
+    fn find_mistake(&self, frames: &mut Frames, is_decoded: bool) -> Option<Mistake> {
+        if self.opening.mistakes_bits(frames.values()) {
+            return Some(Mistake::Bits);
+        }
+        let decoded = is_decoded.then_some(&self.frame[..]);
+        let bits = self.args.stream.code.bits();
+        sync::is_at_every_frame(frames, self.opening.reading, bits, decoded, self.is_live)
+            .then_some(Mistake::Sync)
+    }
+
+    /// `start` is the start of the input.
+    fn advice(&mut self, start: &[u8]) -> Result<Option<String>> {
+        let share = self.tally.share();
+        let suspicion =
+            self.opening.suspicion.filter(|_| share == 0.0).map(|mistake| mistake.advice().to_owned());
+        match self.hints.advice(share).or(suspicion) {
+            None if self.opening.is_raw() && share < POOR_SHARE => {
+                widths::advice(start, &self.args.stream, self.opening.reading, &mut self.receiver, share)
+            }
+            advice => Ok(advice),
+        }
     }
 }

@@ -1,55 +1,88 @@
-//! Finds out whether another sign or bit order would decode the codewords that fail.
+//! Finds out whether other flags would decode the codewords that fail.
 
 use anyhow::Result;
 
-use super::receiver::{Receiver, Verdict};
+use super::receiver::{Lane, Reading, Receiver};
 use crate::format::{BitOrder, Convention, One};
-use crate::spec::value_name;
+use crate::spec::{CodeSpec, DecoderSpec, value_name};
 
 /// Only this many failed codewords are tried again, so that a stream of noise stays cheap.
 const MOST_TRIALS: u64 = 32;
-/// A short code corrects much noise to some word, which says nothing about the convention.
-const MOST_DOUBT: f64 = 0.01;
+
+/// What a rival does differently.
+enum Change {
+    Convention(Convention),
+    Code(Box<Receiver>),
+}
+
+struct Rival {
+    name: &'static str,
+    flags: String,
+    change: Change,
+    /// How many of the trials it decoded.
+    decoded: u64,
+}
+
+impl Rival {
+    fn new(name: &'static str, flags: String, change: Change) -> Self {
+        Self { name, flags, change, decoded: 0 }
+    }
+
+    fn convention(name: &'static str, one: One, order: BitOrder) -> Self {
+        let flags = format!("--one {} --bit-order {}", value_name(&one), value_name(&order));
+        Self::new(name, flags, Change::Convention(Convention { one, order }))
+    }
+}
 
 pub struct Hints {
-    /// The other conventions, and how many of the trials each decoded.
-    rivals: Vec<(Convention, u64)>,
+    given: Reading,
+    /// The smaller changes come first, and win a tie.
+    rivals: Vec<Rival>,
     trials: u64,
 }
 
 impl Hints {
-    pub fn new(given: Convention) -> Self {
-        // The given order comes first, so that a tie changes as little as it can.
-        let other_order = if given.order == BitOrder::Msb { BitOrder::Lsb } else { BitOrder::Msb };
-        let other_one = if given.one == One::Low { One::High } else { One::Low };
-        let rivals = [(other_one, given.order), (given.one, other_order), (other_one, other_order)];
-        Self { rivals: rivals.map(|(one, order)| (Convention { one, order }, 0)).to_vec(), trials: 0 }
+    pub fn new(given: Reading, code: &CodeSpec, decoder: &DecoderSpec) -> Result<Self> {
+        let mut rivals = Vec::new();
+        if given.format.has_bits() {
+            let Convention { one, order } = given.convention;
+            let other_order = if order == BitOrder::Msb { BitOrder::Lsb } else { BitOrder::Msb };
+            rivals.push(Rival::convention("the opposite sign", one.opposite(), order));
+            rivals.push(Rival::convention("the opposite bit order", one, other_order));
+            rivals.push(Rival::convention("the opposite sign and bit order", one.opposite(), other_order));
+        }
+        if let Some(other) = code.other_basis() {
+            let change = Change::Code(Box::new(Receiver::new(&other, decoder)?));
+            rivals.push(Rival::new("the other CCSDS basis", format!("--code {}", other.label), change));
+        }
+        Ok(Self { given, rivals, trials: 0 })
     }
 
-    pub fn try_rivals(&mut self, receiver: &mut Receiver, values: &[f32]) -> Result<()> {
-        if self.trials < MOST_TRIALS {
-            self.trials += 1;
-            for (convention, decoded) in &mut self.rivals {
-                let verdict = receiver.decode(values, *convention)?;
-                *decoded +=
-                    u64::from(verdict != Verdict::Failed && receiver.error_probability() <= MOST_DOUBT);
-            }
+    pub fn try_rivals(&mut self, receiver: &mut Receiver, lane: Lane) -> Result<()> {
+        if self.trials == MOST_TRIALS {
+            return Ok(());
+        }
+        self.trials += 1;
+        for rival in &mut self.rivals {
+            let (receiver, reading) = match &mut rival.change {
+                Change::Convention(convention) => {
+                    (&mut *receiver, Reading { convention: *convention, ..self.given })
+                }
+                Change::Code(other) => (&mut **other, self.given),
+            };
+            let verdict = receiver.decode(lane, reading)?;
+            rival.decoded += u64::from(receiver.is_evidence(verdict));
         }
         Ok(())
     }
 
-    /// Advice, if some convention decoded more than the `share` of codewords that the given one did.
+    /// Advice, if some rival decoded more than the `share` of codewords that the given flags did.
     pub fn advice(&self, share: f64) -> Option<String> {
-        let &(Convention { one, order }, decoded) = self.rivals.iter().rev().max_by_key(|rival| rival.1)?;
-        let change = match self.rivals.iter().position(|rival| rival.1 == decoded)? {
-            0 => "sign",
-            1 => "bit order",
-            _ => "sign and bit order",
-        };
-        let flags = format!("--one {} --bit-order {}", value_name(&one), value_name(&order));
-        (decoded as f64 > share * self.trials as f64).then(|| {
+        let Rival { name, flags, decoded, .. } =
+            self.rivals.iter().rev().max_by_key(|rival| rival.decoded)?;
+        (*decoded as f64 > share * self.trials as f64).then(|| {
             format!(
-                "the opposite {change} decodes {decoded} of the first {} codewords that failed: try {flags}",
+                "{name} decodes {decoded} of the first {} codewords that failed: try {flags}",
                 self.trials
             )
         })

@@ -1,21 +1,36 @@
 //! `asd encode` and `asd decode`: frames from a file or pipe to another, one at a time.
+//!
+//! On the way in, `preview` has bytes, `input` makes values of them, and `frames` cuts those up.
+//! On the way out, `writer` makes bytes of symbols, and `sink` sends them.
 
 pub mod decode;
 pub mod encode;
+mod frames;
+mod guess;
 mod hints;
+mod input;
+mod opening;
+mod preview;
 mod receiver;
+mod scale;
 mod sink;
-mod source;
+mod sync;
+mod tally;
+mod trial;
+mod widths;
+mod writer;
 
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use same_file::Handle;
 
+use self::frames::Frames;
 use self::sink::Sink;
-use self::source::Source;
-use crate::format::Format;
+use self::writer::Writer;
+use crate::format::{BitOrder, Convention, Format, One};
 use crate::paths::open_input;
-use crate::spec::{CODE_HELP, CodeSpec};
+use crate::spec::{CODE_HELP, CodeSpec, value_name};
 
 /// The status when some of the input did not reach the output.
 const INCOMPLETE: u8 = 1;
@@ -44,14 +59,48 @@ impl StreamArgs {
         self.depth.into()
     }
 
-    /// Opens both ends, for input frames of `symbols` symbols in each codeword.
-    fn open(&self, format: Format, is_text: bool, symbols: usize) -> Result<(Source, Sink)> {
+    /// The symbols in a whole frame.
+    fn frame_len(&self) -> usize {
+        self.code.n * self.depth()
+    }
+
+    /// The lengths n and k of the last frame's codewords, unless it is partial and cannot be decoded.
+    fn lengths(&self, frames: &Frames) -> Option<(usize, usize)> {
+        let n = frames.symbols(self.depth()).filter(|_| frames.is_whole() || self.shorten_last)?;
+        Some((n, self.code.code.message_len(n).ok()?))
+    }
+
+    fn validate(&self, format: Format) -> Result<()> {
         ensure!(self.depth > 0, "--depth is 0, but must be at least 1");
-        let bits = self.code.bits();
-        let per_symbol = format.values_per_symbol(bits);
-        format.validate_frame(bits, self.code.n * self.depth())?;
+        format.validate_frame(self.code.bits(), self.frame_len())
+    }
+
+    /// Opens both ends. Returns the input, its name for messages, and the output.
+    fn open(&self, writer: Writer) -> Result<(Handle, String, Sink)> {
         let (input, name) = open_input(&self.input)?;
-        let sink = Sink::new(self.output.as_deref(), &input, bits)?;
-        Ok((Source::new(&input, name, format, bits, is_text, symbols * self.depth() * per_symbol)?, sink))
+        let sink = Sink::new(self.output.as_deref(), &input, writer)?;
+        Ok((input, name, sink))
+    }
+}
+
+#[derive(clap::Args)]
+struct ConventionArgs {
+    /// Which values mean bit 1 [default: low for signed values, high for the others]
+    #[arg(long, value_enum)]
+    one: Option<One>,
+    /// Which bit of a symbol comes first [default: msb]
+    #[arg(long, value_enum, value_name = "ORDER")]
+    bit_order: Option<BitOrder>,
+}
+
+impl ConventionArgs {
+    fn of(&self, format: Format) -> Result<Convention> {
+        ensure!(
+            format.has_bits() || (self.one.is_none() && self.bit_order.is_none()),
+            "--one and --bit-order do not apply to --format {}",
+            value_name(&format)
+        );
+        let usual = format.usual_convention();
+        Ok(Convention { one: self.one.unwrap_or(usual.one), order: self.bit_order.unwrap_or(usual.order) })
     }
 }

@@ -1,4 +1,4 @@
-//! The output: symbols as bytes, or as 16 bits if they are wider than 8.
+//! The output file or pipe.
 
 use std::io::{BufWriter, IsTerminal, Write};
 use std::path::Path;
@@ -6,41 +6,36 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use same_file::Handle;
 
+use super::writer::Writer;
 use crate::paths::{Output, is_regular};
 
 pub struct Sink {
     file: Option<Output>,
     /// A file is emptied only when there is something to put in it, so a bad input costs nothing.
-    writer: Option<BufWriter<Box<dyn Write>>>,
-    bytes_per_symbol: usize,
+    stream: Option<BufWriter<Box<dyn Write>>>,
+    writer: Writer,
     /// Frames from a pipe may come slowly, and must not wait for the next.
     is_live: bool,
     bytes: Vec<u8>,
 }
 
 impl Sink {
-    pub fn new(path: Option<&Path>, input: &Handle, bits: usize) -> Result<Self> {
+    pub fn new(path: Option<&Path>, input: &Handle, writer: Writer) -> Result<Self> {
         let path = path.filter(|&path| path != Path::new("-"));
         let file = path.map(|path| Output::reserve(path, [input])).transpose()?;
         if file.is_none() {
-            ensure!(!std::io::stdout().is_terminal(), "the output is binary: use --output FILE or a pipe");
+            ensure!(
+                writer.is_text() || !std::io::stdout().is_terminal(),
+                "the output is binary: use --output FILE or a pipe"
+            );
             ensure!(!is_regular(input) || Handle::stdout()? != *input, "the input is also the output");
         }
-        Ok(Self {
-            file,
-            writer: None,
-            bytes_per_symbol: bits.div_ceil(8),
-            is_live: !is_regular(input),
-            bytes: Vec::new(),
-        })
+        Ok(Self { file, stream: None, writer, is_live: !is_regular(input), bytes: Vec::new() })
     }
 
     pub fn write(&mut self, symbols: &[u16]) -> Result<()> {
         self.bytes.clear();
-        match self.bytes_per_symbol {
-            1 => self.bytes.extend(symbols.iter().map(|&symbol| symbol as u8)),
-            _ => self.bytes.extend(symbols.iter().flat_map(|symbol| symbol.to_le_bytes())),
-        }
+        self.writer.write(symbols, &mut self.bytes);
         self.send(self.is_live)
     }
 
@@ -51,12 +46,12 @@ impl Sink {
     }
 
     fn send(&mut self, flush: bool) -> Result<()> {
-        let writer = match (&mut self.writer, &mut self.file) {
-            (Some(writer), _) => writer,
+        let stream = match (&mut self.stream, &mut self.file) {
+            (Some(stream), _) => stream,
             (unopened, Some(file)) => unopened.insert(BufWriter::new(Box::new(file.start()?))),
             (unopened, None) => unopened.insert(BufWriter::new(Box::new(std::io::stdout()))),
         };
-        let result = writer.write_all(&self.bytes).and_then(|()| if flush { writer.flush() } else { Ok(()) });
+        let result = stream.write_all(&self.bytes).and_then(|()| if flush { stream.flush() } else { Ok(()) });
         result.with_context(|| {
             self.file.as_ref().map_or("cannot write standard output".to_owned(), Output::complaint)
         })

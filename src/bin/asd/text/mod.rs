@@ -1,5 +1,6 @@
 //! Text as people, spreadsheets and Windows save it. It depends on nothing else in the tool.
 
+pub mod hex;
 pub mod results;
 pub mod values;
 

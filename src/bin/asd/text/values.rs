@@ -80,7 +80,7 @@ impl<'a> Values<'a> {
     }
 
     /// The next value, which is never NaN.
-    pub fn read(&mut self) -> Result<Option<f32>> {
+    pub fn read(&mut self) -> Result<Option<f64>> {
         while self.previous_end != End::Input {
             if self.previous_end == End::Line {
                 self.line += 1;
@@ -94,7 +94,7 @@ impl<'a> Values<'a> {
     }
 
     /// Reads one cell, or a whole line of the header.
-    fn read_cell(&mut self) -> Result<Option<f32>> {
+    fn read_cell(&mut self) -> Result<Option<f64>> {
         let mut cell = self.next_cell()?;
         self.join_fraction(&mut cell)?;
         let value = parse_number(&cell.text).filter(|_| cell.text.len() < LONGEST_CELL);
@@ -108,7 +108,7 @@ impl<'a> Values<'a> {
         }
         self.separators += usize::from(matches!(cell.end, End::Comma | End::Semicolon | End::Tab));
         self.previous_end = cell.end;
-        Ok(value.map(|value| value as f32))
+        Ok(value)
     }
 
     /// Skips the line that starts with `first`, unless it looks like data with a spoilt first value.

@@ -1,0 +1,193 @@
+//! Numbers in binary: raw, or behind a header. It depends on nothing else in the tool.
+
+mod npy;
+mod wav;
+
+use std::io::{BufRead, ErrorKind, Read};
+
+use anyhow::{Context, Result, ensure};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Bool,
+    Unsigned,
+    Signed,
+    /// A signed byte that is stored with 128 added, as in WAV.
+    Offset,
+    Float,
+}
+
+/// How one number is stored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Storage {
+    pub kind: Kind,
+    /// In bytes: 1 to 8, and 4 or 8 for a float.
+    pub width: usize,
+    is_big_endian: bool,
+}
+
+impl Storage {
+    pub fn little_endian(kind: Kind, width: usize) -> Self {
+        Self { kind, width, is_big_endian: false }
+    }
+
+    fn value(self, bytes: &[u8]) -> f64 {
+        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+        let bits =
+            if self.is_big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) };
+        let spare = 64 - 8 * self.width;
+        match self.kind {
+            Kind::Bool | Kind::Unsigned => bits as f64,
+            Kind::Signed => ((bits << spare).cast_signed() >> spare) as f64,
+            Kind::Offset => bits as f64 - 128.0,
+            Kind::Float if self.width == 4 => f32::from_bits(bits as u32).into(),
+            Kind::Float => f64::from_bits(bits),
+        }
+    }
+
+    /// Appends `value`, which must fit, as raw little-endian bytes.
+    pub fn write(self, value: f32, out: &mut Vec<u8>) {
+        let bits = match self.kind {
+            Kind::Float if self.width == 4 => value.to_bits().into(),
+            Kind::Float => f64::from(value).to_bits(),
+            _ => (value as i64).cast_unsigned(),
+        };
+        out.extend(&bits.to_le_bytes()[..self.width]);
+    }
+}
+
+/// A kind of file that says how its numbers are stored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Container {
+    Npy,
+    Wav,
+}
+
+impl Container {
+    /// The bytes that a file starts with. A question mark stands for any.
+    const SIGNATURES: [(Self, &[u8]); 2] = [(Self::Npy, b"\x93NUMPY"), (Self::Wav, b"RIFF????WAVE")];
+
+    /// The container that agrees with `start` as far as that goes, and the bytes needed to be sure.
+    pub fn suggested_by(start: &[u8]) -> Option<(Self, usize)> {
+        let agrees = |signature: &[u8]| signature.iter().zip(start).all(|(&a, &b)| a == b || a == b'?');
+        let (container, signature) = Self::SIGNATURES.into_iter().find(|row| agrees(row.1))?;
+        Some((container, signature.len()))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Npy => ".npy",
+            Self::Wav => "WAV",
+        }
+    }
+
+    /// Reads up to the first number.
+    pub fn read_header(self, input: &mut impl Read) -> Result<Header> {
+        let header = match self {
+            Self::Npy => npy::read_header(input),
+            Self::Wav => wav::read_header(input),
+        };
+        header.with_context(|| format!("the {} header", self.name()))
+    }
+}
+
+/// Where a file's numbers are, in bytes. Nothing is allocated on its word.
+#[derive(Clone, Copy, Debug)]
+pub struct Header {
+    pub storage: Storage,
+    start: u64,
+    /// Without one, they go on to the end of the input.
+    len: Option<u64>,
+    /// The most that may follow them.
+    trailer: u64,
+}
+
+impl Header {
+    /// Stands for the header of a raw file, which has none.
+    pub fn raw(storage: Storage) -> Self {
+        Self { storage, start: 0, len: None, trailer: 0 }
+    }
+
+    /// Refuses an input of `size` bytes if the header claims more.
+    pub fn validate_size(&self, size: u64) -> Result<()> {
+        let claimed = self.len.unwrap_or(0);
+        let held = size.saturating_sub(self.start);
+        ensure!(claimed <= held, "the header claims {claimed} bytes of values, but there are {held}");
+        Ok(())
+    }
+}
+
+fn read_bytes(input: &mut impl Read, count: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.take(count as u64).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() == count, "it is cut short");
+    Ok(bytes)
+}
+
+/// Returns how many of `count` bytes there were to skip.
+fn skip(input: &mut impl Read, count: u64) -> Result<u64> {
+    Ok(std::io::copy(&mut input.take(count), &mut std::io::sink())?)
+}
+
+/// Reads the numbers behind a header, in constant memory.
+pub struct Numbers<R> {
+    input: R,
+    header: Header,
+    consumed: u64,
+    /// Bytes that were read but are not yet a number.
+    pending: Vec<u8>,
+}
+
+impl<R: BufRead> Numbers<R> {
+    pub fn new(input: R, header: Header) -> Self {
+        Self { input, header, consumed: 0, pending: Vec::new() }
+    }
+
+    /// The byte of the file at which number `index` starts.
+    pub fn offset(&self, index: u64) -> u64 {
+        self.header.start + index * self.header.storage.width as u64
+    }
+
+    /// The bytes at the end of the input that were too few for a number.
+    pub fn stray_bytes(&self) -> usize {
+        self.pending.len()
+    }
+
+    /// Appends the numbers that are at hand, up to `most`. It waits only for one, or for the end.
+    pub fn read(&mut self, values: &mut Vec<f64>, most: usize) -> Result<()> {
+        let storage = self.header.storage;
+        while self.pending.len() < storage.width {
+            let left = self.header.len.map_or(u64::MAX, |len| len - self.consumed);
+            if left == 0 {
+                return self.validate_end();
+            }
+            let bytes = match self.input.fill_buf() {
+                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                result => result?,
+            };
+            if bytes.is_empty() {
+                return self.header.validate_size(self.header.start + self.consumed);
+            }
+            let wanted = most.saturating_mul(storage.width) - self.pending.len();
+            let count = left.min(bytes.len().min(wanted) as u64) as usize;
+            self.pending.extend(&bytes[..count]);
+            self.input.consume(count);
+            self.consumed += count as u64;
+        }
+        let whole = self.pending.len() / storage.width * storage.width;
+        values.extend(self.pending[..whole].chunks_exact(storage.width).map(|bytes| storage.value(bytes)));
+        self.pending.drain(..whole);
+        Ok(())
+    }
+
+    /// Files that were joined end to end must not lose all but the first in silence.
+    fn validate_end(&mut self) -> Result<()> {
+        let Header { start, trailer, .. } = self.header;
+        let end = start + self.consumed + trailer;
+        ensure!(
+            skip(&mut self.input, trailer + 1)? <= trailer,
+            "the header says that the file ends at byte {end}, but more follows"
+        );
+        Ok(())
+    }
+}

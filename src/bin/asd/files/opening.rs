@@ -1,0 +1,129 @@
+//! Settles how `asd decode` reads its input, from the flags and the first bytes.
+
+use anyhow::{Context, Result, anyhow};
+
+use super::guess::{ENOUGH, Mistake, are_bits, text_kind};
+use super::input::Input;
+use super::preview::Preview;
+use super::receiver::{Reading, Receiver};
+use super::trial::Trial;
+use super::{ConventionArgs, StreamArgs};
+use crate::binary::{Container, Header};
+use crate::format::Format;
+use crate::spec::value_name;
+use crate::tell;
+
+#[derive(clap::Args)]
+pub struct InputArgs {
+    /// What the input's values are. Raw ones are little-endian [default: as a .npy or WAV header says, or hard]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// The values are written as decimal text
+    #[arg(long)]
+    text: bool,
+    #[command(flatten)]
+    convention: ConventionArgs,
+    /// Take the input as the flags say, even if it looks like something else
+    #[arg(long)]
+    pub no_guess: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Form {
+    Raw,
+    Headed(Header),
+    Text,
+}
+
+pub struct Opening {
+    pub reading: Reading,
+    form: Form,
+    /// A guess from too few bytes to stop the command for.
+    pub suspicion: Option<Mistake>,
+}
+
+impl InputArgs {
+    /// The reading that the flags alone give.
+    pub fn reading(&self) -> Result<Reading> {
+        self.reading_as(self.format.unwrap_or(Format::Hard))
+    }
+
+    fn reading_as(&self, format: Format) -> Result<Reading> {
+        Ok(Reading { format, convention: self.convention.of(format)? })
+    }
+
+    /// Reads any header, and waits for no more of a pipe than its first frame.
+    pub fn open(&self, bytes: &mut Preview, stream: &StreamArgs, receiver: &mut Receiver) -> Result<Opening> {
+        let reading = self.reading()?;
+        let form = if self.text || reading.format == Format::Hex { Form::Text } else { Form::Raw };
+        let opening = Opening { reading, form, suspicion: None };
+        if reading.format == Format::Hex || (self.no_guess && (self.text || self.format.is_some())) {
+            return Ok(opening);
+        }
+        // A message may itself be a WAV file or hex text, and its codewords start with it.
+        let trial = if reading.format == Format::Hard && !self.text {
+            let start = bytes.peek(stream.frame_len() * Format::Hard.storage(stream.code.bits()).width)?;
+            Trial::run(start, stream, reading, receiver, 1)?
+        } else {
+            bytes.peek(stream.frame_len())?;
+            Trial::default()
+        };
+        if trial.clean + trial.convincing > 0 {
+            return Ok(opening);
+        }
+        if let Some((container, len)) = Container::suggested_by(bytes.start())
+            && bytes.peek(len)?.len() >= len
+            && Container::suggested_by(bytes.start()).is_some()
+        {
+            return self.open_container(container, bytes);
+        }
+        let start = bytes.start();
+        let mistake = match text_kind(start) {
+            _ if self.no_guess => None,
+            kind if self.text => kind.filter(|&kind| kind == Mistake::Hex),
+            None if reading.format != Format::Bits && trial.decoded == 0 => {
+                are_bits(start).then_some(Mistake::Bits)
+            }
+            kind => kind,
+        };
+        match mistake {
+            Some(mistake) if start.len() >= ENOUGH => Err(mistake.stop()),
+            suspicion => Ok(Opening { suspicion, ..opening }),
+        }
+    }
+
+    fn open_container(&self, container: Container, bytes: &mut Preview) -> Result<Opening> {
+        let header = container.read_header(bytes)?;
+        if let Some(size) = bytes.size() {
+            header
+                .validate_size(size)
+                .map_err(|error| anyhow!("{error}. To decode those, pipe the file in"))?;
+        }
+        // The signed formats differ only in width, which the header knows better.
+        let format = (self.format.filter(|format| !format.is_signed()).or(Format::of(header.storage)))
+            .context("wide unsigned values cannot be soft bits: try --format hard, bits or u8")?;
+        tell(format_args!("note: reading the {} file as {}", container.name(), value_name(&format)));
+        Ok(Opening { reading: self.reading_as(format)?, form: Form::Headed(header), suspicion: None })
+    }
+}
+
+impl Opening {
+    pub fn is_raw(&self) -> bool {
+        matches!(self.form, Form::Raw)
+    }
+
+    /// Whether the first `values` are bits that `--format bits` would read. Raw ones were seen as bytes.
+    pub fn mistakes_bits(&self, values: &[f64]) -> bool {
+        let format = self.reading.format;
+        !self.is_raw() && format.has_bits() && !format.is_hard() && values.len() >= ENOUGH && are_bits(values)
+    }
+
+    pub fn input<'a>(&self, bytes: &'a mut Preview, name: &'a str, bits: usize) -> Result<Input<'a>> {
+        let format = self.reading.format;
+        match self.form {
+            Form::Raw => Ok(Input::binary(bytes, Header::raw(format.storage(bits)), name, format, bits)),
+            Form::Headed(header) => Ok(Input::binary(bytes, header, name, format, bits)),
+            Form::Text => Input::text(bytes, name, format, bits),
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! `.npy` and WAV files.
+
+use rand::RngExt;
+
+use crate::files::{SUMMARY, bytes, capture, floats};
+use crate::reader_properties::numbers_behind_header;
+use crate::readers::damage;
+use crate::run::Folder;
+use crate::support::seeded;
+
+const INTEGER: u16 = 1;
+const FLOAT: u16 = 3;
+
+pub fn npy(kind: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    npy_with(&format!("{{'descr': {kind}, 'fortran_order': False, 'shape': ({shape}), }}\n"), data)
+}
+
+fn npy_with(header: &str, data: &[u8]) -> Vec<u8> {
+    [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+}
+
+/// It has a chunk of odd length on each side of the data.
+pub fn wav(tag: u16, channels: u16, bits: u16, claimed: usize, data: &[u8]) -> Vec<u8> {
+    let block = channels * bits / 8;
+    let format = [tag, channels, 1000, 0, 1000 * block, 0, block, bits].map(u16::to_le_bytes).concat();
+    let note = b"note\x03\0\0\0abc\0";
+    let end = if claimed == data.len() { [&[0][..claimed % 2], note].concat() } else { Vec::new() };
+    let claimed = (claimed as u32).to_le_bytes();
+    let body = [b"WAVEfmt \x10\0\0\0", &format[..], note, b"data", &claimed, data, &end].concat();
+    [b"RIFF", &(body.len() as u32).to_le_bytes()[..], &body].concat()
+}
+
+#[test]
+fn random_numbers_survive_every_storage() {
+    let rng = &mut seeded(7);
+    for _ in 0..20 {
+        let count = rng.random_range(1..40);
+        for width in [1, 2, 3, 4, 8] {
+            let most = 1i64 << (8 * width - 1).min(50);
+            let numbers: Vec<i64> = (0..count).map(|_| rng.random_range(-most..most)).collect();
+            let little = |offset: i64| -> Vec<u8> {
+                numbers
+                    .iter()
+                    .flat_map(|number| (number + offset).to_le_bytes().into_iter().take(width))
+                    .collect()
+            };
+            let big: Vec<u8> =
+                little(0).chunks(width).flat_map(|bytes| bytes.iter().rev().copied()).collect();
+            let mut files = Vec::new();
+            if width != 3 {
+                files.push(npy(&format!("'<i{width}'"), &format!("{count},"), &little(0)));
+                files.push(npy(&format!("'>i{width}'"), &format!("1, {count}"), &big));
+            }
+            if width != 8 {
+                let data = little(if width == 1 { 128 } else { 0 });
+                let claims = [data.len(), 0, u32::MAX as usize];
+                files.extend(claims.map(|claimed| wav(INTEGER, 1, 8 * width as u16, claimed, &data)));
+            }
+            let expected: Vec<f64> = numbers.iter().map(|&number| number as f64).collect();
+            for file in files {
+                assert_eq!(numbers_behind_header(&file, rng.random_range(1..20)).as_ref(), Ok(&expected));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_header_says_what_the_values_are() {
+    let folder = Folder::new();
+    let (llr, sent) = capture();
+    let doubles: Vec<u8> = llr.iter().flat_map(|&llr| (f64::from(llr) * 1e-200).to_be_bytes()).collect();
+    let rising: Vec<u8> = llr.iter().map(|llr| (128.0 + 8.0 * llr).round() as u8).collect();
+    let falling: Vec<u8> = rising.iter().map(|value| !value).collect();
+    for (flags, file) in [
+        ("", npy("'<f4'", "4, 216", &floats(&llr))),
+        ("--format f32", npy("'>f8'", "864,", &doubles)),
+        ("", npy("'|u1'", "864,", &falling)),
+        ("--decoder chase:eta=6", wav(FLOAT, 1, 32, 4 * 864, &floats(&llr))),
+        ("", wav(INTEGER, 1, 8, 864, &rising)),
+        ("--one high", wav(INTEGER, 1, 8, 0x7fff_f000, &falling)),
+    ] {
+        folder.write("in", &file);
+        let command = format!("decode --code p25-36-20 --codewords {flags}");
+        for done in [folder.pipe(&command, &file), folder.run(&format!("{command} in"))] {
+            assert_eq!(done.expect(1, SUMMARY).output, bytes(&sent, 6));
+        }
+    }
+    let symbols = npy("'<u2'", "108,", &bytes(&sent, 16));
+    folder.pipe("decode --code p25-36-20", &symbols).expect(2, "try --format hard");
+    folder.pipe("decode --code p25-36-20 --format hard", &symbols).expect(0, "3 clean");
+}
+
+#[test]
+fn a_file_that_cannot_be_soft_symbols_is_refused_with_the_cause() {
+    let fortran = "{'descr': '|i1', 'fortran_order': True, 'shape': (2, 2)}";
+    let one = wav(INTEGER, 1, 16, 2, &[0; 2]);
+    for (file, cause) in [
+        (npy("'<c8'", "1,", &[0; 8]), "complex"),
+        (npy("'<f2'", "1,", &[0; 2]), "the type is <f2"),
+        (npy("[('a', '<f4')]", "1,", &[0; 4]), "plain array"),
+        (npy_with(fortran, &[0; 4]), "Fortran"),
+        (npy("'|i1'", "2,", &[0; 2]).repeat(2), "more follows"),
+        (npy("'<f4'", "2,", &floats(&[1.0, f32::NAN])), "byte 72 is NaN"),
+        (wav(INTEGER, 2, 16, 4, &[0; 4]), "2 channels"),
+        (wav(7, 1, 8, 4, &[0; 4]), "the samples must be"),
+        (one.repeat(2), "more follows"),
+        (one[..30].to_vec(), "cut short"),
+    ] {
+        assert!(Folder::new().pipe("decode --code dvb", &file).expect(2, cause).output.is_empty());
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_huge_claim_is_refused_quickly_in_little_memory() {
+    let folder = Folder::new();
+    let nested = format!("{}{}", "[(".repeat(2000), ")]".repeat(2000));
+    for (flags, file, cause) in [
+        ("", npy("'<f4'", "1000000000000,", &[0; 8]), "claims 4000000000000 bytes"),
+        ("", npy("'<f4'", "4294967296, 4294967296", &[0; 8]), "no file can have"),
+        ("", npy(&nested, "1,", &[0; 8]), "plain array"),
+        ("", b"\x93NUMPY\x02\0\xff\xff\xff\xff{".to_vec(), "4294967295 bytes long"),
+        ("", wav(INTEGER, 1, 16, 0xffff_fff0, &[0; 8]), "claims 4294967280 bytes"),
+        ("", b"RIFF\xff\xff\xff\xffWAVEfmt \xf0\xff\xff\xff".to_vec(), "claims 4294967280 bytes"),
+        ("", b"RIFF\xff\xff\xff\xffWAVEJUNK\xf0\xff\xff\xff".to_vec(), "claims 4294967280 bytes"),
+        ("--format hex", b"00000000  00 00  |..|\n*\nffffffff00\n".to_vec(), "the * claims"),
+    ] {
+        folder.write("in", &file);
+        for source in ["in", "-"] {
+            // 100 MB, and 2 seconds of processor time.
+            let child = folder.spawn_after(
+                "ulimit -v 100000 && ulimit -t 2",
+                &format!("decode --code dvb {flags} {source}"),
+            );
+            assert!(crate::run::Finished::after(child, &file).expect(2, cause).output.is_empty());
+        }
+    }
+}
+
+#[test]
+fn a_pipe_that_ends_early_gives_the_frames_that_came() {
+    let folder = Folder::new();
+    let (llr, sent) = capture();
+    let file = npy("'<f4'", "864,", &floats(&llr[..500]));
+    let done = folder.pipe("decode --code p25-36-20 --codewords", &file);
+    assert_eq!(
+        done.expect(2, "claims 3456 bytes of values, but there are 2000").output,
+        bytes(&sent[..72], 6)
+    );
+    folder.write("in", &file);
+    assert!(folder.run("decode --code p25-36-20 in").expect(2, "pipe the file in").output.is_empty());
+}
+
+#[test]
+fn damaged_headers_keep_the_readers_properties() {
+    let samples =
+        [npy("'<f4'", "2, 1", &[1; 8]), wav(INTEGER, 1, 24, 9, &[1; 9]), wav(FLOAT, 1, 32, 0, &[1; 8])];
+    let pieces = ["\0", "\u{1}", "\u{2}", "\u{10}", "é", "(", ")", "'", ",", "9", "99", "-", "\n", "u", "O"];
+    damage(&samples.each_ref().map(Vec::as_slice), &pieces, 3000);
+}

@@ -139,6 +139,8 @@ fn a_sigint_that_came_ignored_stays_ignored() {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_keeps_the_finished_points() {
+    // The tests may have come with SIGINT ignored. A handler here gives the tool the default instead.
+    ctrlc::set_handler(|| std::process::exit(130)).unwrap();
     let folder = Folder::new();
     let mut child = folder
         .spawn("sim --code rs-15-9 --decoder hard --ebn0 2:40:38 --errors 100 --csv a.csv --plot a.svg");

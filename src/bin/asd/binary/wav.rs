@@ -20,7 +20,7 @@ pub fn read_header(input: &mut impl Read) -> Result<Header> {
     let mut storage = None;
     loop {
         let chunk = read_bytes(input, 8)?;
-        let len = u32::from_le(bytemuck::pod_read_unaligned(&chunk[4..]));
+        let len = u32::from_le_bytes(chunk[4..].try_into()?);
         let padded = u64::from(len).next_multiple_of(2);
         start += 8;
         match &chunk[..4] {

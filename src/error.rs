@@ -49,6 +49,10 @@ pub enum Error {
     #[error("{argument} is {value}, but must be {expected} ({rule})")]
     #[non_exhaustive]
     WrongLength { argument: &'static str, value: usize, expected: usize, rule: &'static str },
+    /// An array is too short for the other arguments.
+    #[error("{argument} is {value}, but must be at least {least} ({rule})")]
+    #[non_exhaustive]
+    TooFew { argument: &'static str, value: usize, least: usize, rule: &'static str },
     /// A buffer does not hold a whole number of codewords.
     #[error("{argument} is {value}, but must be a multiple of {unit_name}, which is {unit}")]
     #[non_exhaustive]

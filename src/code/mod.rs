@@ -91,7 +91,7 @@ impl Code {
         Ok(k + self.0.tiers[tier].parity_len())
     }
 
-    /// The kernels in use: `avx2`, `sse4.2`, `neon` or `scalar`.
+    /// The kernels in use: `avx512`, `avx2`, `sse4.2`, `neon` or `scalar`.
     pub fn instruction_set(&self) -> &'static str {
         self.field().instruction_set().name().to_str().unwrap_or_default()
     }

@@ -3,6 +3,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u8x32, u64x4};
 
+use super::affine::{self, TRANSPOSER};
+
 /// For each bit of a nibble, which image each entry of the two tables takes. Image 8 is zero.
 static IMAGE_OF_ENTRY: [[u8; 32]; 4] = {
     let mut picks = [[8; 32]; 4];
@@ -20,6 +22,8 @@ static IMAGE_OF_ENTRY: [[u8; 32]; 4] = {
 
 #[derive(Clone, Copy)]
 pub(crate) struct ByteMap<V: Simd> {
+    simd: V,
+    /// With GFNI, the first of these is the matrix.
     low_nibbles: V::u8s,
     high_nibbles: V::u8s,
 }
@@ -28,17 +32,29 @@ impl<V: Simd> ByteMap<V> {
     /// Byte b of `images`, from the least significant, is the image of bit b.
     #[inline(always)]
     pub fn new(simd: V, images: u64) -> Self {
+        if affine::is_available(simd) {
+            let matrix = affine::apply(
+                simd,
+                affine::splat(simd, TRANSPOSER),
+                affine::splat(simd, images.swap_bytes()),
+            );
+            let matrix = V::u8s::from_slice(simd, &matrix.as_slice()[..V::u8s::LEN]);
+            return Self { simd, low_nibbles: matrix, high_nibbles: matrix };
+        }
         let images: u8x32<V> = u64x4::load_array(simd, [images.to_le(), 0, images.to_le(), 0]).bitcast();
         let mut tables = u8x32::splat(simd, 0);
         for picks in &IMAGE_OF_ENTRY {
             tables ^= images.swizzle_dyn_within_blocks(u8x32::load_array_ref(simd, picks));
         }
         let (low, high): (u8x16<V>, u8x16<V>) = tables.split();
-        Self { low_nibbles: V::u8s::block_splat(low), high_nibbles: V::u8s::block_splat(high) }
+        Self { simd, low_nibbles: V::u8s::block_splat(low), high_nibbles: V::u8s::block_splat(high) }
     }
 
     #[inline(always)]
     pub fn apply(self, bytes: V::u8s) -> V::u8s {
+        if affine::is_available(self.simd) {
+            return affine::apply(self.simd, bytes, self.low_nibbles);
+        }
         self.low_nibbles.swizzle_dyn_within_blocks(bytes & 15)
             ^ self.high_nibbles.swizzle_dyn_within_blocks(bytes >> 4)
     }

@@ -1,6 +1,6 @@
 //! Tables for fields of up to 8 bits. Their sizes are fixed, so a look-up needs no bounds check.
 
-use super::Field;
+use super::{Field, affine};
 
 /// The products of a constant with each low nibble, then with each high one.
 pub(super) type TablePair = [u8; 32];
@@ -8,6 +8,9 @@ pub(super) type TablePair = [u8; 32];
 #[repr(C, align(64))]
 pub(super) struct ByteTables {
     products: [TablePair; 256],
+    /// The affine matrix of each constant, and again those of α^0 to α^7.
+    matrices: [u64; 256],
+    pub powers: [u64; 8],
     /// As in [`Field`], the logarithm of 0 points into zeros.
     log: [u16; 256],
     inverse_log: [u16; 256],
@@ -15,8 +18,14 @@ pub(super) struct ByteTables {
 }
 
 impl ByteTables {
-    pub const EMPTY: Self =
-        Self { products: [[0; 32]; 256], log: [0; 256], inverse_log: [0; 256], exp: [0; 1024] };
+    pub const EMPTY: Self = Self {
+        products: [[0; 32]; 256],
+        matrices: [0; 256],
+        powers: [0; 8],
+        log: [0; 256],
+        inverse_log: [0; 256],
+        exp: [0; 1024],
+    };
 
     pub fn new(field: &Field) -> Self {
         let mut tables = Self::EMPTY;
@@ -27,6 +36,14 @@ impl ByteTables {
                 *product = field.product_or_zero(constant, (index % 16) << (index / 16 * 4)) as u8;
             }
         }
+        for (power, matrix) in tables.powers.iter_mut().enumerate() {
+            let images = std::array::from_fn(|bit| field.product_or_zero(1 << power, 1 << bit) as u8);
+            *matrix = affine::matrix_of(u64::from_le_bytes(images));
+        }
+        for constant in 1..256_usize {
+            tables.matrices[constant] = tables.matrices[constant & (constant - 1)]
+                ^ tables.powers[constant.trailing_zeros() as usize];
+        }
         tables.exp.iter_mut().zip(&field.exp).for_each(|(byte, &power)| *byte = power as u8);
         tables
     }
@@ -34,6 +51,11 @@ impl ByteTables {
     #[inline(always)]
     pub fn products(&self, constant: u16) -> &TablePair {
         &self.products[usize::from(constant as u8)]
+    }
+
+    #[inline(always)]
+    pub fn matrix(&self, constant: u16) -> u64 {
+        self.matrices[usize::from(constant as u8)]
     }
 
     #[inline(always)]

@@ -105,6 +105,8 @@ pub(crate) enum InstructionSet {
     Sse4_2(fearless_simd::Sse4_2),
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     Avx2(fearless_simd::Avx2),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Avx512(fearless_simd::Avx512),
     #[cfg(target_arch = "aarch64")]
     Neon(fearless_simd::Neon),
     #[cfg(feature = "research")]
@@ -121,6 +123,8 @@ impl InstructionSet {
             _level.as_sse4_2().map(Self::Sse4_2),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             _level.as_avx2().map(Self::Avx2),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            _level.as_avx512().map(Self::Avx512),
             #[cfg(target_arch = "aarch64")]
             _level.as_neon().map(Self::Neon),
         ]
@@ -128,8 +132,11 @@ impl InstructionSet {
         .flatten()
     }
 
+    /// The one that `ASD_INSTRUCTION_SET` names, if this processor runs it, or else the fastest.
     pub fn best() -> Self {
-        Self::available().last().unwrap_or(Self::Scalar)
+        let wanted = std::env::var_os("ASD_INSTRUCTION_SET").unwrap_or_default();
+        let named = Self::available().find(|set| set.name().to_bytes() == wanted.as_encoded_bytes());
+        named.or(Self::available().last()).unwrap_or(Self::Scalar)
     }
 
     pub fn name(self) -> &'static std::ffi::CStr {
@@ -139,6 +146,8 @@ impl InstructionSet {
             Self::Sse4_2(_) => c"sse4.2",
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Self::Avx2(_) => c"avx2",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Avx512(_) => c"avx512",
             #[cfg(target_arch = "aarch64")]
             Self::Neon(_) => c"neon",
             #[cfg(feature = "research")]
@@ -173,6 +182,11 @@ macro_rules! with_kernel {
                 let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
                 $body
             }
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::field::InstructionSet::Avx512(simd) => {
+                let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
+                $body
+            }
             #[cfg(target_arch = "aarch64")]
             $crate::field::InstructionSet::Neon(simd) => {
                 let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
@@ -197,6 +211,8 @@ macro_rules! with_simd {
             $crate::field::InstructionSet::Sse4_2(token) => $crate::field::with_simd!(@on token, $simd, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::field::InstructionSet::Avx2(token) => $crate::field::with_simd!(@on token, $simd, $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::field::InstructionSet::Avx512(token) => $crate::field::with_simd!(@on token, $simd, $body),
             #[cfg(target_arch = "aarch64")]
             $crate::field::InstructionSet::Neon(token) => $crate::field::with_simd!(@on token, $simd, $body),
             _ => $crate::field::with_simd!(@on fearless_simd::Fallback::new(), $simd, $body),

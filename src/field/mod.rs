@@ -1,5 +1,7 @@
 //! GF(2^m), polynomials over it, and the vector kernels.
 
+mod affine;
+mod bit_planes;
 mod buffer;
 mod byte_map;
 mod byte_tables;

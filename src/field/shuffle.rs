@@ -1,23 +1,24 @@
 //! The vector kernel: multiplication by looking nibbles up with a byte shuffle.
 //!
 //! Multiplying by a constant is linear on bits, so a product is the sum of one 16-entry table
-//! look-up for each nibble. Each operation is written once, for any instruction set and width.
+//! look-up for each nibble. With GFNI, a product of bytes is one [`affine`] instruction instead.
+//! Each operation is written once, for any instruction set and width.
 
 use std::marker::PhantomData;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{u8x16, u8x32, u16x16};
+use fearless_simd::{u8x16, u8x32, u16x16, u64x4};
 
 use super::byte_tables::TablePair;
 use super::matrix::STRIP;
-use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol};
+use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol, affine, bit_planes};
 use crate::error::Result;
 use crate::memory::Budget;
 
 /// A block of symbols. Bytes use only the first vector; the compiler drops the other.
 type Block<V> = [u8x32<V>; 2];
-/// The tables of one constant. Bytes use the first two.
+/// The tables of one constant. Bytes use the first two, or with GFNI the first for a matrix.
 type Factor<V> = [u8x32<V>; 8];
 
 /// A wide constant is the sum of its two bytes, each with a pair for each of four nibbles.
@@ -113,6 +114,8 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
             for (index, table) in factor.iter_mut().enumerate() {
                 *table = self.table(&low[index / 2], index % 2) ^ self.table(&high[index / 2], index % 2);
             }
+        } else if affine::is_available(self.simd) {
+            factor[0] = u64x4::splat(self.simd, self.field.bytes.matrix(constant)).bitcast();
         } else {
             let pair = self.field.bytes.products(constant);
             [factor[0], factor[1]] = [self.table(pair, 0), self.table(pair, 1)];
@@ -129,6 +132,9 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     #[inline(always)]
     fn transposed_times(self, factor: &Factor<V>, block: Block<V>) -> Block<V> {
         let [low, high] = transpose::<S, V>(block);
+        if !S::WIDE && affine::is_available(self.simd) {
+            return [affine::apply(self.simd, low, factor[0]), self.zero()];
+        }
         if !S::WIDE {
             let product =
                 factor[0].swizzle_dyn_within_blocks(low & 15) ^ factor[1].swizzle_dyn_within_blocks(low >> 4);
@@ -208,6 +214,23 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
         // One half of each sum has the products of the low nibbles, and the other of the high ones.
         let halves = [sums[0].split(), sums[1].split()];
         [(halves[0].0 ^ halves[0].1).combine(halves[1].0 ^ halves[1].1), self.zero()]
+    }
+
+    /// The product of `factors` with `N` runs of eight columns of a byte matrix, from `column` on.
+    #[inline(always)]
+    fn byte_planes<W: Symbol, const N: usize>(
+        self,
+        matrix: &Matrix,
+        column: usize,
+        first_row: usize,
+        factors: &[W],
+    ) -> Block<V> {
+        let mut squares: [&[bit_planes::Square]; N] = [&[]; N];
+        for (run, squares) in squares.iter_mut().enumerate() {
+            *squares = matrix.squares(column + run * bit_planes::LANES);
+        }
+        let sums = bit_planes::product(self.simd, squares, &self.field.bytes.powers, first_row, factors);
+        [u64x4::load_array(self.simd, sums).bitcast(), self.zero()]
     }
 
     /// The product of `factors` with two strips of a wide matrix. A shuffle gives 16 low bytes and
@@ -371,7 +394,12 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
                 let first = matrix.strip(column, first_row);
                 let left = columns.end - column;
                 let second = if left > STRIP { matrix.strip(column + STRIP, first_row) } else { first };
+                let by_planes = affine::is_available(self.simd) && factors.len() >= bit_planes::CHUNK;
                 let sums = match (S::WIDE, self.field.nibbles()) {
+                    (false, _) if by_planes && left <= STRIP => {
+                        self.byte_planes::<W, 2>(matrix, column, first_row, factors)
+                    }
+                    (false, _) if by_planes => self.byte_planes::<W, 4>(matrix, column, first_row, factors),
                     (false, _) if left <= STRIP => self.byte_strips([first], factors),
                     (false, _) => self.byte_strips([first, second], factors),
                     (true, 3) => self.wide_strips::<W, 3>([first, second], factors),

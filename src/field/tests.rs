@@ -105,7 +105,9 @@ fn every_kernel_equals_plain_arithmetic() {
 #[test]
 fn the_best_instruction_set_is_selected() {
     #[cfg(target_arch = "x86_64")]
-    let detected = if is_x86_feature_detected!("avx2") {
+    let detected = if is_x86_feature_detected!("gfni") && is_x86_feature_detected!("avx512vbmi2") {
+        "avx512"
+    } else if is_x86_feature_detected!("avx2") {
         "avx2"
     } else if is_x86_feature_detected!("sse4.2") {
         "sse4.2"
@@ -114,6 +116,95 @@ fn the_best_instruction_set_is_selected() {
     };
     #[cfg(not(target_arch = "x86_64"))]
     let detected = if cfg!(target_arch = "aarch64") { "neon" } else { "scalar" };
-    let expected = std::env::var("ASD_EXPECTED_INSTRUCTION_SET").unwrap_or(detected.into());
+    let expected = std::env::var("ASD_EXPECTED_INSTRUCTION_SET")
+        .or(std::env::var("ASD_INSTRUCTION_SET"))
+        .unwrap_or(detected.into());
     assert_eq!(InstructionSet::best().name().to_str().unwrap(), expected);
+}
+
+/// A tall matrix, and the product of its rows from `first_row` on with random factors.
+struct TallProduct {
+    matrix: Matrix,
+    first_row: usize,
+    factors: Vec<u16>,
+    expected: Vec<u8>,
+}
+
+fn tall_product(field: &Field, rng: &mut Xoshiro256PlusPlus) -> TallProduct {
+    let (rows, columns) = (rng.random_range(64..256), rng.random_range(1..70));
+    let len = rng.random_range(64..=rows);
+    let first_row = rng.random_range(0..=rows - len);
+    let factors: Vec<u16> = (0..len).map(|_| rng.random_range(0..field.size()) as u16).collect();
+    let (mut matrix, mut expected) =
+        (Matrix::new(field, rows, columns, &mut Budget::new("", 0)).unwrap(), vec![0; 96]);
+    for (row, column) in (0..rows * columns).map(|index| (index / columns, index % columns)) {
+        let entry = rng.random_range(0..field.size()) as u16;
+        matrix.set(row, column, entry);
+        let factor = row.checked_sub(first_row).and_then(|index| factors.get(index));
+        expected[column] ^= slow_mul(field.bits(), entry, *factor.unwrap_or(&0)) as u8;
+    }
+    expected.truncate(columns);
+    TallProduct { matrix, first_row, factors, expected }
+}
+
+#[test]
+fn tall_matrices_of_bytes_equal_plain_arithmetic() {
+    fn apply<K: Kernel, W: Symbol>(kernel: K, product: &TallProduct, factors: &[W]) -> Vec<u8> {
+        let mut out = [K::Symbol::narrow(0); 96];
+        kernel.apply(&mut out, &product.matrix, 0..product.expected.len(), product.first_row, factors);
+        out[..product.expected.len()].iter().map(|symbol| symbol.widen() as u8).collect()
+    }
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+    for instruction_set in InstructionSet::available() {
+        for (bits, poly) in (2..=8).zip(USUAL_POLYNOMIALS).cycle().take(70) {
+            let field = &Field::new(bits, poly, instruction_set, &mut Budget::new("", 0)).unwrap();
+            let product = tall_product(field, &mut rng);
+            let bytes: Vec<u8> = product.factors.iter().map(|&factor| factor as u8).collect();
+            with_kernel!(u8, field, |kernel| {
+                assert_eq!(apply(kernel, &product, &bytes), product.expected);
+                assert_eq!(apply(kernel, &product, &product.factors), product.expected);
+            });
+        }
+    }
+}
+
+/// GF2P8AFFINEQB on one byte, as Intel's manual defines it.
+fn model_affine(byte: u8, matrix: u64) -> u8 {
+    (0..8).fold(0, |out, bit| out | ((matrix.to_le_bytes()[7 - bit] & byte).count_ones() as u8 & 1) << bit)
+}
+
+/// This runs on every processor, whether or not it has the instruction.
+#[test]
+fn the_affine_tables_give_products_under_a_model_of_the_instruction() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+    let transpose = |bytes: [u8; 8]| {
+        u64::from_le_bytes(
+            affine::TRANSPOSER.to_le_bytes().map(|byte| model_affine(byte, u64::from_le_bytes(bytes))),
+        )
+    };
+    for (bits, poly) in (2..=8).zip(USUAL_POLYNOMIALS) {
+        let field = Field::new(bits, poly, InstructionSet::Scalar, &mut Budget::new("", 0)).unwrap();
+        for (a, b) in
+            (0..1_u32 << (2 * bits)).map(|pair| ((pair >> bits) as u16, (pair % (1 << bits)) as u16))
+        {
+            assert_eq!(model_affine(a as u8, field.bytes.matrix(b)), slow_mul(bits, a, b) as u8);
+        }
+        let TallProduct { matrix, first_row, factors, expected } = tall_product(&field, &mut rng);
+        let symbols: Vec<u8> = [vec![0; first_row], factors, vec![0; 7]]
+            .concat()
+            .into_iter()
+            .map(|symbol| symbol as u8)
+            .collect();
+        for (column, &expected) in expected.iter().enumerate() {
+            let mut sum = 0;
+            for (square, &symbols) in matrix.squares(column).iter().zip(symbols.as_chunks().0) {
+                for (&plane, power) in square[8 * (column % 8)..].iter().zip(field.bytes.powers) {
+                    sum ^= model_affine(model_affine(plane, transpose(symbols)), power);
+                }
+            }
+            assert_eq!(sum, expected);
+        }
+        let images: u64 = rng.random();
+        assert_eq!(transpose(images.to_be_bytes()), affine::matrix_of(images));
+    }
 }

@@ -19,7 +19,7 @@ use frame::FrameDecoder;
 use stream::Stream;
 
 use crate::decode::{Decoder, Outcome, WordResult};
-use crate::error::{Error, Result, validate_length, validate_range};
+use crate::error::{Error, Result, validate_length};
 use crate::limits::MAX_EFFORT;
 use crate::link::Link;
 use crate::memory::Budget;
@@ -94,8 +94,14 @@ impl Receiver {
                 link.channel_len(message_len, false)?,
                 "the block's channel bits",
             )?;
-        } else {
-            validate_range("value_count", values.len(), frame_values.saturating_add(lead), usize::MAX)?;
+        } else if values.len().saturating_sub(lead) < frame_values {
+            let least = frame_values.saturating_add(lead);
+            return Err(Error::TooFew {
+                argument: "value_count",
+                value: values.len(),
+                least,
+                rule: "the lead and the frame",
+            });
         }
         self.validate(values)?;
         let edges = if lead == 0 { Edges::Block } else { Edges::InStream };

@@ -15,7 +15,7 @@ fn every_instruction_set_gives_the_scalar_frames() {
     for (line_codes, inner, noise) in [
         (&[LineCode::NrzM][..], Some(Inner::Ccsds), 0.95),
         (&[LineCode::G3ruh], None, 0.55),
-        (&[LineCode::G3ruh], Some(Inner::NasaDsn), 0.8),
+        (&[LineCode::G3ruh], Some(Inner::NasaDsn), 0.95),
     ] {
         let results = |instruction_set| {
             let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);

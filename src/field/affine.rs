@@ -1,0 +1,72 @@
+//! GFNI's affine instruction, which multiplies each byte by a matrix of 8 × 8 bits.
+//!
+//! A product with a constant is linear on bits, so it is one such instruction in any field of up to 8
+//! bits. Each 64-bit lane has its own matrix, whose byte 7 − i selects the bits that sum to bit i.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{u8x64, u64x8};
+
+/// With a lane's eight bytes as the matrix, this gives the matrix that maps bit 7 − j to byte j.
+pub(super) const TRANSPOSER: u64 = 0x0102_0408_1020_4080;
+
+/// Whether [`apply`] may be called.
+#[inline(always)]
+pub(super) fn is_available<V: Simd>(_simd: V) -> bool {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    return _simd.level().as_avx512().is_some();
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    false
+}
+
+/// For vectors of 32 or 64 bytes.
+#[inline(always)]
+pub(super) fn apply<V: Simd, B: SimdBase<V, Element = u8>>(_simd: V, _bytes: B, _matrices: B) -> B {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if let Some(avx512) = _simd.level().as_avx512() {
+        let mut out = _bytes;
+        x86::apply(avx512, out.as_mut_slice(), _matrices.as_slice());
+        return out;
+    }
+    unreachable!("this instruction set has no affine instruction")
+}
+
+#[inline(always)]
+pub(super) fn splat<V: Simd>(simd: V, matrix: u64) -> u8x64<V> {
+    u64x8::splat(simd, matrix).bitcast()
+}
+
+/// The matrix whose image of bit b is byte b of `images`.
+pub(super) fn matrix_of(images: u64) -> u64 {
+    let bits = (0..64).filter(|index| images >> index & 1 == 1);
+    bits.fold(0, |matrix, index| matrix | 1 << (8 * (7 - index % 8) + index / 8))
+}
+
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+mod x86 {
+    #[cfg(target_arch = "x86")]
+    use std::arch::x86 as arch;
+    #[cfg(target_arch = "x86_64")]
+    use std::arch::x86_64 as arch;
+
+    use fearless_simd::prelude::*;
+    use fearless_simd::{u8x32, u8x64};
+
+    fearless_simd::kernel!(
+        #[inline(always)]
+        pub(super) fn apply(token: Avx512, bytes: &mut [u8], matrices: &[u8]) {
+            if bytes.len() == 32 {
+                let product = arch::_mm256_gf2p8affine_epi64_epi8::<0>(
+                    u8x32::from_slice(token, bytes).into(),
+                    u8x32::from_slice(token, matrices).into(),
+                );
+                u8x32::simd_from(token, product).store_slice(bytes);
+            } else {
+                let product = arch::_mm512_gf2p8affine_epi64_epi8::<0>(
+                    u8x64::from_slice(token, bytes).into(),
+                    u8x64::from_slice(token, matrices).into(),
+                );
+                u8x64::simd_from(token, product).store_slice(bytes);
+            }
+        }
+    );
+}

@@ -1,0 +1,92 @@
+//! The product of many symbols with a matrix of bytes, by affine instructions.
+//!
+//! Each entry is a sum of powers α^b, so a column's product is Σ α^b T_b, where T_b sums the symbols of
+//! the rows whose entry has bit b. With eight symbols *as the matrix* of an affine instruction, a byte
+//! of such bits selects their sum. One instruction so serves eight rows, eight columns and every b.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{u8x16, u8x64, u16x32, u64x8};
+
+use super::Symbol;
+use super::affine::{self, TRANSPOSER};
+
+/// Rows are taken this many at a time, so a product needs at least as many.
+pub(super) const CHUNK: usize = 64;
+/// The columns in one vector.
+pub(super) const LANES: usize = 8;
+
+/// For eight rows and eight columns: byte b of lane c has bit b of column c's entries, row 0 highest.
+pub(super) type Square = [u8; 64];
+
+static INDICES: [u8; 64] = indices(1, 8);
+static LANES_TO_BYTES: [u8; 64] = indices(8, 1);
+
+const fn indices(of_byte: usize, of_lane: usize) -> [u8; 64] {
+    let mut indices = [0; 64];
+    let mut index = 0;
+    while index < 64 {
+        indices[index] = (index % 8 * of_byte + index / 8 * of_lane) as u8;
+        index += 1;
+    }
+    indices
+}
+
+/// Sets an entry that is zero.
+#[inline]
+pub(super) fn set(square: &mut Square, row: usize, column: usize, value: u8) {
+    for (bit, plane) in square[8 * (column % LANES)..][..8].iter_mut().enumerate() {
+        *plane |= (value >> bit & 1) << (7 - row % 8);
+    }
+}
+
+/// Σ `factors[r]` · row `first_row + r`, for `N` runs of eight columns. Each run's `squares` go down
+/// the matrix, with a chunk of slack. Lane b of `powers` is the matrix of α^b.
+#[inline(always)]
+pub(super) fn product<V: Simd, W: Symbol, const N: usize>(
+    simd: V,
+    squares: [&[Square]; N],
+    powers: &[u64; 8],
+    first_row: usize,
+    factors: &[W],
+) -> [u64; 4] {
+    let skew = first_row % 8;
+    let mut sums = [u8x64::splat(simd, 0); N];
+    for chunk in 0..(skew + factors.len()).div_ceil(CHUNK) {
+        let symbols = load_chunk(simd, factors, (chunk * CHUNK).cast_signed() - skew.cast_signed());
+        let matrices: u64x8<V> = affine::apply(simd, affine::splat(simd, TRANSPOSER), symbols).bitcast();
+        // Broadcasts from memory are free, where those from a register would each take a shuffle.
+        let matrices = std::hint::black_box(matrices.to_array());
+        for (sum, squares) in sums.iter_mut().zip(squares) {
+            for (square, &matrix) in squares[first_row / 8 + 8 * chunk..][..8].iter().zip(&matrices) {
+                *sum ^= affine::apply(simd, u8x64::load_array_ref(simd, square), affine::splat(simd, matrix));
+            }
+        }
+    }
+    let mut columns = [0; 4];
+    for (columns, sum) in columns.iter_mut().zip(sums) {
+        let planes = sum.swizzle_dyn(u8x64::load_array_ref(simd, &LANES_TO_BYTES));
+        let (low, high) = affine::apply(simd, planes, u64x8::load_array_ref(simd, powers).bitcast()).split();
+        let (low, high): (u8x16<V>, u8x16<V>) = (low ^ high).split();
+        let [low, high]: [u64; 2] = bytemuck::cast((low ^ high).to_array());
+        *columns = low ^ high;
+    }
+    columns
+}
+
+/// The symbols from `start` on, with zeros for those that lie outside.
+#[inline(always)]
+fn load_chunk<V: Simd, W: Symbol>(simd: V, symbols: &[W], start: isize) -> u8x64<V> {
+    let inside = start.clamp(0, (symbols.len() - CHUNK).cast_signed());
+    let window = &symbols[inside.cast_unsigned()..][..CHUNK];
+    let bytes = if W::WIDE {
+        let (low, high) = bytemuck::cast_slice(window).split_at(CHUNK / 2);
+        u16x32::from_slice(simd, low).narrow(u16x32::from_slice(simd, high))
+    } else {
+        u8x64::from_slice(simd, bytemuck::cast_slice(window))
+    };
+    if inside == start {
+        bytes
+    } else {
+        bytes.swizzle_dyn_precise(u8x64::load_array_ref(simd, &INDICES) + (start - inside) as u8)
+    }
+}

@@ -125,6 +125,7 @@ pub(crate) fn validate_range(argument: &'static str, value: usize, min: usize, m
     if (min..=max).contains(&value) { Ok(()) } else { Err(Error::OutOfRange { argument, value, min, max }) }
 }
 
+#[inline]
 pub(crate) fn validate_length(
     argument: &'static str,
     value: usize,
@@ -135,6 +136,7 @@ pub(crate) fn validate_length(
 }
 
 /// Divides `value` by `unit`, which must be positive and leave no remainder.
+#[inline]
 pub(crate) fn divide_exactly(
     argument: &'static str,
     value: usize,

@@ -2,7 +2,7 @@
 
 use super::{Change, Code, Received, Shortened};
 use crate::error::Result;
-use crate::field::{Buffer, Kernel, Symbol, clear_blocks, with_kernel};
+use crate::field::{Buffer, Scalar, Symbol, clear_blocks};
 use crate::memory::Budget;
 
 /// Columns are padded to a whole number of these.
@@ -97,11 +97,16 @@ pub(crate) fn tiles(rows: usize) -> usize {
 
 #[inline(never)]
 fn add_computed(shortened: &Shortened, change: Change, syndromes: &mut Buffer, column: &mut [u8]) {
-    fn compute<K: Kernel>(kernel: K, shortened: &Shortened, change: Change, syndromes: &mut [K::Symbol]) {
+    // This kernel counts nothing, so a frame's count does not depend on what earlier ones left here.
+    fn compute<S: Symbol>(shortened: &Shortened, change: Change, syndromes: &mut [S]) {
         clear_blocks(syndromes, shortened.parity_len());
-        shortened.add_change(kernel, change, syndromes);
+        shortened.add_change(Scalar::<S>::new(shortened.field()), change, syndromes);
     }
-    with_kernel!(shortened.field(), |kernel| compute(kernel, shortened, change, syndromes.view_mut()));
+    if shortened.field().is_wide() {
+        compute::<u16>(shortened, change, syndromes.view_mut());
+    } else {
+        compute::<u8>(shortened, change, syndromes.view_mut());
+    }
     add_packed(shortened, syndromes, column);
 }
 

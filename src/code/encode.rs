@@ -21,6 +21,7 @@ impl Code {
     }
 
     /// Encodes `depth` interleaved codewords. `message` is in the order of the frame.
+    #[inline]
     pub fn encode_interleaved<W: Symbol>(&self, message: &[W], frame: &mut [W], depth: usize) -> Result<()> {
         let place = self.validate_message(message, frame.len(), depth)?;
         frame[place].copy_from_slice(message);
@@ -46,6 +47,7 @@ impl Code {
     }
 
     /// Validates the arguments of an encode, and says where the message goes in the frame.
+    #[inline(always)]
     pub(crate) fn validate_message<W: Symbol>(
         &self,
         message: &[W],
@@ -70,6 +72,7 @@ impl Code {
     }
 
     /// Encodes a frame whose validated message already stands in its place.
+    #[inline(always)]
     pub(crate) fn complete<W: Symbol>(&self, frame: &mut [W], depth: usize) -> Result<()> {
         let n = frame.len() / depth;
         let tables = &self.0.tiers[self.tier_for(n)?];
@@ -80,7 +83,10 @@ impl Code {
                     evaluate(self.field(), &tables.locators[..n], n - tables.parity_len(), word)
                 }
                 Encoding::Systematic { parity, .. } => {
-                    with_kernel!(self.field(), |kernel| add_parity(kernel, tables, parity, n, word));
+                    with_kernel!(self.field(), |kernel| kernel.inlined(
+                        #[inline(always)]
+                        || add_parity(kernel, tables, parity, n, word)
+                    ));
                 }
             }
         }
@@ -98,6 +104,7 @@ impl Code {
         }
     }
 
+    #[inline(always)]
     fn message_place(&self, message_len: usize, frame_len: usize, depth: usize) -> Result<Range<usize>> {
         let n = divide_exactly("frame_len", frame_len, "depth", depth)?;
         let message = self.0.tiers[self.tier_for(n)?].message_and_parity(n).0;
@@ -125,6 +132,7 @@ impl<W: Symbol> Strided<'_, W> {
     }
 }
 
+#[inline(always)]
 fn add_parity<K: Kernel, W: Symbol>(
     kernel: K,
     tables: &Tables,
@@ -150,8 +158,13 @@ fn add_parity<K: Kernel, W: Symbol>(
                 kernel.apply(&mut sums, matrix, columns.clone(), first_row + done, chunk);
             }
         }
-        for (column, sum) in columns.zip(sums) {
-            word.set(parity.start + column, convert(dual, &dual_basis::TO_WIRE, sum.widen()));
+        if word.depth == 1 && !dual {
+            let out = &mut word.symbols[parity.start..][columns];
+            out.iter_mut().zip(&sums).for_each(|(out, sum)| *out = W::narrow(sum.widen()));
+        } else {
+            for (column, sum) in columns.zip(sums) {
+                word.set(parity.start + column, convert(dual, &dual_basis::TO_WIRE, sum.widen()));
+            }
         }
     }
 }

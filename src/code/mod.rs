@@ -152,7 +152,11 @@ impl Code {
         &self.0.tiers[self.0.tiers.len() - 1]
     }
 
+    #[inline(always)]
     fn tier_for(&self, n: usize) -> Result<usize> {
+        if n == self.n() {
+            return Ok(self.0.tiers.len() - 1);
+        }
         self.find_tier("n", n, |tables| (tables.shortest_message + tables.parity_len(), tables.n))
     }
 

@@ -155,7 +155,16 @@ impl Shortened {
         clear_blocks(out, self.parity_len);
         let (before, after) = word.split_at(self.gap);
         for (position, symbols) in [(0, before), (self.gap, after)] {
-            if !symbols.is_empty() {
+            if symbols.len() == word.len() && !self.dual_basis && !self.reweighted {
+                // The usual word is worth inlining.
+                kernel.apply(
+                    out,
+                    &self.tables().syndrome_matrix,
+                    0..self.parity_len,
+                    self.column(position),
+                    symbols,
+                );
+            } else if !symbols.is_empty() {
                 self.add_syndromes(kernel, position, symbols, out);
             }
         }

@@ -108,12 +108,14 @@ impl Tables {
     }
 
     /// Where the message and the parity stand in a frame of `n` symbols.
+    #[inline]
     pub fn message_and_parity(&self, n: usize) -> (Range<usize>, Range<usize>) {
         let parity = self.parity_len();
         if self.layout().reversed { (parity..n, 0..parity) } else { (0..n - parity, n - parity..n) }
     }
 
     /// The position in a frame of `n` symbols where the symbols removed by shortening would stand.
+    #[inline]
     pub fn gap(&self, n: usize) -> usize {
         let Encoding::Systematic { layout, .. } = self.encoding else { return n };
         let message = self.message_and_parity(n).0;

@@ -18,7 +18,7 @@ pub(super) const LANES: usize = 8;
 /// For eight rows and eight columns: byte b of lane c has bit b of column c's entries, row 0 highest.
 pub(super) type Square = [u8; 64];
 
-static INDICES: [u8; 64] = indices(1, 8);
+pub(super) static INDICES: [u8; 64] = indices(1, 8);
 static LANES_TO_BYTES: [u8; 64] = indices(8, 1);
 
 const fn indices(of_byte: usize, of_lane: usize) -> [u8; 64] {

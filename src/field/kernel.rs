@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::Level;
 
-use super::{Field, Matrix, Symbol};
+use super::{Field, Matrix, Storage, Symbol};
 
 /// Kernels work on this many symbols at a time, so slices need slack up to a whole block.
 pub(crate) const BLOCK: usize = 32;
@@ -32,6 +32,22 @@ pub(crate) trait Kernel: Copy {
 
     /// Compiles `body` for this instruction set, so that the kernels inline into it.
     fn inlined<R>(self, body: impl FnOnce() -> R) -> R;
+
+    /// About how many products of a vector take as long as one on its own.
+    #[inline(always)]
+    fn products_per_scalar(self) -> usize {
+        match (Self::Symbol::WIDE, self.is_affine()) {
+            (true, _) => 6,
+            (false, false) => 24,
+            (false, true) => 96,
+        }
+    }
+
+    /// Whether a vector of bytes is multiplied in one instruction.
+    #[inline(always)]
+    fn is_affine(self) -> bool {
+        false
+    }
 
     /// Tells a counting kernel where the next multiplications belong.
     #[inline(always)]
@@ -63,6 +79,14 @@ pub(crate) trait Kernel: Copy {
         shift: usize,
         factor: u16,
     );
+
+    /// Cancels the leading term of the longer of two padded rows with the other, until their lengths are
+    /// one odd and one even. Returns the number of steps, or none if this kernel has no quick way.
+    /// The rows are independent, start with a zero, and are no longer than `LONGEST_SHORT_ROW`.
+    #[inline(always)]
+    fn reduce_short_pair(self, _rows: [&mut [Self::Symbol]; 2], _lens: &mut [usize; 2]) -> Option<u64> {
+        None
+    }
 
     /// Multiplies a padded polynomial of `len` coefficients by `x + root`.
     fn mul_linear(self, poly: &mut [Self::Symbol], len: usize, root: u16);

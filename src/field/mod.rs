@@ -11,6 +11,7 @@ mod kernel;
 mod matrix;
 mod poly;
 mod scalar;
+mod short_pair;
 mod shuffle;
 mod symbol;
 #[cfg(test)]
@@ -24,6 +25,7 @@ pub(crate) use kernel::{BLOCK, InstructionSet, Kernel, with_kernel, with_simd};
 pub(crate) use matrix::Matrix;
 pub(crate) use poly::Poly;
 pub(crate) use scalar::Scalar;
+pub(crate) use short_pair::LONGEST_SHORT_ROW;
 pub(crate) use shuffle::Shuffle;
 pub(crate) use symbol::Storage;
 pub use symbol::Symbol;

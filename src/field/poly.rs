@@ -58,6 +58,18 @@ impl Poly {
         self.reset(coefficients.len())[..coefficients.len()].copy_from_slice(coefficients);
     }
 
+    /// [`Poly::assign`] for `len` coefficients that zeros follow up to a whole block. A copy of fixed size
+    /// is a store or two, where any other is a call.
+    #[inline(always)]
+    pub fn assign_blocks<S: Symbol>(&mut self, coefficients: &[S], len: usize) {
+        let out = self.reset::<S>(len);
+        if len <= BLOCK {
+            out[..BLOCK].copy_from_slice(&coefficients[..BLOCK]);
+        } else {
+            out[..len].copy_from_slice(&coefficients[..len]);
+        }
+    }
+
     #[inline(always)]
     pub fn set<S: Symbol>(&mut self, coefficients: impl ExactSizeIterator<Item = u16>) {
         for (out, coefficient) in self.reset::<S>(coefficients.len()).iter_mut().zip(coefficients) {

@@ -12,7 +12,7 @@ use fearless_simd::{u8x16, u8x32, u16x16, u64x4};
 
 use super::byte_tables::TablePair;
 use super::matrix::STRIP;
-use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol, affine, bit_planes};
+use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol, affine, bit_planes, short_pair};
 use crate::error::Result;
 use crate::memory::Budget;
 
@@ -114,7 +114,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
             for (index, table) in factor.iter_mut().enumerate() {
                 *table = self.table(&low[index / 2], index % 2) ^ self.table(&high[index / 2], index % 2);
             }
-        } else if affine::is_available(self.simd) {
+        } else if self.is_affine() {
             factor[0] = u64x4::splat(self.simd, self.field.bytes.matrix(constant)).bitcast();
         } else {
             let pair = self.field.bytes.products(constant);
@@ -132,7 +132,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     #[inline(always)]
     fn transposed_times(self, factor: &Factor<V>, block: Block<V>) -> Block<V> {
         let [low, high] = transpose::<S, V>(block);
-        if !S::WIDE && affine::is_available(self.simd) {
+        if self.is_affine() {
             return [affine::apply(self.simd, low, factor[0]), self.zero()];
         }
         if !S::WIDE {
@@ -292,6 +292,11 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     }
 
     #[inline(always)]
+    fn is_affine(self) -> bool {
+        !S::WIDE && affine::is_available(self.simd)
+    }
+
+    #[inline(always)]
     fn mul(self, a: u16, b: u16) -> u16 {
         if S::WIDE { self.field.mul(a, b) } else { self.field.bytes.mul(a, b) }
     }
@@ -346,6 +351,16 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     }
 
     #[inline(always)]
+    fn reduce_short_pair(self, [first, second]: [&mut [S]; 2], lens: &mut [usize; 2]) -> Option<u64> {
+        if !self.is_affine() {
+            return None;
+        }
+        let rows =
+            [bytemuck::cast_slice_mut(&mut first[BLOCK..]), bytemuck::cast_slice_mut(&mut second[BLOCK..])];
+        Some(vectorized!(self, { short_pair::reduce(self.simd, &self.field.bytes, rows, lens) }))
+    }
+
+    #[inline(always)]
     fn mul_linear(self, poly: &mut [S], len: usize, root: u16) {
         vectorized!(self, {
             let factor = self.factor(root);
@@ -365,7 +380,10 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
                 let out = &mut out[done..];
                 let rows = &rows[done..];
                 let left = len - done;
-                if left > 3 * BLOCK && !S::WIDE {
+                if left > 7 * BLOCK && self.is_affine() {
+                    self.combine_blocks::<W, 8>(out, left, rows, stride, factors);
+                    done += 8 * BLOCK;
+                } else if left > 3 * BLOCK && !S::WIDE {
                     self.combine_blocks::<W, 4>(out, left, rows, stride, factors);
                     done += 4 * BLOCK;
                 } else if left > BLOCK {
@@ -394,7 +412,7 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
                 let first = matrix.strip(column, first_row);
                 let left = columns.end - column;
                 let second = if left > STRIP { matrix.strip(column + STRIP, first_row) } else { first };
-                let by_planes = affine::is_available(self.simd) && factors.len() >= bit_planes::CHUNK;
+                let by_planes = self.is_affine() && factors.len() >= bit_planes::CHUNK;
                 let sums = match (S::WIDE, self.field.nibbles()) {
                     (false, _) if by_planes && left <= STRIP => {
                         self.byte_planes::<W, 2>(matrix, column, first_row, factors)

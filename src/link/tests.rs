@@ -50,7 +50,7 @@ fn the_viterbi_decoder_equals_a_plain_one() {
         for instruction_set in InstructionSet::available() {
             let mut viterbi = Viterbi::new(instruction_set, inner, steps, &mut Budget::new("", 0)).unwrap();
             let floats: Vec<f32> = values.iter().map(|&value| f32::from(value) + 0.3).collect();
-            assert_eq!(viterbi.load(&floats, 4.0), values);
+            assert_eq!(viterbi.load(&floats, 4.4), values);
             let mut bits = [0; 5];
             viterbi.decode(steps, ends_at_zero, &mut bits);
             assert!(

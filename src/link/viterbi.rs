@@ -16,7 +16,7 @@ use crate::memory::Budget;
 /// The largest magnitude of a quantised value.
 pub(crate) const SUREST: i8 = 12;
 /// What a value of [`typical_magnitude`] is quantised to. Only values that are seldom wrong then clip.
-const TYPICAL: f32 = 4.0;
+const TYPICAL: f32 = 4.4;
 
 pub(crate) struct Viterbi {
     instruction_set: InstructionSet,

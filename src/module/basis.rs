@@ -1,7 +1,7 @@
 //! A module's basis in monomial order, and its Mulders-Storjohann reduction.
 
 use crate::error::Result;
-use crate::field::{BLOCK, Buffer, Field, Kernel, Storage, Symbol, clear_blocks};
+use crate::field::{BLOCK, Buffer, Field, Kernel, LONGEST_SHORT_ROW, Storage, Symbol, clear_blocks};
 use crate::limits::MAX_LIST_SIZE;
 use crate::memory::Budget;
 
@@ -144,7 +144,7 @@ impl Basis {
         )
     }
 
-    /// [`Basis::reduce`] for two rows, which need no record of leading positions.
+    /// [`Basis::reduce`] for two rows, which need no record of leading positions. Both start with a zero.
     #[inline(always)]
     pub fn reduce_pair<K: Kernel>(&mut self, kernel: K) -> u64 {
         kernel.inlined(
@@ -156,6 +156,14 @@ impl Basis {
                 let mut swapped = false;
                 let mut steps = 0;
                 while len % 2 == source_len % 2 {
+                    let mut lens = [len, source_len];
+                    if len.max(source_len) <= LONGEST_SHORT_ROW
+                        && let Some(more) = kernel.reduce_short_pair([target, source], &mut lens)
+                    {
+                        [len, source_len] = lens;
+                        steps += more;
+                        break;
+                    }
                     if len < source_len {
                         (target, source, len, source_len, swapped) =
                             (source, target, source_len, len, !swapped);

@@ -57,7 +57,7 @@ impl Errata {
                     return None;
                 }
                 let roots = &mut self.found[..degree];
-                if degree * if K::Symbol::WIDE { 6 } else { 24 } <= shortened.n() {
+                if degree * kernel.products_per_scalar() <= shortened.n() {
                     evaluate_at(kernel, shortened, self.scratch.coefficients(), roots);
                 } else {
                     shortened.evaluate_terms::<K, 1>(kernel, self.scratch.coefficients(), 1, values);

@@ -6,7 +6,7 @@
 
 use super::basis::{Basis, pitch};
 use crate::error::Result;
-use crate::field::{Field, Kernel, Poly, Storage, Symbol};
+use crate::field::{BLOCK, Field, Kernel, Poly, Storage, Symbol};
 use crate::memory::Budget;
 
 const WIDTH: usize = 2;
@@ -21,7 +21,7 @@ pub(crate) struct KeyEquation {
 
 impl KeyEquation {
     pub fn new(field: &Field, most_syndromes: usize, budget: &mut Budget) -> Result<Self> {
-        let row_len = WIDTH * (most_syndromes + 2);
+        let row_len = (WIDTH * (most_syndromes + 2)).max(BLOCK);
         let basis = Basis::new(field, WIDTH * pitch(row_len), budget)?;
         Ok(Self {
             basis,

@@ -5,6 +5,8 @@
 
 mod bursts;
 mod channel;
+mod channel_bits;
+mod events;
 mod frame;
 mod recover;
 mod stream;

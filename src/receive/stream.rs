@@ -134,7 +134,7 @@ impl Stream {
         deliver: &mut dyn FnMut(&Frame),
     ) -> Result<()> {
         if let (None, SoftValues::F64(values)) = (self.progress.factor, input.values) {
-            let first = values.iter().position(|value| value.is_normal());
+            let first = values.iter().position(|value| value.is_finite() && *value != 0.0);
             self.progress.factor = first.map(|first| input.slice(first..first + 1).factor_into_range());
         }
         for start in (0..input.len()).step_by(BLOCK) {

@@ -8,6 +8,9 @@
 use std::f32::consts::LN_2;
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::u64x8;
+
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::link::convolutional::MEMORY;
@@ -189,18 +192,20 @@ impl SyncSearch {
             squares += f64::from(*agreement).powi(2);
         }
         let count = agreements.len() as f64;
-        // Evidence this high needs a correlation whose square is above it too.
-        if sum * sum <= f64::from(least) * squares || (sum < 0.0 && self.opposite == Opposite::Nothing) {
+        // Values that all agree and are alike give the most evidence for their correlation: ln 2 each.
+        if f64::from(LN_2) * sum * sum <= f64::from(least) * squares
+            || (sum < 0.0 && self.opposite == Opposite::Nothing)
+        {
             return None;
         }
         // Any scale gives a valid bound. That of Gaussian noise is close to the best.
         let mean = sum / count;
         let scale = 2.0 * mean / (squares / count - mean * mean).max(0.1 * mean * mean);
-        let terms = agreements.iter().map(|&agreement| {
-            let ratio = (scale * f64::from(agreement)) as f32;
-            LN_2 + ratio.min(0.0) - ln(1.0 + exp_neg(ratio.abs()))
-        });
-        let evidence = terms.sum();
+        for agreement in agreements.iter_mut() {
+            let ratio = (scale * f64::from(*agreement)) as f32;
+            *agreement = LN_2 + ratio.min(0.0) - ln(1.0 + exp_neg(ratio.abs()));
+        }
+        let evidence = agreements.iter().sum();
         (evidence >= least)
             .then_some(Sighting { evidence, inverted: sum < 0.0 && self.opposite == Opposite::Inverted })
     }
@@ -209,19 +214,19 @@ impl SyncSearch {
 /// Sets bit i if the 64 bits from i on differ from `expected`, or from its opposite, in at most
 /// `most_wrong` of the places in `mask`.
 #[inline(always)]
-fn near_either<V: fearless_simd::Simd>(
-    _simd: V,
-    bits: [u64; 2],
-    mask: u64,
-    expected: u64,
-    most_wrong: u32,
-) -> u64 {
-    let between = mask.count_ones() - 2 * most_wrong - 1;
-    (0..64).fold(0, |near, shift| {
-        let window = bits[0] >> shift | bits[1] << 1 << (63 - shift);
-        let wrong = ((window ^ expected) & mask).count_ones();
-        near | u64::from(wrong.wrapping_sub(most_wrong + 1) >= between) << shift
-    })
+fn near_either<V: Simd>(simd: V, bits: [u64; 2], mask: u64, expected: u64, most_wrong: u32) -> u64 {
+    let count = i64::from(mask.count_ones());
+    let mut near = 0;
+    for first in (0..64).step_by(8) {
+        let shifts = u64x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) + first;
+        let windows =
+            u64x8::splat(simd, bits[0]) >> shifts | u64x8::splat(simd, bits[1] << 1) << (shifts ^ 63);
+        let wrong = ((windows ^ expected) & mask).count_ones().cast_signed();
+        let is_near =
+            wrong.simd_lt(i64::from(most_wrong) + 1) | wrong.simd_gt(count - i64::from(most_wrong) - 1);
+        near |= is_near.to_bitmask() << first;
+    }
+    near
 }
 
 /// The bits that are set, lowest first.

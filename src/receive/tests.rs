@@ -11,6 +11,48 @@ use crate::link::{EncoderState, Inner, LineCode, LinkParams, SyncWord};
 use crate::soft::SoftValues;
 
 #[test]
+fn the_trellis_equals_a_sum_over_every_path() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+    let params = LinkParams { inner: Some(Inner::NasaDsn), ..LinkParams::default() };
+    let link = Link::new(&Code::named("rs-3-1").unwrap(), &params).unwrap();
+    let (budget, steps) = (&mut Budget::new("", 0), channel::LEAD + 16);
+    let mut channel = channel::Channel::new(&link, budget).unwrap();
+    let mut trellis =
+        trellis::Trellis::new(InstructionSet::best(), Inner::NasaDsn, 1, steps, 4096, budget).unwrap();
+    for _ in 0..20 {
+        let values: Vec<f32> = (0..32).map(|_| rng.sample(StandardNormal)).collect();
+        channel.load(6, SoftBits::one_low(SoftValues::F32(&values[..24])), 0, Edges::Block);
+        trellis.load(&channel);
+        let mut pins = vec![None; channel.steps()];
+        assert!(trellis.decide(&pins, &mut channel.path));
+        let weight = |path: u64| -> f64 {
+            let bits = (0..12).flat_map(|step| {
+                Inner::NasaDsn.output((path << 6 >> step).reverse_bits().rotate_left(7) as u8 & 127)
+            });
+            bits.zip(&trellis.weights[2 * channel::LEAD..])
+                .map(|(bit, weights)| f64::from(weights[usize::from(bit)]))
+                .product()
+        };
+        let pinned = |path: &u64| path & 0b10010 == 0b00010;
+        let expected = (0..64).filter(pinned).map(weight).sum::<f64>() / (0..64).map(weight).sum::<f64>();
+        let mut bursts = Vec::new();
+        let free = pins.clone();
+        (pins[channel::LEAD + 1], pins[channel::LEAD + 4]) = (Some(true), Some(false));
+        assert!((trellis.ln_probability(&pins, -1e3).unwrap() - expected.ln()).abs() < 1e-3);
+
+        // Each path is the decided one plus some events.
+        trellis.events(&free, 4096, 128, &mut bursts);
+        let flips = bursts.iter().map(|burst| (burst.bits as u64) << (burst.first as usize - channel::LEAD));
+        let reached = flips.fold(1_u64, |reached, flip| {
+            (0..64)
+                .filter(|path| reached >> path & 1 == 1)
+                .fold(reached, |all, path| all | 1 << (path ^ flip))
+        });
+        assert!(reached == u64::MAX && bursts.is_sorted_by_key(|burst| burst.cost));
+    }
+}
+
+#[test]
 fn every_instruction_set_gives_the_scalar_frames() {
     for (line_codes, inner, noise) in [
         (&[LineCode::NrzM][..], Some(Inner::Ccsds), 0.95),

@@ -43,7 +43,7 @@ pub(super) struct Trellis {
     first: usize,
     is_block: bool,
     /// For each value, the weights of bit 0 and of bit 1.
-    weights: Vec<[f32; 2]>,
+    pub weights: Vec<[f32; 2]>,
     steps: Vec<Step>,
     choices: Vec<Choices>,
     /// The likeliest losing edges, as probability and then step and state.
@@ -172,7 +172,7 @@ impl Trellis {
         bursts.clear();
         bursts.extend(self.edges.iter().filter_map(|&(probability, edge)| {
             let (bits, first) = self.cycle(edge as usize / STATES, edge as usize % STATES, longest)?;
-            Some(Burst { bits, first, cost: -ln(f32::from_bits(probability).min(0.5) * 2.0) })
+            Some(Burst { bits, first, cost: ln(0.5 / f32::from_bits(probability).min(0.5)) })
         }));
     }
 

@@ -7,7 +7,7 @@
 use super::Search;
 use crate::code::{Change, Code, Received, Shortened};
 use crate::error::Result;
-use crate::field::{Kernel, Phase, Poly, Storage, with_kernel};
+use crate::field::{BLOCK, Kernel, Phase, Poly, Storage, with_kernel};
 use crate::memory::Budget;
 use crate::module::{Errata, KeyEquation};
 use crate::soft::Observation;
@@ -58,7 +58,7 @@ impl HardDecoder {
         erasures: &[u16],
         work: &mut u64,
     ) -> Option<&[Change]> {
-        if erasures.len() <= shortened.parity_len() && is_codeword::<K>(shortened, syndromes) {
+        if erasures.len() <= shortened.parity_len() && is_codeword(kernel, shortened, syndromes) {
             return Some(&[]);
         }
         self.solve(kernel, shortened, syndromes, erasures, work)
@@ -91,7 +91,7 @@ impl HardDecoder {
             || {
                 kernel.enter(Phase::Reduction);
                 if erasures.is_empty() {
-                    self.punctured.assign(&syndromes[..spare_parity]);
+                    self.punctured.assign_blocks(syndromes, spare_parity);
                 } else {
                     self.erasure_locator
                         .set_vanishing(kernel, erasures.iter().map(|&position| shortened.locator(position)));
@@ -132,7 +132,9 @@ impl HardDecoder {
     }
 }
 
+/// The syndromes are followed by zeros up to a whole block.
 #[inline(always)]
-fn is_codeword<K: Kernel>(shortened: &Shortened, syndromes: &[K::Symbol]) -> bool {
-    syndromes[..shortened.parity_len()].iter().fold(0, |any, syndrome| any | syndrome.widen()) == 0
+fn is_codeword<K: Kernel>(kernel: K, shortened: &Shortened, syndromes: &[K::Symbol]) -> bool {
+    let blocks = &syndromes.as_chunks().0[..shortened.parity_len().div_ceil(BLOCK)];
+    blocks.iter().all(|block| kernel.equal_mask(block, &[K::Symbol::narrow(0); BLOCK]) == u32::MAX)
 }

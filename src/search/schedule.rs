@@ -19,7 +19,7 @@ static SCHEDULE: [Row; 21] = [
     row(1, &flips::PAST_FADES, 68).backup(10),  // 188
     row(2, &ordered::PLAN, 13),
     row(2, &erasures::PLAN, 16).always(),
-    row(2, &flips::PAST_FADES, 76),             // 321
+    row(2, &flips::PAST_FADES, 68),             // 188
     row(2, &flips::PAST_FADES, 105).backup(13), // 1,998
     row(2, &kv::PLAN, 4).up_to_rate(0.6),
     row(3, &ordered::PLAN, 15),

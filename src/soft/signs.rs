@@ -1,7 +1,7 @@
 //! The decisions for soft bits, taken straight from the caller's buffer.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i8x64};
+use fearless_simd::{f32x16, i8x64, i32x16};
 
 /// Values are read this many at a time, one for each bit of a mask.
 pub(crate) const RUN: usize = 64;
@@ -17,23 +17,23 @@ pub(crate) fn of_floats<V: Simd>(
     signs: &mut [u64],
 ) -> usize {
     let negation = if one_is_high { -0.0_f32 } else { 0.0 }.to_bits();
-    let filler = if one_is_high { -1.0 } else { 1.0 };
+    let mut minus_sure = i32x16::splat(simd, 0);
     each_run(
         values,
-        filler,
+        1.0,
         signs,
         #[inline(always)]
         |run| {
             let mut ones = 0;
-            let mut sure = 0;
             for (part, values) in run.as_chunks::<16>().0.iter().enumerate() {
                 let values = f32x16::from_bits(f32x16::load_array_ref(simd, values).to_bits() ^ negation);
                 ones |= values.simd_lt(0.0).to_bitmask() << (16 * part);
-                sure += values.abs().simd_gt(unknown).to_bitmask().count_ones();
+                minus_sure += values.abs().simd_gt(unknown).to_vector();
             }
-            (ones, RUN as u32 - sure)
+            ones
         },
-    )
+    );
+    values.len().next_multiple_of(RUN) - minus_sure.reduce_sum().unsigned_abs() as usize
 }
 
 /// [`of_floats`] for signed bytes, or for `offset` ones whose middle is 127.5.
@@ -46,7 +46,8 @@ pub(super) fn of_bytes<V: Simd>(
     signs: &mut [u64],
 ) -> usize {
     // With the offset taken off, −1 and 0 are the middle, and 0 is high.
-    let (shift, lowest_unknown) = if offset { (i8::MIN, -1) } else { (0, 0) };
+    let (shift, lowest_unknown) = if offset { (i8::MIN, -1_i8) } else { (0, 0) };
+    let mut count = 0;
     each_run(
         values,
         64,
@@ -54,33 +55,27 @@ pub(super) fn of_bytes<V: Simd>(
         #[inline(always)]
         |run| {
             let values = i8x64::load_array_ref(simd, run) ^ shift;
-            let high = values.simd_gt(lowest_unknown).to_bitmask();
-            let low = values.simd_lt(0).to_bitmask();
-            let unknown =
-                if offset { (values + 1).cast_unsigned().simd_lt(2).to_bitmask() } else { !(high | low) };
-            (if one_is_high { high } else { low }, unknown.count_ones())
+            let unknown = (values - lowest_unknown).cast_unsigned().simd_le(lowest_unknown.unsigned_abs());
+            count += unknown.to_bitmask().count_ones() as usize;
+            if one_is_high { values.simd_gt(lowest_unknown) } else { values.simd_lt(0) }.to_bitmask()
         },
-    )
+    );
+    count
 }
 
 /// The last run is completed with `filler`, which must not count as unknown.
 #[inline(always)]
-fn each_run<T: Copy>(
-    values: &[T],
-    filler: T,
-    signs: &mut [u64],
-    read: impl Fn(&[T; RUN]) -> (u64, u32),
-) -> usize {
+fn each_run<T: Copy>(values: &[T], filler: T, signs: &mut [u64], mut read: impl FnMut(&[T; RUN]) -> u64) {
     let (runs, rest) = values.as_chunks::<RUN>();
+    // Copying first lets the stores finish while the whole runs are read.
     let mut last = [filler; RUN];
     last[..rest.len()].copy_from_slice(rest);
-    let mut unknown = 0;
-    for (index, signs) in signs[..values.len().div_ceil(RUN)].iter_mut().enumerate() {
-        let (ones, count) = read(runs.get(index).unwrap_or(&last));
-        *signs = ones;
-        unknown += count as usize;
+    for (run, signs) in runs.iter().zip(&mut signs[..runs.len()]) {
+        *signs = read(run);
     }
-    unknown
+    if !rest.is_empty() {
+        signs[runs.len()] = read(&last);
+    }
 }
 
 /// Cuts packed bits into symbols of `bits` bits. `signs` needs a word of slack.

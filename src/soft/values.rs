@@ -110,17 +110,23 @@ impl<'a> SoftBits<'a> {
         }
     }
 
-    /// A factor that brings doubles into the range of floats, or 1 if some are there already.
+    /// A power of two that brings doubles into the range of floats, or 1 if they are there already.
+    /// It goes by a weak value, since any number of strong ones may stand for certain bits.
     pub(crate) fn factor_into_range(&self) -> f64 {
+        const OCTAVES_PER_BIN: i32 = 16;
         let SoftValues::F64(values) = self.values else { return 1.0 };
-        let magnitudes = values.iter().map(|value| value.abs()).filter(|value| value.is_normal());
-        match magnitudes.fold((f64::MAX, 0.0_f64), |(least, most), value| (least.min(value), most.max(value)))
-        {
-            (least, most) if least > most => 1.0,
-            (least, _) if least > 1e20 => 1.0 / least,
-            (_, most) if most < 1e-20 => 1.0 / most,
-            _ => 1.0,
+        let mut counts = [0; 2048 / OCTAVES_PER_BIN as usize];
+        for value in values.iter().filter(|value| value.is_finite() && **value != 0.0) {
+            counts[(value.abs().to_bits() >> 52) as usize / OCTAVES_PER_BIN as usize] += 1;
         }
+        let rank = counts.iter().sum::<usize>() / 8;
+        let mut below = 0;
+        let bin = counts.iter().position(|count| {
+            below += count;
+            below > rank
+        });
+        let exponent = bin.map_or(0, |bin| bin as i32 * OCTAVES_PER_BIN - 1016);
+        if exponent.abs() < 64 { 1.0 } else { libm::scalbn(1.0, -exponent) }
     }
 
     /// A magnitude up to this says nothing about its bit.

@@ -42,7 +42,8 @@ impl Elimination {
     pub fn load<V: Simd>(&mut self, simd: V, rows: usize, source: &[Tile], order: &[u16]) {
         self.planes = rows.div_ceil(8);
         self.columns = order.len();
-        self.pitch = pitch(order.len());
+        let pitch = pitch(order.len());
+        self.pitch = pitch;
         let tiles = self.planes.div_ceil(TILE);
         let storage = self.storage.view_mut::<u8>();
         for (start, group) in (0..).step_by(TILE).zip(order.chunks(TILE)) {
@@ -50,11 +51,12 @@ impl Elimination {
             columns[..group.len()].copy_from_slice(group);
             for tile in 0..tiles {
                 let mut square = [u8x16::splat(simd, 0); TILE];
-                for (vector, column) in square.iter_mut().zip(columns) {
+                for (vector, &column) in square.iter_mut().zip(&columns) {
                     *vector = u8x16::load_array_ref(simd, &source[usize::from(column) * tiles + tile]);
                 }
-                for (plane, vector) in (TILE * tile..).zip(transpose(square)) {
-                    vector.store_slice(&mut storage[plane * self.pitch + start..][..TILE]);
+                let planes = &mut storage[TILE * tile * pitch + start..];
+                for (plane, vector) in transpose(square).iter().enumerate() {
+                    vector.store_slice(&mut planes[plane * pitch..][..TILE]);
                 }
             }
         }
@@ -105,7 +107,7 @@ impl Elimination {
                 *vector = u8x16::from_slice(simd, &storage[plane * self.pitch + start..][..TILE]);
             }
             for (bytes, vector) in
-                bytemuck::cast_slice_mut(heads).chunks_exact_mut(TILE).zip(transpose(planes))
+                bytemuck::cast_slice_mut(heads).chunks_exact_mut(TILE).zip(&transpose(planes))
             {
                 vector.store_slice(bytes);
             }

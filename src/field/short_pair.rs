@@ -1,0 +1,69 @@
+//! The reduction of two short rows of bytes, in registers.
+//!
+//! Through memory, each row operation waits for the last one's stores. Here each row is held backwards
+//! from just below its leading term, so the two always line up, and only that term leaves the vector.
+
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
+
+use super::affine;
+use super::bit_planes::INDICES;
+use super::byte_tables::ByteTables;
+
+/// The longest row: a vector, the leading term, and a first element that is always zero.
+pub(crate) const LONGEST_SHORT_ROW: usize = 66;
+
+#[derive(Clone, Copy)]
+struct Row<V: Simd> {
+    tail: u8x64<V>,
+    lead: u8,
+    len: usize,
+}
+
+/// See [`Kernel::reduce_short_pair`](super::Kernel::reduce_short_pair). The rows have no padding in front.
+#[inline(always)]
+pub(super) fn reduce<V: Simd>(
+    simd: V,
+    tables: &ByteTables,
+    rows: [&mut [u8]; 2],
+    lens: &mut [usize; 2],
+) -> u64 {
+    let indices = u8x64::load_array_ref(simd, &INDICES);
+    let backwards = |len: usize| u8x64::splat(simd, (len as u8).wrapping_sub(3)) - indices;
+    let mut pair = [Row { tail: indices, lead: 0, len: 0 }; 2];
+    for ((row, bytes), &len) in pair.iter_mut().zip(&rows).zip(lens.iter()) {
+        let tail = u8x64::from_slice(simd, &bytes[1..65]).swizzle_dyn_precise(backwards(len));
+        *row = Row { tail, lead: bytes[len - 1], len };
+    }
+    let [mut target, mut source] = pair;
+    let mut swapped = false;
+    let mut steps = 0;
+    while target.len % 2 == source.len % 2 {
+        if target.len < source.len {
+            (target, source, swapped) = (source, target, !swapped);
+        }
+        let sum = affine::apply(simd, target.tail, affine::splat(simd, tables.matrix(source.lead.into())))
+            ^ affine::apply(simd, source.tail, affine::splat(simd, tables.matrix(target.lead.into())));
+        let [first, second] = sum.bitcast::<fearless_simd::u16x32<V>>().as_slice()[0].to_le_bytes();
+        // Nearly always, the next leading term is the next one in the same position.
+        target = if first == 0 && second != 0 {
+            Row { tail: sum.swizzle_dyn_precise(indices + 2), lead: second, len: target.len - 2 }
+        } else {
+            let zeros = sum.simd_ne(0).to_bitmask().trailing_zeros() as usize;
+            Row {
+                tail: sum.swizzle_dyn_precise(indices + (zeros as u8 + 1)),
+                lead: sum.to_array()[zeros],
+                len: target.len - 1 - zeros,
+            }
+        };
+        steps += 1;
+    }
+    let pair = if swapped { [source, target] } else { [target, source] };
+    for ((row, bytes), len) in pair.into_iter().zip(rows).zip(lens) {
+        row.tail.swizzle_dyn_precise(backwards(row.len)).store_slice(&mut bytes[1..65]);
+        bytes[65] = 0;
+        bytes[row.len - 1] = row.lead;
+        *len = row.len;
+    }
+    steps
+}

@@ -1,0 +1,128 @@
+//! The flips behind a convolutional code, and the pins that known bits put in its trellis.
+
+use std::f64::consts::LN_2;
+
+use super::bursts::Burst;
+use super::channel::{Channel, Edges, LEAD, most_steps};
+use super::trellis::{Pin, Trellis};
+use super::words::Words;
+use crate::error::Result;
+use crate::link::convolutional::MEMORY;
+use crate::link::{Inner, Link};
+use crate::memory::Budget;
+use crate::soft::signs::bits_from;
+use crate::verdict::{Rule, ln_odds_by_probability};
+
+pub(super) struct Events {
+    trellis: Trellis,
+    /// A pin can hold a data bit only if a state has all the path's bits that make it. Otherwise it
+    /// holds the path's own bit, and solved words cannot be pinned.
+    pub pins_data: bool,
+    pins: Vec<Pin>,
+    trial_pins: Vec<Pin>,
+}
+
+impl Events {
+    /// For up to `events` at a time.
+    pub fn new(link: &Link, inner: Inner, events: usize, budget: &mut Budget) -> Result<Self> {
+        let line_codes = link.0.line_codes;
+        let pins_data = line_codes.memory() < MEMORY;
+        let taps = if pins_data { line_codes.spread() } else { 1 };
+        let steps = most_steps(link);
+        let trellis =
+            Trellis::new(link.code().field().instruction_set(), inner, taps, steps, events, budget)?;
+        Ok(Self { trellis, pins_data, pins: budget.list(steps)?, trial_pins: budget.list(steps)? })
+    }
+
+    /// Writes up to `wanted` events off the path that was last decided, likeliest first.
+    pub fn likeliest(&mut self, channel: &Channel, wanted: usize, bursts: &mut Vec<Burst>) {
+        let longest = u128::BITS as usize - channel.link.0.line_codes.memory();
+        self.trellis.events(&self.pins, wanted, longest, bursts);
+    }
+
+    /// The logarithm of the odds against a word, given both as changes to `symbols` and as `bursts`.
+    pub fn ln_odds<'a>(
+        &mut self,
+        channel: &Channel,
+        symbols: impl Iterator<Item = (usize, u8)>,
+        bursts: impl Iterator<Item = &'a Burst>,
+        rows: usize,
+        rule: Rule,
+    ) -> f64 {
+        self.trial_pins.clone_from(&self.pins);
+        if self.pins_data {
+            pin_symbols(channel, symbols, &mut self.trial_pins);
+        } else {
+            pin_path(channel, bursts, &mut self.trial_pins);
+        }
+        let floor = -(rows as f64 * LN_2) - rule.ln_deliverable.clamp(0.0, 100.0);
+        let ln_probability = self.trellis.ln_probability(&self.trial_pins, floor);
+        ln_probability.map_or(f64::INFINITY, |ln_probability| ln_odds_by_probability(ln_probability, rows))
+    }
+
+    /// Starts a frame, with its sync word pinned.
+    pub fn start(&mut self, channel: &Channel) {
+        self.trellis.load(channel);
+        self.pins.clear();
+        self.pins.resize(channel.steps(), None);
+        let sync = channel.link.0.sync.filter(|_| self.pins_data && channel.edges == Edges::InStream);
+        if let Some(sync) = sync {
+            let first = LEAD - sync.bits as usize;
+            let wrong = sync.packed() ^ bits_from(&channel.data, first);
+            pin_data(channel, first, sync.bits as usize, wrong, &mut self.pins);
+        }
+    }
+
+    /// Pins the solved words, and decides the path again. Returns false if no path is left.
+    pub fn decide(&mut self, channel: &mut Channel, words: &mut Words) -> bool {
+        for word in (0..words.shape.words).filter(|&word| self.pins_data && words.is_solved(word)) {
+            pin_symbols(channel, words.corrections(word), &mut self.pins);
+        }
+        if !self.trellis.decide(&self.pins, &mut channel.path) {
+            return false;
+        }
+        channel.decode_line();
+        words.read(channel);
+        true
+    }
+}
+
+/// Pins symbols, each given by its place and the bits in which it differs from the channel's data.
+fn pin_symbols(channel: &Channel, symbols: impl Iterator<Item = (usize, u8)>, pins: &mut [Pin]) {
+    let chain = &channel.link.0;
+    for (place, flip) in symbols {
+        pin_data(
+            channel,
+            LEAD + place * chain.symbol_bits(),
+            chain.symbol_bits(),
+            chain.reorder(flip).into(),
+            pins,
+        );
+    }
+}
+
+/// Pins `count` data bits from step `first` to the channel's, with those in `wrong` flipped.
+fn pin_data(channel: &Channel, first: usize, count: usize, wrong: u64, pins: &mut [Pin]) {
+    let spread = channel.link.0.line_codes.spread();
+    let delays = (0..MEMORY).filter(|delay| spread >> delay & 1 == 1);
+    let parities = delays.fold(wrong, |sum, delay| sum ^ bits_from(&channel.path, first - delay));
+    for (offset, pin) in pins[first..][..count].iter_mut().enumerate() {
+        *pin = Some(parities >> offset & 1 == 1);
+    }
+}
+
+/// Pins the frame's whole path, with `bursts` flipped.
+fn pin_path<'a>(channel: &Channel, bursts: impl Iterator<Item = &'a Burst>, pins: &mut [Pin]) {
+    for (step, pin) in pins.iter_mut().enumerate() {
+        let first =
+            if channel.edges == Edges::Block { LEAD } else { LEAD - channel.link.0.line_codes.memory() };
+        *pin = (first..LEAD + channel.frame_bits)
+            .contains(&step)
+            .then(|| channel.path[step / 64] >> (step % 64) & 1 == 1);
+    }
+    for burst in bursts {
+        for (offset, pin) in pins[burst.first as usize..].iter_mut().take(128).enumerate() {
+            *pin = pin.map(|bit| bit ^ (burst.bits >> offset & 1 == 1));
+        }
+    }
+}

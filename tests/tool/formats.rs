@@ -111,24 +111,34 @@ fn each_frame_of_a_pipe_comes_out_before_the_next_goes_in() {
         (String::new(), npy("'|b1'", "192,", &[]), frame("bits")),
         (String::new(), wav(1, 1, 16, u32::MAX as usize, &[]), frame("i16")),
     ]);
-    let folder = Folder::new();
     for (flags, header, frame) in cases {
-        let mut child = folder.spawn(&format!("decode --code dmr {flags}"));
-        let mut input = child.stdin.take().unwrap();
-        let mut output = child.stdout.take().unwrap();
-        let (sender, messages) = channel();
-        std::thread::spawn(move || {
-            let mut message = [0; 9];
-            while output.read_exact(&mut message).is_ok() && sender.send(message).is_ok() {}
-        });
-        input.write_all(&header).unwrap();
-        for _ in 0..2 {
-            input.write_all(&frame).unwrap();
-            assert_eq!(messages.recv_timeout(Duration::from_secs(60)), Ok(message), "{flags}");
-        }
-        drop(input);
-        assert_eq!(child.wait().unwrap().code(), Some(0));
+        assert_frames_come_at_once(&format!("--code dmr {flags}"), &header, [&frame[..]; 2], &message);
     }
+}
+
+/// Each of the `frames` holds `message`, which must come out of `decode` before the next goes in.
+pub fn assert_frames_come_at_once<'a>(
+    flags: &str,
+    header: &[u8],
+    frames: impl IntoIterator<Item = &'a [u8]>,
+    message: &[u8],
+) {
+    let folder = Folder::new();
+    let mut child = folder.spawn(&format!("decode {flags}"));
+    let mut input = child.stdin.take().unwrap();
+    let mut output = child.stdout.take().unwrap();
+    let (sender, messages) = channel();
+    let mut got = vec![0; message.len()];
+    std::thread::spawn(
+        move || while output.read_exact(&mut got).is_ok() && sender.send(got.clone()).is_ok() {},
+    );
+    input.write_all(header).unwrap();
+    for frame in frames {
+        input.write_all(frame).unwrap();
+        assert_eq!(messages.recv_timeout(Duration::from_secs(60)).as_deref(), Ok(message), "{flags}");
+    }
+    drop(input);
+    assert_eq!(child.wait().unwrap().code(), Some(0));
 }
 
 #[test]
@@ -143,6 +153,7 @@ fn the_shared_captures_decode_or_name_their_flag() {
         ("llr.npy", "", None),
         ("llr.npy", "--format f32", None),
         ("with_sync.bin", "", Some("--sync 1acffc1d")),
+        ("with_sync.bin", "--sync 1acffc1d", None),
         ("frames.hex", "--format hex", None),
         ("frames.hex", "", Some("--format hex")),
         ("frames.hex", "--text", Some("--format hex")),

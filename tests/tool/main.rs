@@ -10,12 +10,16 @@ mod files;
 mod formats;
 mod headers;
 mod hex;
+mod inputs;
+mod link_sim;
+mod links;
 mod mistakes;
 mod plot;
 mod reader_properties;
 mod readers;
 mod run;
 mod sim;
+mod streams;
 #[allow(dead_code, reason = "these tests need only part of it")]
 #[path = "../rust/support.rs"]
 mod support;

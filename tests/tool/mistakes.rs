@@ -154,9 +154,5 @@ fn a_word_that_noise_could_give_is_no_plain_success() {
         !folder.pipe("decode --code ccsds-223", &ccsds("")).expect(0, "3 clean").log.contains("verified")
     );
     let silence = folder.pipe("decode --code ccsds-223 --format f32", &[0; 4 * 2040]);
-    assert!(
-        silence.output.is_empty() || silence.log.contains("their erased or unknown values"),
-        "{}",
-        silence.log
-    );
+    assert!(silence.expect(1, "1 failed").output.is_empty());
 }

@@ -81,3 +81,24 @@ fn bad_input_is_named_and_touches_no_file() {
     folder.run("plot -o bad.csv results").expect(2, ".svg");
     assert_eq!((folder.read("old.svg").as_str(), folder.read("results").as_str()), ("precious", FORMAT_1));
 }
+
+#[test]
+fn a_limit_is_one_more_labelled_curve() {
+    let folder = Folder::new();
+    folder.write("a.csv", format!("{HEADER}c,d,5.5,1,1000,10\nc,d,6,1,90000,3\n"));
+    let done = folder.run("plot a.csv --limit 255,239 --limit 63,55 --limit 300,200,1").expect(0, "");
+    for bits in ["2040, 1912", "378, 330", "300, 200"] {
+        assert!(done.text().contains(&format!("limit for ({bits}) bits")), "{bits}");
+    }
+    let is_long_line = |line: &&str| line.starts_with("<polyline") && line.matches(',').count() > 50;
+    assert_eq!(done.text().lines().filter(is_long_line).count(), 3);
+    for (limit, cause) in [
+        ("255", "N,K or"),
+        ("9,9", "less than N"),
+        ("9,x", "whole number"),
+        ("9,5,0", "BITS is 0"),
+        ("99,1,1", "only 1"),
+    ] {
+        folder.run(&format!("plot a.csv --limit {limit}")).expect(2, cause);
+    }
+}

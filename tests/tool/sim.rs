@@ -4,12 +4,12 @@ use std::io::{BufRead, BufReader};
 
 use crate::run::{FORMAT_1, Folder, Row, number, rows, simulate};
 
-fn without_time(mut rows: Vec<Row>) -> Vec<Row> {
+pub fn without_time(mut rows: Vec<Row>) -> Vec<Row> {
     rows.iter_mut().for_each(|row| assert!(row.remove("decode_seconds").is_some()));
     rows
 }
 
-fn column(rows: &[Row], name: &str) -> Vec<f64> {
+pub fn column(rows: &[Row], name: &str) -> Vec<f64> {
     rows.iter().map(|row| number(row, name)).collect()
 }
 

@@ -1,6 +1,7 @@
 //! What a demodulator's values can stand for.
 
 use anyhow::{Result, ensure};
+use asd::{SoftBits, SoftValues};
 use clap::ValueEnum;
 
 use crate::binary::{Kind, Storage};
@@ -62,7 +63,17 @@ impl Convention {
     }
 }
 
+impl BitOrder {
+    pub fn opposite(self) -> Self {
+        if self == Self::Msb { Self::Lsb } else { Self::Msb }
+    }
+}
+
 impl One {
+    pub fn bits(self, values: SoftValues) -> SoftBits {
+        if self == Self::High { SoftBits::one_high(values) } else { SoftBits::one_low(values) }
+    }
+
     pub fn opposite(self) -> Self {
         if self == Self::Low { Self::High } else { Self::Low }
     }
@@ -158,24 +169,37 @@ impl Format {
         (!fits).then(|| format!("a whole number from {least} to {most}"))
     }
 
-    /// Sets `word` to the hard decisions.
-    pub fn decide(self, bits: usize, convention: Convention, values: &[f32], word: &mut Vec<u16>) {
-        let middle = match self {
+    /// What lies between the values for the two bits.
+    pub fn middle(self) -> f64 {
+        match self {
             Self::U8 => 127.5,
             Self::Bits => 0.5,
             _ => 0.0,
-        };
-        let is_one = |value: f32| if convention.one == One::High { value > middle } else { value < middle };
-        let decide = |values: &[f32]| -> u16 {
+        }
+    }
+
+    /// Whether a value is a soft bit that says nothing.
+    pub fn is_blank(self, value: f64) -> bool {
+        if self == Self::U8 { (127.0..=128.0).contains(&value) } else { self.is_signed() && value == 0.0 }
+    }
+
+    /// Sets `word` to the hard decisions.
+    pub fn decide<V>(self, bits: usize, convention: Convention, values: &[V], word: &mut Vec<u16>)
+    where
+        V: Copy + PartialOrd + Into<f64>,
+    {
+        let middle = self.middle();
+        let is_one = |value: f64| if convention.one == One::High { value > middle } else { value < middle };
+        let decide = |values: &[V]| -> u16 {
             let symbol = match self {
                 Self::Probabilities => {
                     let heavier =
                         |best: usize, next: usize| if values[next] > values[best] { next } else { best };
                     return (1..values.len()).fold(0, heavier) as u16;
                 }
-                Self::BestTwo => return values[if values[3] > values[1] { 2 } else { 0 }] as u16,
-                Self::Hard | Self::Hex => return convention.apply(bits, values[0] as u16),
-                _ => values.iter().fold(0, |symbol, &value| symbol << 1 | u16::from(is_one(value))),
+                Self::BestTwo => return values[if values[3] > values[1] { 2 } else { 0 }].into() as u16,
+                Self::Hard | Self::Hex => return convention.apply(bits, values[0].into() as u16),
+                _ => values.iter().fold(0, |symbol, &value| symbol << 1 | u16::from(is_one(value.into()))),
             };
             Convention { one: One::High, ..convention }.apply(bits, symbol)
         };

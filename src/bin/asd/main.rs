@@ -4,8 +4,10 @@ mod binary;
 mod codes;
 mod files;
 mod format;
+mod link;
 mod paths;
 mod plot;
+mod progress;
 mod sim;
 mod spec;
 mod text;
@@ -32,7 +34,7 @@ enum Command {
     Encode(files::encode::Args),
     /// Decode a file or pipe of hard or soft frames
     Decode(files::decode::Args),
-    /// List the codes that have names
+    /// List the codes and links that have names
     Codes,
 }
 
@@ -55,5 +57,5 @@ fn main() -> ExitCode {
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if nobody is reading.
 fn tell(message: impl std::fmt::Display) {
-    let _ = std::io::stderr().write_all(format!("{message}\n").as_bytes());
+    progress::make_way(|| drop(std::io::stderr().write_all(format!("{message}\n").as_bytes())));
 }

@@ -1,4 +1,4 @@
-//! Files that the tool opens, with checks that no output destroys anything by mistake.
+//! Files that the tool opens, so that no output destroys anything by mistake.
 
 use std::fs::{File, OpenOptions};
 use std::path::{Path, PathBuf};

@@ -92,6 +92,8 @@ pub struct CodeSpec {
     pub code: Code,
     pub n: usize,
     pub k: usize,
+    /// Whether `n=` was given.
+    pub has_length: bool,
     name: String,
     params: Option<CodeParams>,
 }
@@ -134,10 +136,12 @@ impl FromStr for CodeSpec {
         if let Some(params) = &params {
             code = Code::new(params)?;
         }
-        let n = options.number("n")?.map_or(code.n(), |n| n as usize);
+        let length = options.number("n")?;
+        let n = length.map_or(code.n(), |n| n as usize);
         let advice = if poly.is_none() { "; a code of your own starts with rs-N-K:poly=" } else { "" };
         options.finish().map_err(|error| anyhow!("{error}{advice}"))?;
-        Ok(Self { n, k: code.message_len(n)?, code, name: name.to_owned(), params, label })
+        let k = code.message_len(n)?;
+        Ok(Self { n, k, has_length: length.is_some(), code, name: name.to_owned(), params, label })
     }
 }
 
@@ -173,7 +177,22 @@ pub struct Settings {
     early_exit: Option<bool>,
 }
 
+impl DecoderSpec {
+    pub fn hard() -> Self {
+        Self { label: "hard".to_owned(), method: Method::Library(Settings::HARD) }
+    }
+
+    pub fn settings(&self) -> Result<Settings> {
+        let Method::Library(settings) = self.method else {
+            bail!("--decoder {} is a baseline, which only asd sim runs, on single codewords", self.label);
+        };
+        Ok(settings)
+    }
+}
+
 impl Settings {
+    const HARD: Self = Self { algorithm: Algorithm::Hard, effort: None, reencoding: true, early_exit: None };
+
     /// `early_exit` holds for Chase and KV unless the user chose.
     pub fn build(self, code: &Code, early_exit: bool) -> asd::Result<Decoder> {
         let mut decoder = Decoder::new(code)?;
@@ -195,13 +214,12 @@ impl FromStr for DecoderSpec {
     fn from_str(spec: &str) -> Result<Self> {
         let label = spec.to_ascii_lowercase();
         let (name, mut options) = Options::split(&label)?;
-        let plain = Settings { algorithm: Algorithm::Hard, effort: None, reencoding: true, early_exit: None };
         let method = match name {
-            "hard" => Method::Library(plain),
+            "hard" => Method::Library(Settings::HARD),
             "auto" => Method::Library(Settings {
                 algorithm: Algorithm::Auto,
                 effort: options.number("effort")?,
-                ..plain
+                ..Settings::HARD
             }),
             "gmd" => Method::Baseline(Baseline::Gmd),
             "kv" => interpolating(Algorithm::Kv { list_size: options.required("l")? }, &mut options)?,

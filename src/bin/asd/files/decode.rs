@@ -3,84 +3,112 @@
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
+use same_file::Handle;
 
 use super::frames::Frames;
 use super::guess::Mistake;
 use super::hints::Hints;
 use super::opening::{InputArgs, Opening};
 use super::preview::Preview;
-use super::receiver::{Lane, Receiver, Verdict};
 use super::sink::Sink;
-use super::tally::Tally;
+use super::tally::{Tally, tell_failures};
+use super::trial::Trial;
+use super::word::{Lane, Verdict, WordDecoder, validate_format};
 use super::writer::Writer;
-use super::{INCOMPLETE, StreamArgs, sync, widths};
+use super::{FileArgs, Framing, INCOMPLETE, Scheme, link, sync, widths};
 use crate::format::Format;
+use crate::progress::Progress;
 use crate::spec::{DECODER_HELP, DecoderSpec};
 use crate::tell;
 
 /// Other formats are tried only if less than this share of the codewords decoded.
-const POOR_SHARE: f64 = 0.5;
+pub(super) const POOR_SHARE: f64 = 0.5;
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    stream: StreamArgs,
-    #[command(flatten)]
-    input: InputArgs,
+    pub(super) input: InputArgs,
     /// The decoder, such as hard, auto:effort=4 or chase:eta=10
     #[arg(long, long_help = DECODER_HELP, default_value = "auto")]
-    decoder: DecoderSpec,
+    pub(super) decoder: DecoderSpec,
     /// Write whole codewords, not just their messages
     #[arg(long)]
-    codewords: bool,
+    pub(super) codewords: bool,
     /// Write a failed frame as it was received, instead of leaving it out
     #[arg(long)]
-    keep_failed: bool,
+    pub(super) keep_failed: bool,
+    #[command(flatten)]
+    pub(super) file: FileArgs,
+}
+
+impl Args {
+    /// Opens both ends, for symbols of `bits` bits.
+    pub(super) fn open(&self, bits: usize) -> Result<(Handle, String, Sink)> {
+        self.file.open(Writer::new(Format::Hard, Format::Hard.usual_convention(), bits))
+    }
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let Args { stream, input, decoder, .. } = args;
-    let bits = stream.code.bits();
-    stream.validate(input.reading()?.format)?;
-    let mut receiver = Receiver::new(&stream.code, decoder)?;
-    let (file, name, mut sink) =
-        stream.open(Writer::new(Format::Hard, Format::Hard.usual_convention(), bits))?;
-    let mut bytes = Preview::new(&file, widths::bytes_needed(stream)).context(name.clone())?;
-    let opening = input.open(&mut bytes, stream, &mut receiver).context(name.clone())?;
-    stream.validate(opening.reading.format)?;
-    receiver.validate_format(decoder, opening.reading.format)?;
+    match args.file.scheme(&args.input.convention)? {
+        Scheme::Plain(framing) => run_plain(args, &framing),
+        Scheme::Link(spec) => link::decode::run(args, &spec),
+    }
+}
+
+fn run_plain(args: &Args, framing: &Framing) -> Result<ExitCode> {
+    let bits = framing.code.bits();
+    let frame_len = framing.frame_len();
+    framing.validate(args.input.reading()?.format)?;
+    let mut decoder = WordDecoder::new(&framing.code, &args.decoder)?;
+    let (file, name, mut sink) = args.open(bits)?;
+    let mut bytes = Preview::new(&file, widths::bytes_needed(framing)).context(name.clone())?;
+    let opening = (args.input)
+        .open(&mut bytes, frame_len, |bytes, reading| {
+            let start = bytes.peek(frame_len * Format::Hard.storage(bits).width)?;
+            Trial::run(start, framing, reading, &mut decoder, 1)
+        })
+        .context(name.clone())?;
+    framing.validate(opening.reading.format)?;
+    validate_format(&args.decoder, opening.reading.format)?;
     let mut run = Run {
         args,
-        hints: Hints::new(opening.reading, &stream.code, decoder)?,
+        framing,
+        hints: Hints::new(opening.reading, framing, &args.decoder)?,
         is_live: bytes.size().is_none(),
         opening,
-        receiver,
-        tally: Tally::default(),
+        decoder,
         frame: Vec::new(),
         message: Vec::new(),
     };
-    let mut frames = Frames::new(run.opening.input(&mut bytes, &name, bits)?, stream.frame_len());
-    let reached_end = match run.decode_all(&mut frames, &mut sink) {
-        Ok(End::Mistake(mistake)) => return Err(mistake.stop().context(name.clone())),
-        end => end.map(|end| end == End::Whole),
-    };
-    if reached_end.is_ok() {
-        sink.finish()?;
-        if frames.count == 0 {
-            tell("the input holds no values");
-        }
+    let input = run.opening.input(Progress::new(&mut bytes, &file, false), &name, bits)?;
+    let mut tally = Tally::default();
+    let end = run.decode_all(Frames::new(input, frame_len), &mut sink, &mut tally);
+    conclude(end, &name, sink, &tally, || run.advice(bytes.start(), tally.share()))
+}
+
+/// Ends the output and reports. `name` is the input's.
+pub(super) fn conclude(
+    end: Result<End>,
+    name: &str,
+    sink: Sink,
+    tally: &Tally,
+    advice: impl FnOnce() -> Result<Option<String>>,
+) -> Result<ExitCode> {
+    match end {
+        Ok(End::Mistake(mistake)) => return Err(mistake.stop().context(name.to_owned())),
+        Ok(_) => sink.finish()?,
+        Err(_) => {}
     }
-    drop(frames);
-    run.tally.report();
-    if let Some(advice) = run.advice(bytes.start())? {
+    tally.report();
+    if let Some(advice) = advice()? {
         tell(format_args!("hint: {advice}"));
     }
-    let is_complete = reached_end? && run.tally.failed() == 0 && run.tally.total() > 0;
+    let is_complete = end? == End::Whole && tally.failed() == 0 && tally.total() > 0;
     Ok(if is_complete { ExitCode::SUCCESS } else { INCOMPLETE.into() })
 }
 
 #[derive(PartialEq)]
-enum End {
+pub(super) enum End {
     /// Every frame could be tried.
     Whole,
     Partial,
@@ -88,66 +116,77 @@ enum End {
     Mistake(Mistake),
 }
 
+impl End {
+    /// The input ended after `count` frames or values.
+    pub fn after(count: u64) -> Self {
+        if count == 0 {
+            tell("the input holds no values");
+        }
+        Self::Whole
+    }
+
+    pub fn partial(frames: &Frames) -> Self {
+        tell(format_args!("{}, and was left out", frames.describe_partial()));
+        Self::Partial
+    }
+}
+
 struct Run<'a> {
     args: &'a Args,
+    framing: &'a Framing,
     opening: Opening,
     is_live: bool,
-    receiver: Receiver,
+    decoder: WordDecoder,
     hints: Hints,
-    tally: Tally,
     frame: Vec<u16>,
     message: Vec<u16>,
 }
 
 impl Run<'_> {
-    fn decode_all(&mut self, frames: &mut Frames, sink: &mut Sink) -> Result<End> {
-        let Args { stream, input, codewords, keep_failed, .. } = self.args;
-        let depth = stream.depth();
+    fn decode_all(&mut self, mut frames: Frames, sink: &mut Sink, tally: &mut Tally) -> Result<End> {
+        let Args { input, codewords, keep_failed, .. } = self.args;
+        let depth = self.framing.depth;
+        let mut verdicts = Vec::new();
         while frames.advance()? {
-            let Some((n, k)) = stream.lengths(frames) else {
-                tell(format_args!("{}, and was left out", frames.describe_partial()));
-                return Ok(End::Partial);
-            };
+            let Some((n, k)) = self.framing.lengths(&frames) else { return Ok(End::partial(&frames)) };
             self.frame.resize(n * depth, 0);
             self.message.resize(k * depth, 0);
-            let mut failures = Vec::new();
+            verdicts.clear();
             for index in 0..depth {
-                if self.decode_lane(Lane { frame: frames.values(), index, depth })? == Verdict::Failed {
-                    failures.push((index + 1).to_string());
-                }
+                verdicts.push(self.decode_lane(
+                    Lane { frame: frames.values(), index, depth },
+                    frames.count,
+                    tally,
+                )?);
             }
+            let is_decoded = !verdicts.contains(&Verdict::Failed);
             if frames.count == 1
                 && !input.no_guess
-                && let Some(mistake) = self.find_mistake(frames, failures.is_empty())
+                && let Some(mistake) = self.find_mistake(&mut frames, is_decoded)
             {
                 return Ok(End::Mistake(mistake));
             }
-            if !failures.is_empty() {
-                let which =
-                    if depth > 1 { format!(" in codeword {}", failures.join(", ")) } else { String::new() };
-                let fate = if *keep_failed { "written as received" } else { "left out" };
-                tell(format_args!("frame {} failed{which}, and was {fate}", frames.count));
-            }
-            let is_written = failures.is_empty() || *keep_failed;
+            tell_failures(frames.count, &verdicts, *keep_failed);
+            let is_written = is_decoded || *keep_failed;
             if is_written {
-                stream.code.code.extract_message_interleaved(&self.frame, &mut self.message, depth)?;
+                self.framing.code.code.extract_message_interleaved(&self.frame, &mut self.message, depth)?;
                 sink.write(if *codewords { &self.frame } else { &self.message })?;
             }
-            self.tally.end_frame(is_written);
+            tally.end_frame(is_written);
         }
-        Ok(End::Whole)
+        Ok(End::after(frames.count))
     }
 
-    fn decode_lane(&mut self, lane: Lane) -> Result<Verdict> {
-        let Self { receiver, opening, .. } = self;
-        let verdict = receiver.decode(lane, opening.reading)?;
-        self.tally
-            .count(verdict, receiver.error_probability(), || receiver.had_blanks(opening.reading.format));
-        for (out, &symbol) in self.frame[lane.index..].iter_mut().step_by(lane.depth).zip(&receiver.word) {
+    /// `number` is that of the lane's frame.
+    fn decode_lane(&mut self, lane: Lane, number: u64, tally: &mut Tally) -> Result<Verdict> {
+        let Self { decoder, opening, .. } = self;
+        let verdict = decoder.decode(lane, opening.reading)?;
+        tally.count(verdict, decoder.error_probability(), || decoder.had_blanks(opening.reading.format));
+        for (out, &symbol) in self.frame[lane.index..].iter_mut().step_by(lane.depth).zip(&decoder.word) {
             *out = symbol;
         }
         if verdict == Verdict::Failed {
-            self.hints.try_rivals(receiver, lane)?;
+            self.hints.try_rivals(decoder, lane, number, self.message.len())?;
         }
         Ok(verdict)
     }
@@ -157,19 +196,18 @@ impl Run<'_> {
             return Some(Mistake::Bits);
         }
         let decoded = is_decoded.then_some(&self.frame[..]);
-        let bits = self.args.stream.code.bits();
+        let bits = self.framing.code.bits();
         sync::is_at_every_frame(frames, self.opening.reading, bits, decoded, self.is_live)
             .then_some(Mistake::Sync)
     }
 
-    /// `start` is the start of the input.
-    fn advice(&mut self, start: &[u8]) -> Result<Option<String>> {
-        let share = self.tally.share();
-        let suspicion =
-            self.opening.suspicion.filter(|_| share == 0.0).map(|mistake| mistake.advice().to_owned());
-        match self.hints.advice(share).or(suspicion) {
+    /// `start` is the start of the input, of whose codewords a `share` decoded.
+    fn advice(&mut self, start: &[u8], share: f64) -> Result<Option<String>> {
+        match self.hints.advice(share).or(self.opening.suspicion(share)) {
             None if self.opening.is_raw() && share < POOR_SHARE => {
-                widths::advice(start, &self.args.stream, self.opening.reading, &mut self.receiver, share)
+                widths::advice(self.opening.reading, share, |reading| {
+                    Trial::run(start, self.framing, reading, &mut self.decoder, widths::TRIALS)
+                })
             }
             advice => Ok(advice),
         }

@@ -20,6 +20,10 @@ pub struct Frames<'a> {
 impl<'a> Frames<'a> {
     pub fn new(input: Input<'a>, symbols: usize) -> Self {
         let whole_len = symbols * input.values_per_symbol();
+        Self::of_values(input, whole_len)
+    }
+
+    pub fn of_values(input: Input<'a>, whole_len: usize) -> Self {
         Self { input, whole_len, values: Vec::new(), len: 0, stray_bytes: 0, count: 0 }
     }
 
@@ -49,12 +53,7 @@ impl<'a> Frames<'a> {
     /// The last frame and the `symbols` after it, as far as the input goes.
     pub fn look_ahead(&mut self, symbols: usize) -> &[f64] {
         let len = self.whole_len + symbols * self.input.values_per_symbol();
-        while self.values.len() < len {
-            let missing = len - self.values.len();
-            if !self.input.read_ahead(&mut self.values, missing) {
-                break;
-            }
-        }
+        self.input.fill_ahead(&mut self.values, len);
         &self.values
     }
 
@@ -62,10 +61,15 @@ impl<'a> Frames<'a> {
         self.len == self.whole_len
     }
 
+    /// The values in the last frame, unless it ends part of the way through one.
+    pub fn value_count(&self) -> Option<usize> {
+        (self.stray_bytes == 0).then_some(self.len)
+    }
+
     /// The symbols in each of the last frame's codewords, unless it ends part of the way through one.
     pub fn symbols(&self, depth: usize) -> Option<usize> {
         let unit = self.input.values_per_symbol() * depth;
-        (self.stray_bytes == 0 && self.len.is_multiple_of(unit)).then_some(self.len / unit)
+        self.value_count().filter(|count| count.is_multiple_of(unit)).map(|count| count / unit)
     }
 
     /// Names the last frame as partial.

@@ -2,9 +2,12 @@
 
 use anyhow::Result;
 
-use super::receiver::{Lane, Reading, Receiver};
+use super::Framing;
+use super::link::reader::LinkReader;
+use super::word::{Lane, Reading, Verdict, WordDecoder, is_evidence};
 use crate::format::{BitOrder, Convention, One};
-use crate::spec::{CodeSpec, DecoderSpec, value_name};
+use crate::link::{LinkArgs, RANDOMISERS};
+use crate::spec::{DecoderSpec, value_name};
 
 /// Only this many failed codewords are tried again, so that a stream of noise stays cheap.
 const MOST_TRIALS: u64 = 32;
@@ -12,7 +15,15 @@ const MOST_TRIALS: u64 = 32;
 /// What a rival does differently.
 enum Change {
     Convention(Convention),
-    Code(Box<Receiver>),
+    Code(Box<WordDecoder>),
+    Randomiser(Box<Derandomised>),
+}
+
+/// A randomiser covers a whole frame, so that is decoded once for all its codewords.
+struct Derandomised {
+    reader: LinkReader,
+    frame_number: u64,
+    words: Vec<(Verdict, f64)>,
 }
 
 struct Rival {
@@ -42,36 +53,62 @@ pub struct Hints {
 }
 
 impl Hints {
-    pub fn new(given: Reading, code: &CodeSpec, decoder: &DecoderSpec) -> Result<Self> {
+    pub fn new(given: Reading, framing: &Framing, decoder: &DecoderSpec) -> Result<Self> {
         let mut rivals = Vec::new();
         if given.format.has_bits() {
             let Convention { one, order } = given.convention;
-            let other_order = if order == BitOrder::Msb { BitOrder::Lsb } else { BitOrder::Msb };
+            let other_order = order.opposite();
             rivals.push(Rival::convention("the opposite sign", one.opposite(), order));
             rivals.push(Rival::convention("the opposite bit order", one, other_order));
             rivals.push(Rival::convention("the opposite sign and bit order", one.opposite(), other_order));
         }
-        if let Some(other) = code.other_basis() {
-            let change = Change::Code(Box::new(Receiver::new(&other, decoder)?));
+        if let Some(other) = framing.code.other_basis() {
+            let change = Change::Code(Box::new(WordDecoder::new(&other, decoder)?));
             rivals.push(Rival::new("the other CCSDS basis", format!("--code {}", other.label), change));
+        }
+        let randomiser = LinkArgs { randomiser: Some(RANDOMISERS[0]), ..LinkArgs::default() };
+        let link = LinkArgs {
+            code: Some(framing.code.clone()),
+            depth: Some(framing.depth as u16),
+            bit_order: Some(given.convention.order),
+            ..randomiser.clone()
+        };
+        // Not every code, depth and format can be a link's.
+        if let Ok(reader) = link.resolve().and_then(|spec| LinkReader::new(&spec, decoder, given)) {
+            let change =
+                Change::Randomiser(Box::new(Derandomised { reader, frame_number: 0, words: Vec::new() }));
+            rivals.push(Rival::new("the CCSDS randomiser", randomiser.flags(), change));
         }
         Ok(Self { given, rivals, trials: 0 })
     }
 
-    pub fn try_rivals(&mut self, receiver: &mut Receiver, lane: Lane) -> Result<()> {
+    /// `lane` is of frame `number`, counting from 1, whose message has `message_len` symbols.
+    pub fn try_rivals(
+        &mut self,
+        decoder: &mut WordDecoder,
+        lane: Lane,
+        number: u64,
+        message_len: usize,
+    ) -> Result<()> {
         if self.trials == MOST_TRIALS {
             return Ok(());
         }
         self.trials += 1;
         for rival in &mut self.rivals {
-            let (receiver, reading) = match &mut rival.change {
+            let (verdict, error_probability) = match &mut rival.change {
                 Change::Convention(convention) => {
-                    (&mut *receiver, Reading { convention: *convention, ..self.given })
+                    let reading = Reading { convention: *convention, ..self.given };
+                    (decoder.decode(lane, reading)?, decoder.error_probability())
                 }
-                Change::Code(other) => (&mut **other, self.given),
+                Change::Code(other) => (other.decode(lane, self.given)?, other.error_probability()),
+                Change::Randomiser(other) => {
+                    if std::mem::replace(&mut other.frame_number, number) != number {
+                        other.words = other.reader.decode_block(lane.frame, message_len)?.words;
+                    }
+                    other.words[lane.index]
+                }
             };
-            let verdict = receiver.decode(lane, reading)?;
-            rival.decoded += u64::from(receiver.is_evidence(verdict));
+            rival.decoded += u64::from(is_evidence(verdict, error_probability));
         }
         Ok(())
     }

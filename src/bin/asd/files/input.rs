@@ -83,8 +83,12 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// The same, but it stops before an error and leaves that for [`Input::read`].
-    pub fn read_ahead(&mut self, values: &mut Vec<f64>, most: usize) -> bool {
+    /// Reads until there are `len` values. It stops before an error, and leaves that for [`Input::read`].
+    pub fn fill_ahead(&mut self, values: &mut Vec<f64>, len: usize) {
+        while values.len() < len && self.read_ahead(values, len - values.len()) {}
+    }
+
+    fn read_ahead(&mut self, values: &mut Vec<f64>, most: usize) -> bool {
         let start = values.len();
         if self.error.is_none() && !self.has_ended {
             self.error = self.fetch(values, most).and_then(|()| self.validate(values, start)).err();

@@ -1,7 +1,8 @@
 //! `asd encode` and `asd decode`: frames from a file or pipe to another, one at a time.
 //!
 //! On the way in, `preview` has bytes, `input` makes values of them, and `frames` cuts those up.
-//! On the way out, `writer` makes bytes of symbols, and `sink` sends them.
+//! On the way out, `writer` makes bytes of symbols, and `sink` sends them. Between the two, `word` decodes
+//! plain codewords, and `link` has the frames of links.
 
 pub mod decode;
 pub mod encode;
@@ -9,15 +10,15 @@ mod frames;
 mod guess;
 mod hints;
 mod input;
+mod link;
 mod opening;
 mod preview;
-mod receiver;
-mod scale;
 mod sink;
 mod sync;
 mod tally;
 mod trial;
 mod widths;
+mod word;
 mod writer;
 
 use std::path::PathBuf;
@@ -29,50 +30,44 @@ use self::frames::Frames;
 use self::sink::Sink;
 use self::writer::Writer;
 use crate::format::{BitOrder, Convention, Format, One};
+use crate::link::{LinkArgs, LinkSpec};
 use crate::paths::open_input;
-use crate::spec::{CODE_HELP, CodeSpec, value_name};
+use crate::spec::{CodeSpec, value_name};
 
 /// The status when some of the input did not reach the output.
 const INCOMPLETE: u8 = 1;
 
 #[derive(clap::Args)]
-struct StreamArgs {
+struct FileArgs {
     /// The input, or - for standard input
     #[arg(value_name = "FILE", default_value = "-")]
     input: PathBuf,
     /// The output [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The code, such as rs-255-239 or ccsds-223
-    #[arg(long, long_help = CODE_HELP)]
-    code: CodeSpec,
-    /// Codewords interleaved in each frame
-    #[arg(long, value_name = "COUNT", default_value_t = 1)]
-    depth: u16,
     /// Take a partial last frame as a shortened one
     #[arg(long)]
     shorten_last: bool,
+    #[command(flatten)]
+    link: LinkArgs,
 }
 
-impl StreamArgs {
-    fn depth(&self) -> usize {
-        self.depth.into()
-    }
+enum Scheme {
+    Plain(Framing),
+    Link(Box<LinkSpec>),
+}
 
-    /// The symbols in a whole frame.
-    fn frame_len(&self) -> usize {
-        self.code.n * self.depth()
-    }
-
-    /// The lengths n and k of the last frame's codewords, unless it is partial and cannot be decoded.
-    fn lengths(&self, frames: &Frames) -> Option<(usize, usize)> {
-        let n = frames.symbols(self.depth()).filter(|_| frames.is_whole() || self.shorten_last)?;
-        Some((n, self.code.code.message_len(n).ok()?))
-    }
-
-    fn validate(&self, format: Format) -> Result<()> {
-        ensure!(self.depth > 0, "--depth is 0, but must be at least 1");
-        format.validate_frame(self.code.bits(), self.frame_len())
+impl FileArgs {
+    fn scheme(&self, convention: &ConventionArgs) -> Result<Scheme> {
+        let flags = LinkArgs { bit_order: convention.bit_order, ..self.link.clone() };
+        let depth = flags.depth.map_or(1, usize::from);
+        ensure!(depth > 0, "--depth is 0, but must be at least 1");
+        Ok(match flags.plain_code() {
+            Some(code) => {
+                Scheme::Plain(Framing { code: code.clone(), depth, shorten_last: self.shorten_last })
+            }
+            None => Scheme::Link(Box::new(flags.resolve()?)),
+        })
     }
 
     /// Opens both ends. Returns the input, its name for messages, and the output.
@@ -83,12 +78,36 @@ impl StreamArgs {
     }
 }
 
+/// Frames of interleaved codewords, with no link around them.
+struct Framing {
+    code: CodeSpec,
+    depth: usize,
+    shorten_last: bool,
+}
+
+impl Framing {
+    /// The symbols in a whole frame.
+    fn frame_len(&self) -> usize {
+        self.code.n * self.depth
+    }
+
+    /// The lengths n and k of the last frame's codewords, unless it is partial and cannot be decoded.
+    fn lengths(&self, frames: &Frames) -> Option<(usize, usize)> {
+        let n = frames.symbols(self.depth).filter(|_| frames.is_whole() || self.shorten_last)?;
+        Some((n, self.code.code.message_len(n).ok()?))
+    }
+
+    fn validate(&self, format: Format) -> Result<()> {
+        format.validate_frame(self.code.bits(), self.frame_len())
+    }
+}
+
 #[derive(clap::Args)]
 struct ConventionArgs {
     /// Which values mean bit 1 [default: low for signed values, high for the others]
     #[arg(long, value_enum)]
     one: Option<One>,
-    /// Which bit of a symbol comes first [default: msb]
+    /// Which bit of a symbol comes first [default: msb, or a named link's]
     #[arg(long, value_enum, value_name = "ORDER")]
     bit_order: Option<BitOrder>,
 }

@@ -1,13 +1,15 @@
 //! Settles how `asd decode` reads its input, from the flags and the first bytes.
 
+use std::io::Read;
+
 use anyhow::{Context, Result, anyhow};
 
+use super::ConventionArgs;
 use super::guess::{ENOUGH, Mistake, are_bits, text_kind};
 use super::input::Input;
 use super::preview::Preview;
-use super::receiver::{Reading, Receiver};
 use super::trial::Trial;
-use super::{ConventionArgs, StreamArgs};
+use super::word::Reading;
 use crate::binary::{Container, Header};
 use crate::format::Format;
 use crate::spec::value_name;
@@ -22,7 +24,7 @@ pub struct InputArgs {
     #[arg(long)]
     text: bool,
     #[command(flatten)]
-    convention: ConventionArgs,
+    pub(super) convention: ConventionArgs,
     /// Take the input as the flags say, even if it looks like something else
     #[arg(long)]
     pub no_guess: bool,
@@ -39,7 +41,7 @@ pub struct Opening {
     pub reading: Reading,
     form: Form,
     /// A guess from too few bytes to stop the command for.
-    pub suspicion: Option<Mistake>,
+    suspicion: Option<Mistake>,
 }
 
 impl InputArgs {
@@ -52,8 +54,14 @@ impl InputArgs {
         Ok(Reading { format, convention: self.convention.of(format)? })
     }
 
-    /// Reads any header, and waits for no more of a pipe than its first frame.
-    pub fn open(&self, bytes: &mut Preview, stream: &StreamArgs, receiver: &mut Receiver) -> Result<Opening> {
+    /// Reads any header, and waits for no more of a pipe than its first frame, of `frame_len` symbols.
+    /// `try_hard` decodes that frame as hard symbols.
+    pub fn open(
+        &self,
+        bytes: &mut Preview,
+        frame_len: usize,
+        try_hard: impl FnOnce(&mut Preview, Reading) -> Result<Trial>,
+    ) -> Result<Opening> {
         let reading = self.reading()?;
         let form = if self.text || reading.format == Format::Hex { Form::Text } else { Form::Raw };
         let opening = Opening { reading, form, suspicion: None };
@@ -62,10 +70,9 @@ impl InputArgs {
         }
         // A message may itself be a WAV file or hex text, and its codewords start with it.
         let trial = if reading.format == Format::Hard && !self.text {
-            let start = bytes.peek(stream.frame_len() * Format::Hard.storage(stream.code.bits()).width)?;
-            Trial::run(start, stream, reading, receiver, 1)?
+            try_hard(bytes, reading)?
         } else {
-            bytes.peek(stream.frame_len())?;
+            bytes.peek(frame_len)?;
             Trial::default()
         };
         if trial.clean + trial.convincing > 0 {
@@ -112,13 +119,18 @@ impl Opening {
         matches!(self.form, Form::Raw)
     }
 
+    /// Advice from that guess, if the `share` of codewords that decoded bears it out.
+    pub fn suspicion(&self, share: f64) -> Option<String> {
+        self.suspicion.filter(|_| share == 0.0).map(|mistake| mistake.advice().to_owned())
+    }
+
     /// Whether the first `values` are bits that `--format bits` would read. Raw ones were seen as bytes.
     pub fn mistakes_bits(&self, values: &[f64]) -> bool {
         let format = self.reading.format;
         !self.is_raw() && format.has_bits() && !format.is_hard() && values.len() >= ENOUGH && are_bits(values)
     }
 
-    pub fn input<'a>(&self, bytes: &'a mut Preview, name: &'a str, bits: usize) -> Result<Input<'a>> {
+    pub fn input<'a>(&self, bytes: impl Read + 'a, name: &'a str, bits: usize) -> Result<Input<'a>> {
         let format = self.reading.format;
         match self.form {
             Form::Raw => Ok(Input::binary(bytes, Header::raw(format.storage(bits)), name, format, bits)),

@@ -33,7 +33,11 @@ impl Sink {
         Ok(Self { file, stream: None, writer, is_live: !is_regular(input), bytes: Vec::new() })
     }
 
-    pub fn write(&mut self, symbols: &[u16]) -> Result<()> {
+    pub fn is_on_screen(&self) -> bool {
+        self.file.is_none() && std::io::stdout().is_terminal()
+    }
+
+    pub fn write(&mut self, symbols: &[impl Copy + Into<u16>]) -> Result<()> {
         self.bytes.clear();
         self.writer.write(symbols, &mut self.bytes);
         self.send(self.is_live)

@@ -4,12 +4,13 @@
 //! another codeword.
 
 use super::frames::Frames;
-use super::receiver::Reading;
+use super::word::Reading;
 use super::writer::Writer;
 use crate::format::{BitOrder, Convention, Format};
+use crate::link::CCSDS_SYNC;
 
-const WORD: u32 = 0x1acf_fc1d;
-const LEN: usize = 32;
+const WORD: u32 = CCSDS_SYNC.word as u32;
+const LEN: usize = CCSDS_SYNC.bits as usize;
 const MOST_ERRORS: u32 = 3;
 
 /// `decoded` is the first frame, if it could be decoded. A pipe is kept waiting only if that frame
@@ -38,15 +39,9 @@ pub fn is_at_every_frame(
 
 /// The hard decisions as bits, in the order of sending.
 fn decide(values: &[f64], Reading { format, convention }: Reading, bits: usize) -> Vec<u8> {
-    let keep_sign = |&value: &f64| if format.is_signed() { value.signum() as f32 } else { value as f32 };
     let order = if format.values_per_symbol(bits) == 1 { convention.order } else { BitOrder::Msb };
     let mut symbols = Vec::new();
-    format.decide(
-        bits,
-        Convention { order, ..convention },
-        &values.iter().map(keep_sign).collect::<Vec<_>>(),
-        &mut symbols,
-    );
+    format.decide(bits, Convention { order, ..convention }, values, &mut symbols);
     spell(&symbols, BitOrder::Msb, bits)
 }
 

@@ -1,6 +1,6 @@
 //! Counts codewords by what became of them, for the report at the end.
 
-use super::receiver::Verdict;
+use super::word::Verdict;
 use crate::tell;
 
 /// From this error probability on, noise could as well have given the word.
@@ -11,6 +11,18 @@ const CAUSES: [&str; 2] = [
     "the code has too little parity, after any corrections, to tell them from noise",
     "their erased or unknown values leave too little parity to tell them from noise",
 ];
+
+/// Names frame `number` if any of its codewords failed.
+pub fn tell_failures(number: u64, verdicts: &[Verdict], is_kept: bool) {
+    let failed = verdicts.iter().zip(1_usize..).filter(|word| *word.0 == Verdict::Failed);
+    let failed: Vec<String> = failed.map(|word| word.1.to_string()).collect();
+    if !failed.is_empty() {
+        let which =
+            if verdicts.len() > 1 { format!(" in codeword {}", failed.join(", ")) } else { String::new() };
+        let fate = if is_kept { "written as received" } else { "left out" };
+        tell(format_args!("frame {number} failed{which}, and was {fate}"));
+    }
+}
 
 #[derive(Default)]
 pub struct Tally {

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::StreamArgs;
+use super::Framing;
 use super::frames::Frames;
 use super::input::Input;
-use super::receiver::{Lane, Reading, Receiver, Verdict};
+use super::word::{Lane, Reading, Verdict, WordDecoder, is_evidence};
 use crate::binary::Header;
 
 /// How the first frames fared in one reading.
@@ -24,26 +24,29 @@ impl Trial {
     /// Reads up to `count` frames from `start`, which is raw.
     pub fn run(
         start: &[u8],
-        stream: &StreamArgs,
+        framing: &Framing,
         reading: Reading,
-        receiver: &mut Receiver,
+        decoder: &mut WordDecoder,
         count: u64,
     ) -> Result<Self> {
-        let bits = stream.code.bits();
+        let bits = framing.code.bits();
         let input = Input::binary(start, Header::raw(reading.format.storage(bits)), "", reading.format, bits);
-        let mut frames = Frames::new(input, stream.frame_len());
+        let mut frames = Frames::new(input, framing.frame_len());
         let mut trial = Self::default();
         // A value that the format does not allow ends its trial.
-        while trial.tried < count && frames.advance().unwrap_or(false) && stream.lengths(&frames).is_some() {
-            let lane = Lane { frame: frames.values(), index: 0, depth: stream.depth() };
-            let verdict = receiver.decode(lane, reading)?;
-            let is_evidence = receiver.is_evidence(verdict);
-            trial.tried += 1;
-            trial.decoded += u64::from(verdict != Verdict::Failed);
-            trial.clean += u64::from(verdict == Verdict::Clean);
-            trial.convincing += u64::from(is_evidence);
-            trial.varied += u64::from(is_evidence && receiver.word.windows(2).any(|pair| pair[0] != pair[1]));
+        while trial.tried < count && frames.advance().unwrap_or(false) && framing.lengths(&frames).is_some() {
+            let lane = Lane { frame: frames.values(), index: 0, depth: framing.depth };
+            let verdict = decoder.decode(lane, reading)?;
+            trial.count(verdict, is_evidence(verdict, decoder.error_probability()), &decoder.word);
         }
         Ok(trial)
+    }
+
+    pub fn count(&mut self, verdict: Verdict, is_evidence: bool, symbols: &[impl PartialEq]) {
+        self.tried += 1;
+        self.decoded += u64::from(verdict != Verdict::Failed);
+        self.clean += u64::from(verdict == Verdict::Clean);
+        self.convincing += u64::from(is_evidence);
+        self.varied += u64::from(is_evidence && symbols.windows(2).any(|pair| pair[0] != pair[1]));
     }
 }

@@ -19,11 +19,11 @@ impl Writer {
     }
 
     /// Appends one frame to `out`. In hex, that is a line.
-    pub fn write(&self, symbols: &[u16], out: &mut Vec<u8>) {
+    pub fn write(&self, symbols: &[impl Copy + Into<u16>], out: &mut Vec<u8>) {
         let start = out.len();
         let storage = self.format.storage(self.bits);
         for &symbol in symbols {
-            self.spell(self.convention.apply(self.bits, symbol), |value| storage.write(value, out));
+            self.spell(self.convention.apply(self.bits, symbol.into()), |value| storage.write(value, out));
         }
         if self.is_text() {
             let pairs: Vec<String> = out.drain(start..).map(|byte| format!("{byte:02x}")).collect();

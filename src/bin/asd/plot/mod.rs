@@ -1,6 +1,7 @@
 //! `asd plot`: frame error rates from CSV files, as SVG.
 
 mod curves;
+mod limit;
 mod svg;
 
 use std::io::Write;
@@ -12,6 +13,7 @@ use clap::ValueEnum;
 use same_file::Handle;
 
 pub use self::curves::{Curves, MAX_CURVES, confidence_interval};
+use self::limit::Limit;
 use crate::paths::{Output, open_input};
 use crate::tell;
 use crate::text::results::read_measurements;
@@ -37,6 +39,10 @@ pub struct Args {
     /// The horizontal axis
     #[arg(long, value_enum, default_value_t = Axis::Ebn0)]
     axis: Axis,
+    /// Also draw the least error rate of any code with N symbols, K of them message, for BPSK on AWGN.
+    /// A symbol has BITS bits [default: as for rs-N-K]. It may be repeated
+    #[arg(long, value_name = "N,K[,BITS]")]
+    limit: Vec<Limit>,
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
@@ -61,10 +67,9 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         tell(format_args!("note: {errorless} of the points have no frame errors and are not drawn"));
     }
     match &mut output {
-        Some(output) => write(&curves, args.axis, args.title.as_deref(), output)?,
-        None => {
-            std::io::stdout().write_all(svg::render(&curves, args.axis, args.title.as_deref())?.as_bytes())?
-        }
+        Some(output) => write(&curves, &args.limit, args.axis, args.title.as_deref(), output)?,
+        None => std::io::stdout()
+            .write_all(svg::render(&curves, &args.limit, args.axis, args.title.as_deref())?.as_bytes())?,
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -76,7 +81,13 @@ pub fn reserve<'a>(path: &Path, in_use: impl IntoIterator<Item = &'a Handle>) ->
     Output::reserve(path, in_use)
 }
 
-pub fn write(curves: &Curves, axis: Axis, title: Option<&str>, output: &mut Output) -> Result<()> {
-    let picture = svg::render(curves, axis, title)?;
+pub fn write(
+    curves: &Curves,
+    limits: &[Limit],
+    axis: Axis,
+    title: Option<&str>,
+    output: &mut Output,
+) -> Result<()> {
+    let picture = svg::render(curves, limits, axis, title)?;
     output.start()?.write_all(picture.as_bytes()).with_context(|| output.complaint())
 }

@@ -10,6 +10,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::Axis;
 use super::curves::{Curve, Curves, Total, confidence_interval};
+use super::limit::Limit;
 use crate::text::results::Setup;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -20,6 +21,9 @@ const CHART_HEIGHT: u32 = 520;
 const LEGEND_TOP: i32 = 56;
 const LEGEND_PITCH: i32 = 22;
 const LONGEST_LABEL: usize = 120;
+const LIMIT_POINTS: u32 = 60;
+/// A limit falls away to the left as it nears a rate of 1.
+const HIGHEST_LIMIT: f64 = 0.5;
 
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart, less the yellow.
 const COLOURS: [RGBColor; 7] = [
@@ -41,9 +45,10 @@ const MARKERS: [&[(i32, i32)]; 6] = [
     &[(-4, -5), (5, 0), (-4, 5)],
 ];
 
-pub fn render(curves: &Curves, axis: Axis, title: Option<&str>) -> Result<String> {
+pub fn render(curves: &Curves, limits: &[Limit], axis: Axis, title: Option<&str>) -> Result<String> {
     let curves = curves.all();
-    let (common, labels) = describe(curves);
+    let (common, mut labels) = describe(curves);
+    labels.extend(limits.iter().map(|limit| limit.label()));
     let longest = labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
     let height = CHART_HEIGHT.max((LEGEND_TOP + LEGEND_PITCH * labels.len() as i32) as u32);
     let mut picture = String::new();
@@ -52,8 +57,8 @@ pub fn render(curves: &Curves, axis: Axis, title: Option<&str>) -> Result<String
         let page = SVGBackend::with_string(&mut picture, size).into_drawing_area();
         page.fill(&WHITE)?;
         let (chart, legend) = page.split_horizontally(CHART_WIDTH);
-        draw_chart(&chart, curves, axis, &title.map_or(common, printable))?;
-        draw_legend(&legend, &labels)?;
+        draw_chart(&chart, curves, limits, axis, &title.map_or(common, printable))?;
+        draw_legend(&legend, &labels, curves.len())?;
         page.present()?;
     }
     Ok(picture)
@@ -92,13 +97,16 @@ fn span(values: impl Iterator<Item = f64> + Clone) -> Option<Range<f64>> {
     Some(values.clone().reduce(f64::min)?..values.reduce(f64::max)?)
 }
 
-fn draw_chart(area: &Area, curves: &[Curve], axis: Axis, title: &str) -> Result<()> {
+fn draw_chart(area: &Area, curves: &[Curve], limits: &[Limit], axis: Axis, title: &str) -> Result<()> {
     let totals: Vec<Total> = curves.iter().flat_map(Curve::totals).collect();
-    let levels = span(totals.iter().map(|total| total.level_db)).unwrap_or(0.0..0.0);
-    let margin = ((levels.end - levels.start) * 0.03).max(0.05);
     let rates = span(totals.iter().map(rate).filter(|&rate| rate > 0.0)).unwrap_or(0.1..1.0);
     let top = rates.end.log10().ceil() as i32;
     let bottom = (rates.start.log10().floor() as i32).min(top - 1);
+    let limits: Vec<_> = limits.iter().map(|&limit| trace(limit, axis, bottom..top)).collect();
+    let levels =
+        totals.iter().map(|total| total.level_db).chain(limits.iter().flatten().map(|place| place.0));
+    let levels = span(levels).unwrap_or(0.0..0.0);
+    let margin = ((levels.end - levels.start) * 0.03).max(0.05);
     // The vertical coordinate is the logarithm, with a line at each digit and a label at each decade.
     let decades: Vec<f64> = (bottom..=top).map(f64::from).collect();
     let digits = (bottom..top)
@@ -134,15 +142,29 @@ fn draw_chart(area: &Area, curves: &[Curve], axis: Axis, title: &str) -> Result<
         }))?;
         chart.draw_series(places.map(|place| EmptyElement::at(place) + marker(index)))?;
     }
+    for (places, index) in limits.into_iter().zip(curves.len()..) {
+        chart.plotting_area().draw(&line(index, places))?;
+    }
     Ok(())
 }
 
-fn draw_legend(area: &Area, labels: &[String]) -> Result<()> {
+/// A limit's places, from the bottom of the `decades` to their top.
+fn trace(limit: Limit, axis: Axis, decades: Range<i32>) -> Vec<(f64, f64)> {
+    let bottom = f64::from(decades.start);
+    let step = (f64::from(decades.end).min(HIGHEST_LIMIT.log10()) - bottom) / f64::from(LIMIT_POINTS);
+    let heights = (0..=LIMIT_POINTS).map(|point| bottom + step * f64::from(point));
+    heights.map(|height| (limit.level_db(libm::exp10(height), axis), height)).collect()
+}
+
+/// Only the first labels, which are `measured`, have markers.
+fn draw_legend(area: &Area, labels: &[String], measured: usize) -> Result<()> {
     let style = TextStyle::from((FONT, 16)).pos(Pos::new(HPos::Left, VPos::Center));
     for (index, label) in labels.iter().enumerate() {
         let y = LEGEND_TOP + LEGEND_PITCH * index as i32;
         area.draw(&line(index, vec![(2, y), (34, y)]))?;
-        area.draw(&(EmptyElement::at((18, y)) + marker(index)))?;
+        if index < measured {
+            area.draw(&(EmptyElement::at((18, y)) + marker(index)))?;
+        }
         area.draw_text(label, &style, (42, y))?;
     }
     Ok(())

@@ -6,7 +6,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Exp1, StandardNormal};
 
 use crate::format::Format;
-use crate::spec::{CodeSpec, value_name};
+use crate::spec::value_name;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Channel {
@@ -23,12 +23,6 @@ impl Channel {
         value_name(&self)
     }
 
-    /// Es/N0 less Eb/N0, in dB.
-    pub fn esn0_offset_db(self, code: &CodeSpec) -> f64 {
-        let bits_per_use = if self == Self::Fsk { code.bits() } else { 1 };
-        10.0 * ((code.k * bits_per_use) as f64 / code.n as f64).log10()
-    }
-
     pub fn format(self) -> Format {
         if self == Self::Fsk { Format::Probabilities } else { Format::F32 }
     }
@@ -36,7 +30,7 @@ impl Channel {
 
 /// A channel at one signal level.
 #[derive(Clone, Copy)]
-pub struct Link {
+pub struct Conditions {
     pub channel: Channel,
     /// Es/N0 as a ratio.
     pub esn0: f32,
@@ -44,12 +38,13 @@ pub struct Link {
     pub llr_scale: f32,
 }
 
-impl Link {
-    pub fn transmit(self, rng: &mut Xoshiro256PlusPlus, word: &[u16], soft: &mut [f32]) {
+impl Conditions {
+    pub fn transmit(self, rng: &mut Xoshiro256PlusPlus, word: &[impl Copy + Into<u16>], soft: &mut [f32]) {
         let mean = 4.0 * self.esn0 * self.llr_scale;
         let deviation = (8.0 * self.esn0).sqrt() * self.llr_scale;
         let per_symbol = soft.len() / word.len();
         for (&symbol, values) in word.iter().zip(soft.chunks_exact_mut(per_symbol)) {
+            let symbol: u16 = symbol.into();
             if self.channel == Channel::Fsk {
                 self.sound_tone(rng, symbol.into(), values);
                 continue;
@@ -123,10 +118,10 @@ mod tests {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
         let word: Vec<u16> = (0..40_000).map(|_| rng.random_range(0..16)).collect();
         for &channel in Channel::value_variants() {
-            let link = Link { channel, esn0: 1.5, llr_scale: 1.0 };
+            let conditions = Conditions { channel, esn0: 1.5, llr_scale: 1.0 };
             let width = channel.format().values_per_symbol(4);
             let mut soft = vec![0.0; word.len() * width];
-            link.transmit(rng, &word, &mut soft);
+            conditions.transmit(rng, &word, &mut soft);
             let mass = |values: &[f32]| -> f32 {
                 match channel {
                     Channel::Fsk => values.iter().sum(),

@@ -2,8 +2,11 @@
 
 mod channel;
 mod levels;
+mod link_worker;
 mod point;
 mod report;
+mod subject;
+mod word_worker;
 mod worker;
 
 use std::path::PathBuf;
@@ -17,13 +20,16 @@ use clap::ArgGroup;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use self::channel::{Channel, Link};
+use self::channel::{Channel, Conditions};
 use self::levels::{Levels, round_db};
 use self::point::{INTERRUPTED, Point, Stop};
 use self::report::{Level, Report};
+use self::subject::Subject;
 use self::worker::Worker;
+use crate::format::BitOrder;
+use crate::link::LinkArgs;
 use crate::plot::MAX_CURVES;
-use crate::spec::{CODE_HELP, CodeSpec, DECODER_HELP, DecoderSpec};
+use crate::spec::{DECODER_HELP, DecoderSpec};
 use crate::tell;
 use crate::text::parse_count;
 
@@ -36,9 +42,6 @@ const BAR_STEPS: u64 = 1000;
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("level").required(true)))]
 pub struct Args {
-    /// The code, such as rs-255-239 or ccsds-223
-    #[arg(long, long_help = CODE_HELP)]
-    code: CodeSpec,
     /// A decoder, such as hard, auto, chase:eta=4 or kv:l=8. Repeat it to compare several
     #[arg(long, long_help = DECODER_HELP, default_values = ["hard", "auto"])]
     decoder: Vec<DecoderSpec>,
@@ -78,6 +81,11 @@ pub struct Args {
     /// Draw the frame error rates in this SVG file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    #[command(flatten)]
+    link: LinkArgs,
+    /// Which bit of a symbol is sent first [default: msb]
+    #[arg(long, value_enum, value_name = "ORDER", help_heading = "Link")]
+    bit_order: Option<BitOrder>,
 }
 
 fn positive_count(text: &str) -> Result<u64> {
@@ -90,15 +98,14 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     args.validate()?;
     let processors = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = args.threads.unwrap_or(processors.min(MAX_THREADS));
-    let code = if args.count_ops { args.code.counting()? } else { args.code.code.clone() };
-    let workers = (0..threads).map(|_| Worker::new(&args.code, &code, &args.decoder, args.channel));
-    let mut workers = workers.collect::<Result<Vec<_>>>()?;
+    let subject = Subject::new(args)?;
+    let mut workers = subject.workers(args, threads)?;
     let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
     catch_ctrl_c()?;
 
-    let mut report = Report::start(args)?;
+    let mut report = Report::start(args, &subject)?;
     let mut decoders: Vec<usize> = (0..args.decoder.len()).collect();
-    for level in args.levels() {
+    for level in args.levels(&subject) {
         let point = simulate(args, level, &decoders, &pool, &mut workers, &mut report)?;
         report.draw()?;
         if INTERRUPTED.load(Ordering::Relaxed) {
@@ -138,7 +145,7 @@ fn simulate(
     level: Level,
     decoders: &[usize],
     pool: &ThreadPool,
-    workers: &mut [Worker],
+    workers: &mut [Box<dyn Worker>],
     report: &mut Report,
 ) -> Result<Point> {
     let stop = match (args.errors, args.frames) {
@@ -146,8 +153,8 @@ fn simulate(
         (errors, frames) => Stop { errors, frames },
     };
     let esn0 = libm::exp10(level.esn0 / 10.0) as f32;
-    let link = Link { channel: args.channel, esn0, llr_scale: args.llr_scale as f32 };
-    let mut point = Point::new(link, stop, args.seed, decoders);
+    let conditions = Conditions { channel: args.channel, esn0, llr_scale: args.llr_scale as f32 };
+    let mut point = Point::new(conditions, stop, args.seed, decoders);
     // The bar draws itself only if standard error is a terminal.
     let bar = ProgressBar::new(BAR_STEPS)
         .with_style(ProgressStyle::with_template("{bar:24} {percent:>3}% {elapsed:>3} {msg}")?)
@@ -179,7 +186,6 @@ impl Args {
         let fer = self.min_fer.unwrap_or(0.0);
         ensure!((1e-6..=1e6).contains(&scale), "--llr-scale is {scale}, but must be from 1e-6 to 1e6");
         ensure!((0.0..=1.0).contains(&fer), "--min-fer is {fer}, but must be from 0 to 1");
-        self.channel.format().validate_frame(self.code.bits(), self.code.n)?;
         let count = self.decoder.len();
         ensure!(count <= MAX_CURVES, "there are {count} decoders, and the limit is {MAX_CURVES}");
         for (index, decoder) in self.decoder.iter().enumerate() {
@@ -190,8 +196,8 @@ impl Args {
         Ok(())
     }
 
-    fn levels(&self) -> impl Iterator<Item = Level> {
-        let offset = self.channel.esn0_offset_db(&self.code);
+    fn levels(&self, subject: &Subject) -> impl Iterator<Item = Level> {
+        let offset = subject.esn0_offset_db(self.channel);
         let by_bit = self.ebn0.iter().flat_map(|levels| &levels.0);
         let by_symbol = self.esn0.iter().flat_map(|levels| &levels.0);
         by_bit

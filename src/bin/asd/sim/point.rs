@@ -13,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
-use super::channel::Link;
+use super::channel::Conditions;
 use super::worker::{Tally, Worker};
 
 /// Long enough to hide the cost of waking the threads, and short enough to waste little at the end.
@@ -45,7 +45,7 @@ impl Stop {
 pub struct Point {
     /// Each decoder that runs at this level, by index, with its tally.
     pub tallies: Vec<(usize, Tally)>,
-    link: Link,
+    conditions: Conditions,
     stop: Stop,
     first_seed: u64,
     next_frame: u64,
@@ -53,22 +53,22 @@ pub struct Point {
 }
 
 impl Point {
-    pub fn new(link: Link, stop: Stop, seed: u64, decoders: &[usize]) -> Self {
+    pub fn new(conditions: Conditions, stop: Stop, seed: u64, decoders: &[usize]) -> Self {
         // Runs with nearby seeds or levels must share no frame.
         let mix = |value: u64| -> u64 { Xoshiro256PlusPlus::seed_from_u64(value).random() };
         Self {
             tallies: decoders.iter().map(|&decoder| (decoder, Tally::default())).collect(),
-            link,
+            conditions,
             stop,
-            first_seed: mix(mix(seed) ^ u64::from(link.esn0.to_bits())),
+            first_seed: mix(mix(seed) ^ u64::from(conditions.esn0.to_bits())),
             next_frame: 0,
             round_frames: 1,
         }
     }
 
     /// Simulates more frames for the decoders that have not stopped. An interrupted round is dropped.
-    pub fn advance(&mut self, pool: &ThreadPool, workers: &mut [Worker]) -> Result<()> {
-        let link = self.link;
+    pub fn advance(&mut self, pool: &ThreadPool, workers: &mut [Box<dyn Worker>]) -> Result<()> {
+        let conditions = self.conditions;
         let stop = self.stop;
         let start = Instant::now();
         let mut running: Vec<&mut (usize, Tally)> =
@@ -81,15 +81,15 @@ impl Point {
         let claim = frames.div_ceil(32 * workers.len());
         let claims = Mutex::new(trials.chunks_mut(claim * running.len()).zip((0_u64..).step_by(claim)));
         let next_claim = || claims.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let work = |worker: &mut Worker| -> Result<()> {
+        let work = |worker: &mut Box<dyn Worker>| -> Result<()> {
             while let Some((trials, first)) = next_claim() {
                 for (trials, frame) in trials.chunks_exact_mut(running.len()).zip(first..) {
                     if INTERRUPTED.load(Ordering::Relaxed) {
                         return Ok(());
                     }
-                    worker.transmit(link, first_seed.wrapping_add(frame))?;
+                    worker.transmit(conditions, first_seed.wrapping_add(frame))?;
                     for (trial, (decoder, _)) in trials.iter_mut().zip(running.iter().map(|entry| &**entry)) {
-                        *trial = worker.receive(link, *decoder)?;
+                        *trial = worker.receive(*decoder)?;
                     }
                 }
             }

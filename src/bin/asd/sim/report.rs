@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 use same_file::Handle;
 
 use super::Args;
+use super::subject::Subject;
 use super::worker::Tally;
 use crate::paths::Output;
 use crate::plot::{self, Axis, Curves, confidence_interval};
@@ -40,6 +41,7 @@ pub struct Level {
 
 pub struct Report<'a> {
     args: &'a Args,
+    subject: &'a Subject,
     csv: Option<(csv::Writer<File>, Output)>,
     plot: Option<Output>,
     curves: Curves,
@@ -47,20 +49,21 @@ pub struct Report<'a> {
 
 impl<'a> Report<'a> {
     /// Opens the outputs and writes their headers.
-    pub fn start(args: &'a Args) -> Result<Self> {
+    pub fn start(args: &'a Args, subject: &'a Subject) -> Result<Self> {
         let table = Handle::stdout().ok();
         let csv = args.csv.as_ref().map(|path| Output::reserve(path, &table)).transpose()?;
         let in_use = table.iter().chain(csv.as_ref().map(Output::handle));
         let plot = args.plot.as_ref().map(|path| plot::reserve(path, in_use)).transpose()?;
-        let mut report = Self { args, csv: None, plot, curves: Curves::default() };
+        let mut report = Self { args, subject, csv: None, plot, curves: Curves::default() };
         if let Some(mut output) = csv {
             report.csv = Some((csv::Writer::from_writer(output.start()?), output));
         }
         report.write_record(CSV_HEADER.split(','))?;
 
-        let Args { code, channel, seed, llr_scale, .. } = args;
+        let Args { channel, seed, llr_scale, .. } = args;
         let scale = if *llr_scale == 1.0 { String::new() } else { format!(", LLRs times {llr_scale}") };
-        let title = format!("{}: ({}, {}) over GF(2^{})", code.label, code.n, code.k, code.bits());
+        let [n, k, bits] = subject.dimensions();
+        let title = format!("{}: ({n}, {k}) over GF(2^{bits})", subject.label());
         writeln!(std::io::stdout(), "# {title}, channel {}{scale}, seed {seed}", channel.name())?;
         if args.count_ops {
             writeln!(std::io::stdout(), "# The last five columns are field multiplications per frame.")?;
@@ -72,10 +75,11 @@ impl<'a> Report<'a> {
 
     /// Records a finished point in every output.
     pub fn record(&mut self, level: Level, decoder: usize, tally: &Tally) -> Result<()> {
-        let Args { code, channel, seed, llr_scale, count_ops, .. } = self.args;
+        let Args { channel, seed, llr_scale, count_ops, .. } = self.args;
         let label = &self.args.decoder[decoder].label;
         let Tally { frames, frame_errors, undetected_errors, bit_errors, time, multiplications } = *tally;
-        let bits = frames * (code.k * code.bits()) as u64;
+        let [_, k, symbol_bits] = self.subject.dimensions();
+        let bits = frames * (k * symbol_bits) as u64;
         let fer = frame_errors as f64 / frames as f64;
         let ber = bit_errors as f64 / bits as f64;
         let (low, high) = confidence_interval(frame_errors, frames);
@@ -85,12 +89,12 @@ impl<'a> Report<'a> {
         });
 
         let setup = Setup {
-            code: code.label.clone(),
+            code: self.subject.label(),
             channel: channel.name(),
             decoder: label.to_owned(),
             llr_scale: *llr_scale,
         };
-        let record = [FORMAT_VERSION.to_string(), code.label.clone(), channel.name(), label.to_owned()]
+        let record = [FORMAT_VERSION.to_string(), self.subject.label(), channel.name(), label.to_owned()]
             .into_iter()
             .chain([*llr_scale, level.ebn0, level.esn0].map(|value| value.to_string()))
             .chain([*seed, frames, frame_errors, undetected_errors, bits, bit_errors].map(|n| n.to_string()))
@@ -112,7 +116,7 @@ impl<'a> Report<'a> {
     pub fn draw(&mut self) -> Result<()> {
         let axis = self.axis();
         match &mut self.plot {
-            Some(output) if !self.curves.is_empty() => plot::write(&self.curves, axis, None, output),
+            Some(output) if !self.curves.is_empty() => plot::write(&self.curves, &[], axis, None, output),
             _ => Ok(()),
         }
     }

@@ -3,10 +3,9 @@
 use anyhow::{Result, bail};
 use asd::{Algorithm, BestTwo, Decoder, Mark, Outcome, SoftBits, SoftValues};
 
-use super::scale::fit_floats;
 use super::writer::Writer;
-use crate::format::{BitOrder, Convention, Format, One};
-use crate::spec::{CodeSpec, DecoderSpec, Method, value_name};
+use crate::format::{BitOrder, Convention, Format};
+use crate::spec::{CodeSpec, DecoderSpec, value_name};
 
 /// Chase, KV and GS deliver their likeliest word however unlikely it is. Beyond the hard radius it
 /// counts only with an error probability this low, much as for the default decoder.
@@ -24,6 +23,42 @@ pub enum Verdict {
     Failed,
 }
 
+impl Verdict {
+    /// For a word that was found. Its errors and erasures have `spent` this much parity.
+    pub fn of(spent: usize, parity: usize, algorithm: Algorithm, error_probability: f64) -> Self {
+        match spent {
+            0 => Self::Clean,
+            _ if spent <= parity => Self::Corrected,
+            _ if algorithm == Algorithm::Auto || error_probability <= MOST_DOUBT => Self::Rescued,
+            _ => Self::Failed,
+        }
+    }
+}
+
+/// Whether a word shows that its values were read in the right way.
+pub fn is_evidence(verdict: Verdict, error_probability: f64) -> bool {
+    verdict != Verdict::Failed && error_probability <= MOST_DOUBT_AS_EVIDENCE
+}
+
+pub fn erased_places(values: &[f64]) -> impl Iterator<Item = usize> {
+    (0..values.len()).filter(|&place| values[place].is_nan())
+}
+
+/// Whether there are erasures, or a symbol's worth of soft bits that say nothing.
+pub fn has_blanks(values: &[f64], format: Format, bits: usize) -> bool {
+    erased_places(values).next().is_some()
+        || values.iter().filter(|&&value| format.is_blank(value)).count() >= bits
+}
+
+pub fn validate_format(spec: &DecoderSpec, format: Format) -> Result<()> {
+    if format.is_hard()
+        && matches!(spec.settings()?.algorithm, Algorithm::Chase { .. } | Algorithm::Kv { .. })
+    {
+        bail!("--decoder {} needs soft input, but --format is {}", spec.label, value_name(&format));
+    }
+    Ok(())
+}
+
 /// One way to take values.
 #[derive(Clone, Copy)]
 pub struct Reading {
@@ -39,56 +74,35 @@ pub struct Lane<'a> {
     pub depth: usize,
 }
 
-pub struct Receiver {
+pub struct WordDecoder {
     decoder: Decoder,
     algorithm: Algorithm,
     bits: usize,
-    doubles: Vec<f64>,
-    values: Vec<f32>,
+    values: Vec<f64>,
     erasures: Vec<usize>,
     /// The last codeword, or its hard decisions if it failed.
     pub word: Vec<u16>,
 }
 
-impl Receiver {
+impl WordDecoder {
     pub fn new(code: &CodeSpec, spec: &DecoderSpec) -> Result<Self> {
-        let Method::Library(settings) = spec.method else {
-            bail!("--decoder {} is a baseline, which only asd sim runs", spec.label);
-        };
+        let settings = spec.settings()?;
         Ok(Self {
             decoder: settings.build(&code.code, true)?,
             algorithm: settings.algorithm,
             bits: code.bits(),
-            doubles: Vec::new(),
             values: Vec::new(),
             erasures: Vec::new(),
             word: Vec::new(),
         })
     }
 
-    pub fn validate_format(&self, spec: &DecoderSpec, format: Format) -> Result<()> {
-        if format.is_hard() && matches!(self.algorithm, Algorithm::Chase { .. } | Algorithm::Kv { .. }) {
-            bail!("--decoder {} needs soft input, but --format is {}", spec.label, value_name(&format));
-        }
-        Ok(())
-    }
-
     pub fn error_probability(&self) -> f64 {
         self.decoder.error_probability()
     }
 
-    /// Whether the last word shows that its values were read in the right way.
-    pub fn is_evidence(&self, verdict: Verdict) -> bool {
-        verdict != Verdict::Failed && self.error_probability() <= MOST_DOUBT_AS_EVIDENCE
-    }
-
-    /// Whether the last word had erasures, or a symbol's worth of soft bits that say nothing.
     pub fn had_blanks(&self, format: Format) -> bool {
-        let is_blank = |value: f32| match format {
-            Format::U8 => (127.0..=128.0).contains(&value),
-            _ => format.is_signed() && value == 0.0,
-        };
-        !self.erasures.is_empty() || self.values.iter().filter(|&&value| is_blank(value)).count() >= self.bits
+        has_blanks(&self.values, format, self.bits)
     }
 
     pub fn decode(&mut self, lane: Lane, reading: Reading) -> Result<Verdict> {
@@ -101,61 +115,52 @@ impl Receiver {
         let parity = self.word.len() - self.decoder.code().message_len(self.word.len())?;
         let is_error = |position: &usize| self.erasures.binary_search(position).is_err();
         let errors = self.decoder.corrected_positions().filter(is_error).count();
-        Ok(match 2 * errors + self.erasures.len() {
-            0 => Verdict::Clean,
-            spent if spent <= parity => Verdict::Corrected,
-            _ if self.algorithm == Algorithm::Auto || self.error_probability() <= MOST_DOUBT => {
-                Verdict::Rescued
-            }
-            _ => {
-                format.decide(self.bits, convention, &self.values, &mut self.word);
-                Verdict::Failed
-            }
-        })
+        let spent = 2 * errors + self.erasures.len();
+        let verdict = Verdict::of(spent, parity, self.algorithm, self.error_probability());
+        if verdict == Verdict::Failed {
+            format.decide(self.bits, convention, &self.values, &mut self.word);
+        }
+        Ok(verdict)
     }
 
     fn load(&mut self, lane: Lane, format: Format) {
         let symbols = lane.frame.chunks_exact(format.values_per_symbol(self.bits));
-        self.doubles.clear();
-        symbols.skip(lane.index).step_by(lane.depth).for_each(|symbol| self.doubles.extend(symbol));
-        self.erasures.clear();
-        match format {
-            Format::F64 => fit_floats(&mut self.doubles),
-            Format::Hex => {
-                self.erasures.extend((0..self.doubles.len()).filter(|&at| self.doubles[at].is_nan()))
-            }
-            _ => {}
-        }
         self.values.clear();
-        self.values.extend(self.doubles.iter().map(|&value| value as f32));
+        symbols.skip(lane.index).step_by(lane.depth).for_each(|symbol| self.values.extend(symbol));
+        self.erasures.clear();
+        if format == Format::Hex {
+            self.erasures.extend(erased_places(&self.values));
+        }
     }
 
     fn search(&mut self, Reading { format, convention }: Reading) -> asd::Result<Outcome> {
+        fn narrow<T>(values: &[f64], convert: impl Fn(f64) -> T) -> Vec<T> {
+            values.iter().copied().map(convert).collect()
+        }
         let Self { decoder, word, values, erasures, .. } = self;
         let mut decode_bits = |values: SoftValues| -> asd::Result<Outcome> {
-            let bits = if convention.one == One::High {
-                SoftBits::one_high(values)
-            } else {
-                SoftBits::one_low(values)
-            };
-            decoder.decode_soft(bits.lsb_first(convention.order == BitOrder::Lsb), &[], word)
+            decoder.decode_soft(
+                convention.one.bits(values).lsb_first(convention.order == BitOrder::Lsb),
+                &[],
+                word,
+            )
         };
         match format {
-            Format::F32 | Format::F64 | Format::I16 => decode_bits(SoftValues::F32(values)),
-            Format::I8 => {
-                decode_bits(SoftValues::I8(&values.iter().map(|&value| value as i8).collect::<Vec<i8>>()))
-            }
-            Format::U8 => {
-                decode_bits(SoftValues::U8(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()))
-            }
+            Format::F64 => decode_bits(SoftValues::F64(values)),
+            Format::F32 => decode_bits(SoftValues::F32(&narrow(values, |value| value as f32))),
+            Format::I16 => decode_bits(SoftValues::I16(&narrow(values, |value| value as i16))),
+            Format::I8 => decode_bits(SoftValues::I8(&narrow(values, |value| value as i8))),
+            Format::U8 => decode_bits(SoftValues::U8(&narrow(values, |value| value as u8))),
             Format::Hard | Format::Hex | Format::Bits => match self.algorithm {
                 Algorithm::Gs { .. } if erasures.is_empty() => decoder.decode_list(word),
                 Algorithm::Gs { .. } => decode_list_with_erasures(decoder, word, erasures),
                 _ => decoder.decode_hard(word, erasures),
             },
-            Format::Probabilities => decoder.decode_probabilities(values, &[], word),
+            Format::Probabilities => {
+                decoder.decode_probabilities(&narrow(values, |value| value as f32), &[], word)
+            }
             Format::BestTwo => {
-                let column = |first: usize| values.iter().copied().skip(first).step_by(4);
+                let column = |first: usize| values.iter().map(|&value| value as f32).skip(first).step_by(4);
                 let [best, second]: [Vec<u16>; 2] =
                     [0, 2].map(|first| column(first).map(|value| value as u16).collect());
                 let [best_weight, second_weight]: [Vec<f32>; 2] = [1, 3].map(|first| column(first).collect());

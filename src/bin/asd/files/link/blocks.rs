@@ -1,0 +1,55 @@
+//! Decodes a link's frames where they stand back to back, each from the zero state.
+
+use anyhow::Result;
+
+use super::decode::Run;
+use super::reader::{Judged, LinkReader};
+use crate::files::decode::End;
+use crate::files::frames::Frames;
+use crate::files::guess::Mistake;
+use crate::files::input::Input;
+use crate::files::sync;
+use crate::files::word::has_blanks;
+
+pub(super) fn decode_all(run: &mut Run, input: Input, is_live: bool) -> Result<End> {
+    let packing = run.reader.packing;
+    let mut frames = Frames::of_values(input, packing.whole_len);
+    while frames.advance()? {
+        run.sample.extend(frames.values());
+        let count = frames.value_count().filter(|_| frames.is_whole() || run.args.file.shorten_last);
+        let Some(len) = count.and_then(|count| packing.message_len(run.spec, count * packing.width)) else {
+            return Ok(End::partial(&frames));
+        };
+        let mut frame = run.reader.decode_block(frames.values(), len)?;
+        if frames.count == 1
+            && !run.args.input.no_guess
+            && let Some(mistake) = find_mistake(run, &mut frames, &frame, is_live)?
+        {
+            return Ok(End::Mistake(mistake));
+        }
+        // A word that was found but is not trusted must not pass for what was received.
+        if run.args.keep_failed && frame.has_distrusted_word {
+            let usual = LinkReader::usual(run.spec, packing.reading)?.decode_block(frames.values(), len)?;
+            frame = Judged { words: frame.words, ..usual };
+        }
+        let had_blanks = has_blanks(frames.values(), packing.reading.format, run.spec.code.bits());
+        run.deliver(&frame, frames.count, had_blanks)?;
+    }
+    Ok(End::after(frames.count))
+}
+
+fn find_mistake(run: &Run, frames: &mut Frames, first: &Judged, is_live: bool) -> Result<Option<Mistake>> {
+    if run.opening.mistakes_bits(frames.values()) {
+        return Ok(Some(Mistake::Bits));
+    }
+    if !run.spec.is_direct() {
+        return Ok(None);
+    }
+    let mut sent = vec![0; first.symbols.len()];
+    run.spec.link.encode_frame(&first.message, &mut sent)?;
+    let sent: Vec<u16> = sent.into_iter().map(u16::from).collect();
+    let decoded = first.is_decoded().then_some(&sent[..]);
+    let reading = run.reader.packing.reading;
+    Ok(sync::is_at_every_frame(frames, reading, run.spec.code.bits(), decoded, is_live)
+        .then_some(Mistake::Sync))
+}

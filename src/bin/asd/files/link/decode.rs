@@ -1,0 +1,79 @@
+//! `asd decode` on a link: what blocks and streams have in common.
+
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, ensure};
+
+use super::hints::{self, Sample};
+use super::reader::{Judged, LinkReader, trial};
+use super::values::Packing;
+use super::{blocks, stream};
+use crate::files::decode::{Args, POOR_SHARE, conclude};
+use crate::files::opening::Opening;
+use crate::files::preview::Preview;
+use crate::files::sink::Sink;
+use crate::files::tally::{Tally, tell_failures};
+use crate::link::LinkSpec;
+use crate::progress::Progress;
+
+pub(super) struct Run<'a> {
+    pub args: &'a Args,
+    pub spec: &'a LinkSpec,
+    pub opening: Opening,
+    pub reader: LinkReader,
+    pub sample: Sample,
+    pub tally: Tally,
+    pub sink: Sink,
+}
+
+pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
+    let bits = spec.code.bits();
+    ensure!(
+        !args.keep_failed || spec.sync.is_none(),
+        "--keep-failed needs frames that stand back to back: in a stream, only decoded frames are found"
+    );
+    let whole_len = Packing::new(spec, args.input.reading()?)?.whole_len;
+    let (file, name, sink) = args.open(bits)?;
+    let mut bytes = Preview::new(&file, hints::BYTES_NEEDED).context(name.clone())?;
+    let opening = (args.input)
+        .open(&mut bytes, whole_len.min(spec.frame_len), |bytes, reading| {
+            let start = bytes.peek(whole_len)?;
+            trial(spec, reading, &hints::raw_values(start, reading.format, bits, whole_len))
+        })
+        .context(name.clone())?;
+    let reader = LinkReader::new(spec, &args.decoder, opening.reading)?;
+    let is_live = bytes.size().is_none();
+    let input = opening.input(Progress::new(&mut bytes, &file, false), &name, bits)?;
+    let mut run =
+        Run { args, spec, opening, reader, sample: Sample::default(), tally: Tally::default(), sink };
+    let end = match spec.sync {
+        Some(_) => stream::decode_all(&mut run, input),
+        None => blocks::decode_all(&mut run, input, is_live),
+    };
+    let Run { opening, sample, tally, sink, .. } = run;
+    conclude(end, &name, sink, &tally, || {
+        let share = tally.share();
+        if share >= POOR_SHARE || (spec.sync.is_some() && tally.total() > 0) {
+            return Ok(None);
+        }
+        hints::advice(spec, &opening, &sample, bytes.start(), share)
+    })
+}
+
+impl Run<'_> {
+    /// Counts a frame, and writes it unless it failed. `number` counts from 1.
+    pub fn deliver(&mut self, frame: &Judged, number: u64, had_blanks: bool) -> Result<()> {
+        let Args { codewords, keep_failed, .. } = *self.args;
+        for &(verdict, error_probability) in &frame.words {
+            self.tally.count(verdict, error_probability, || had_blanks);
+        }
+        let verdicts: Vec<_> = frame.words.iter().map(|word| word.0).collect();
+        tell_failures(number, &verdicts, keep_failed);
+        let is_written = frame.is_decoded() || keep_failed;
+        if is_written {
+            self.sink.write(if codewords { &frame.symbols } else { &frame.message })?;
+        }
+        self.tally.end_frame(is_written);
+        Ok(())
+    }
+}

@@ -1,0 +1,116 @@
+//! Finds out whether a link that differs in one part, or another format, would decode an input's start.
+
+use anyhow::Result;
+
+use super::reader::trial;
+use super::values::Packing;
+use crate::binary::Header;
+use crate::files::input::Input;
+use crate::files::opening::Opening;
+use crate::files::widths;
+use crate::files::word::Reading;
+use crate::format::{Convention, Format};
+use crate::link::{ARRANGEMENTS, CCSDS_SYNC, INNERS, LINE_CODES, LinkArgs, LinkSpec, Marker, RANDOMISERS};
+use crate::spec::value_name;
+
+/// A recording may start long before its first frame.
+const MOST_VALUES: usize = 1 << 19;
+pub const BYTES_NEEDED: usize = MOST_VALUES * size_of::<f32>();
+/// Those that CCSDS allows.
+const DEPTHS: [u16; 6] = [1, 2, 3, 4, 5, 8];
+
+/// The first values of the input.
+#[derive(Default)]
+pub struct Sample(Vec<f64>);
+
+impl Sample {
+    pub fn extend(&mut self, values: &[f64]) {
+        self.0.extend(values.iter().take(MOST_VALUES - self.0.len()));
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.0
+    }
+}
+
+/// Up to `most` values from raw bytes, as far as the format allows them.
+pub fn raw_values(bytes: &[u8], format: Format, bits: usize, most: usize) -> Vec<f64> {
+    let mut input = Input::binary(bytes, Header::raw(format.storage(bits)), "", format, bits);
+    let mut values = Vec::new();
+    input.fill_ahead(&mut values, most);
+    values
+}
+
+/// `start` is the start of the input, of whose codewords the given flags decoded a `share`.
+pub fn advice(
+    spec: &LinkSpec,
+    opening: &Opening,
+    sample: &Sample,
+    start: &[u8],
+    share: f64,
+) -> Result<Option<String>> {
+    let given = opening.reading;
+    if let Some(advice) = other_link(spec, given, sample.values())?.or(opening.suspicion(share)) {
+        return Ok(Some(advice));
+    }
+    let try_format = |reading: Reading| {
+        let most = MOST_VALUES / Packing::new(spec, reading)?.width;
+        trial(spec, reading, &raw_values(start, reading.format, spec.code.bits(), most))
+    };
+    if opening.is_raw()
+        && let Some(advice) = widths::advice(given, share, try_format)?
+    {
+        return Ok(Some(advice));
+    }
+    let len = sample.values().len();
+    let whole_len = Packing::new(spec, given)?.whole_len;
+    Ok((spec.sync.is_some() && len > 0).then(|| {
+        if len < whole_len {
+            return format!("one frame with its sync word takes {whole_len} values");
+        }
+        "no change of one flag finds a frame at the start either. The signal may be too weak, or the sync \
+        word or the frame's length wrong. There must be one value for each channel bit, and QPSK's \
+        rotation must be resolved"
+            .to_owned()
+    }))
+}
+
+fn other_link(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<String>> {
+    let values = &values[..values.len().min(MOST_VALUES / Packing::new(spec, given)?.width)];
+    let mut best = (trial(spec, given, values)?.varied, None);
+    let mut enter = |flags: String, spec: &LinkSpec, reading: Reading| -> Result<()> {
+        let count = trial(spec, reading, values)?.varied;
+        if count > best.0 {
+            best = (count, Some(format!("other flags decode {count} frames at the start: try {flags}")));
+        }
+        Ok(())
+    };
+    let one = given.convention.one.opposite();
+    let opposite = Reading { convention: Convention { one, ..given.convention }, ..given };
+    enter(format!("--one {}", value_name(&one)), spec, opposite)?;
+    for change in changes(spec) {
+        // Some changes make no link.
+        if let Ok(rival) = (LinkArgs { link: spec.args.link.clone(), ..change.over(&spec.args) }).resolve() {
+            enter(change.flags(), &rival, given)?;
+        }
+    }
+    Ok(best.1)
+}
+
+/// The flags of each rival. The earlier ones win a tie.
+fn changes(spec: &LinkSpec) -> impl Iterator<Item = LinkArgs> {
+    let none = LinkArgs::default;
+    let [_, nrz_i, g3ruh, _] = LINE_CODES;
+    let line_codes = LINE_CODES.map(|row| vec![row]).into_iter().chain([vec![nrz_i, g3ruh]]);
+    (RANDOMISERS.map(|row| LinkArgs { randomiser: Some(row), ..none() }).into_iter())
+        .chain([
+            LinkArgs { code: spec.code.other_basis(), ..none() },
+            LinkArgs { bit_order: Some(spec.order.opposite()), ..none() },
+            LinkArgs { sync: Some(Marker(Some(CCSDS_SYNC))), ..none() },
+            LinkArgs { sync: Some(Marker(None)), ..none() },
+        ])
+        .chain(INNERS.map(|row| LinkArgs { inner: Some(row), ..none() }))
+        .chain(line_codes.map(move |line_code| LinkArgs { line_code, ..none() }))
+        .chain(DEPTHS.map(|depth| LinkArgs { depth: Some(depth), ..none() }))
+        .chain(ARRANGEMENTS.map(|row| LinkArgs { arrangement: Some(row), ..none() }))
+}

@@ -1,0 +1,152 @@
+//! Gives a file's values to a link's receiver, and judges the frames that come back.
+
+use anyhow::Result;
+use asd::{Algorithm, Frame, Outcome, Receiver, SoftBits, SoftValues, WordResult};
+
+use super::values::Packing;
+use crate::files::trial::Trial;
+use crate::files::word::{Reading, Verdict, erased_places, is_evidence, validate_format};
+use crate::format::{BitOrder, Convention, Format, One};
+use crate::link::LinkSpec;
+use crate::spec::DecoderSpec;
+
+/// A trial reads no more blocks than this.
+const MOST_BLOCKS: usize = 32;
+
+/// A frame, with what became of each codeword and its error probability.
+pub struct Judged {
+    pub message: Vec<u8>,
+    pub symbols: Vec<u8>,
+    pub words: Vec<(Verdict, f64)>,
+    /// The symbols hold a codeword that the decoder found, but that counts as failed.
+    pub has_distrusted_word: bool,
+    pub corrected: usize,
+    pub position: u64,
+    pub inverted: bool,
+}
+
+impl Judged {
+    pub fn is_decoded(&self) -> bool {
+        self.words.iter().all(|word| word.0 != Verdict::Failed)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Judge {
+    algorithm: Algorithm,
+    parity: usize,
+    /// The parity that each correction takes, at the least: half as much if it may be of an erasure.
+    cost: usize,
+}
+
+impl Judge {
+    fn judge(self, frame: &Frame) -> Judged {
+        let verdict = |word: &WordResult| match word.outcome {
+            Outcome::Decoded => {
+                Verdict::of(self.cost * word.corrected, self.parity, self.algorithm, word.error_probability)
+            }
+            Outcome::Uncorrectable => Verdict::Failed,
+        };
+        Judged {
+            message: frame.message.to_vec(),
+            symbols: frame.symbols.to_vec(),
+            words: frame.words.iter().map(|word| (verdict(word), word.error_probability)).collect(),
+            has_distrusted_word: (frame.words.iter())
+                .any(|word| word.outcome == Outcome::Decoded && verdict(word) == Verdict::Failed),
+            corrected: frame.corrected,
+            position: frame.position,
+            inverted: frame.inverted,
+        }
+    }
+}
+
+pub struct LinkReader {
+    pub packing: Packing,
+    receiver: Receiver,
+    judge: Judge,
+    /// A block's values are decisions on its symbols, which take hard decoding with erasures.
+    has_symbols: bool,
+}
+
+impl LinkReader {
+    pub fn new(spec: &LinkSpec, decoder: &DecoderSpec, reading: Reading) -> Result<Self> {
+        let receiver = spec.receiver(decoder, true)?;
+        let algorithm = decoder.settings()?.algorithm;
+        validate_format(decoder, reading.format)?;
+        let is_list = matches!(algorithm, Algorithm::Gs { .. });
+        let cost = if reading.format == Format::Hex && !is_list { 1 } else { 2 };
+        Ok(Self {
+            packing: Packing::new(spec, reading)?,
+            receiver,
+            judge: Judge { algorithm, parity: spec.code.code.n() - spec.code.code.k(), cost },
+            has_symbols: spec.is_direct() && reading.format.is_hard() && !is_list,
+        })
+    }
+
+    /// With the hard decoder.
+    pub fn usual(spec: &LinkSpec, reading: Reading) -> Result<Self> {
+        Self::new(spec, &DecoderSpec::hard(), reading)
+    }
+
+    pub fn decode_block(&mut self, values: &[f64], message_len: usize) -> Result<Judged> {
+        let link = self.receiver.link();
+        if self.has_symbols {
+            let Reading { format, convention } = self.packing.reading;
+            // A byte whose bits are in the link's order is the symbol itself.
+            let order = if format == Format::Bits { convention.order } else { BitOrder::Msb };
+            let mut symbols = Vec::new();
+            let bits = link.code().symbol_bits() as usize;
+            format.decide(bits, Convention { order, ..convention }, values, &mut symbols);
+            let symbols: Vec<u8> = symbols.into_iter().map(|symbol| symbol as u8).collect();
+            let erasures: Vec<usize> = erased_places(values).collect();
+            return Ok(self.judge.judge(&self.receiver.decode_hard(&symbols, &erasures, message_len)?));
+        }
+        let mut soft = Vec::new();
+        self.packing.soften(values, &mut soft);
+        soft.truncate(link.channel_len(message_len, false)?);
+        self.decode_cut(&soft, One::Low, 0, message_len)
+    }
+
+    /// As [`Receiver::decode`].
+    pub fn decode_cut(&mut self, soft: &[f64], one: One, lead: usize, message_len: usize) -> Result<Judged> {
+        Ok(self.judge.judge(&self.receiver.decode(one.bits(SoftValues::F64(soft)), lead, message_len)?))
+    }
+
+    /// The frames that the next `soft` values of a stream complete.
+    pub fn push(&mut self, soft: &[f64]) -> Result<Vec<Judged>> {
+        let mut frames = Vec::new();
+        let values = SoftBits::one_low(SoftValues::F64(soft));
+        self.receiver.push(values, |frame| frames.push(self.judge.judge(frame)))?;
+        Ok(frames)
+    }
+
+    pub fn flush(&mut self) -> Result<Vec<Judged>> {
+        let mut frames = Vec::new();
+        self.receiver.flush(|frame| frames.push(self.judge.judge(frame)))?;
+        Ok(frames)
+    }
+}
+
+/// How the `values` at the start of an input fare with the usual receiver, by each frame's first codeword.
+pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial> {
+    let mut reader = LinkReader::usual(spec, reading)?;
+    let packing = reader.packing;
+    let mut frames = Vec::new();
+    if spec.sync.is_some() {
+        let mut soft = Vec::new();
+        packing.soften(values, &mut soft);
+        frames = reader.push(&soft)?;
+        frames.extend(reader.flush()?);
+    } else {
+        for block in values.chunks(packing.whole_len).take(MOST_BLOCKS) {
+            let len = packing.message_len(spec, block.len() * packing.width);
+            frames.extend(len.map(|len| reader.decode_block(block, len)).transpose()?);
+        }
+    }
+    let mut trial = Trial::default();
+    for Judged { words, symbols, .. } in frames {
+        let (verdict, error_probability) = words[0];
+        trial.count(verdict, is_evidence(verdict, error_probability), &symbols);
+    }
+    Ok(trial)
+}

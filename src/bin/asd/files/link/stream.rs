@@ -1,0 +1,144 @@
+//! Decodes the frames that sync words mark in a stream, and sums up what was found.
+
+use anyhow::Result;
+
+use super::decode::Run;
+use super::reader::Judged;
+use crate::files::decode::End;
+use crate::files::guess::Mistake;
+use crate::files::input::Input;
+use crate::format::One;
+use crate::tell;
+
+/// Few enough values that a frame does not wait for the search for others.
+const PIECE: usize = 1 << 12;
+/// The receiver uses no more channel bits than this before a frame.
+const LEAD: usize = 256;
+
+/// Lengths and positions are in channel bits.
+#[derive(Default)]
+struct Stream {
+    /// A sync word and a whole frame.
+    span: u64,
+    len: u64,
+    /// The latest soft values: enough for a shortened last frame.
+    recent: Vec<f64>,
+    /// Where the last frame ended, and its polarity.
+    end: u64,
+    was_inverted: bool,
+    frames: u64,
+    inverted: u64,
+    corrected: u64,
+    /// The channel bits in frames.
+    covered: u64,
+}
+
+pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
+    let packing = run.reader.packing;
+    let span = run.spec.channel_len(run.spec.link.message_len())?;
+    let mut stream = Stream { span: span as u64, ..Stream::default() };
+    let mut values = Vec::new();
+    // Bad input is named only once the frames before it are out.
+    let reading = loop {
+        values.clear();
+        match input.read(&mut values, PIECE / packing.width) {
+            Ok(true) => {}
+            end => break end,
+        }
+        let was_short = run.sample.values().len() < packing.whole_len;
+        run.sample.extend(&values);
+        if let Some(start) = run.sample.values().get(..packing.whole_len).filter(|_| was_short)
+            && !run.args.input.no_guess
+            && stream.frames == 0
+            && run.opening.mistakes_bits(start)
+        {
+            return Ok(End::Mistake(Mistake::Bits));
+        }
+        stream.push(run, &values)?;
+    };
+    let mut is_whole = stream.finish(run)?;
+    let stray_bytes = input.stray_bytes();
+    drop(input);
+    if stray_bytes > 0 {
+        tell(format_args!("the input ends with {stray_bytes} bytes that are too few for a value"));
+        is_whole = false;
+    }
+    stream.report(packing.width as u64);
+    reading?;
+    Ok(if is_whole { End::after(stream.len) } else { End::Partial })
+}
+
+impl Stream {
+    fn push(&mut self, run: &mut Run, values: &[f64]) -> Result<()> {
+        let needed = self.span as usize + LEAD;
+        if self.recent.len() > 2 * needed {
+            self.recent.drain(..self.recent.len() - needed);
+        }
+        let kept = self.recent.len();
+        run.reader.packing.soften(values, &mut self.recent);
+        self.len += (self.recent.len() - kept) as u64;
+        run.reader.push(&self.recent[kept..])?.iter().try_for_each(|frame| self.deliver(run, frame))
+    }
+
+    /// Returns false if a shortened last frame was asked for, and what stands there is none.
+    fn finish(&mut self, run: &mut Run) -> Result<bool> {
+        let shorten_last = run.args.file.shorten_last;
+        let mut frames = run.reader.flush()?;
+        // A slightly shortened frame also decodes as a whole one whose end is lost, to other data.
+        let overhanging = frames.pop_if(|last| shorten_last && last.position + self.span > self.len);
+        frames.iter().try_for_each(|frame| self.deliver(run, frame))?;
+        let start = overhanging.as_ref().map_or(self.end, |frame| frame.position);
+        let left = self.len.saturating_sub(start);
+        let width = run.reader.packing.width as u64;
+        if !shorten_last || !(width..self.span).contains(&left) {
+            return overhanging.map_or(Ok(()), |frame| self.deliver(run, &frame)).map(|()| true);
+        }
+        let Some(last) = self.decode_shortened(run, start)?.or(overhanging) else {
+            tell(format_args!("the last {} values are no shortened frame, and were left out", left / width));
+            return Ok(false);
+        };
+        self.deliver(run, &last).map(|()| true)
+    }
+
+    /// The frame from `position` to the end of the input.
+    fn decode_shortened(&self, run: &mut Run, position: u64) -> Result<Option<Judged>> {
+        let left = (self.len - position) as usize;
+        let Some(len) = run.reader.packing.message_len(run.spec, left) else { return Ok(None) };
+        let start = self.recent.len() - left;
+        let cut = &self.recent[..start + run.spec.channel_len(len)?];
+        for inverted in [self.was_inverted, !self.was_inverted] {
+            let one = if inverted { One::High } else { One::Low };
+            let frame = run.reader.decode_cut(cut, one, start + run.spec.sync_len(), len)?;
+            if frame.is_decoded() {
+                return Ok(Some(Judged { position, inverted, ..frame }));
+            }
+        }
+        Ok(None)
+    }
+
+    fn deliver(&mut self, run: &mut Run, frame: &Judged) -> Result<()> {
+        let len = run.spec.channel_len(frame.message.len())? as u64;
+        self.end = frame.position + len;
+        self.was_inverted = frame.inverted;
+        self.frames += 1;
+        self.inverted += u64::from(frame.inverted);
+        self.corrected += frame.corrected as u64;
+        self.covered += len;
+        run.deliver(frame, self.frames, false)
+    }
+
+    /// `width` is the channel bits in one of the input's values.
+    fn report(&self, width: u64) {
+        let Self { frames, inverted, corrected, .. } = self;
+        let values = self.len / width;
+        let outside = self.len.saturating_sub(self.covered) / width;
+        if *frames > 0 {
+            tell(format_args!(
+                "{frames} frames found, {inverted} inverted, with {corrected} symbols corrected; \
+                {outside} of the {values} values lie outside them"
+            ));
+        } else if values > 0 {
+            tell(format_args!("no frame was found in {values} values"));
+        }
+    }
+}

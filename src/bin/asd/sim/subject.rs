@@ -1,0 +1,69 @@
+//! What a simulation sends: bare codewords, or the frames of a link.
+
+use anyhow::{Result, ensure};
+
+use super::Args;
+use super::channel::Channel;
+use super::link_worker::LinkWorker;
+use super::word_worker::WordWorker;
+use super::worker::Worker;
+use crate::link::{LinkArgs, LinkSpec};
+use crate::spec::CodeSpec;
+
+pub enum Subject {
+    Words(CodeSpec),
+    Link(Box<LinkSpec>),
+}
+
+impl Subject {
+    pub fn new(args: &Args) -> Result<Self> {
+        let flags = LinkArgs { bit_order: args.bit_order, ..args.link.clone() };
+        let is_single = flags.depth.is_none_or(|depth| depth == 1) && flags.bit_order.is_none();
+        if let Some(code) = flags.plain_code().filter(|_| is_single) {
+            args.channel.format().validate_frame(code.bits(), code.n)?;
+            return Ok(Self::Words(code.clone()));
+        }
+        ensure!(args.channel != Channel::Fsk, "a link sends bits, but --channel fsk sends whole symbols");
+        ensure!(!args.count_ops, "--count-ops counts for single codewords, and not on a link");
+        Ok(Self::Link(Box::new(flags.resolve()?)))
+    }
+
+    pub fn workers(&self, args: &Args, count: usize) -> Result<Vec<Box<dyn Worker>>> {
+        fn boxed(worker: impl Worker + 'static) -> Box<dyn Worker> {
+            Box::new(worker)
+        }
+        match self {
+            Self::Words(spec) => {
+                let code = if args.count_ops { spec.counting()? } else { spec.code.clone() };
+                (0..count)
+                    .map(|_| WordWorker::new(spec, &code, &args.decoder, args.channel).map(boxed))
+                    .collect()
+            }
+            Self::Link(spec) => (0..count).map(|_| LinkWorker::new(spec, &args.decoder).map(boxed)).collect(),
+        }
+    }
+
+    /// For the CSV's `code` column, which tells curves apart.
+    pub fn label(&self) -> String {
+        match self {
+            Self::Words(code) => code.label.clone(),
+            Self::Link(spec) => spec.args.label(),
+        }
+    }
+
+    /// A frame's symbols, those of its message, and the bits in a symbol.
+    pub fn dimensions(&self) -> [usize; 3] {
+        match self {
+            Self::Words(code) => [code.n, code.k, code.bits()],
+            Self::Link(spec) => [spec.frame_len, spec.link.message_len(), spec.code.bits()],
+        }
+    }
+
+    /// Es/N0 less Eb/N0, in dB. A sync word and a tail do not count.
+    pub fn esn0_offset_db(&self, channel: Channel) -> f64 {
+        let [n, k, bits] = self.dimensions();
+        let bits_per_use = if channel == Channel::Fsk { bits } else { 1 };
+        let uses_per_bit = if let Self::Link(spec) = self { spec.values_per_bit() } else { 1 };
+        10.0 * ((k * bits_per_use) as f64 / (n * uses_per_bit) as f64).log10()
+    }
+}

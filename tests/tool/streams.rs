@@ -1,0 +1,90 @@
+//! `asd decode` on streams, in which it finds the frames.
+
+use std::collections::HashMap;
+
+use crate::files::floats;
+use crate::formats::{assert_frames_come_at_once, encode, random_bytes};
+use crate::run::Folder;
+use crate::support::{noise, seeded, shared_file};
+
+#[test]
+fn recordings_give_their_frames_in_order_and_no_wrong_one() {
+    let Some(index) = shared_file("links/index.tsv") else { return };
+    let goals =
+        HashMap::from([("by701", 88), ("ks_1q", 90), ("meteor_m2", 88), ("ao73", 90), ("ca03_9k6", 72)]);
+    let index = String::from_utf8(index).unwrap();
+    assert_eq!(index.lines().count(), 1 + 2 * goals.len());
+    for line in index.lines().skip(1) {
+        let [name, frames, usual, flags] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [input, truth] =
+            ["i8", "truth"].map(|kind| shared_file(&format!("links/{name}.{kind}")).unwrap());
+        let len = truth.len() / frames.parse::<usize>().unwrap();
+        let [soft, hard] = ["auto", "hard"].map(|decoder| {
+            Folder::new().pipe(&format!("decode {flags} --format i8 --decoder {decoder}"), &input).output
+        });
+        assert!(is_among(&soft, &truth, len) && is_among(&hard, &truth, len), "{name}");
+        let [found, found_hard] = [&soft, &hard].map(|output| output.len() / len);
+        println!("{name}: {found} of {frames}, and {found_hard} by hard decoding");
+        match name.strip_suffix(".weak") {
+            Some(set) => assert!(found >= goals[set] && found_hard < goals[set], "{name}"),
+            None => assert!(found >= usual.parse().unwrap() && is_among(&hard, &soft, len), "{name}"),
+        }
+    }
+}
+
+/// Whether each frame is one of `all`, in their order.
+fn is_among(frames: &[u8], all: &[u8], len: usize) -> bool {
+    let mut all = all.chunks(len);
+    frames.chunks(len).all(|frame| all.any(|other| other == frame))
+}
+
+#[test]
+fn the_summary_counts_frames_inversions_corrections_and_what_lies_between() {
+    let message = random_bytes(3 * 223);
+    let frames = encode("--link ccsds --format i8", &message);
+    let mut values = noise(&mut seeded(4), 777, 100.0);
+    for (frame, sign) in frames.chunks(2072).zip([1.0, -1.0, 1.0]) {
+        values.extend(frame.iter().map(|&value| sign * f32::from(value.cast_signed())));
+        values.extend([0.0; 3]);
+    }
+    (0..5).for_each(|error| values[1000 + 100 * error] *= -1.0);
+    let summary = "3 frames found, 1 inverted, with 5 symbols corrected; 786 of the 7002 values lie outside them\n\
+        3 codewords: 2 clean, 1 corrected,";
+    let folder = Folder::new();
+    let command = "decode --link ccsds --format f32";
+    assert_eq!(folder.pipe(command, &floats(&values)).expect(0, summary).output, message);
+    let text: String = values.iter().map(|value| format!("{value}\n")).collect();
+    assert_eq!(folder.pipe(&format!("{command} --text"), text.as_bytes()).expect(0, summary).output, message);
+    folder.pipe(command, &floats(&values)[..28007]).expect(1, "3 bytes that are too few");
+    folder.pipe(command, &floats(&values[..2100])).expect(1, "no frame was found in 2100 values");
+    folder
+        .pipe(&format!("{command} --shorten-last"), &floats(&values))
+        .expect(1, "last 3 values are no shortened");
+    folder.run(command).expect(1, "holds no values");
+    values.push(f32::NAN);
+    assert_eq!(folder.pipe(command, &floats(&values)).expect(2, "byte 28008 is NaN").output, message);
+}
+
+#[test]
+fn hard_bytes_need_not_line_up_with_the_frames() {
+    let message = random_bytes(2 * 223);
+    let bits = [vec![1, 0, 1], encode("--link ccsds --format bits", &message), vec![0; 5]].concat();
+    let bytes: Vec<u8> =
+        bits.chunks(8).map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit)).collect();
+    let folder = Folder::new();
+    assert_eq!(folder.pipe("decode --link ccsds", &bytes).expect(0, "2 clean").output, message);
+    let mut pairs: Vec<String> = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+    pairs[50..72].fill("??".to_owned());
+    let done = folder.pipe("decode --link ccsds --format hex", pairs.join(" ").as_bytes());
+    assert_eq!(done.expect(0, "1 clean, 1 corrected").output, message);
+}
+
+#[test]
+fn each_frame_of_a_link_leaves_a_pipe_before_the_next_goes_in() {
+    for link in ["ccsds", "ccsds --format hex", "ccsds-concatenated --format i8", "ax100 --format f32"] {
+        let flags = format!("--link {link}");
+        let message = random_bytes(223);
+        let frames = encode(&flags, &message.repeat(3));
+        assert_frames_come_at_once(&flags, &[], frames.chunks(frames.len() / 3), &message);
+    }
+}

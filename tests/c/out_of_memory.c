@@ -70,7 +70,10 @@ static void refuse_each_allocation(void) {
     REFUSE_EACH_ALLOCATION(asd_decode_hard_batch(decoder, words, COUNT(words), results, BATCH, 1));
     REFUSE_EACH_ALLOCATION(asd_decoder_use_gs(decoder, 2, 0));
     CHECK_OK(asd_decoder_use_auto(decoder));
-    REFUSE_EACH_ALLOCATION(asd_decoder_use_hard(decoder));
+    // Hard decoding has no memory of its own.
+    refuse_allocations_after(0);
+    CHECK_OK(asd_decoder_use_hard(decoder));
+    grant_all_allocations();
     CHECK_OK(asd_decoder_use_auto(decoder));
 
     refuse_allocations_after(0);
@@ -85,7 +88,7 @@ static void cap_memory(long spare) {
     CHECK(getrlimit(RLIMIT_AS, &limit) == 0);
     limit.rlim_cur = limit.rlim_max;
     if (spare >= 0) {
-        long pages;
+        long pages = 0;
         FILE *sizes = fopen("/proc/self/statm", "r");
         CHECK(sizes && fscanf(sizes, "%ld", &pages) == 1 && fclose(sizes) == 0);
         limit.rlim_cur = (rlim_t)(pages * sysconf(_SC_PAGESIZE) + spare);

@@ -4,6 +4,8 @@
 //! thread. The caller takes test vectors from the front and the threads take them from the back, so
 //! a slow core holds nobody up. The lists are read in the order of the test vectors, which makes the
 //! result that of a single thread.
+//!
+//! `fork` copies a pool without its threads. In the child, the caller takes every test vector.
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -48,12 +50,12 @@ struct Finding {
 /// The test vectors of this round that nobody has taken.
 type Unclaimed = Arc<Mutex<Range<u32>>>;
 
-fn lock(unclaimed: &Unclaimed) -> MutexGuard<'_, Range<u32>> {
-    unclaimed.lock().unwrap_or_else(PoisonError::into_inner)
+/// Each value here is rewritten for a round, so a poisoned lock does no harm.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Job {
-    state: State,
     shortened: Shortened,
     received: Received,
     weakest: Vec<Flip>,
@@ -67,23 +69,30 @@ struct Job {
 }
 
 struct Mailbox {
-    job: Mutex<Job>,
+    state: Mutex<State>,
     changed: Condvar,
+    /// Apart from the state, which an idle thread polls, so that `fork` never copies it locked. The
+    /// child takes it out to free it.
+    job: Mutex<Option<Job>>,
 }
+
+type Worker = (Arc<Mailbox>, JoinHandle<()>);
 
 pub(super) struct Pool {
     unclaimed: Unclaimed,
-    workers: Vec<(Arc<Mailbox>, JoinHandle<()>)>,
+    workers: Vec<Worker>,
+    /// The process that has the threads.
+    process: u32,
 }
 
 impl Pool {
     pub fn new(code: &Code, capacity: Capacity, workers: usize, budget: &mut Budget) -> Result<Self> {
         let unclaimed = Arc::try_new(Mutex::new(0..0)).map_err(|_| OUT_OF_MEMORY)?;
-        let mut pool = Self { unclaimed, workers: budget.list(workers)? };
+        let mut pool = Self { unclaimed, workers: budget.list(workers)?, process: std::process::id() };
         for _ in 0..workers {
-            let job = Mutex::new(Job::new(code, capacity, pool.unclaimed.clone(), budget)?);
-            let mailbox =
-                Arc::try_new(Mailbox { job, changed: Condvar::new() }).map_err(|_| OUT_OF_MEMORY)?;
+            let job = Mutex::new(Some(Job::new(code, capacity, pool.unclaimed.clone(), budget)?));
+            let mailbox = Mailbox { state: Mutex::new(State::Idle), changed: Condvar::new(), job };
+            let mailbox = Arc::try_new(mailbox).map_err(|_| OUT_OF_MEMORY)?;
             let theirs = mailbox.clone();
             probe_room_for_thread()?;
             pool.workers
@@ -94,28 +103,31 @@ impl Pool {
 
     /// Starts a round with the first of `vectors`, and returns those that it covers.
     pub fn start_round(
-        &self,
+        &mut self,
         shortened: &Shortened,
         received: &Received,
         trials: Trials,
         weakest: &[Flip],
         vectors: Range<u32>,
     ) -> Range<u32> {
+        self.forget_threads_after_fork();
         // A check that panicked may have left the last round running.
         *lock(&self.unclaimed) = 0..0;
-        self.workers.iter().for_each(|(mailbox, _)| drop(mailbox.when_finished()));
+        for (mailbox, _) in &self.workers {
+            mailbox.when_finished();
+        }
         let round = vectors.start
             ..vectors.end.min(vectors.start + VECTORS_PER_THREAD * (self.workers.len() as u32 + 1));
         *lock(&self.unclaimed) = round.clone();
         for (mailbox, _) in &self.workers {
-            let mut job = mailbox.when_finished();
-            job.shortened.set_len(shortened.n()).expect("the same code has the same lengths");
-            job.received.copy_from(received);
-            job.weakest.clear();
-            job.weakest.extend_from_slice(weakest);
-            (job.trials, job.state) = (trials, State::Posted);
-            drop(job);
-            mailbox.changed.notify_all();
+            mailbox.with_job(|job| {
+                job.shortened.set_len(shortened.n()).expect("the same code has the same lengths");
+                job.received.copy_from(received);
+                job.weakest.clear();
+                job.weakest.extend_from_slice(weakest);
+                job.trials = trials;
+            });
+            mailbox.announce(State::Posted);
         }
         round
     }
@@ -129,15 +141,19 @@ impl Pool {
     pub fn collect(&self, round: Range<u32>, judge: &mut Judge, stage: Stage) {
         for vector in round {
             for (mailbox, _) in &self.workers {
-                let job = mailbox.when_finished();
-                assert!(job.state != State::Panicked, "a decoding thread panicked");
-                if let Some(finding) =
-                    job.findings.iter().find(|finding| finding.vector == vector && !judge.is_done())
-                {
-                    job.words[finding.words.clone()]
-                        .iter()
-                        .for_each(|word| judge.offer(&job.changes[word.clone()], stage));
-                    judge.work += finding.work;
+                assert!(mailbox.when_finished() != State::Panicked, "a decoding thread panicked");
+                mailbox.with_job(|job| job.offer(vector, judge, stage));
+            }
+        }
+    }
+
+    /// In a child process, frees the threads' work. The threads cannot be joined or even detached there.
+    fn forget_threads_after_fork(&mut self) {
+        if !self.workers.is_empty() && self.process != std::process::id() {
+            for (mailbox, thread) in self.workers.drain(..) {
+                std::mem::forget(thread);
+                if let Ok(mut job) = mailbox.job.try_lock() {
+                    *job = None;
                 }
             }
         }
@@ -146,9 +162,10 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
+        self.forget_threads_after_fork();
         for (mailbox, thread) in self.workers.drain(..) {
-            mailbox.wait_while(|_| false).state = State::Closed;
-            mailbox.changed.notify_all();
+            mailbox.when_finished();
+            mailbox.announce(State::Closed);
             // The thread catches its own panics, so joining cannot fail.
             drop(thread.join());
         }
@@ -156,33 +173,34 @@ impl Drop for Pool {
 }
 
 impl Mailbox {
-    fn when_finished(&self) -> MutexGuard<'_, Job> {
+    fn with_job(&self, work: impl FnOnce(&mut Job)) {
+        work(lock(&self.job).as_mut().expect("a thread has its job"));
+    }
+
+    fn announce(&self, state: State) {
+        *lock(&self.state) = state;
+        self.changed.notify_all();
+    }
+
+    fn when_finished(&self) -> State {
         self.wait_while(|state| state == State::Posted)
     }
 
-    /// A job is rewritten whole when it is posted, so a poisoned lock does no harm.
-    fn wait_while(&self, waiting: impl Fn(State) -> bool) -> MutexGuard<'_, Job> {
+    fn wait_while(&self, waiting: impl Fn(State) -> bool) -> State {
         for _ in 0..POLLS {
-            if let Some(job) = self.job.try_lock().ok().filter(|job| !waiting(job.state)) {
-                return job;
+            if let Some(state) = self.state.try_lock().ok().filter(|state| !waiting(**state)) {
+                return *state;
             }
             (0..16).for_each(|_| std::hint::spin_loop());
         }
-        let job = self.job.lock().unwrap_or_else(PoisonError::into_inner);
-        self.job.clear_poison();
-        self.changed.wait_while(job, |job| waiting(job.state)).unwrap_or_else(PoisonError::into_inner)
+        let state = self.changed.wait_while(lock(&self.state), |state| waiting(*state));
+        *state.unwrap_or_else(PoisonError::into_inner)
     }
 
     fn serve(&self) {
-        loop {
-            let mut job = self.wait_while(|state| matches!(state, State::Idle | State::Panicked));
-            if job.state == State::Closed {
-                return;
-            }
-            job.state =
-                catch_unwind(AssertUnwindSafe(|| job.run())).map_or(State::Panicked, |()| State::Idle);
-            drop(job);
-            self.changed.notify_all();
+        while self.wait_while(|state| matches!(state, State::Idle | State::Panicked)) == State::Posted {
+            let ran = catch_unwind(AssertUnwindSafe(|| self.with_job(Job::run)));
+            self.announce(ran.map_or(State::Panicked, |()| State::Idle));
         }
     }
 }
@@ -191,7 +209,6 @@ impl Job {
     fn new(code: &Code, capacity: Capacity, unclaimed: Unclaimed, budget: &mut Budget) -> Result<Self> {
         let words = MOST_VECTORS * capacity.list_size;
         Ok(Self {
-            state: State::Idle,
             shortened: Shortened::new(code, budget)?,
             received: Received::new(code, budget)?,
             weakest: budget.list(code.n())?,
@@ -204,9 +221,20 @@ impl Job {
         })
     }
 
+    /// Offers the words of `vector`, if this job took it.
+    fn offer(&self, vector: u32, judge: &mut Judge, stage: Stage) {
+        if let Some(finding) =
+            self.findings.iter().find(|finding| finding.vector == vector && !judge.is_done())
+        {
+            for word in &self.words[finding.words.clone()] {
+                judge.offer(&self.changes[word.clone()], stage);
+            }
+            judge.work += finding.work;
+        }
+    }
+
     fn run(&mut self) {
-        let Self { shortened, received, weakest, trials, unclaimed, lists, findings, words, changes, .. } =
-            self;
+        let Self { shortened, received, weakest, trials, unclaimed, lists, findings, words, changes } = self;
         findings.clear();
         words.clear();
         changes.clear();

@@ -2,6 +2,8 @@
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    // CMake sets it. See src/ffi/panics.rs.
+    println!("cargo::rustc-check-cfg=cfg(asd_c_library)");
     #[cfg(feature = "header")]
     generate_header();
 }

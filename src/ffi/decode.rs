@@ -152,7 +152,7 @@ pub(super) fn hard<W: Symbol>(
     word: Output<W>,
     erasures: Input<usize>,
 ) -> asd_status {
-    decoder.run(|decoder| {
+    decoder.run_integers(|decoder| {
         let erasures = erasures.read(("erasures", "erasure_count"))?;
         // SAFETY: the erasures are the only other array.
         let word = unsafe { word.borrow(WORD, &[Region::of("erasures", erasures)]) }?;

@@ -1,7 +1,7 @@
 //! From message to codeword and back. The two arrays may overlap, so they are never borrowed at once.
 
 use super::code::asd_code;
-use super::guard::guard;
+use super::guard::guard_integers;
 use super::handles::{Shared, shared};
 use super::pointers::{Input, Names, Output, input, output};
 use super::status::asd_status;
@@ -84,7 +84,7 @@ pub(super) fn encode<W: Symbol>(
     frame: Output<W>,
     depth: usize,
 ) -> asd_status {
-    guard(|| {
+    guard_integers(|| {
         let code = code.get()?;
         let message = message.validate(naming.message)?;
         let mut frame = frame.validate(naming.frame, &[])?;
@@ -106,7 +106,7 @@ pub(super) fn extract<W: Symbol>(
     message: Output<W>,
     depth: usize,
 ) -> asd_status {
-    guard(|| {
+    guard_integers(|| {
         let code = code.get()?;
         let frame = frame.validate(naming.frame)?;
         let mut message = message.validate(naming.message, &[])?;

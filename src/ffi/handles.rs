@@ -9,7 +9,8 @@ use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
 use super::failure::Result;
-use super::guard::{guard, guard_or};
+use super::floats::Caller;
+use super::guard::{guard, guard_integers, guard_or, guard_with_host};
 use super::pointers::{Slot, validate};
 use super::status::{Status, asd_status};
 use crate::memory::OUT_OF_MEMORY;
@@ -17,6 +18,12 @@ use crate::memory::OUT_OF_MEMORY;
 pub(super) trait Handle: Deref {
     /// The name of its parameter in the header, for error messages.
     const NAME: &'static str;
+
+    /// Where its callbacks find the host's floating-point environment, if it has any.
+    #[inline(always)]
+    fn caller(&self) -> Option<&Caller> {
+        None
+    }
 }
 
 /// A handle that a call only reads.
@@ -54,16 +61,35 @@ pub(super) unsafe fn exclusive<'a, H>(handle: *mut H) -> Exclusive<'a, H> {
     Exclusive(handle, PhantomData)
 }
 
-impl<H: Handle + DerefMut> Exclusive<'_, H> {
+impl<'a, H: Handle + DerefMut> Exclusive<'a, H> {
+    /// The handle itself, for a call that changes its own fields and cannot call back.
+    #[inline(always)]
+    pub fn get(self) -> Result<&'a mut H> {
+        let mut handle = validate(H::NAME, self.0)?;
+        // SAFETY: `exclusive` was promised a live handle in no other use.
+        Ok(unsafe { handle.as_mut() })
+    }
+
     /// Runs `call` on the object, inside the guard.
     #[inline(always)]
     pub fn run<S: Status>(self, call: impl FnOnce(&mut H::Target) -> Result<S>) -> asd_status {
-        guard(|| {
-            let mut handle = validate(H::NAME, self.0)?;
-            // SAFETY: `exclusive` was promised a live handle in no other use.
-            let handle = unsafe { handle.as_mut() };
-            call(handle)
+        guard_with_host(|host| {
+            let handle = self.get()?;
+            if let Some(caller) = handle.caller() {
+                caller.set(*host);
+            }
+            let result = call(handle);
+            if let Some(caller) = handle.caller() {
+                *host = caller.get();
+            }
+            result
         })
+    }
+
+    /// [`Exclusive::run`] inside [`guard_integers`], for a call that never calls back.
+    #[inline(always)]
+    pub fn run_integers<S: Status>(self, call: impl FnOnce(&mut H::Target) -> Result<S>) -> asd_status {
+        guard_integers(|| call(self.get()?))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The C boundary: handles, pointer validation and one panic guard.
+//! The C boundary: handles, pointer validation and one guard for panics and floating point.
 //!
 //! The doc comments of the exported items become `asd.h`, so they speak to a C reader.
 //!
@@ -13,8 +13,10 @@
 #![allow(clippy::too_many_arguments, reason = "a C call takes a pointer and a count for each array")]
 
 mod failure;
+mod floats;
 mod guard;
 mod handles;
+mod panics;
 mod pointers;
 #[cfg(test)]
 mod tests;

@@ -3,18 +3,31 @@
 use std::ops::{Deref, DerefMut};
 
 use libc::c_void;
+use triomphe::Arc;
 
 use super::code::asd_code;
+use super::floats::Caller;
+use super::guard::guard;
 use super::handles::{Exclusive, Handle, create, exclusive, free, shared, try_box};
 use super::pointers::slot;
 use super::status::asd_status;
+use crate::memory::OUT_OF_MEMORY;
 use crate::{Algorithm, Check, Decoder};
 
 /// Settings, working memory and the last result, for one thread at a time.
-pub struct asd_decoder(Decoder);
+pub struct asd_decoder {
+    decoder: Decoder,
+    /// Shared with the check, while there is one.
+    caller: Option<Arc<Caller>>,
+}
 
 impl Handle for asd_decoder {
     const NAME: &'static str = "decoder";
+
+    #[inline(always)]
+    fn caller(&self) -> Option<&Caller> {
+        self.caller.as_deref()
+    }
 }
 
 impl Deref for asd_decoder {
@@ -22,14 +35,14 @@ impl Deref for asd_decoder {
 
     #[inline(always)]
     fn deref(&self) -> &Decoder {
-        &self.0
+        &self.decoder
     }
 }
 
 impl DerefMut for asd_decoder {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut Decoder {
-        &mut self.0
+        &mut self.decoder
     }
 }
 
@@ -51,7 +64,7 @@ pub unsafe extern "C" fn asd_decoder_new(code: *const asd_code, out: *mut *mut a
     let code = unsafe { shared(code) };
     // SAFETY: `out` has room for a handle.
     let out = unsafe { slot(out) };
-    create(out, || Ok(asd_decoder(Decoder::new(code.get()?)?)))
+    create(out, || Ok(asd_decoder { decoder: Decoder::new(code.get()?)?, caller: None }))
 }
 
 /// Frees a decoder. Freeing null does nothing.
@@ -208,9 +221,18 @@ pub(super) fn set_check<W>(
     accepts: Option<impl Fn(&[W]) -> bool + Send + Sync + 'static>,
     wrap: fn(Accepts<W>) -> Check,
 ) -> asd_status {
-    decoder.run(|decoder| {
-        let Some(accepts) = accepts else { return Ok(decoder.set_check(None)?) };
-        let accepts = try_box(accepts)?;
-        Ok(decoder.set_check(Some(wrap(accepts)))?)
+    guard(|| {
+        let handle = decoder.get()?;
+        let Some(accepts) = accepts else {
+            handle.decoder.set_check(None)?;
+            handle.caller = None;
+            return Ok(());
+        };
+        let caller = Arc::try_new(Caller::default()).map_err(|_| OUT_OF_MEMORY)?;
+        let theirs = caller.clone();
+        let accepts = try_box(move |word: &[W]| theirs.call_back(|| accepts(word)))?;
+        handle.decoder.set_check(Some(wrap(accepts)))?;
+        handle.caller = Some(caller);
+        Ok(())
     })
 }

@@ -1,7 +1,7 @@
 // Turns bytes into calls of the C ABI, for the fuzzer and for its seeded version under ctest.
 //
 // Arguments are mostly valid, so that the searches run, and now and then wild. Valid settings stay
-// small enough for a call to take milliseconds. Each array has exactly the size that the call is told.
+// within the bounds of a size. Each array has exactly the size that the call is told.
 
 #include "abi_calls.h"
 
@@ -10,9 +10,31 @@
 #include "channel.h"
 #include "codewords.h"
 
-enum { MOST_CALLS = 24, MOST_WORDS = 3, LARGEST_MATRIX = 1 << 15 };
+enum { MOST_WORDS = 3 };
 
 typedef struct {
+    int calls;
+    // A named code that is longer is made and freed, but not decoded.
+    size_t longest_named, longest, largest_matrix;
+    // How many of LARGE_POLYS are used.
+    size_t large_polys;
+    size_t name_length;
+    uint32_t eta, multiplicity, list_size, effort;
+    // Of 256 choices, how many take a name, a standard for that name, a field of over 6 bits, or threads.
+    unsigned named, standard, large_field, threads;
+} bounds;
+
+static const bounds BOUNDS[] = {
+    [ABI_SMALL] = {.calls = 8, .longest_named = 24, .longest = 16, .largest_matrix = 1 << 10, .large_polys = 4,
+                   .eta = 4, .multiplicity = 2, .list_size = 3, .effort = 1,
+                   .name_length = 7, .named = 8, .standard = 0, .large_field = 8, .threads = 2},
+    [ABI_LARGE] = {.calls = 24, .longest_named = SIZE_MAX, .longest = 48, .largest_matrix = 1 << 15,
+                   .large_polys = 7, .eta = 7, .multiplicity = 3, .list_size = 8, .effort = 3,
+                   .name_length = 8, .named = 64, .standard = 192, .large_field = 150, .threads = 128},
+};
+
+typedef struct {
+    bounds most;
     const uint8_t *bytes;
     size_t left;
     random_source source;
@@ -32,6 +54,8 @@ static size_t below(fuzzer *f, size_t bound) {
     return (bound > 256 ? low | byte(f) << 8 : low) % bound;
 }
 static bool rarely(fuzzer *f) { return byte(f) >= 250; }
+
+static bool by_chance(fuzzer *f, unsigned of_256) { return byte(f) >= 256 - of_256; }
 
 // `usual`, or rarely a number at the edge of some range. None is a valid but slow setting.
 static size_t or_wild(fuzzer *f, size_t usual) {
@@ -78,24 +102,28 @@ static asd_status checked(asd_status status) {
     return status;
 }
 
-static asd_status new_code(fuzzer *f, asd_code **out) {
-    static const uint32_t POLYS[] = {0x7,   0xb,   0x13,  0x25,  0x43,   0x89,
-                                     0x11d, 0x187, 0x211, 0x409, 0x1053, 0x1100b};
-    const unsigned kind = (unsigned)below(f, 16);
-    if (kind == 0) {
-        char name[9] = "rs-";
-        for (size_t i = rarely(f) ? 0 : 3; i < 8; i++)
-            name[i] = (char)(rarely(f) ? byte(f) : '-' + below(f, 13));
-        return asd_code_new_named(name, out);
-    }
-    if (kind < 4) return asd_code_new_named(asd_code_name_at(below(f, asd_code_name_count() + 1)), out);
+static asd_status new_named_code(fuzzer *f, asd_code **out) {
+    if (by_chance(f, f->most.standard))
+        return asd_code_new_named(asd_code_name_at(below(f, asd_code_name_count() + 1)), out);
+    char name[9] = "rs-";
+    for (size_t i = rarely(f) ? 0 : 3; i < f->most.name_length; i++)
+        name[i] = (char)(rarely(f) ? byte(f) : '-' + below(f, 13));
+    return asd_code_new_named(name, out);
+}
 
-    const uint32_t poly = POLYS[below(f, COUNT(POLYS))], bits = (uint32_t)ilogb(poly),
-                   order = (1u << bits) - 1;
-    const size_t n = 2 + below(f, order < 48 ? order - 1 : 47), usual_k = 1 + below(f, n - 1);
+static asd_status new_code(fuzzer *f, asd_code **out) {
+    static const uint32_t SMALL_POLYS[] = {0x7, 0xb, 0x13, 0x25, 0x43};
+    static const uint32_t LARGE_POLYS[] = {0x89, 0x11d, 0x187, 0x211, 0x409, 0x1053, 0x1100b};
+    if (by_chance(f, f->most.named)) return new_named_code(f, out);
+
+    const uint32_t poly = by_chance(f, f->most.large_field) ? LARGE_POLYS[below(f, f->most.large_polys)]
+                                                            : SMALL_POLYS[below(f, COUNT(SMALL_POLYS))];
+    const uint32_t bits = (uint32_t)ilogb(poly), order = (1u << bits) - 1;
+    const size_t longest = order < f->most.longest ? order : f->most.longest;
+    const size_t n = 2 + below(f, longest - 1), usual_k = 1 + below(f, n - 1);
     const uint32_t symbol_bits = (uint32_t)or_wild(f, bits), field_poly = (uint32_t)or_wild(f, poly);
     const size_t k = or_wild(f, usual_k);
-    if (kind < 7) {
+    if (below(f, 4) == 0) {
         uint16_t *locators = array(f, n, sizeof *locators);
         const size_t first = below(f, order);
         for (size_t i = 0; i < n; i++) locators[i] = (uint16_t)(1 + (first + i) % order);
@@ -113,11 +141,15 @@ static asd_status new_code(fuzzer *f, asd_code **out) {
 static void replace_code(fuzzer *f) {
     asd_code *code = NULL;
     CHECK((checked(new_code(f, &code)) == ASD_OK) == (code != NULL));
-    if (!code) return;
+    if (!code || asd_code_n(code) > f->most.longest_named) {
+        asd_code_free(code);
+        return;
+    }
     asd_code_free(f->code);
     asd_decoder_free(f->decoder);
     f->code = code;
     CHECK_OK(asd_decoder_new(code, &f->decoder));
+    CHECK_OK(asd_decoder_set_effort(f->decoder, f->most.effort));
 }
 
 static bool ends_agree(const uint8_t *codeword, size_t n, void *user) {
@@ -127,29 +159,34 @@ static bool ends_agree_u16(const uint16_t *codeword, size_t n, void *user) {
     return !user && (codeword[0] ^ codeword[n - 1]) % 2 == 0;
 }
 
+static uint32_t thread_count(fuzzer *f) {
+    return (uint32_t)or_wild(f, by_chance(f, f->most.threads) ? 2 + below(f, 2) : 1);
+}
+
 static asd_status change_setting(fuzzer *f) {
     asd_decoder *decoder = f->decoder;
     const bool small = asd_code_n(f->code) < 50, on = byte(f) & 1;
-    const uint32_t multiplicity = (uint32_t)or_wild(f, 1 + below(f, small ? 3 : 1));
-    const uint32_t list_size = (uint32_t)or_wild(f, multiplicity + below(f, 4));
+    const uint32_t multiplicity = (uint32_t)or_wild(f, 1 + below(f, small ? f->most.multiplicity : 1));
+    const uint32_t list_size = (uint32_t)or_wild(f, multiplicity + below(f, f->most.multiplicity + 1));
+    const uint32_t effort = f->most.effort + (asd_code_n(f->code) < 8);
     void *refuse_all = rarely(f) ? f : NULL;
     switch (below(f, 14)) {
     case 0: return asd_decoder_use_auto(decoder);
     case 1: return asd_decoder_use_hard(decoder);
-    case 2: return asd_decoder_use_chase(decoder, (uint32_t)or_wild(f, below(f, 8)), 1, 0);
-    case 3: return asd_decoder_use_chase(decoder, (uint32_t)or_wild(f, below(f, 4)), multiplicity, list_size);
-    case 4: return asd_decoder_use_kv(decoder, (uint32_t)or_wild(f, 1 + below(f, 8)));
+    case 2: return asd_decoder_use_chase(decoder, (uint32_t)or_wild(f, below(f, f->most.eta + 1)), 1, 0);
+    case 3:
+        return asd_decoder_use_chase(decoder, (uint32_t)or_wild(f, below(f, f->most.eta / 2 + 1)), multiplicity,
+                                     list_size);
+    case 4: return asd_decoder_use_kv(decoder, (uint32_t)or_wild(f, 1 + below(f, f->most.list_size)));
     case 5: return asd_decoder_use_gs(decoder, multiplicity, on ? list_size : 0);
-    case 6:
-        return asd_decoder_set_effort(decoder,
-                                      (uint32_t)or_wild(f, below(f, asd_code_n(f->code) < 8 ? 5 : 4)));
+    case 6: return asd_decoder_set_effort(decoder, (uint32_t)or_wild(f, below(f, effort + 1)));
     case 7: return asd_decoder_set_error_limit(decoder, on ? any_float(f) : pow(0.1, (double)below(f, 12)));
     case 8: return asd_decoder_clear_error_limit(decoder);
     case 9: return asd_decoder_set_check(decoder, on ? ends_agree : NULL, refuse_all);
     case 10: return asd_decoder_set_check_u16(decoder, on ? ends_agree_u16 : NULL, refuse_all);
     case 11: return asd_decoder_set_reencoding(decoder, on);
     case 12: return asd_decoder_set_early_exit(decoder, on);
-    default: return asd_decoder_set_threads(decoder, (uint32_t)or_wild(f, 1 + below(f, 3)));
+    default: return asd_decoder_set_threads(decoder, thread_count(f));
     }
 }
 
@@ -247,7 +284,7 @@ static asd_status decode_symbols(fuzzer *f, int kind, frame in, const asd_mark *
         return TWIN(asd_decode_best_two, f->decoder, best, weights[0], second, weights[1], marks, mark_count,
                     out, n);
     }
-    const size_t count = n * q > LARGEST_MATRIX ? 0 : or_off(f, n * q), weight = below(f, 5);
+    const size_t count = n * q > f->most.largest_matrix ? 0 : or_off(f, n * q), weight = below(f, 5);
     float *p = array(f, count, sizeof *p);
     uint8_t *matrix = array(f, count, 1);
     for (size_t i = 0; i < count && i / q < n; i++) {
@@ -265,7 +302,7 @@ static asd_status decode_symbols(fuzzer *f, int kind, frame in, const asd_mark *
 static asd_status call_decoder(fuzzer *f, int kind, frame in, void *out, asd_word_result *results) {
     asd_decoder *decoder = f->decoder;
     const size_t length = in.length, words = in.words;
-    const uint32_t threads = (uint32_t)or_wild(f, 1 + (byte(f) >= 240));
+    const uint32_t threads = thread_count(f);
     if (kind == LIST) return TWIN(asd_decode_list, decoder, out, length);
     if (kind == HARD_BATCH) return TWIN(asd_decode_hard_batch, decoder, out, length, results, words, threads);
     if (kind == HARD || kind == HARD_INTERLEAVED) {
@@ -376,9 +413,9 @@ static void encode_and_extract(fuzzer *f) {
     CHECK(memcmp(message, (char *)before + offset, count * size) == 0);
 }
 
-size_t run_abi_calls(const uint8_t *bytes, size_t count) {
-    fuzzer state = {.bytes = bytes, .left = count}, *f = &state;
-    for (int call = 0; call < MOST_CALLS && f->left > 0; call++) {
+size_t run_abi_calls(abi_size size, const uint8_t *bytes, size_t count) {
+    fuzzer state = {.most = BOUNDS[size], .bytes = bytes, .left = count}, *f = &state;
+    for (int call = 0; call < f->most.calls && f->left > 0; call++) {
         const size_t choice = below(f, 16);
         f->source.state = byte(f);
         f->wide = asd_code_symbol_bits(f->code) > 8 ? !rarely(f) : byte(f) & 1;

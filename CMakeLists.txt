@@ -7,6 +7,7 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml)
 project(asd VERSION ${version} DESCRIPTION "Soft-decision Reed-Solomon decoding" LANGUAGES C)
 
 option(ASD_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(ASD_TEST_CXX "Include the tests and examples in C++" ON)
 option(ASD_BUILD_BENCH "Build the benchmark, which needs libfec" OFF)
 option(ASD_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 

@@ -1,17 +1,23 @@
 # Each example is also a test: it fails unless it shows what it says.
 
 foreach(source 01_start.c 02_compare_decoders.c 03_soft_bit_file.c 04_ccsds_receiver.c 05_crc_check.c
-               06_fsk_probabilities.c 07_threaded_receiver.cpp)
+               06_fsk_probabilities.c)
   cmake_path(GET source STEM name)
   asd_add_program(${name} ${source})
 endforeach()
 
 add_test(NAME 01_start COMMAND 01_start)
 set_tests_properties(01_start PROPERTIES PASS_REGULAR_EXPRESSION "^Hello, modem: 12 symbols corrected\n$")
-foreach(name 02_compare_decoders 04_ccsds_receiver 05_crc_check 06_fsk_probabilities 07_threaded_receiver)
+foreach(name 02_compare_decoders 04_ccsds_receiver 05_crc_check 06_fsk_probabilities)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
 # tests/c runs 03_soft_bit_file on recordings.
+
+if(ASD_TEST_CXX)
+  asd_add_program(07_threaded_receiver 07_threaded_receiver.cpp)
+  add_test(NAME 07_threaded_receiver COMMAND 07_threaded_receiver)
+  set_tests_properties(07_threaded_receiver PROPERTIES LABELS threaded)
+endif()
 
 if(TARGET asd_optional::liquid)
   asd_add_program(08_liquid_qam 08_liquid_qam.c LIBRARIES asd_optional::liquid)

@@ -1,11 +1,15 @@
 # Defines asd::asd and asd::asd_static, for the build tree and for an installed copy alike.
 # Further arguments go to add_library.
-function(asd_import_targets include_dir library_dir shared_name soname system_libs)
+function(asd_import_targets include_dir library_dir shared_library soname import_name system_libs)
   add_library(asd::asd SHARED IMPORTED ${ARGN})
   set_target_properties(asd::asd PROPERTIES
-    IMPORTED_LOCATION "${library_dir}/${shared_name}"
-    IMPORTED_SONAME "${soname}"
+    IMPORTED_LOCATION "${shared_library}"
     INTERFACE_INCLUDE_DIRECTORIES "${include_dir}")
+  if(import_name)
+    set_target_properties(asd::asd PROPERTIES IMPORTED_IMPLIB "${library_dir}/${import_name}")
+  else()
+    set_target_properties(asd::asd PROPERTIES IMPORTED_SONAME "${soname}")
+  endif()
   add_library(asd::asd_static STATIC IMPORTED ${ARGN})
   set_target_properties(asd::asd_static PROPERTIES
     IMPORTED_LOCATION "${library_dir}/libasd.a"

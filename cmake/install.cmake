@@ -4,13 +4,20 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-install(DIRECTORY "${asd_library_dir}/" DESTINATION "${CMAKE_INSTALL_LIBDIR}")
+# Windows looks for a DLL beside the program.
+if(WIN32)
+  set(shared_dir "${CMAKE_INSTALL_BINDIR}")
+  install(DIRECTORY "${asd_library_dir}/" DESTINATION "${shared_dir}" FILES_MATCHING PATTERN "${asd_shared_name}")
+else()
+  set(shared_dir "${CMAKE_INSTALL_LIBDIR}")
+endif()
+install(DIRECTORY "${asd_library_dir}/" DESTINATION "${CMAKE_INSTALL_LIBDIR}" FILES_MATCHING PATTERN "libasd.*")
 install(FILES include/asd.h include/asd.hpp DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 
 set(staging "${PROJECT_BINARY_DIR}/package")
 set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/asd")
 configure_package_config_file(cmake/asdConfig.cmake.in "${staging}/asdConfig.cmake"
-  INSTALL_DESTINATION "${config_dir}" PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR)
+  INSTALL_DESTINATION "${config_dir}" PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR shared_dir)
 write_basic_package_version_file("${staging}/asdConfigVersion.cmake" COMPATIBILITY SameMajorVersion)
 install(FILES "${staging}/asdConfig.cmake" "${staging}/asdConfigVersion.cmake" cmake/asdTargets.cmake
         DESTINATION "${config_dir}")

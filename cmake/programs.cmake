@@ -1,6 +1,8 @@
 # How the project's own tests, examples and benchmark are compiled.
 
-enable_language(CXX)
+if(ASD_TEST_CXX OR ASD_BUILD_BENCH)
+  enable_language(CXX)
+endif()
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_C_EXTENSIONS OFF)
@@ -10,6 +12,10 @@ set(CMAKE_NO_SYSTEM_FROM_IMPORTED ON)
 add_compile_options(-Wall -Wextra -pedantic -Werror)
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE RelWithDebInfo)
+endif()
+if(WIN32)
+  # Windows looks for a DLL beside the program.
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "$<1:${asd_library_dir}>")
 endif()
 
 find_package(Threads REQUIRED)

@@ -1,22 +1,34 @@
+# A new test is a program, from asd_add_program, and one line of asd_add_test. The scripts for other
+# platforms and for sanitizers then run it too.
+
 include_directories(.)
 find_program(ASD_VALGRIND valgrind)
 
-# asd_add_test(<program> [<argument>...] [VALGRIND_ARGUMENTS <argument>...])
-# Runs the program, and runs it again under valgrind.
+# asd_add_test(<program> [<argument>...] [THREADED] [NO_VALGRIND] [BRIEF <argument>...])
+# Runs the program, and runs it again under valgrind. ThreadSanitizer runs those that are THREADED.
+# valgrind and emulators are slow, and take the BRIEF arguments.
 function(asd_add_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" VALGRIND_ARGUMENTS)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "THREADED;NO_VALGRIND" "" BRIEF)
+  if(NOT DEFINED arg_BRIEF)
+    set(arg_BRIEF ${arg_UNPARSED_ARGUMENTS})
+  elseif(CMAKE_CROSSCOMPILING_EMULATOR)
+    set(arg_UNPARSED_ARGUMENTS ${arg_BRIEF})
+  endif()
   add_test(NAME ${name} COMMAND ${name} ${arg_UNPARSED_ARGUMENTS})
+  if(arg_THREADED)
+    set_tests_properties(${name} PROPERTIES LABELS threaded)
+  endif()
+  if(arg_NO_VALGRIND)
+    return()
+  endif()
   if(NOT ASD_VALGRIND OR CMAKE_CROSSCOMPILING)
     asd_skip_test(valgrind.${name} "valgrind is not installed for this target")
     return()
   endif()
-  if(NOT DEFINED arg_VALGRIND_ARGUMENTS)
-    set(arg_VALGRIND_ARGUMENTS ${arg_UNPARSED_ARGUMENTS})
-  endif()
   add_test(NAME valgrind.${name}
            COMMAND "${ASD_VALGRIND}" --quiet --error-exitcode=1 --leak-check=full
-                   "--suppressions=${CMAKE_CURRENT_SOURCE_DIR}/valgrind.supp"
-                   "$<TARGET_FILE:${name}>" ${arg_VALGRIND_ARGUMENTS})
+                   "--suppressions=${CMAKE_CURRENT_FUNCTION_LIST_DIR}/valgrind.supp"
+                   "$<TARGET_FILE:${name}>" ${arg_BRIEF})
 endfunction()
 
 asd_add_program(calls_u8 calls.c)
@@ -24,30 +36,41 @@ asd_add_program(calls_u16 calls.c)
 target_compile_definitions(calls_u8 PRIVATE WIDE=0 PROJECT_VERSION="${PROJECT_VERSION}")
 target_compile_definitions(calls_u16 PRIVATE WIDE=1 PROJECT_VERSION="${PROJECT_VERSION}")
 asd_add_program(bad_input bad_input.c)
-asd_add_program(released released.cpp)
-asd_add_program(wrapper_cpp17 wrapper.cpp)
-asd_add_program(wrapper_cpp20 wrapper.cpp)
-# An older compiler falls back to C++17.
-set_target_properties(wrapper_cpp20 PROPERTIES CXX_STANDARD 20)
-foreach(name calls_u8 calls_u16 bad_input released wrapper_cpp17 wrapper_cpp20)
-  asd_add_test(${name})
+foreach(name calls_u8 calls_u16 bad_input)
+  asd_add_test(${name} THREADED)
 endforeach()
 
+if(ASD_TEST_CXX)
+  asd_add_program(released released.cpp)
+  asd_add_program(wrapper_cpp17 wrapper.cpp)
+  asd_add_program(wrapper_cpp20 wrapper.cpp)
+  # An older compiler falls back to C++17.
+  set_target_properties(wrapper_cpp20 PROPERTIES CXX_STANDARD 20)
+  foreach(name released wrapper_cpp17 wrapper_cpp20)
+    asd_add_test(${name})
+  endforeach()
+endif()
+
 asd_add_program(seeded_fuzz ../fuzz/seeded.c ../fuzz/abi_calls.c)
-asd_add_test(seeded_fuzz 1000 VALGRIND_ARGUMENTS 60)
+asd_add_test(seeded_fuzz 1000 THREADED BRIEF 60)
 
 if(TARGET asd_optional::fec)
   asd_add_program(libfec_exchange libfec_exchange.c LIBRARIES asd_optional::fec)
-  asd_add_test(libfec_exchange 20 VALGRIND_ARGUMENTS 1)
+  asd_add_test(libfec_exchange 20 BRIEF 1)
 else()
   asd_skip_test(libfec_exchange "libfec is not installed")
 endif()
 
-string(REPLACE ";" "$<SEMICOLON>" emulator "${CMAKE_CROSSCOMPILING_EMULATOR}")
-asd_add_script_test(recordings recordings.cmake
-  "PROGRAM=$<TARGET_FILE:03_soft_bit_file>" "SOURCE_DIR=${PROJECT_SOURCE_DIR}" "EMULATOR=${emulator}")
+function(asd_add_recordings_test name program)
+  string(REPLACE ";" "$<SEMICOLON>" emulator "${CMAKE_CROSSCOMPILING_EMULATOR}")
+  asd_add_script_test(${name} recordings.cmake
+    "PROGRAM=$<TARGET_FILE:${program}>" "SOURCE_DIR=${PROJECT_SOURCE_DIR}" "EMULATOR=${emulator}")
+endfunction()
+asd_add_recordings_test(recordings 03_soft_bit_file)
 
-# These need a linker with --wrap, /proc and ELF.
+include(last_release.cmake)
+
+# These need a linker with --wrap, and /proc.
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   add_library(allocator OBJECT allocator.c)
   foreach(function malloc calloc realloc posix_memalign free)
@@ -61,7 +84,13 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
     add_test(NAME memory_cap COMMAND out_of_memory cap)
   endif()
   asd_add_program(soak soak.c STATIC LIBRARIES allocator)
-  asd_add_test(soak 100000 VALGRIND_ARGUMENTS 2000)
-  asd_add_script_test(exports exports.cmake
-    "LIBRARY=$<TARGET_FILE:asd::asd>" "NM=${CMAKE_NM}" "READELF=${CMAKE_READELF}" "MAJOR=${PROJECT_VERSION_MAJOR}")
+  asd_add_test(soak 100000 THREADED BRIEF 2000)
 endif()
+
+if(NOT APPLE)
+  asd_add_script_test(exports exports.cmake
+    "LIBRARY=$<TARGET_FILE:asd::asd>" "ARCHIVE=$<TARGET_FILE:asd::asd_static>" "NM=${CMAKE_NM}"
+    "OBJDUMP=${CMAKE_OBJDUMP}" "MAJOR=${PROJECT_VERSION_MAJOR}")
+endif()
+
+add_subdirectory(hosts)

@@ -1,12 +1,16 @@
 # Each test builds an outside project against asd in one of the documented ways.
 
-if(CMAKE_CROSSCOMPILING OR NOT ASD_INSTALL OR NOT PROJECT_IS_TOP_LEVEL)
-  asd_skip_test(packaging "it needs a native, top-level build with install rules")
+if(CMAKE_CROSSCOMPILING OR NOT ASD_INSTALL OR NOT ASD_TEST_CXX OR NOT PROJECT_IS_TOP_LEVEL)
+  asd_skip_test(packaging "it needs a native, top-level build with install rules and C++")
   return()
 endif()
 
 find_program(ASD_PKG_CONFIG NAMES pkg-config pkgconf)
 find_program(ASD_GIT git)
+
+asd_add_script_test(packaging.rust_targets rust_targets.cmake
+  "WORK_DIR=${CMAKE_CURRENT_BINARY_DIR}/rust_targets" "SOURCE_DIR=${PROJECT_SOURCE_DIR}"
+  "GENERATOR=${CMAKE_GENERATOR}" "C_COMPILER=${CMAKE_C_COMPILER}" "PROCESSOR=${CMAKE_SYSTEM_PROCESSOR}")
 
 # Naming the system makes a build a cross build, even for this processor.
 set(ASD_TEST_TOOLCHAIN_FILE "${CMAKE_CURRENT_BINARY_DIR}/toolchain.cmake"

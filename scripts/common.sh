@@ -2,7 +2,7 @@
 
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
-processors=$(getconf _NPROCESSORS_ONLN)
+processors=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 
 # Puts cmake and a build program on PATH. What is missing is fetched into build/tools, without root.
 need_cmake() {
@@ -38,4 +38,17 @@ configure() {
 build() {
     need_cmake
     cmake --build build/cmake --parallel "$processors" ${1+--target "$@"}
+}
+
+# Installs those of the named Debian packages that are missing, which needs root.
+need_packages() {
+    local package missing=()
+    for package; do
+        [[ $(dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null) == *'ok installed'* ]] ||
+            missing+=("$package")
+    done
+    if ((${#missing[@]} > 0)); then
+        apt-get update -qq
+        DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}"
+    fi
 }

@@ -1,7 +1,7 @@
 # Each example is also a test: it fails unless it shows what it says.
 
 foreach(source 01_start.c 02_compare_decoders.c 03_soft_bit_file.c 04_ccsds_receiver.c 05_crc_check.c
-               06_fsk_probabilities.c)
+               06_fsk_probabilities.c 09_link_receiver.c)
   cmake_path(GET source STEM name)
   asd_add_program(${name} ${source})
 endforeach()
@@ -11,7 +11,7 @@ set_tests_properties(01_start PROPERTIES PASS_REGULAR_EXPRESSION "^Hello, modem:
 foreach(name 02_compare_decoders 04_ccsds_receiver 05_crc_check 06_fsk_probabilities)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
-# tests/c runs 03_soft_bit_file on recordings.
+# tests/c runs 03_soft_bit_file and 09_link_receiver on recordings.
 
 if(ASD_TEST_CXX)
   asd_add_program(07_threaded_receiver 07_threaded_receiver.cpp)

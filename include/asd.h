@@ -1,6 +1,7 @@
 /* asd: soft-decision Reed-Solomon decoding.
  *
  * Make a code, make a decoder for it, and pass the decoder your demodulator's soft values.
+ * If a convolutional code, a scrambler or a sync word stands in between, make a link and a receiver.
  * These rules hold for every call:
  *
  * - ASD_OK from a decode means that the output is a codeword. With any other status, outputs and
@@ -9,9 +10,9 @@
  * - An array may be null when its count is 0. Any other null or misaligned pointer is an error, and
  *   so is an output that overlaps another array, unless the call says otherwise. A call that has no
  *   status to return answers a null handle with 0, false or "", unless it says otherwise.
- * - A symbol takes one byte. Each call that takes symbols has a _u16 twin, at the end of this file,
- *   for symbols of any size.
- * - A code may be shared between threads. A decoder serves one thread at a time.
+ * - A symbol takes one byte. Except for links, each call that takes symbols has a _u16 twin, at the
+ *   end of this file, for symbols of any size.
+ * - Threads may share a code or a link. A decoder or a receiver serves one thread at a time.
  * - Once a decoder is configured, only the batch calls allocate. The library keeps no pointer to
  *   your arrays.
  *
@@ -30,14 +31,21 @@
 /* The version of this header. asd_version gives that of the library. */
 #define ASD_VERSION_MAJOR 0
 #define ASD_VERSION_MINOR 1
-#define ASD_VERSION_PATCH 0
-#define ASD_VERSION_STRING "0.1.0"
+#define ASD_VERSION_PATCH 1
+#define ASD_VERSION_STRING "0.1.1"
 
 // A Reed-Solomon code with its precomputed tables. It is immutable.
 typedef struct asd_code asd_code;
 
 // Settings, working memory and the last result, for one thread at a time.
 typedef struct asd_decoder asd_decoder;
+
+// A code, and all that is done to its codewords on their way to the channel. It is immutable.
+// docs/links.md is its guide.
+typedef struct asd_link asd_link;
+
+// Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
+typedef struct asd_receiver asd_receiver;
 
 // What a call reports: ASD_OK, ASD_UNCORRECTABLE or a negative error. The numbers never change.
 typedef int32_t asd_status;
@@ -68,6 +76,40 @@ typedef struct {
     // As asd_decoder_error_probability.
     double error_probability;
 } asd_word_result;
+
+// How a frame is made of its codewords: ASD_LINK_ values combined with |. With 0, they are interleaved.
+// If depth does not divide the message's length, the first ones are a symbol longer, as in Fox.
+typedef uint32_t asd_link_flags;
+
+// A code from data bits x to channel bits y: an ASD_LINE_ value.
+typedef uint32_t asd_line_code;
+
+// The convolutional code of rate 1/2 and constraint length 7, by the order of its outputs: an
+// ASD_INNER_ value. The names are those of gr-satellites.
+typedef uint32_t asd_inner;
+
+// A decoded frame. Its arrays are the receiver's: they last until the callback returns or until the
+// receiver's next call, and may not be passed to that call. This struct will never grow.
+typedef struct {
+    // The message, in the order of the frame.
+    const uint8_t *message;
+    size_t message_len;
+    // The message and its parity, in the order of the frame, and not randomised.
+    const uint8_t *symbols;
+    size_t symbol_count;
+    // How many values of the stream came before its sync word, or 0 for a single frame.
+    uint64_t position;
+    // A cautious estimate of the probability that any of its codewords is wrong.
+    double error_probability;
+    // Symbols that differ from what the Viterbi decoder and the line codes gave.
+    uint32_t corrected;
+    // Whether the stream's values had the opposite sign. Behind a differential code, that cannot be told.
+    bool inverted;
+} asd_frame;
+
+// Takes a frame of a stream. It must return normally, with no exception or longjmp, and must use neither
+// the receiver that calls it nor that receiver's decoder.
+typedef void (*asd_frame_callback)(const asd_frame *frame, void *user);
 
 // asd_check for 16-bit symbols.
 typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
@@ -168,6 +210,42 @@ typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
 // Ordered-statistics decoding.
 #define ASD_STAGE_ORDERED 6
 
+// CCSDS's randomiser is added to each frame, but not to its sync word.
+#define ASD_LINK_CCSDS_RANDOMISER 1
+
+// Each symbol's least significant bit is sent first.
+#define ASD_LINK_LSB_FIRST 2
+
+// A frame has as few codewords as hold its message, all but the last of full length, as in VDL2.
+#define ASD_LINK_FULL_WORDS_FIRST 4
+
+// Each codeword's parity stands in one piece, as in RS41.
+#define ASD_LINK_PARITY_APART 8
+
+// y(t) = y(t - 1) + x(t).
+#define ASD_LINE_NRZ_M 1
+
+// y(t) = y(t - 1) + x(t) + 1, as in AX.25 and FX.25.
+#define ASD_LINE_NRZ_I 2
+
+// y(t) = x(t) + y(t - 12) + y(t - 17).
+#define ASD_LINE_G3RUH 3
+
+// No convolutional code.
+#define ASD_INNER_NONE 0
+
+// 171, then 133 inverted.
+#define ASD_INNER_CCSDS 1
+
+// 133 inverted, then 171.
+#define ASD_INNER_NASA_DSN 2
+
+// 171, then 133.
+#define ASD_INNER_CCSDS_UNINVERTED 3
+
+// 133, then 171, as in libfec.
+#define ASD_INNER_NASA_DSN_UNINVERTED 4
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -218,7 +296,7 @@ asd_status asd_code_new_evaluation(uint32_t symbol_bits,
                                    size_t k,
                                    asd_code **out);
 
-// Frees a code. Its decoders go on working. Freeing null does nothing.
+// Frees a code. Its decoders and links go on working. Freeing null does nothing.
 void asd_code_free(asd_code *code);
 
 // How many standards asd_code_new_named knows.
@@ -236,7 +314,7 @@ size_t asd_code_k(const asd_code *code);
 // Bits in a symbol.
 uint32_t asd_code_symbol_bits(const asd_code *code);
 
-// The kernels in use: "avx2", "sse4.2", "neon" or "scalar". The text is static.
+// The kernels in use: "avx512", "avx2", "sse4.2", "neon" or "scalar". The text is static.
 const char *asd_code_instruction_set(const asd_code *code);
 
 // Writes the length of the message in a codeword of n symbols.
@@ -277,7 +355,7 @@ asd_status asd_extract_message_interleaved(const asd_code *code,
 // estimate. It tries hard decoding, then more only while no candidate is convincing.
 asd_status asd_decoder_new(const asd_code *code, asd_decoder **out);
 
-// Frees a decoder. Freeing null does nothing.
+// Frees a decoder. Freeing null, or a receiver's decoder, does nothing.
 void asd_decoder_free(asd_decoder *decoder);
 
 // Selects the default decoder again.
@@ -470,6 +548,120 @@ asd_status asd_decode_soft_batch(asd_decoder *decoder,
                                  asd_word_result *results,
                                  size_t frame_count,
                                  uint32_t threads);
+
+// Makes a standard's link, such as "ccsds-concatenated" or "meteor-lrpt". Letter case is ignored.
+// message_len and depth replace the standard's own, unless they are 0.
+asd_status asd_link_new_named(const char *name, size_t message_len, size_t depth, asd_link **out);
+
+// Makes a link for a systematic code of up to 8 bits, and keeps the code alive. A frame has `depth`
+// codewords. message_len is that of a stream's frames, or 0 for as much as they hold. The sync word is
+// the lowest sync_bits of sync_word, sent from the highest, and with 0 bits there is none. The line
+// codes are in the order of sending, and the convolutional code comes last.
+asd_status asd_link_new(const asd_code *code,
+                        size_t message_len,
+                        size_t depth,
+                        asd_link_flags flags,
+                        uint64_t sync_word,
+                        uint32_t sync_bits,
+                        const asd_line_code *line_codes,
+                        size_t line_code_count,
+                        asd_inner inner,
+                        asd_link **out);
+
+// asd_link_new for frames of one length with your own table. word_lens has the length of each of `depth`
+// codewords. places has the place in the frame of each symbol of the first, then of the second, and so on.
+asd_status asd_link_new_placed(const asd_code *code,
+                               const size_t *word_lens,
+                               size_t depth,
+                               const size_t *places,
+                               size_t frame_len,
+                               asd_link_flags flags,
+                               uint64_t sync_word,
+                               uint32_t sync_bits,
+                               const asd_line_code *line_codes,
+                               size_t line_code_count,
+                               asd_inner inner,
+                               asd_link **out);
+
+// Frees a link. Its receivers go on working. Freeing null does nothing.
+void asd_link_free(asd_link *link);
+
+// One of the names that asd_link_new_named knows, or null if index is past the last. The text is static.
+const char *asd_link_name_at(size_t index);
+
+// Symbols in the message of each frame of a stream. Single frames may have other lengths.
+size_t asd_link_message_len(const asd_link *link);
+
+// Writes how many symbols a message and its parity take.
+asd_status asd_link_frame_len(const asd_link *link, size_t message_len, size_t *out);
+
+// Writes how many channel bits a message's frame takes. One in a stream starts with the sync word, if
+// the link has one. Any other is a block: it has no sync word, starts from the zero state, and behind
+// a convolutional code ends with six zero bits.
+asd_status asd_link_channel_len(const asd_link *link, size_t message_len, bool in_stream, size_t *out);
+
+// Writes a byte of 0 or 1 for each channel bit of a message's frame. With a null state it is a block.
+// Otherwise it is the next frame of a stream: set *state to 0 before the first, and then leave it alone.
+asd_status asd_link_encode(const asd_link *link,
+                           const uint8_t *message,
+                           size_t message_len,
+                           uint64_t *state,
+                           uint8_t *bits,
+                           size_t bit_count);
+
+// Writes the symbols of a message's frame: encoded, arranged and randomised, with no sync word.
+asd_status asd_link_encode_frame(const asd_link *link,
+                                 const uint8_t *message,
+                                 size_t message_len,
+                                 uint8_t *frame,
+                                 size_t frame_len);
+
+// Makes a receiver with the default decoder, and keeps the link alive. It needs no noise estimate.
+asd_status asd_receiver_new(const asd_link *link, asd_receiver **out);
+
+// Frees a receiver and its decoder. Freeing null does nothing.
+void asd_receiver_free(asd_receiver *receiver);
+
+// The decoder whose algorithm, effort, limit and check apply to each codeword, or null for a null
+// receiver. It lasts as long as the receiver, and serves the same thread. asd_decoder_use_hard gives the
+// usual receiver. So do Chase, KV and Guruswami-Sudan behind a line code or a convolutional code.
+asd_decoder *asd_receiver_decoder(asd_receiver *receiver);
+
+// Decodes one frame, with a message of message_len symbols, from a soft value for each channel bit.
+// If lead is 0 the values are a block: see asd_link_channel_len. Otherwise they are cut from a stream,
+// and the frame starts after the first `lead`, which end with the sync word if the link has one. It uses
+// up to 128 bits' worth before the frame, and behind a convolutional code up to 48 bits' worth after it.
+asd_status asd_receiver_decode(asd_receiver *receiver,
+                               asd_soft_format format,
+                               const void *values,
+                               size_t value_count,
+                               size_t lead,
+                               size_t message_len,
+                               asd_frame *out);
+
+// Hard decodes the symbols of a frame, as asd_link_encode_frame writes them. erasures are positions in
+// frame, and may repeat.
+asd_status asd_receiver_decode_hard(asd_receiver *receiver,
+                                    const uint8_t *frame,
+                                    size_t frame_len,
+                                    const size_t *erasures,
+                                    size_t erasure_count,
+                                    size_t message_len,
+                                    asd_frame *out);
+
+// Takes the next soft values of a stream, and calls `deliver` with each frame that they complete, in
+// order. The link needs a sync word. The sizes of the pieces do not change the frames. A piece with a NaN
+// is refused whole, and the stream goes on without it. user is passed on, and may be null.
+asd_status asd_receiver_push(asd_receiver *receiver,
+                             asd_soft_format format,
+                             const void *values,
+                             size_t value_count,
+                             asd_frame_callback deliver,
+                             void *user);
+
+// Ends the stream, and calls `deliver` with any frame that was waiting for more values. The next push
+// starts another stream, at position 0.
+asd_status asd_receiver_flush(asd_receiver *receiver, asd_frame_callback deliver, void *user);
 
 // asd_encode for 16-bit symbols.
 asd_status asd_encode_u16(const asd_code *code,

@@ -9,8 +9,10 @@
 
 #include <asd.h>
 
+#include <exception>
 #include <iterator>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -96,7 +98,10 @@ template <class Array> const void *soft_values(asd_soft_format format, const Arr
 
 struct Free {
     void operator()(asd_code *code) const noexcept { asd_code_free(code); }
-    void operator()(asd_decoder *decoder) const noexcept { asd_decoder_free(decoder); }
+    void operator()(asd_decoder *decoder) const noexcept { asd_decoder_free(is_lent ? nullptr : decoder); }
+    void operator()(asd_link *link) const noexcept { asd_link_free(link); }
+    void operator()(asd_receiver *receiver) const noexcept { asd_receiver_free(receiver); }
+    bool is_lent = false;
 };
 
 template <class Handle, class Create, class... Arguments>
@@ -104,6 +109,12 @@ std::unique_ptr<Handle, Free> create(Create create_handle, Arguments... argument
     Handle *handle = nullptr;
     succeeded(create_handle(arguments..., &handle));
     return std::unique_ptr<Handle, Free>(handle);
+}
+
+inline std::vector<std::string> names(const char *(*name_at)(size_t)) {
+    std::vector<std::string> all;
+    while (const char *name = name_at(all.size())) all.emplace_back(name);
+    return all;
 }
 
 } // namespace detail
@@ -123,11 +134,7 @@ public:
         return Code(detail::create<asd_code>(asd_code_new_evaluation, symbol_bits, field_poly,
                                              locators.data(), locators.size(), k));
     }
-    static std::vector<std::string> names() {
-        std::vector<std::string> all;
-        while (const char *name = asd_code_name_at(all.size())) all.emplace_back(name);
-        return all;
-    }
+    static std::vector<std::string> names() { return detail::names(asd_code_name_at); }
 
     const asd_code *get() const noexcept { return handle_.get(); }
     size_t n() const noexcept { return asd_code_n(get()); }
@@ -288,12 +295,136 @@ public:
     }
 
 private:
+    friend class Receiver;
+    explicit Decoder(asd_receiver *receiver) : handle_(asd_receiver_decoder(receiver), detail::Free{true}) {}
+
     template <class Function, class... Arguments> bool call(Function function, Arguments... arguments) {
         return detail::succeeded(function(get(), arguments...));
     }
 
     std::shared_ptr<void> check_;
     std::unique_ptr<asd_decoder, detail::Free> handle_;
+};
+
+// The arguments of asd_link_new.
+struct LinkParams {
+    size_t message_len = 0;
+    size_t depth = 1;
+    asd_link_flags flags = 0;
+    uint64_t sync_word = 0;
+    uint32_t sync_bits = 0;
+    std::vector<asd_line_code> line_codes = {};
+    asd_inner inner = ASD_INNER_NONE;
+};
+
+// An immutable link, which threads may share. It may outlive its Code.
+class Link {
+public:
+    Link(const Code &code, const LinkParams &params)
+        : Link(detail::create<asd_link>(asd_link_new, code.get(), params.message_len, params.depth,
+                                        params.flags, params.sync_word, params.sync_bits,
+                                        params.line_codes.data(), params.line_codes.size(), params.inner)) {}
+    static Link named(const std::string &name, size_t message_len = 0, size_t depth = 0) {
+        return Link(detail::create<asd_link>(asd_link_new_named, name.c_str(), message_len, depth));
+    }
+    // The table decides the message's length and the depth, so those of `params` are not used.
+    static Link placed(const Code &code, Span<const size_t> word_lens, Span<const size_t> places,
+                       const LinkParams &params = {}) {
+        return Link(detail::create<asd_link>(asd_link_new_placed, code.get(), word_lens.data(),
+                                             word_lens.size(), places.data(), places.size(), params.flags,
+                                             params.sync_word, params.sync_bits, params.line_codes.data(),
+                                             params.line_codes.size(), params.inner));
+    }
+    static std::vector<std::string> names() { return detail::names(asd_link_name_at); }
+
+    const asd_link *get() const noexcept { return handle_.get(); }
+    size_t message_len() const noexcept { return asd_link_message_len(get()); }
+    size_t frame_len(size_t message_len) const {
+        size_t length = 0;
+        detail::succeeded(asd_link_frame_len(get(), message_len, &length));
+        return length;
+    }
+    size_t channel_len(size_t message_len, bool in_stream) const {
+        size_t length = 0;
+        detail::succeeded(asd_link_channel_len(get(), message_len, in_stream, &length));
+        return length;
+    }
+
+    // A block or, with a state, the next frame of a stream.
+    void encode(Span<const uint8_t> message, Span<uint8_t> bits, uint64_t *state = nullptr) const {
+        detail::succeeded(
+            asd_link_encode(get(), message.data(), message.size(), state, bits.data(), bits.size()));
+    }
+    void encode_frame(Span<const uint8_t> message, Span<uint8_t> frame) const {
+        detail::succeeded(
+            asd_link_encode_frame(get(), message.data(), message.size(), frame.data(), frame.size()));
+    }
+
+private:
+    explicit Link(std::unique_ptr<asd_link, detail::Free> handle) : handle_(std::move(handle)) {}
+
+    std::unique_ptr<asd_link, detail::Free> handle_;
+};
+
+// A receiver, for one thread at a time. It may outlive its Link. A frame's arrays last until its next call.
+class Receiver {
+public:
+    explicit Receiver(const Link &link)
+        : handle_(detail::create<asd_receiver>(asd_receiver_new, link.get())), decoder_(get()) {}
+
+    asd_receiver *get() noexcept { return handle_.get(); }
+    // For the settings. It is part of the receiver: do not move from it or assign to it.
+    Decoder &decoder() noexcept { return decoder_; }
+
+    template <class Values>
+    [[nodiscard]] std::optional<asd_frame> decode(asd_soft_format format, const Values &values, size_t lead,
+                                                  size_t message_len) {
+        return one_frame(asd_receiver_decode, format, detail::soft_values(format, values), std::size(values),
+                         lead, message_len);
+    }
+    [[nodiscard]] std::optional<asd_frame> decode_hard(Span<const uint8_t> frame, size_t message_len,
+                                                       Span<const size_t> erasures = {}) {
+        return one_frame(asd_receiver_decode_hard, frame.data(), frame.size(), erasures.data(),
+                         erasures.size(), message_len);
+    }
+
+    // `deliver` takes a const asd_frame &. If it throws, it is still given the call's other frames, and
+    // then its first exception is thrown again.
+    template <class Values, class Deliver>
+    void push(asd_soft_format format, const Values &values, Deliver &&deliver) {
+        each_frame(deliver, asd_receiver_push, format, detail::soft_values(format, values), std::size(values));
+    }
+    template <class Deliver> void flush(Deliver &&deliver) { each_frame(deliver, asd_receiver_flush); }
+
+private:
+    template <class Function, class... Arguments>
+    std::optional<asd_frame> one_frame(Function function, Arguments... arguments) {
+        asd_frame frame{};
+        if (!detail::succeeded(function(get(), arguments..., &frame))) return std::nullopt;
+        return frame;
+    }
+
+    template <class Deliver, class Function, class... Arguments>
+    void each_frame(Deliver &deliver, Function function, Arguments... arguments) {
+        struct Delivery {
+            Deliver &deliver;
+            std::exception_ptr thrown;
+        } delivery{deliver, nullptr};
+        const auto forward = [](const asd_frame *frame, void *user) noexcept {
+            Delivery &self = *static_cast<Delivery *>(user);
+            try {
+                self.deliver(*frame);
+            } catch (...) {
+                if (!self.thrown) self.thrown = std::current_exception();
+            }
+        };
+        const asd_status status = function(get(), arguments..., +forward, &delivery);
+        if (delivery.thrown) std::rethrow_exception(delivery.thrown);
+        detail::succeeded(status);
+    }
+
+    std::unique_ptr<asd_receiver, detail::Free> handle_;
+    Decoder decoder_;
 };
 
 } // namespace asd

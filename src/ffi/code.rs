@@ -109,7 +109,7 @@ pub unsafe extern "C" fn asd_code_new_evaluation(
     })
 }
 
-/// Frees a code. Its decoders go on working. Freeing null does nothing.
+/// Frees a code. Its decoders and links go on working. Freeing null does nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_code_free(code: *mut asd_code) {
     // SAFETY: C gives the handle up, and each decoder has its own share of the code.
@@ -152,7 +152,7 @@ pub unsafe extern "C" fn asd_code_symbol_bits(code: *const asd_code) -> u32 {
     code.ask_or(0, Code::symbol_bits)
 }
 
-/// The kernels in use: "avx2", "sse4.2", "neon" or "scalar". The text is static.
+/// The kernels in use: "avx512", "avx2", "sse4.2", "neon" or "scalar". The text is static.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_code_instruction_set(code: *const asd_code) -> *const c_char {
     // SAFETY: a code is immutable until C frees it.

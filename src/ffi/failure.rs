@@ -34,9 +34,10 @@ impl Status for Failure {
             Self::TooLong { .. } | Self::TooShort { .. } => ASD_ERROR_LENGTH,
             Self::NotText { .. } => ASD_ERROR_ARGUMENT,
             Self::Core(error) => match error {
-                Error::UnsupportedLength { .. } | Error::WrongLength { .. } | Error::NotAMultiple { .. } => {
-                    ASD_ERROR_LENGTH
-                }
+                Error::UnsupportedLength { .. }
+                | Error::WrongLength { .. }
+                | Error::TooFew { .. }
+                | Error::NotAMultiple { .. } => ASD_ERROR_LENGTH,
                 Error::WrongAlgorithm { .. } => ASD_ERROR_ALGORITHM,
                 Error::OutOfMemory { .. } => ASD_ERROR_OUT_OF_MEMORY,
                 _ => ASD_ERROR_ARGUMENT,

@@ -29,6 +29,20 @@ pub(super) fn in_default_environment<T>(call: impl FnOnce(&mut Environment) -> T
 }
 
 impl Environment {
+    /// Runs the host's code in this environment, and keeps the flags that it raises.
+    pub fn call_back<T>(&mut self, callback: impl FnOnce() -> T) -> T {
+        self.restore();
+        let answer = callback();
+        self.raise(Self::enter_default());
+        answer
+    }
+
+    /// Adds the flags of `other`.
+    #[inline(always)]
+    pub fn raise(&mut self, other: Self) {
+        self.flags |= other.flags;
+    }
+
     /// Changes to the default environment, and gives the one that it replaces.
     #[inline(always)]
     fn enter_default() -> Self {
@@ -71,9 +85,9 @@ impl Caller {
 
     /// Runs the host's code in the host's environment.
     pub fn call_back<T>(&self, callback: impl FnOnce() -> T) -> T {
-        self.get().restore();
-        let answer = callback();
-        self.flags.fetch_or(Environment::enter_default().flags, Relaxed);
+        let mut host = self.get();
+        let answer = host.call_back(callback);
+        self.flags.fetch_or(host.flags, Relaxed);
         answer
     }
 }

@@ -9,7 +9,7 @@ use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
 use super::failure::Result;
-use super::floats::Caller;
+use super::floats::{Caller, Environment};
 use super::guard::{guard, guard_integers, guard_or, guard_with_host};
 use super::pointers::{Slot, validate};
 use super::status::{Status, asd_status};
@@ -24,13 +24,18 @@ pub(super) trait Handle: Deref {
     fn caller(&self) -> Option<&Caller> {
         None
     }
+
+    /// Whether it is part of another handle, which frees it.
+    fn is_lent(&self) -> bool {
+        false
+    }
 }
 
 /// A handle that a call only reads.
 pub(super) struct Shared<'a, H>(*const H, PhantomData<&'a H>);
 
 /// # Safety
-/// `handle` came from [`create`], and is neither freed nor changed during `'a`.
+/// `handle` came from [`create`] or is lent, and is neither freed nor changed during `'a`.
 #[inline(always)]
 pub(super) unsafe fn shared<'a, H>(handle: *const H) -> Shared<'a, H> {
     Shared(handle, PhantomData)
@@ -55,7 +60,7 @@ impl<'a, H: Handle> Shared<'a, H> {
 pub(super) struct Exclusive<'a, H>(*mut H, PhantomData<&'a mut H>);
 
 /// # Safety
-/// `handle` came from [`create`], and is neither freed nor used by anything else during `'a`.
+/// `handle` came from [`create`] or is lent, and is neither freed nor used by anything else during `'a`.
 #[inline(always)]
 pub(super) unsafe fn exclusive<'a, H>(handle: *mut H) -> Exclusive<'a, H> {
     Exclusive(handle, PhantomData)
@@ -73,14 +78,23 @@ impl<'a, H: Handle + DerefMut> Exclusive<'a, H> {
     /// Runs `call` on the object, inside the guard.
     #[inline(always)]
     pub fn run<S: Status>(self, call: impl FnOnce(&mut H::Target) -> Result<S>) -> asd_status {
+        self.run_with_host(|object, _| call(object))
+    }
+
+    /// [`Exclusive::run`] for a call that was given a callback, to run with [`Environment::call_back`].
+    #[inline(always)]
+    pub fn run_with_host<S: Status>(
+        self,
+        call: impl FnOnce(&mut H::Target, &mut Environment) -> Result<S>,
+    ) -> asd_status {
         guard_with_host(|host| {
             let handle = self.get()?;
             if let Some(caller) = handle.caller() {
                 caller.set(*host);
             }
-            let result = call(handle);
+            let result = call(handle, host);
             if let Some(caller) = handle.caller() {
-                *host = caller.get();
+                host.raise(caller.get());
             }
             result
         })
@@ -98,16 +112,19 @@ pub(super) fn create<H: Handle>(out: Slot<*mut H>, make: impl FnOnce() -> Result
     guard(|| out.fill(|| try_box(make()?).map(Box::into_raw)))
 }
 
-/// Frees a handle inside the guard. Null is left alone.
+/// Frees a handle inside the guard. Null and a lent handle are left alone.
 ///
 /// # Safety
-/// `handle` came from [`create`], and nothing uses it now or later.
+/// `handle` is lent, or else came from [`create`] and nothing uses it now or later.
 pub(super) unsafe fn free<H: Handle>(handle: *mut H) {
     guard_or((), || {
         if !handle.is_null() {
             let handle = validate(H::NAME, handle)?;
-            // SAFETY: `create` made it from a Box, and this is its last use.
-            drop(unsafe { Box::from_raw(handle.as_ptr()) });
+            // SAFETY: it is live until the line below.
+            if !unsafe { handle.as_ref() }.is_lent() {
+                // SAFETY: `create` made it from a Box, and this is its last use.
+                drop(unsafe { Box::from_raw(handle.as_ptr()) });
+            }
         }
         Ok(())
     })

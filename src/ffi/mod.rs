@@ -13,6 +13,7 @@
 #![allow(clippy::too_many_arguments, reason = "a C call takes a pointer and a count for each array")]
 
 mod failure;
+/// cbindgen:ignore
 mod floats;
 mod guard;
 mod handles;
@@ -39,5 +40,9 @@ mod decode;
 mod results;
 
 mod many;
+
+mod link;
+
+mod receiver;
 
 mod wide;

@@ -125,11 +125,15 @@ impl<T> Slot<'_, T> {
     /// Writes what `make` gives. If it or the pointer is at fault, nothing is written.
     #[inline]
     pub fn fill(self, make: impl FnOnce() -> Result<T>) -> Result<()> {
+        self.fill_if(|| make().map(Some)).map(drop)
+    }
+
+    /// [`Slot::fill`] for a call that may have nothing to write. Returns whether it wrote.
+    #[inline]
+    pub fn fill_if(self, make: impl FnOnce() -> Result<Option<T>>) -> Result<bool> {
         let out = validate("out", self.0)?;
-        let value = make()?;
         // SAFETY: it is aligned and not null, and `slot` was promised the room.
-        unsafe { out.write(value) };
-        Ok(())
+        Ok(make()?.map(|value| unsafe { out.write(value) }).is_some())
     }
 }
 

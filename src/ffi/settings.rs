@@ -19,6 +19,14 @@ pub struct asd_decoder {
     decoder: Decoder,
     /// Shared with the check, while there is one.
     caller: Option<Arc<Caller>>,
+    /// It is part of a receiver, and so is not C's to free.
+    is_lent: bool,
+}
+
+impl asd_decoder {
+    pub(super) fn lent(decoder: Decoder) -> Self {
+        Self { decoder, caller: None, is_lent: true }
+    }
 }
 
 impl Handle for asd_decoder {
@@ -27,6 +35,10 @@ impl Handle for asd_decoder {
     #[inline(always)]
     fn caller(&self) -> Option<&Caller> {
         self.caller.as_deref()
+    }
+
+    fn is_lent(&self) -> bool {
+        self.is_lent
     }
 }
 
@@ -64,10 +76,10 @@ pub unsafe extern "C" fn asd_decoder_new(code: *const asd_code, out: *mut *mut a
     let code = unsafe { shared(code) };
     // SAFETY: `out` has room for a handle.
     let out = unsafe { slot(out) };
-    create(out, || Ok(asd_decoder { decoder: Decoder::new(code.get()?)?, caller: None }))
+    create(out, || Ok(asd_decoder { decoder: Decoder::new(code.get()?)?, caller: None, is_lent: false }))
 }
 
-/// Frees a decoder. Freeing null does nothing.
+/// Frees a decoder. Freeing null, or a receiver's decoder, does nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_free(decoder: *mut asd_decoder) {
     // SAFETY: C gives the handle up, and no call is using it.

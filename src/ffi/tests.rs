@@ -6,7 +6,10 @@ use std::collections::BTreeSet;
 use std::ffi::CStr;
 
 use super::status::*;
-use super::{code::*, decode::*, encode::*, many::*, messages::*, results::*, settings::*, wide::*};
+use super::{
+    code::*, decode::*, encode::*, link::*, many::*, messages::*, receiver::*, results::*, settings::*,
+    wide::*,
+};
 
 const HEADER: &str = include_str!("../../include/asd.h");
 
@@ -40,7 +43,7 @@ macro_rules! for_each_arity {
     (@fewer) => {};
     (@fewer $first:ident $($rest:ident)*) => { for_each_arity!($($rest)*); };
 }
-for_each_arity!(A B C D E F G H I J);
+for_each_arity!(A B C D E F G H I J K L);
 
 type Call = (&'static str, fn() -> Option<asd_status>);
 
@@ -76,6 +79,11 @@ const CALLS: &[Call] = &exported! {
     asd_decode_multiplicities_u16(_ _ _ _ _) asd_decode_list_u16(_ _ _) asd_decoder_candidate_u16(_ _ _ _)
     asd_decode_hard_interleaved_u16(_ _ _ _ _ _ _) asd_decode_soft_interleaved_u16(_ _ _ _ _ _ _ _ _ _)
     asd_decode_hard_batch_u16(_ _ _ _ _ _) asd_decode_soft_batch_u16(_ _ _ _ _ _ _ _ _)
+    asd_link_new_named(_ _ _ _) asd_link_new(_ _ _ _ _ _ _ _ _ _) asd_link_new_placed(_ _ _ _ _ _ _ _ _ _ _ _)
+    asd_link_free(_) asd_link_name_at(_) asd_link_message_len(_) asd_link_frame_len(_ _ _)
+    asd_link_channel_len(_ _ _ _) asd_link_encode(_ _ _ _ _ _) asd_link_encode_frame(_ _ _ _ _)
+    asd_receiver_new(_ _) asd_receiver_free(_) asd_receiver_decoder(_) asd_receiver_decode(_ _ _ _ _ _ _)
+    asd_receiver_decode_hard(_ _ _ _ _ _ _) asd_receiver_push(_ _ _ _ _ _) asd_receiver_flush(_ _ _)
 };
 
 fn last_error() -> String {
@@ -91,6 +99,12 @@ fn the_list_of_calls_is_the_headers() {
         .filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next())
         .collect();
     assert_eq!(declared, CALLS.iter().map(|call| call.0).collect());
+}
+
+#[test]
+fn the_header_defines_only_its_own_names() {
+    let names: Vec<&str> = HEADER.lines().filter_map(|line| line.strip_prefix("#define ")).collect();
+    assert!(names.len() > 40 && names.iter().all(|name| name.starts_with("ASD_")), "{names:?}");
 }
 
 #[test]

@@ -1,17 +1,18 @@
 //! Decodes one frame: as the usual receiver does, and then by search for the words that are left.
+//!
+//! Each call is lent a [`Decoder`]. It holds the settings, and decodes the words of a link that sends
+//! their bits as they are.
 
 use super::channel::{Channel, Edges};
 use super::recover::Recovery;
 use super::words::Words;
 use crate::decode::{Decoder, Outcome};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::link::{Link, Shape};
 use crate::memory::Budget;
 use crate::soft::{SoftBits, SoftValues};
 
 pub(super) struct FrameDecoder {
-    /// It holds the settings, and decodes the words of a link that sends their bits as they are.
-    pub decoder: Decoder,
     pub channel: Channel,
     pub words: Words,
     /// For a link with a line code or a convolutional code.
@@ -26,7 +27,6 @@ impl FrameDecoder {
         let chain = &link.0;
         let is_direct = chain.inner.is_none() && chain.line_codes.memory() == 0;
         Ok(Self {
-            decoder: Decoder::new(link.code())?,
             channel: Channel::new(link, budget)?,
             words: Words::new(link, budget)?,
             recovery: (!is_direct).then(|| Recovery::new(link, budget)).transpose()?,
@@ -40,11 +40,6 @@ impl FrameDecoder {
         &self.channel.link
     }
 
-    /// Safe code can swap the decoder for any other.
-    pub fn validate_decoder(&self) -> Result<()> {
-        if self.decoder.code().is(self.link().code()) { Ok(()) } else { Err(Error::ForeignDecoder) }
-    }
-
     /// Takes a frame that starts after `lead` of the values.
     pub fn load(&mut self, shape: Shape, values: SoftBits, lead: usize, edges: Edges) {
         self.channel.load(shape.frame_len * self.link().0.symbol_bits(), values, lead, edges);
@@ -52,36 +47,36 @@ impl FrameDecoder {
     }
 
     /// Whether the settings ask for more than hard decoding.
-    pub fn searches(&self) -> bool {
-        self.decoder.is_soft() && (self.recovery.is_none() || self.decoder.rule().ranks_by_odds())
+    fn searches(&self, decoder: &Decoder) -> bool {
+        decoder.is_soft() && (self.recovery.is_none() || decoder.rule().ranks_by_odds())
     }
 
     /// Takes the words that hard decoding solves beyond doubt. Returns whether that was all of them.
-    pub fn decode_easy_words(&mut self) -> bool {
-        self.words.decode_hard(self.channel.unknown_bits, self.decoder.rule(), !self.searches());
+    pub fn decode_easy_words(&mut self, decoder: &Decoder) -> bool {
+        self.words.decode_hard(self.channel.unknown_bits, decoder.rule(), !self.searches(decoder));
         self.words.finish();
         self.words.solution.is_complete()
     }
 
     /// Decodes the loaded frame, with no more than `most_effort`. Returns whether every word decoded.
-    pub fn decode(&mut self, most_effort: u32) -> Result<bool> {
-        Ok(self.decode_easy_words() || self.decode_other_words(most_effort)?)
+    pub fn decode(&mut self, decoder: &mut Decoder, most_effort: u32) -> Result<bool> {
+        Ok(self.decode_easy_words(decoder) || self.decode_other_words(decoder, most_effort)?)
     }
 
     /// The rest of [`FrameDecoder::decode`], after [`FrameDecoder::decode_easy_words`].
-    pub fn decode_other_words(&mut self, most_effort: u32) -> Result<bool> {
-        if !self.searches() {
+    pub fn decode_other_words(&mut self, decoder: &mut Decoder, most_effort: u32) -> Result<bool> {
+        if !self.searches(decoder) {
             return Ok(false);
         }
-        let effort = most_effort.min(self.decoder.effort());
+        let effort = most_effort.min(decoder.effort());
         match &mut self.recovery {
-            None if most_effort > 0 => self.decode_soft_words()?,
+            None if most_effort > 0 => self.decode_soft_words(decoder)?,
             recovery => {
                 if let Some(recovery) = recovery.as_mut().filter(|_| effort > 0) {
-                    recovery.run(&mut self.channel, &mut self.words, self.decoder.rule(), effort);
+                    recovery.run(&mut self.channel, &mut self.words, decoder.rule(), effort);
                     self.words.restore_decisions();
                 }
-                self.words.decode_hard(self.channel.unknown_bits, self.decoder.rule(), true);
+                self.words.decode_hard(self.channel.unknown_bits, decoder.rule(), true);
             }
         }
         self.words.finish();
@@ -89,8 +84,14 @@ impl FrameDecoder {
     }
 
     /// Hard decodes a frame of symbols. `erasures` index it.
-    pub fn decode_symbols(&mut self, shape: Shape, frame: &[u8], erasures: &[usize]) -> Result<()> {
-        let Self { decoder, words, word_erasures, is_erased, .. } = self;
+    pub fn decode_symbols(
+        &mut self,
+        decoder: &mut Decoder,
+        shape: Shape,
+        frame: &[u8],
+        erasures: &[usize],
+    ) -> Result<()> {
+        let Self { words, word_erasures, is_erased, .. } = self;
         words.start_with_symbols(shape, frame);
         is_erased.clear();
         is_erased.resize(frame.len(), false);
@@ -109,8 +110,8 @@ impl FrameDecoder {
     }
 
     /// Each value is one of a codeword's own soft bits, so the decoder can take them.
-    fn decode_soft_words(&mut self) -> Result<()> {
-        let Self { decoder, channel, words, word_values, .. } = self;
+    fn decode_soft_words(&mut self, decoder: &mut Decoder) -> Result<()> {
+        let Self { channel, words, word_values, .. } = self;
         let chain = &channel.link.0;
         let width = chain.symbol_bits();
         for word in 0..words.shape.words {

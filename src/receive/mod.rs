@@ -4,6 +4,7 @@
 //! first as any receiver does, and only if that fails with the searches in [`recover`].
 
 mod bursts;
+mod calls;
 mod channel;
 mod channel_bits;
 mod events;
@@ -16,24 +17,19 @@ mod tests;
 mod trellis;
 mod words;
 
-use channel::Edges;
-use frame::FrameDecoder;
-use stream::Stream;
+pub(crate) use calls::Reception;
 
 use crate::decode::{Decoder, Outcome, WordResult};
-use crate::error::{Error, Result, validate_length};
-use crate::limits::MAX_EFFORT;
+use crate::error::Result;
 use crate::link::Link;
-use crate::memory::Budget;
 use crate::soft::SoftBits;
 
 /// Decodes a link's frames, one at a time or from a stream, for one thread at a time.
 ///
 /// Its memory is fixed, and decoding allocates nothing. A call that returns an error changes nothing.
 pub struct Receiver {
-    frames: FrameDecoder,
-    /// Only a link with a sync word has streams.
-    stream: Option<Stream>,
+    decoder: Decoder,
+    reception: Reception,
 }
 
 /// A frame that a receiver has tried to decode.
@@ -61,14 +57,12 @@ pub struct Frame<'a> {
 impl Receiver {
     /// A receiver with the default decoder. It needs no settings and no noise estimate.
     pub fn new(link: &Link) -> Result<Self> {
-        let budget = &mut Budget::new("depth", link.0.placement.most_words());
-        let stream = link.0.sync.map(|sync| Stream::new(link, sync, budget)).transpose()?;
-        Ok(Self { frames: FrameDecoder::new(link, budget)?, stream })
+        Ok(Self { reception: Reception::new(link)?, decoder: Decoder::new(link.code())? })
     }
 
     /// The link that it receives.
     pub fn link(&self) -> &Link {
-        self.frames.link()
+        self.reception.link()
     }
 
     /// The decoder whose algorithm, effort, limit and check apply to each codeword.
@@ -76,7 +70,7 @@ impl Receiver {
     /// [`Algorithm::Hard`](crate::Algorithm::Hard) gives the usual receiver. Behind a line code or a
     /// convolutional code, the other named algorithms decode as it does.
     pub fn decoder_mut(&mut self) -> &mut Decoder {
-        &mut self.frames.decoder
+        &mut self.decoder
     }
 
     /// Decodes one frame, with a message of `message_len` symbols, from a value for each channel bit.
@@ -86,68 +80,27 @@ impl Receiver {
     /// link has one. It uses up to 128 bits' worth before the frame, and behind a convolutional code up
     /// to 48 bits' worth after it.
     pub fn decode(&mut self, values: SoftBits, lead: usize, message_len: usize) -> Result<Frame<'_>> {
-        let link = self.link();
-        let shape = link.0.placement.shape(message_len)?;
-        let frame_values = shape.frame_len * link.0.symbol_bits() * link.0.values_per_bit();
-        if lead == 0 {
-            validate_length(
-                "value_count",
-                values.len(),
-                link.channel_len(message_len, false)?,
-                "the block's channel bits",
-            )?;
-        } else if values.len().saturating_sub(lead) < frame_values {
-            let least = frame_values.saturating_add(lead);
-            return Err(Error::TooFew {
-                argument: "value_count",
-                value: values.len(),
-                least,
-                rule: "the lead and the frame",
-            });
-        }
-        self.validate(values)?;
-        let edges = if lead == 0 { Edges::Block } else { Edges::InStream };
-        self.frames.load(shape, values, lead, edges);
-        self.frames.decode(MAX_EFFORT)?;
-        Ok(self.frames.words.frame())
+        self.reception.decode(&mut self.decoder, values, lead, message_len)
     }
 
     /// Corrects the symbols of a frame, as [`Link::encode_frame`] writes them, by hard decoding.
     /// `erasures` index `frame`, and may repeat.
     pub fn decode_hard(&mut self, frame: &[u8], erasures: &[usize], message_len: usize) -> Result<Frame<'_>> {
-        let shape = self.link().0.placement.shape(message_len)?;
-        validate_length("frame_len", frame.len(), shape.frame_len, "the message and its parity")?;
-        self.frames.validate_decoder()?;
-        self.frames.decoder.validate_hard("frame", frame, erasures)?;
-        self.frames.decode_symbols(shape, frame, erasures)?;
-        Ok(self.frames.words.frame())
+        self.reception.decode_hard(&mut self.decoder, frame, erasures, message_len)
     }
 
     /// Takes the next values of a stream, and gives `deliver` each frame that they complete, in order.
     /// How the stream is cut into pieces does not change the frames.
     pub fn push(&mut self, values: SoftBits, mut deliver: impl FnMut(&Frame)) -> Result<()> {
-        self.validate(values)?;
-        self.stream.as_mut().ok_or(NO_SYNC)?.push(values, &mut self.frames, &mut deliver)
+        self.reception.push(&mut self.decoder, values, &mut deliver)
     }
 
     /// Ends the stream, and gives `deliver` any frame that was waiting for more values. The next push
     /// starts another stream.
     pub fn flush(&mut self, mut deliver: impl FnMut(&Frame)) -> Result<()> {
-        self.frames.validate_decoder()?;
-        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut self.frames, &mut deliver)
-    }
-
-    fn validate(&self, values: SoftBits) -> Result<()> {
-        if values.lsb_first && !self.link().0.lsb_first {
-            return Err(Error::BitOrderOfLink);
-        }
-        self.frames.validate_decoder()?;
-        values.validate_numbers("values", &[], 1)
+        self.reception.flush(&mut self.decoder, &mut deliver)
     }
 }
-
-const NO_SYNC: Error =
-    Error::Invalid { argument: "the link's sync_bits", value: 0.0, allowed: "at least 8 for a stream" };
 
 impl std::fmt::Debug for Receiver {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

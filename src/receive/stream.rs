@@ -11,6 +11,7 @@ use super::channel::{Edges, LEAD, TRAIL, convert};
 use super::frame::FrameDecoder;
 use super::sync::{BLOCK, STRETCH, Sighting, SyncSearch};
 use super::words::Solution;
+use crate::decode::Decoder;
 use crate::error::Result;
 use crate::limits::MAX_EFFORT;
 use crate::link::{Link, SyncWord};
@@ -131,6 +132,7 @@ impl Stream {
         &mut self,
         input: SoftBits,
         frames: &mut FrameDecoder,
+        decoder: &mut Decoder,
         deliver: &mut dyn FnMut(&Frame),
     ) -> Result<()> {
         if let (None, SoftValues::F64(values)) = (self.progress.factor, input.values) {
@@ -144,15 +146,20 @@ impl Stream {
             self.values.resize(kept + piece.len(), 0.0);
             convert(&self.link, piece, self.progress.factor.unwrap_or(1.0), &mut self.values[kept..]);
             self.scan();
-            while self.step(frames, deliver)? {}
+            while self.step(frames, decoder, deliver)? {}
         }
         Ok(())
     }
 
-    pub fn flush(&mut self, frames: &mut FrameDecoder, deliver: &mut dyn FnMut(&Frame)) -> Result<()> {
+    pub fn flush(
+        &mut self,
+        frames: &mut FrameDecoder,
+        decoder: &mut Decoder,
+        deliver: &mut dyn FnMut(&Frame),
+    ) -> Result<()> {
         // Silence follows, for as long as a frame that is complete can be kept waiting.
         const SILENCE: [f32; 2 * STRETCH] = [0.0; 2 * STRETCH];
-        let result = self.push(SoftBits::one_low(SoftValues::F32(&SILENCE)), frames, deliver);
+        let result = self.push(SoftBits::one_low(SoftValues::F32(&SILENCE)), frames, decoder, deliver);
         self.deliver_held(deliver);
         self.restart();
         result
@@ -207,7 +214,12 @@ impl Stream {
     }
 
     /// Does the next thing that the values so far allow. Returns false if there is none.
-    fn step(&mut self, frames: &mut FrameDecoder, deliver: &mut dyn FnMut(&Frame)) -> Result<bool> {
+    fn step(
+        &mut self,
+        frames: &mut FrameDecoder,
+        decoder: &mut Decoder,
+        deliver: &mut dyn FnMut(&Frame),
+    ) -> Result<bool> {
         let Progress { scanned, earliest, .. } = self.progress;
         if let Some(held) = self.progress.held {
             let last_rival = held.position + self.lengths.reach as u64;
@@ -218,7 +230,7 @@ impl Stream {
                 |rival: &Candidate| rival.sighting.evidence < held.sighting.evidence - OF_A_CORRECTION;
             match self.candidates.front().filter(|rival| rival.position <= last_rival) {
                 Some(rival) if is_weaker(rival) => drop(self.candidates.pop_front()),
-                Some(_) => return self.try_first_candidate(frames),
+                Some(_) => return self.try_first_candidate(frames, decoder),
                 None => self.deliver_held(deliver),
             }
             return Ok(true);
@@ -231,18 +243,18 @@ impl Stream {
             .expected
             .take_if(|&mut expected| expected < scanned && first.is_none_or(|first| expected <= first))
         {
-            self.expect(expected, frames);
+            self.expect(expected, decoder);
         } else {
-            return self.try_first_candidate(frames);
+            return self.try_first_candidate(frames, decoder);
         }
         Ok(true)
     }
 
     /// Makes the position at which the last frame ended the first candidate, if a sync word could be there.
-    fn expect(&mut self, position: u64, frames: &FrameDecoder) {
+    fn expect(&mut self, position: u64, decoder: &Decoder) {
         let evidence = Self::evidence(&self.values, &self.decoded);
         let sighting = self.search.weigh(evidence, self.index(position), LEAST_AT_EXPECTED_POSITION);
-        if let Some(sighting) = sighting.filter(|_| frames.decoder.is_soft()) {
+        if let Some(sighting) = sighting.filter(|_| decoder.is_soft()) {
             if self.candidates.front().is_some_and(|first| first.position == position) {
                 self.candidates.pop_front();
             }
@@ -251,7 +263,7 @@ impl Stream {
     }
 
     /// Returns false if it must wait for more values.
-    fn try_first_candidate(&mut self, frames: &mut FrameDecoder) -> Result<bool> {
+    fn try_first_candidate(&mut self, frames: &mut FrameDecoder, decoder: &mut Decoder) -> Result<bool> {
         let Some(&candidate) = self.candidates.front() else { return Ok(false) };
         let Lengths { sync, span, trail, .. } = self.lengths;
         let is_early = trail > 0 && !candidate.has_had_early_try;
@@ -267,8 +279,8 @@ impl Stream {
         frames.load(self.link.0.shape, input, HISTORY + sync, Edges::InStream);
         // The usual receiver looks for sync words in these bits.
         let sync_errors = self.distance_from_lead(frames, self.sync.packed());
-        let is_seen = frames.decoder.is_soft() || sync_errors <= self.sync.bits / 8;
-        let mut is_decoded = is_seen && frames.decode_easy_words();
+        let is_seen = decoder.is_soft() || sync_errors <= self.sync.bits / 8;
+        let mut is_decoded = is_seen && frames.decode_easy_words(decoder);
         if is_early && is_seen && !is_decoded {
             self.candidates[0].has_had_early_try = true;
             return Ok(true);
@@ -278,9 +290,10 @@ impl Stream {
             candidate.sighting.evidence + if candidate.is_expected { OF_EXPECTED_POSITION } else { 0.0 };
         let earned_at = self.progress.searches_earned_at;
         if is_seen && !is_decoded {
-            is_decoded = frames.decode_other_words(self.ration(candidate.position, evidence, frames))?;
+            is_decoded =
+                frames.decode_other_words(decoder, self.ration(candidate.position, evidence, frames))?;
         }
-        if is_decoded && is_convincing(evidence, frames) && !self.is_idle(frames, sync_errors) {
+        if is_decoded && is_convincing(evidence, frames, decoder) && !self.is_idle(frames, sync_errors) {
             self.progress.searches_earned_at = earned_at;
             self.hold(candidate, frames);
         } else if evidence >= BEYOND_DOUBT && self.progress.held.is_none() {
@@ -358,8 +371,8 @@ impl Candidate {
 }
 
 /// Whether noise is unlikely to give both this sync word and these codewords, even in a long stream.
-fn is_convincing(sync_evidence: f32, frames: &FrameDecoder) -> bool {
-    let least = if frames.decoder.rule().check.is_some() { OF_A_CHECK } else { 0.0 };
+fn is_convincing(sync_evidence: f32, frames: &FrameDecoder, decoder: &Decoder) -> bool {
+    let least = if decoder.rule().check.is_some() { OF_A_CHECK } else { 0.0 };
     let of_words =
         frames.words.solution.results.iter().map(|result| (-libm::log(result.error_probability)).max(least));
     sync_evidence >= BEYOND_DOUBT || f64::from(sync_evidence) + of_words.sum::<f64>() >= WORTH_DELIVERING

@@ -4,10 +4,12 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
+use super::channel::Edges;
 use super::*;
 use crate::code::Code;
 use crate::field::InstructionSet;
 use crate::link::{EncoderState, Inner, LineCode, LinkParams, SyncWord};
+use crate::memory::Budget;
 use crate::soft::SoftValues;
 
 #[test]

@@ -39,6 +39,8 @@ asd_add_program(bad_input bad_input.c)
 foreach(name calls_u8 calls_u16 bad_input)
   asd_add_test(${name} THREADED)
 endforeach()
+asd_add_program(links links.c)
+asd_add_test(links)
 
 if(ASD_TEST_CXX)
   asd_add_program(released released.cpp)
@@ -51,22 +53,26 @@ if(ASD_TEST_CXX)
   endforeach()
 endif()
 
-asd_add_program(seeded_fuzz ../fuzz/seeded.c ../fuzz/abi_calls.c)
+asd_add_program(seeded_fuzz ../fuzz/seeded.c ../fuzz/abi_calls.c ../fuzz/link_calls.c)
 asd_add_test(seeded_fuzz 1000 THREADED BRIEF 60)
 
 if(TARGET asd_optional::fec)
   asd_add_program(libfec_exchange libfec_exchange.c LIBRARIES asd_optional::fec)
   asd_add_test(libfec_exchange 20 BRIEF 1)
+  asd_add_program(libfec_viterbi libfec_viterbi.c LIBRARIES asd_optional::fec)
+  asd_add_test(libfec_viterbi NO_VALGRIND)
 else()
+  asd_skip_test(libfec_viterbi "libfec is not installed")
   asd_skip_test(libfec_exchange "libfec is not installed")
 endif()
 
-function(asd_add_recordings_test name program)
+function(asd_add_recordings_test name script program)
   string(REPLACE ";" "$<SEMICOLON>" emulator "${CMAKE_CROSSCOMPILING_EMULATOR}")
-  asd_add_script_test(${name} recordings.cmake
+  asd_add_script_test(${name} ${script}
     "PROGRAM=$<TARGET_FILE:${program}>" "SOURCE_DIR=${PROJECT_SOURCE_DIR}" "EMULATOR=${emulator}")
 endfunction()
-asd_add_recordings_test(recordings 03_soft_bit_file)
+asd_add_recordings_test(recordings recordings.cmake 03_soft_bit_file)
+asd_add_recordings_test(stream stream.cmake 09_link_receiver)
 
 include(last_release.cmake)
 

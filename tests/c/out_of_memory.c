@@ -13,6 +13,8 @@ enum { N = 255, BATCH = 4 };
 
 static asd_code *code, *new_code;
 static asd_decoder *decoder, *new_decoder;
+static asd_link *link_made, *new_link;
+static asd_receiver *new_receiver;
 static float llr[BATCH * 8 * N];
 static uint8_t words[BATCH * N];
 static asd_word_result results[BATCH];
@@ -33,13 +35,17 @@ static void check_decoder_works(void) {
 static bool ran_out(asd_status status) {
     if (status != ASD_OK) {
         CHECK(status == ASD_ERROR_OUT_OF_MEMORY && strstr(asd_last_error(), "could not provide"));
-        CHECK(new_code == NULL && new_decoder == NULL);
+        CHECK(!new_code && !new_decoder && !new_link && !new_receiver);
         check_decoder_works();
     }
     asd_code_free(new_code);
     asd_decoder_free(new_decoder);
+    asd_link_free(new_link);
+    asd_receiver_free(new_receiver);
     new_code = NULL;
     new_decoder = NULL;
+    new_link = NULL;
+    new_receiver = NULL;
     return status != ASD_OK;
 }
 
@@ -58,6 +64,15 @@ static void refuse_each_allocation(void) {
     REFUSE_EACH_ALLOCATION(asd_code_new_named("vdl2", &new_code));
     REFUSE_EACH_ALLOCATION(asd_code_new_evaluation(8, 0x11d, locators, COUNT(locators), 2, &new_code));
     REFUSE_EACH_ALLOCATION(asd_decoder_new(code, &new_decoder));
+    const size_t word_len = 17, places[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16};
+    const asd_line_code line_code = ASD_LINE_G3RUH;
+    REFUSE_EACH_ALLOCATION(asd_link_new_named("ccsds", 0, 0, &new_link));
+    REFUSE_EACH_ALLOCATION(asd_link_new_placed(code, &word_len, 1, places, 17, 0, 0, 0, NULL, 0, 0, &new_link));
+    for (asd_inner inner = ASD_INNER_NONE; inner <= ASD_INNER_CCSDS; inner++) {
+        CHECK_OK(asd_link_new(code, 0, 1, 0, 0x1acffc1d, 32, &line_code, 1, inner, &link_made));
+        REFUSE_EACH_ALLOCATION(asd_receiver_new(link_made, &new_receiver));
+        asd_link_free(link_made);
+    }
     REFUSE_EACH_ALLOCATION(asd_decoder_set_effort(decoder, 4));
     REFUSE_EACH_ALLOCATION(asd_decoder_set_check(decoder, accept_bytes, NULL));
     REFUSE_EACH_ALLOCATION(asd_decoder_set_check_u16(decoder, accept_wide, NULL));

@@ -1,11 +1,7 @@
 # Runs the soft-bit file example on satellite frames, on the processor's vector kernels.
 
-if(DEFINED ENV{ASD_SHARED_DIR})
-  set(data "$ENV{ASD_SHARED_DIR}")
-elseif(IS_DIRECTORY "${SOURCE_DIR}/../shared")
-  set(data "${SOURCE_DIR}/../shared")
-else()
-  message("Skipped: the recordings are in neither ASD_SHARED_DIR nor ../shared")
+include("${CMAKE_CURRENT_LIST_DIR}/shared_data.cmake")
+if(NOT DEFINED data)
   return()
 endif()
 
@@ -13,7 +9,7 @@ set(kernels "[a-z0-9.]+")
 if(EXISTS /proc/cpuinfo AND NOT EMULATOR)
   file(READ /proc/cpuinfo processor)
   if(processor MATCHES " avx2[ \n]")
-    set(kernels avx2)
+    set(kernels "avx(2|512)")
   elseif(processor MATCHES " sse4_2[ \n]")
     set(kernels sse4.2)
   elseif(processor MATCHES " asimd[ \n]")

@@ -151,5 +151,66 @@ FUNCTION(asd_decode_hard_batch_u16, status(decoder *, u16 *, size_t, result *, s
 FUNCTION(asd_decode_soft_batch_u16,
          status(decoder *, u32, const void *, size_t, u16 *, size_t, result *, size_t, u32));
 
+NUMBER(ASD_LINK_CCSDS_RANDOMISER, 1);
+NUMBER(ASD_LINK_LSB_FIRST, 2);
+NUMBER(ASD_LINK_FULL_WORDS_FIRST, 4);
+NUMBER(ASD_LINK_PARITY_APART, 8);
+NUMBER(ASD_LINE_NRZ_M, 1);
+NUMBER(ASD_LINE_NRZ_I, 2);
+NUMBER(ASD_LINE_G3RUH, 3);
+NUMBER(ASD_INNER_NONE, 0);
+NUMBER(ASD_INNER_CCSDS, 1);
+NUMBER(ASD_INNER_NASA_DSN, 2);
+NUMBER(ASD_INNER_CCSDS_UNINVERTED, 3);
+NUMBER(ASD_INNER_NASA_DSN_UNINVERTED, 4);
+TYPE(asd_link_flags, u32);
+TYPE(asd_line_code, u32);
+TYPE(asd_inner, u32);
+TYPE(asd_frame_callback, void (*)(const asd_frame *, void *));
+
+struct frame {
+    const u8 *message;
+    size_t message_len;
+    const u8 *symbols;
+    size_t symbol_count;
+    uint64_t position;
+    double error_probability;
+    u32 corrected;
+    bool inverted;
+};
+#define FRAME_FIELD(name)                                                                                    \
+    NUMBER(offsetof(asd_frame, name), offsetof(frame, name));                                                \
+    TYPE(decltype(asd_frame::name), decltype(frame::name))
+NUMBER(sizeof(asd_frame), sizeof(frame));
+FRAME_FIELD(message);
+FRAME_FIELD(message_len);
+FRAME_FIELD(symbols);
+FRAME_FIELD(symbol_count);
+FRAME_FIELD(position);
+FRAME_FIELD(error_probability);
+FRAME_FIELD(corrected);
+FRAME_FIELD(inverted);
+
+FUNCTION(asd_link_new_named, status(const char *, size_t, size_t, asd_link **));
+FUNCTION(asd_link_new,
+         status(const code *, size_t, size_t, u32, uint64_t, u32, const u32 *, size_t, u32, asd_link **));
+FUNCTION(asd_link_new_placed, status(const code *, const size_t *, size_t, const size_t *, size_t, u32,
+                                     uint64_t, u32, const u32 *, size_t, u32, asd_link **));
+FUNCTION(asd_link_free, void(asd_link *));
+FUNCTION(asd_link_name_at, const char *(size_t));
+FUNCTION(asd_link_message_len, size_t(const asd_link *));
+FUNCTION(asd_link_frame_len, status(const asd_link *, size_t, size_t *));
+FUNCTION(asd_link_channel_len, status(const asd_link *, size_t, bool, size_t *));
+FUNCTION(asd_link_encode, status(const asd_link *, const u8 *, size_t, uint64_t *, u8 *, size_t));
+FUNCTION(asd_link_encode_frame, status(const asd_link *, const u8 *, size_t, u8 *, size_t));
+FUNCTION(asd_receiver_new, status(const asd_link *, asd_receiver **));
+FUNCTION(asd_receiver_free, void(asd_receiver *));
+FUNCTION(asd_receiver_decoder, decoder *(asd_receiver *));
+FUNCTION(asd_receiver_decode, status(asd_receiver *, u32, const void *, size_t, size_t, size_t, asd_frame *));
+FUNCTION(asd_receiver_decode_hard,
+         status(asd_receiver *, const u8 *, size_t, const size_t *, size_t, size_t, asd_frame *));
+FUNCTION(asd_receiver_push, status(asd_receiver *, u32, const void *, size_t, asd_frame_callback, void *));
+FUNCTION(asd_receiver_flush, status(asd_receiver *, asd_frame_callback, void *));
+
 // Loading the program resolves every function above.
 int main() { return released_asd_code_name_count() > 0 ? 0 : 1; }

@@ -156,10 +156,68 @@ template <class Symbol> void test_symbol_type() {
     decodes_several_words<Symbol>();
 }
 
+void makes_links() {
+    CHECK(asd::Link::names().at(0) == "ao-40" && asd::Link::named("meteor-lrpt").message_len() == 892);
+    CHECK(asd::Link::named("ccsds", 200, 2).frame_len(200) == 264);
+    CHECK(throws(ASD_ERROR_ARGUMENT, "name is", [] { asd::Link::named("ccsd"); }));
+
+    const std::vector<size_t> word_lens{12}, places{11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0}, erasures{10};
+    const asd::Link backwards = asd::Link::placed(asd::Code::named("rs-15-5"), word_lens, places);
+    std::vector<uint8_t> message{1, 2}, frame(12);
+    backwards.encode_frame(message, frame);
+    CHECK(frame[10] == 1 && frame[11] == 2);
+    frame[10] = 9;
+    asd::Receiver receiver(backwards);
+    const auto decoded = receiver.decode_hard(frame, 2, erasures);
+    CHECK(decoded && decoded->corrected == 1 && std::equal(message.begin(), message.end(), decoded->message));
+}
+
+void receives_blocks_and_streams() {
+    asd::LinkParams params;
+    params.message_len = 20;
+    params.sync_word = 0x1acffc1d;
+    params.sync_bits = 32;
+    params.line_codes = {ASD_LINE_NRZ_M};
+    params.inner = ASD_INNER_CCSDS;
+    const asd::Link link(asd::Code::named("dvb"), params);
+    asd::Receiver receiver(asd::Link::named("ccsds")), other(link);
+    int checks = 0;
+    other.decoder().set_check([&](asd::Span<const uint8_t> word) { return checks++, word[0] != 0; });
+    receiver = std::move(other);
+
+    const auto soft = [](std::vector<uint8_t> bits) {
+        for (uint8_t &bit : bits) bit = bit ? 200 : 55;
+        return bits;
+    };
+    std::vector<uint8_t> message(20, 7), bits(link.channel_len(20, false)), stream;
+    link.encode(message, bits);
+    CHECK(receiver.decode(ASD_SOFT_U8_ONE_HIGH, soft(bits), 0, 20).value().message[19] == 7 && checks > 0);
+    link.encode(std::vector<uint8_t>(20), bits);
+    CHECK(!receiver.decode(ASD_SOFT_U8_ONE_HIGH, soft(bits), 0, 20));
+
+    uint64_t state = 0;
+    bits.resize(link.channel_len(20, true));
+    for (message[0] = 1; message[0] <= 9; message[0]++) {
+        link.encode(message, bits, &state);
+        stream.insert(stream.end(), bits.begin(), bits.end());
+    }
+    std::vector<int> firsts;
+    const auto keep = [&](const asd_frame &frame) {
+        firsts.push_back(frame.message[0]);
+        if (firsts.size() == 1) throw asd::Error(ASD_ERROR_LENGTH, "the caller's own");
+    };
+    CHECK(throws(ASD_ERROR_LENGTH, "the caller's own",
+                 [&] { receiver.push(ASD_SOFT_U8_ONE_HIGH, soft(stream), keep); }));
+    receiver.flush(keep);
+    CHECK((firsts == std::vector<int>{1, 2, 3, 4, 5, 6, 7, 8, 9}));
+}
+
 } // namespace
 
 int main() {
     makes_codes();
+    makes_links();
+    receives_blocks_and_streams();
     test_symbol_type<uint8_t>();
     test_symbol_type<uint16_t>();
 }

@@ -3,83 +3,21 @@
 // Arguments are mostly valid, so that the searches run, and now and then wild. Valid settings stay
 // within the bounds of a size. Each array has exactly the size that the call is told.
 
-#include "abi_calls.h"
-
-#include <float.h>
-
-#include "channel.h"
 #include "codewords.h"
+#include "fuzzer.h"
 
 enum { MOST_WORDS = 3 };
-
-typedef struct {
-    int calls;
-    // A named code that is longer is made and freed, but not decoded.
-    size_t longest_named, longest, largest_matrix;
-    // How many of LARGE_POLYS are used.
-    size_t large_polys;
-    size_t name_length;
-    uint32_t eta, multiplicity, list_size, effort;
-    // Of 256 choices, how many take a name, a standard for that name, a field of over 6 bits, or threads.
-    unsigned named, standard, large_field, threads;
-} bounds;
 
 static const bounds BOUNDS[] = {
     [ABI_SMALL] = {.calls = 8, .longest_named = 24, .longest = 16, .largest_matrix = 1 << 10, .large_polys = 4,
                    .eta = 4, .multiplicity = 2, .list_size = 3, .effort = 1,
-                   .name_length = 7, .named = 8, .standard = 0, .large_field = 8, .threads = 2},
+                   .name_length = 7, .named = 8, .standard = 0, .large_field = 8, .threads = 2, .links = 4},
     [ABI_LARGE] = {.calls = 24, .longest_named = SIZE_MAX, .longest = 48, .largest_matrix = 1 << 15,
                    .large_polys = 7, .eta = 7, .multiplicity = 3, .list_size = 8, .effort = 3,
-                   .name_length = 8, .named = 64, .standard = 192, .large_field = 150, .threads = 128},
+                   .name_length = 8, .named = 64, .standard = 192, .large_field = 150, .threads = 128, .links = 12},
 };
 
-typedef struct {
-    bounds most;
-    const uint8_t *bytes;
-    size_t left;
-    random_source source;
-    asd_code *code;
-    asd_decoder *decoder;
-    // Whether the next call is the _u16 twin.
-    bool wide;
-    void *blocks[16];
-    size_t block_count, delivered;
-} fuzzer;
-
 #define TWIN(name, ...) (f->wide ? name##_u16(__VA_ARGS__) : name(__VA_ARGS__))
-
-static unsigned byte(fuzzer *f) { return f->left ? (f->left--, *f->bytes++) : 0; }
-static size_t below(fuzzer *f, size_t bound) {
-    const size_t low = byte(f);
-    return (bound > 256 ? low | byte(f) << 8 : low) % bound;
-}
-static bool rarely(fuzzer *f) { return byte(f) >= 250; }
-
-static bool by_chance(fuzzer *f, unsigned of_256) { return byte(f) >= 256 - of_256; }
-
-// `usual`, or rarely a number at the edge of some range. None is a valid but slow setting.
-static size_t or_wild(fuzzer *f, size_t usual) {
-    static const size_t WILD[] = {0, 1, 2, 257, 65536, INT32_MAX, UINT32_MAX, SIZE_MAX};
-    return rarely(f) ? WILD[below(f, COUNT(WILD))] : usual;
-}
-
-// The length of an array: `usual`, or rarely a little off.
-static size_t or_off(fuzzer *f, size_t usual) { return rarely(f) ? below(f, usual + 3) : usual; }
-
-static float any_float(fuzzer *f) {
-    static const float EDGES[] = {0,        -0.0f,   INFINITY, -INFINITY, FLT_MAX,
-                                  -FLT_MAX, FLT_MIN, 1e-45f,   1e30f,     1e-30f};
-    float value;
-    if (byte(f) < 200) return EDGES[below(f, COUNT(EDGES))];
-    for (size_t i = 0; i < sizeof value; i++) ((uint8_t *)&value)[i] = (uint8_t)byte(f);
-    return value;
-}
-
-// Zeroed memory that lasts for one call.
-static void *array(fuzzer *f, size_t count, size_t size) {
-    CHECK(f->block_count < COUNT(f->blocks));
-    return f->blocks[f->block_count++] = count ? calloc(count, size) : NULL;
-}
 
 static size_t symbol_size(const fuzzer *f) { return f->wide ? 2 : 1; }
 static size_t field_size(const fuzzer *f) { return (size_t)1 << asd_code_symbol_bits(f->code); }
@@ -94,12 +32,6 @@ static void *to_symbols(fuzzer *f, const uint16_t *values, size_t count) {
         else ((uint8_t *)symbols)[i] = (uint8_t)values[i];
     }
     return symbols;
-}
-
-static asd_status checked(asd_status status) {
-    CHECK(status > ASD_ERROR_INTERNAL && status <= ASD_UNCORRECTABLE);
-    CHECK(status >= 0 || asd_last_error()[0] != '\0');
-    return status;
 }
 
 static asd_status new_named_code(fuzzer *f, asd_code **out) {
@@ -163,8 +95,7 @@ static uint32_t thread_count(fuzzer *f) {
     return (uint32_t)or_wild(f, by_chance(f, f->most.threads) ? 2 + below(f, 2) : 1);
 }
 
-static asd_status change_setting(fuzzer *f) {
-    asd_decoder *decoder = f->decoder;
+asd_status change_setting(fuzzer *f, asd_decoder *decoder) {
     const bool small = asd_code_n(f->code) < 50, on = byte(f) & 1;
     const uint32_t multiplicity = (uint32_t)or_wild(f, 1 + below(f, small ? f->most.multiplicity : 1));
     const uint32_t list_size = (uint32_t)or_wild(f, multiplicity + below(f, f->most.multiplicity + 1));
@@ -222,17 +153,6 @@ static frame make_frame(fuzzer *f, size_t words, bool interleaved) {
     return made;
 }
 
-// Scales the values by any factor, and puts any floats among them.
-static void disturb(fuzzer *f, float *values, size_t count) {
-    const float scale = byte(f) < 200 ? 1 : any_float(f);
-    for (size_t i = 0; i < count; i++) values[i] *= values[i] == 0 ? 1 : scale;
-    while (count > 0 && byte(f) >= 160) {
-        const float value = any_float(f);
-        for (size_t at = below(f, count), run = 1 + below(f, 40); at < count && run > 0; run--)
-            values[at++] = value;
-    }
-}
-
 // Soft bits of the received word, weak where they are wrong.
 static void *soft_bits(fuzzer *f, frame in, asd_soft_format format, size_t count) {
     const size_t bits = asd_code_symbol_bits(f->code);
@@ -242,19 +162,10 @@ static void *soft_bits(fuzzer *f, frame in, asd_soft_format format, size_t count
     for (size_t i = 0; i < count && i / bits < in.length; i++) {
         const unsigned mask = 1u << (format != kind ? i % bits : bits - 1 - i % bits);
         const float strength = (in.sent[i / bits] ^ in.received[i / bits]) & mask ? 1 : 6;
-        const bool negative = ((in.received[i / bits] & mask) != 0) == kind % 2;
+        const bool negative = in.received[i / bits] & mask;
         floats[i] = (negative ? -1 : 1) * (strength + spread * (float)random_uniform(&f->source));
     }
-    if (kind < ASD_SOFT_I8_ONE_NEGATIVE || kind > ASD_SOFT_U8_ONE_HIGH)
-        return disturb(f, floats, count), floats;
-    uint8_t *bytes = array(f, count, 1);
-    for (size_t i = 0; i < count; i++)
-        bytes[i] = (uint8_t)((int)(16 * floats[i]) + (kind >= ASD_SOFT_U8_ONE_LOW ? 128 : 0));
-    while (count > 0 && byte(f) >= 160) {
-        const size_t at = below(f, count);
-        bytes[at] = (uint8_t)byte(f);
-    }
-    return bytes;
+    return in_format(f, format, floats, count);
 }
 
 enum {
@@ -323,9 +234,7 @@ static asd_status call_decoder(fuzzer *f, int kind, frame in, void *out, asd_wor
     if (kind >= PROBABILITIES && kind <= MULTIPLICITIES)
         return decode_symbols(f, kind, in, marks, mark_count, out);
 
-    const asd_soft_format order = byte(f) & 1 ? ASD_SOFT_LSB_FIRST : 0;
-    const asd_soft_format format =
-        kind == LLR ? ASD_SOFT_F32_ONE_NEGATIVE : (uint32_t)or_wild(f, order | (1 + below(f, 6)));
+    const asd_soft_format format = kind == LLR ? ASD_SOFT_F32_ONE_NEGATIVE : any_format(f, byte(f) & 1);
     const size_t count = or_off(f, length * asd_code_symbol_bits(f->code));
     const void *values = soft_bits(f, in, format, count);
     switch (kind) {
@@ -387,7 +296,7 @@ static void decode(fuzzer *f) {
         const double doubt = results[index].error_probability;
         CHECK(decoded ? is_codeword(f->code, word, n, scratch) && doubt >= 0 && doubt <= 1 : doubt == 1);
         all_decoded = all_decoded && decoded;
-        f->delivered += decoded;
+        f->delivered.codewords += decoded;
     }
     CHECK(all_decoded == (status == ASD_OK));
     if (!several) check_last_result(f, status == ASD_OK, n, word, scratch);
@@ -413,19 +322,20 @@ static void encode_and_extract(fuzzer *f) {
     CHECK(memcmp(message, (char *)before + offset, count * size) == 0);
 }
 
-size_t run_abi_calls(abi_size size, const uint8_t *bytes, size_t count) {
-    fuzzer state = {.most = BOUNDS[size], .bytes = bytes, .left = count}, *f = &state;
+void run_abi_calls(abi_size size, const uint8_t *bytes, size_t count, abi_tally *tally) {
+    fuzzer state = {.most = BOUNDS[size], .bytes = bytes, .left = count, .delivered = *tally}, *f = &state;
     for (int call = 0; call < f->most.calls && f->left > 0; call++) {
         const size_t choice = below(f, 16);
         f->source.state = byte(f);
         f->wide = asd_code_symbol_bits(f->code) > 8 ? !rarely(f) : byte(f) & 1;
         if (!f->code || choice == 15) replace_code(f);
+        else if (by_chance(f, f->most.links)) use_a_link(f);
         else if (choice == 14) encode_and_extract(f);
-        else if (choice >= 8) checked(change_setting(f));
+        else if (choice >= 8) checked(change_setting(f, f->decoder));
         else decode(f);
         while (f->block_count > 0) free(f->blocks[--f->block_count]);
     }
     asd_decoder_free(f->decoder);
     asd_code_free(f->code);
-    return f->delivered;
+    *tally = f->delivered;
 }

@@ -7,8 +7,13 @@
 // Small codes at low efforts let a fuzzer try thousands of inputs a second. Large ones take milliseconds.
 typedef enum { ABI_SMALL, ABI_LARGE } abi_size;
 
+// What was delivered.
+typedef struct {
+    size_t codewords, single_frames, stream_frames;
+} abi_tally;
+
 // Makes the sequence of calls that the bytes stand for, and aborts if one breaks a promise of asd.h.
-// Returns how many codewords were delivered.
-size_t run_abi_calls(abi_size size, const uint8_t *bytes, size_t count);
+// Adds to `tally`.
+void run_abi_calls(abi_size size, const uint8_t *bytes, size_t count, abi_tally *tally);
 
 #endif // ABI_CALLS_H

@@ -2,8 +2,9 @@
 
 fn main() {
     const INCLUDES: [&str; 3] = ["../../include", "../../c_examples", "../c"];
-    for path in INCLUDES.into_iter().chain(["abi_calls.c", "abi_calls.h"]) {
+    const SOURCES: [&str; 2] = ["abi_calls.c", "link_calls.c"];
+    for path in INCLUDES.into_iter().chain(SOURCES).chain(["abi_calls.h", "fuzzer.h"]) {
         println!("cargo::rerun-if-changed={path}");
     }
-    cc::Build::new().file("abi_calls.c").includes(INCLUDES).std("c11").compile("abi_calls");
+    cc::Build::new().files(SOURCES).includes(INCLUDES).std("c11").compile("abi_calls");
 }

@@ -10,14 +10,19 @@ int main(int argc, char **argv) {
     CHECK(argc == 2);
     const size_t inputs = strtoul(argv[1], NULL, 10);
     random_source source = {3};
-    size_t delivered = 0, delivered_large = 0;
+    abi_tally tallies[2] = {{0}, {0}};
     for (size_t input = 0; input < inputs; input++) {
         uint8_t bytes[256];
         random_bytes(&source, bytes, sizeof bytes);
-        delivered += run_abi_calls(ABI_SMALL, bytes, sizeof bytes);
-        delivered_large += run_abi_calls(ABI_LARGE, bytes, sizeof bytes);
+        for (abi_size size = ABI_SMALL; size <= ABI_LARGE; size++)
+            run_abi_calls(size, bytes, sizeof bytes, &tallies[size]);
     }
-    printf("%zu inputs delivered %zu small and %zu large codewords\n", inputs, delivered, delivered_large);
+    for (const abi_tally *tally = tallies; tally < tallies + 2; tally++) {
+        printf("%zu inputs delivered %zu codewords, %zu single frames and %zu frames of streams\n", inputs,
+               tally->codewords, tally->single_frames, tally->stream_frames);
+    }
     // Fewer would mean that most calls stop at the argument checks.
-    CHECK(delivered > inputs / 2 && delivered_large > inputs);
+    const abi_tally large = tallies[ABI_LARGE];
+    CHECK(tallies[ABI_SMALL].codewords > inputs / 2 && large.codewords > inputs);
+    CHECK(large.single_frames > inputs / 50 && large.stream_frames > inputs / 50);
 }

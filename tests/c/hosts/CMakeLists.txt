@@ -9,8 +9,8 @@ asd_add_test(libm NO_VALGRIND)
 
 set(neighbour "${CMAKE_CURRENT_BINARY_DIR}/libneighbour.a")
 add_custom_command(OUTPUT "${neighbour}" DEPENDS neighbour.rs
-  COMMAND "${ASD_RUSTC}" ${asd_target_flags} ${asd_runtime_flag} --edition 2024 --crate-type staticlib
-          -o "${neighbour}" "${CMAKE_CURRENT_SOURCE_DIR}/neighbour.rs" VERBATIM)
+  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS "${ASD_RUSTC}" ${asd_target_flags} ${asd_runtime_flag}
+          --edition 2024 --crate-type staticlib -o "${neighbour}" "${CMAKE_CURRENT_SOURCE_DIR}/neighbour.rs" VERBATIM)
 add_custom_target(neighbour DEPENDS "${neighbour}")
 asd_add_program(before_rust beside_rust.c STATIC LIBRARIES "${neighbour}" ${asd_system_libs})
 add_executable(after_rust beside_rust.c)

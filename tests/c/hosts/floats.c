@@ -1,5 +1,5 @@
-// The host's floating-point traps, flags and rounding neither affect a call nor are changed by it, and a
-// check runs with them.
+// The host's floating-point traps, flags and rounding neither affect a call nor are changed by it, and
+// callbacks run with them.
 
 #define _GNU_SOURCE
 
@@ -68,7 +68,7 @@ static void make_frames(frames *in, float sigma, float scale) {
     }
 }
 
-// Every call that takes floats belongs here.
+// Every call of a decoder that takes floats belongs here.
 static void decode_in_each_way(asd_decoder *decoder, const frames *in, asd_word_result results[BATCH]) {
     const size_t n = in->n, values = n * in->bits;
     uint8_t words[BATCH * LONGEST];
@@ -174,7 +174,42 @@ static void a_check_runs_in_the_environment_of_each_call(void) {
     asd_code_free(code);
 }
 
+static void frame_environment(const asd_frame *frame, void *count) {
+    CHECK(frame->message_len == 9 && traps() == host.traps && fegetround() == host.rounding);
+    CHECK((fetestexcept(FE_ALL_EXCEPT) & ~FE_INEXACT) == 0 && rounds_upward());
+    ++*(int *)count;
+}
+
+static void a_receiver_calls_back_in_the_hosts_environment(float sigma, float scale) {
+    enum { FRAMES = 6, SPAN = 2 * (32 + 8 * (9 + 32)), FLOATS = ASD_SOFT_F32_ONE_NEGATIVE };
+    static float values[FRAMES * SPAN];
+    uint8_t message[9], bits[SPAN];
+    random_source source = {8};
+    asd_link *link;
+    asd_receiver *receiver;
+    uint64_t state = 0;
+    become(false, FE_TONEAREST, 0);
+    CHECK_OK(asd_link_new_named("ccsds-concatenated", 9, 0, &link));
+    for (size_t i = 0; i < COUNT(values); i++) {
+        random_bytes(&source, message, 9);
+        if (i % SPAN == 0) CHECK_OK(asd_link_encode(link, message, 9, &state, bits, SPAN));
+        values[i] = scale * ((bits[i % SPAN] ? -1 : 1) + sigma * random_gaussian(&source));
+    }
+    become(true, FE_UPWARD, 0);
+    asd_frame frame;
+    int count = 0;
+    CHECK_CALL(asd_receiver_new(link, &receiver));
+    CHECK_CALL(asd_receiver_decode(receiver, FLOATS, values, SPAN, 64, 9, &frame));
+    CHECK_OK(asd_receiver_push(receiver, FLOATS, values, COUNT(values), frame_environment, &count));
+    CHECK_OK(asd_receiver_flush(receiver, frame_environment, &count));
+    CHECK(count > 0 && fetestexcept(FE_ALL_EXCEPT) == FE_INEXACT && fegetround() == FE_UPWARD);
+    asd_receiver_free(receiver);
+    asd_link_free(link);
+}
+
 int main(void) {
+    a_receiver_calls_back_in_the_hosts_environment(0, FLT_MAX);
+    a_receiver_calls_back_in_the_hosts_environment(0.9f, 1);
     leaves_the_environment_alone("il2p-2");
     leaves_the_environment_alone("rs-15-9");
     leaves_the_environment_alone("dvb");

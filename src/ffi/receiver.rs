@@ -1,0 +1,224 @@
+//! The receiver handle: single frames and streams.
+
+use std::ops::{Deref, DerefMut};
+
+use libc::c_void;
+
+use super::failure::{Failure, Result};
+use super::floats::{Caller, Environment};
+use super::formats::{asd_soft_format, soft_input};
+use super::guard::guard_or;
+use super::handles::{Handle, create, exclusive, free, shared};
+use super::link::asd_link;
+use super::pointers::{Slot, input, slot, validate};
+use super::settings::asd_decoder;
+use super::status::asd_status;
+use crate::receive::Reception;
+use crate::{Decoder, Frame, Outcome};
+
+/// Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
+pub struct asd_receiver(Parts);
+
+pub struct Parts {
+    decoder: asd_decoder,
+    reception: Reception,
+}
+
+impl Handle for asd_receiver {
+    const NAME: &'static str = "receiver";
+
+    fn caller(&self) -> Option<&Caller> {
+        self.decoder.caller()
+    }
+}
+
+impl Deref for asd_receiver {
+    type Target = Parts;
+
+    fn deref(&self) -> &Parts {
+        &self.0
+    }
+}
+
+impl DerefMut for asd_receiver {
+    fn deref_mut(&mut self) -> &mut Parts {
+        &mut self.0
+    }
+}
+
+/// A decoded frame. Its arrays are the receiver's: they last until the callback returns or until the
+/// receiver's next call, and may not be passed to that call. This struct will never grow.
+#[repr(C)]
+pub struct asd_frame {
+    /// The message, in the order of the frame.
+    pub message: *const u8,
+    pub message_len: usize,
+    /// The message and its parity, in the order of the frame, and not randomised.
+    pub symbols: *const u8,
+    pub symbol_count: usize,
+    /// How many values of the stream came before its sync word, or 0 for a single frame.
+    pub position: u64,
+    /// A cautious estimate of the probability that any of its codewords is wrong.
+    pub error_probability: f64,
+    /// Symbols that differ from what the Viterbi decoder and the line codes gave.
+    pub corrected: u32,
+    /// Whether the stream's values had the opposite sign. Behind a differential code, that cannot be told.
+    pub inverted: bool,
+}
+
+/// Takes a frame of a stream. It must return normally, with no exception or longjmp, and must use neither
+/// the receiver that calls it nor that receiver's decoder.
+pub type asd_frame_callback = Option<unsafe extern "C" fn(frame: *const asd_frame, user: *mut c_void)>;
+
+/// Makes a receiver with the default decoder, and keeps the link alive. It needs no noise estimate.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_new(link: *const asd_link, out: *mut *mut asd_receiver) -> asd_status {
+    // SAFETY: C lends a link and room for a handle.
+    let (link, out) = unsafe { (shared(link), slot(out)) };
+    create(out, || {
+        let link = link.get()?;
+        let reception = Reception::new(link)?;
+        Ok(asd_receiver(Parts { decoder: asd_decoder::lent(Decoder::new(link.code())?), reception }))
+    })
+}
+
+/// Frees a receiver and its decoder. Freeing null does nothing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_free(receiver: *mut asd_receiver) {
+    // SAFETY: C gives the handle up, and no call is using it.
+    unsafe { free(receiver) }
+}
+
+/// The decoder whose algorithm, effort, limit and check apply to each codeword, or null for a null
+/// receiver. It lasts as long as the receiver, and serves the same thread. asd_decoder_use_hard gives the
+/// usual receiver. So do Chase, KV and Guruswami-Sudan behind a line code or a convolutional code.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_decoder(receiver: *mut asd_receiver) -> *mut asd_decoder {
+    guard_or(std::ptr::null_mut(), || {
+        let receiver = validate(asd_receiver::NAME, receiver)?.as_ptr();
+        // SAFETY: the receiver is live. No reference is formed, so later calls leave the pointer valid.
+        Ok(unsafe { &raw mut (*receiver).0.decoder })
+    })
+}
+
+/// Decodes one frame, with a message of message_len symbols, from a soft value for each channel bit.
+/// If lead is 0 the values are a block: see asd_link_channel_len. Otherwise they are cut from a stream,
+/// and the frame starts after the first `lead`, which end with the sync word if the link has one. It uses
+/// up to 128 bits' worth before the frame, and behind a convolutional code up to 48 bits' worth after it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_decode(
+    receiver: *mut asd_receiver,
+    format: asd_soft_format,
+    values: *const c_void,
+    value_count: usize,
+    lead: usize,
+    message_len: usize,
+    out: *mut asd_frame,
+) -> asd_status {
+    // SAFETY: C lends an idle receiver, `value_count` values in `format` and room for a frame.
+    let (receiver, values, out) =
+        unsafe { (exclusive(receiver), soft_input(format, values, value_count), slot(out)) };
+    receiver.run(|Parts { decoder, reception }| {
+        give(out, || Ok(reception.decode(decoder, values.read()?.0, lead, message_len)?))
+    })
+}
+
+/// Hard decodes the symbols of a frame, as asd_link_encode_frame writes them. erasures are positions in
+/// frame, and may repeat.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_decode_hard(
+    receiver: *mut asd_receiver,
+    frame: *const u8,
+    frame_len: usize,
+    erasures: *const usize,
+    erasure_count: usize,
+    message_len: usize,
+    out: *mut asd_frame,
+) -> asd_status {
+    // SAFETY: C lends an idle receiver and room for a frame.
+    let (receiver, out) = unsafe { (exclusive(receiver), slot(out)) };
+    // SAFETY: C lends `frame_len` symbols and `erasure_count` positions.
+    let (frame, erasures) = unsafe { (input(frame, frame_len), input(erasures, erasure_count)) };
+    receiver.run(|Parts { decoder, reception }| {
+        let frame = frame.read(("frame", "frame_len"))?;
+        let erasures = erasures.read(("erasures", "erasure_count"))?;
+        give(out, || Ok(reception.decode_hard(decoder, frame, erasures, message_len)?))
+    })
+}
+
+/// Takes the next soft values of a stream, and calls `deliver` with each frame that they complete, in
+/// order. The link needs a sync word. The sizes of the pieces do not change the frames. A piece with a NaN
+/// is refused whole, and the stream goes on without it. user is passed on, and may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_push(
+    receiver: *mut asd_receiver,
+    format: asd_soft_format,
+    values: *const c_void,
+    value_count: usize,
+    deliver: asd_frame_callback,
+    user: *mut c_void,
+) -> asd_status {
+    // SAFETY: C lends an idle receiver and `value_count` values in `format`.
+    let (receiver, values) = unsafe { (exclusive(receiver), soft_input(format, values, value_count)) };
+    receiver.run_with_host(|Parts { decoder, reception }, host| {
+        // SAFETY: C gave the function and the pointer to be called together.
+        let mut deliver = unsafe { callback(deliver, user, host) }?;
+        Ok(reception.push(decoder, values.read()?.0, &mut deliver)?)
+    })
+}
+
+/// Ends the stream, and calls `deliver` with any frame that was waiting for more values. The next push
+/// starts another stream, at position 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_flush(
+    receiver: *mut asd_receiver,
+    deliver: asd_frame_callback,
+    user: *mut c_void,
+) -> asd_status {
+    // SAFETY: a receiver serves one call at a time.
+    let receiver = unsafe { exclusive(receiver) };
+    receiver.run_with_host(|Parts { decoder, reception }, host| {
+        // SAFETY: C gave the function and the pointer to be called together.
+        let mut deliver = unsafe { callback(deliver, user, host) }?;
+        Ok(reception.flush(decoder, &mut deliver)?)
+    })
+}
+
+impl From<&Frame<'_>> for asd_frame {
+    fn from(frame: &Frame) -> Self {
+        Self {
+            message: frame.message.as_ptr(),
+            message_len: frame.message.len(),
+            symbols: frame.symbols.as_ptr(),
+            symbol_count: frame.symbols.len(),
+            position: frame.position,
+            error_probability: frame.error_probability,
+            corrected: frame.corrected as u32,
+            inverted: frame.inverted,
+        }
+    }
+}
+
+/// Fills `out` only if the frame decodes.
+fn give<'a>(out: Slot<asd_frame>, decode: impl FnOnce() -> Result<Frame<'a>>) -> Result<Outcome> {
+    let is_decoded =
+        out.fill_if(|| decode().map(|frame| (frame.outcome == Outcome::Decoded).then(|| (&frame).into())))?;
+    Ok(if is_decoded { Outcome::Decoded } else { Outcome::Uncorrectable })
+}
+
+/// C's callback as a closure.
+///
+/// # Safety
+/// While the closure lives, this thread may call `deliver` with a frame and `user`.
+unsafe fn callback(
+    deliver: asd_frame_callback,
+    user: *mut c_void,
+    host: &mut Environment,
+) -> Result<impl FnMut(&Frame)> {
+    let deliver = deliver.ok_or(Failure::Null { argument: "deliver" })?;
+    Ok(move |frame: &Frame| {
+        let frame = asd_frame::from(frame);
+        // SAFETY: `callback` was promised this, and the frame's arrays outlast the call.
+        host.call_back(|| unsafe { deliver(&frame, user) })
+    })
+}

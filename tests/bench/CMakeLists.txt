@@ -1,2 +1,8 @@
-add_executable(asd_bench main.cpp against_libfec.cpp scaling.cpp)
+add_executable(asd_bench main.cpp against_libfec.cpp links.cpp scaling.cpp)
 target_link_libraries(asd_bench PRIVATE asd::asd asd_optional::fec)
+
+asd_find_optional(volk volk/volk.h)
+if(TARGET asd_optional::volk)
+  target_link_libraries(asd_bench PRIVATE asd_optional::volk)
+  target_compile_definitions(asd_bench PRIVATE HAVE_VOLK)
+endif()

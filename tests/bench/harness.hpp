@@ -190,6 +190,8 @@ inline const char *verdict(bool met) { return met ? "met" : "MISSED"; }
 void bench_hard();
 void bench_default();
 void bench_searches();
+void bench_noise();
+void bench_links();
 void bench_effort();
 void bench_threads();
 void bench_setup();

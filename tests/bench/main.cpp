@@ -3,8 +3,9 @@
 
 int main(int argc, char **argv) {
     const std::vector<std::pair<std::string, void (*)()>> sections = {
-        {"hard", bench_hard},       {"default", bench_default}, {"searches", bench_searches}, {"effort", bench_effort},
-        {"threads", bench_threads}, {"setup", bench_setup},     {"growth", bench_growth}};
+        {"hard", bench_hard},       {"default", bench_default}, {"searches", bench_searches}, {"noise", bench_noise},
+        {"effort", bench_effort},   {"links", bench_links},     {"threads", bench_threads},   {"setup", bench_setup},
+        {"growth", bench_growth}};
     const std::vector<std::string> wanted(argv + 1, argv + argc);
     for (const std::string &name : wanted) {
         if (std::none_of(sections.begin(), sections.end(), [&](const auto &section) { return section.first == name; })) {

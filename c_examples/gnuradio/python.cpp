@@ -1,0 +1,47 @@
+// The Python module gr_asd: links, and the block.
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "deframer.hpp"
+
+namespace py = pybind11;
+using namespace py::literals;
+
+PYBIND11_MODULE(gr_asd, module) {
+    // That registers the block's base classes.
+    py::module::import("gnuradio.gr");
+    py::register_exception<asd::Error>(module, "Error", PyExc_ValueError);
+
+#define CONSTANT(name) module.attr(#name) = ASD_##name
+    CONSTANT(LINK_CCSDS_RANDOMISER);
+    CONSTANT(LINK_LSB_FIRST);
+    CONSTANT(LINK_FULL_WORDS_FIRST);
+    CONSTANT(LINK_PARITY_APART);
+    CONSTANT(LINE_NRZ_M);
+    CONSTANT(LINE_NRZ_I);
+    CONSTANT(LINE_G3RUH);
+    CONSTANT(INNER_NONE);
+    CONSTANT(INNER_CCSDS);
+    CONSTANT(INNER_NASA_DSN);
+    CONSTANT(INNER_CCSDS_UNINVERTED);
+    CONSTANT(INNER_NASA_DSN_UNINVERTED);
+
+    const auto make_link = [](const std::string &code, size_t message_len, size_t depth, asd_link_flags flags,
+                              uint64_t sync_word, uint32_t sync_bits,
+                              const std::vector<asd_line_code> &line_codes, asd_inner inner) {
+        return asd::Link(asd::Code::named(code),
+                         {message_len, depth, flags, sync_word, sync_bits, line_codes, inner});
+    };
+    py::class_<asd::Link>(module, "Link")
+        .def(py::init(make_link), "As asd_link_new, with a code's name.", "code"_a, py::kw_only(),
+             "message_len"_a = 0, "depth"_a = 1, "flags"_a = 0, "sync_word"_a, "sync_bits"_a,
+             "line_codes"_a = py::list(), "inner"_a = ASD_INNER_NONE)
+        .def_static("named", &asd::Link::named, "As asd_link_new_named.", "name"_a, "message_len"_a = 0,
+                    "depth"_a = 0);
+
+    py::class_<Deframer, gr::block, gr::basic_block, std::shared_ptr<Deframer>>(module, "deframer")
+        .def(py::init(&gnuradio::make_block_sptr<Deframer, const asd::Link &, uint32_t>),
+             "Takes floats, positive for 1, and publishes a PDU on 'out' for each frame.", "link"_a,
+             "effort"_a = 3);
+}

@@ -143,6 +143,10 @@ pub(crate) fn divide_exactly(
     unit_name: &'static str,
     unit: usize,
 ) -> Result<usize> {
+    // The usual depth is worth sparing a division.
+    if unit == 1 {
+        return Ok(value);
+    }
     if unit == 0 {
         return Err(Error::Invalid { argument: unit_name, value: 0.0, allowed: "at least 1" });
     }

@@ -23,9 +23,10 @@ impl Code {
     /// Encodes `depth` interleaved codewords. `message` is in the order of the frame.
     #[inline]
     pub fn encode_interleaved<W: Symbol>(&self, message: &[W], frame: &mut [W], depth: usize) -> Result<()> {
-        let place = self.validate_message(message, frame.len(), depth)?;
-        frame[place].copy_from_slice(message);
-        self.complete(frame, depth)
+        let encoder = self.validate_message(message, frame.len(), depth)?;
+        frame[encoder.message_place()].copy_from_slice(message);
+        encoder.complete(frame);
+        Ok(())
     }
 
     /// Reads the message of `codeword`, in any layout.
@@ -46,17 +47,17 @@ impl Code {
         Ok(())
     }
 
-    /// Validates the arguments of an encode, and says where the message goes in the frame.
+    /// Validates the arguments of an encode.
     #[inline(always)]
     pub(crate) fn validate_message<W: Symbol>(
         &self,
         message: &[W],
         frame_len: usize,
         depth: usize,
-    ) -> Result<Range<usize>> {
-        let place = self.message_place(message.len(), frame_len, depth)?;
+    ) -> Result<Encoder<'_>> {
+        let encoder = self.encoder(message.len(), frame_len, depth)?;
         self.field().validate_symbols("message", message)?;
-        Ok(place)
+        Ok(encoder)
     }
 
     /// Validates the arguments of an extraction, and says where the message stands in the frame.
@@ -66,31 +67,9 @@ impl Code {
         message_len: usize,
         depth: usize,
     ) -> Result<Range<usize>> {
-        let place = self.message_place(message_len, frame.len(), depth)?;
+        let place = self.encoder(message_len, frame.len(), depth)?.message_place();
         self.field().validate_symbols("codeword", frame)?;
         Ok(place)
-    }
-
-    /// Encodes a frame whose validated message already stands in its place.
-    #[inline(always)]
-    pub(crate) fn complete<W: Symbol>(&self, frame: &mut [W], depth: usize) -> Result<()> {
-        let n = frame.len() / depth;
-        let tables = &self.0.tiers[self.tier_for(n)?];
-        for lane in 0..depth {
-            let word = Strided { symbols: &mut frame[lane..], depth };
-            match &tables.encoding {
-                Encoding::Evaluation => {
-                    evaluate(self.field(), &tables.locators[..n], n - tables.parity_len(), word)
-                }
-                Encoding::Systematic { parity, .. } => {
-                    with_kernel!(self.field(), |kernel| kernel.inlined(
-                        #[inline(always)]
-                        || add_parity(kernel, tables, parity, n, word)
-                    ));
-                }
-            }
-        }
-        Ok(())
     }
 
     /// Turns the symbols copied from the message's place into the message.
@@ -105,12 +84,61 @@ impl Code {
     }
 
     #[inline(always)]
-    fn message_place(&self, message_len: usize, frame_len: usize, depth: usize) -> Result<Range<usize>> {
+    pub(crate) fn encoder(&self, message_len: usize, frame_len: usize, depth: usize) -> Result<Encoder<'_>> {
         let n = divide_exactly("frame_len", frame_len, "depth", depth)?;
-        let message = self.0.tiers[self.tier_for(n)?].message_and_parity(n).0;
+        let tables = &self.0.tiers[self.tier_for(n)?];
         let argument = if depth == 1 { "k" } else { "message_len" };
-        validate_length(argument, message_len, message.len() * depth, "the frame less its parity")?;
-        Ok(message.start * depth..message.end * depth)
+        validate_length(
+            argument,
+            message_len,
+            (n - tables.parity_len()) * depth,
+            "the frame less its parity",
+        )?;
+        Ok(Encoder { field: self.field(), tables, n, depth })
+    }
+}
+
+/// A code at validated lengths.
+pub(crate) struct Encoder<'a> {
+    field: &'a Field,
+    tables: &'a Tables,
+    n: usize,
+    depth: usize,
+}
+
+impl Encoder<'_> {
+    /// Where the message stands in the frame.
+    #[inline(always)]
+    pub fn message_place(&self) -> Range<usize> {
+        let message = self.tables.message_and_parity(self.n).0;
+        message.start * self.depth..message.end * self.depth
+    }
+
+    /// Encodes a frame whose validated message already stands in its place.
+    #[inline(always)]
+    pub fn complete<W: Symbol>(self, frame: &mut [W]) {
+        let Self { field, tables, n, depth } = self;
+        match &tables.encoding {
+            Encoding::Evaluation => (0..depth).for_each(|lane| {
+                let word = Strided { symbols: &mut frame[lane..], depth };
+                evaluate(field, &tables.locators[..n], n - tables.parity_len(), word)
+            }),
+            Encoding::Systematic { parity, .. } if depth > 1 || tables.layout().dual_basis => {
+                with_kernel!(field, |kernel| for lane in 0..depth {
+                    add_gathered_parity(
+                        kernel,
+                        tables,
+                        parity,
+                        n,
+                        Strided { symbols: &mut frame[lane..], depth },
+                    );
+                })
+            }
+            Encoding::Systematic { parity, .. } => with_kernel!(field, |kernel| kernel.inlined(
+                #[inline(always)]
+                move || add_parity(kernel, tables, parity, n, frame)
+            )),
+        }
     }
 }
 
@@ -132,8 +160,29 @@ impl<W: Symbol> Strided<'_, W> {
     }
 }
 
+/// The row of the parity matrix for the first symbol of a message.
 #[inline(always)]
-fn add_parity<K: Kernel, W: Symbol>(
+fn first_row(tables: &Tables, n: usize, message: &Range<usize>) -> usize {
+    if tables.gap(n) == message.start { tables.n - n } else { 0 }
+}
+
+/// For a word whose symbols can be used where they stand.
+#[inline(always)]
+fn add_parity<K: Kernel, W: Symbol>(kernel: K, tables: &Tables, matrix: &Matrix, n: usize, word: &mut [W]) {
+    let (message, parity) = tables.message_and_parity(n);
+    let first_row = first_row(tables, n, &message);
+    let mut start = 0;
+    while start < parity.len() {
+        let columns = start..parity.len().min(start + PARITY_CHUNK);
+        let mut sums = [K::Symbol::narrow(0); PARITY_CHUNK];
+        kernel.apply_inline(&mut sums, matrix, columns.clone(), first_row, &word[message.clone()]);
+        copy_short(&sums, &mut word[parity.start..][columns]);
+        start += PARITY_CHUNK;
+    }
+}
+
+/// For a word that is interleaved, or in the dual basis.
+fn add_gathered_parity<K: Kernel, W: Symbol>(
     kernel: K,
     tables: &Tables,
     matrix: &Matrix,
@@ -142,31 +191,34 @@ fn add_parity<K: Kernel, W: Symbol>(
 ) {
     let (message, parity) = tables.message_and_parity(n);
     let dual = tables.layout().dual_basis;
-    let first_row = if tables.gap(n) == message.start { tables.n - n } else { 0 };
+    let first_row = first_row(tables, n, &message);
     for start in (0..parity.len()).step_by(PARITY_CHUNK) {
         let columns = start..parity.len().min(start + PARITY_CHUNK);
         let mut sums = [K::Symbol::narrow(0); PARITY_CHUNK];
-        if word.depth == 1 && !dual {
-            kernel.apply(&mut sums, matrix, columns.clone(), first_row, &word.symbols[message.clone()]);
-        } else {
-            for done in (0..message.len()).step_by(MESSAGE_CHUNK) {
-                let mut chunk: [u16; MESSAGE_CHUNK] = [0; MESSAGE_CHUNK];
-                let chunk = &mut chunk[..MESSAGE_CHUNK.min(message.len() - done)];
-                for (position, symbol) in (message.start + done..).zip(chunk.iter_mut()) {
-                    *symbol = convert(dual, &dual_basis::TO_FIELD, word.get(position));
-                }
-                kernel.apply(&mut sums, matrix, columns.clone(), first_row + done, chunk);
+        for done in (0..message.len()).step_by(MESSAGE_CHUNK) {
+            let mut chunk: [u16; MESSAGE_CHUNK] = [0; MESSAGE_CHUNK];
+            let chunk = &mut chunk[..MESSAGE_CHUNK.min(message.len() - done)];
+            for (position, symbol) in (message.start + done..).zip(chunk.iter_mut()) {
+                *symbol = convert(dual, &dual_basis::TO_FIELD, word.get(position));
             }
+            kernel.apply(&mut sums, matrix, columns.clone(), first_row + done, chunk);
         }
-        if word.depth == 1 && !dual {
-            let out = &mut word.symbols[parity.start..][columns];
-            out.iter_mut().zip(&sums).for_each(|(out, sum)| *out = W::narrow(sum.widen()));
-        } else {
-            for (column, sum) in columns.zip(sums) {
-                word.set(parity.start + column, convert(dual, &dual_basis::TO_WIRE, sum.widen()));
-            }
+        for (column, sum) in columns.zip(sums) {
+            word.set(parity.start + column, convert(dual, &dual_basis::TO_WIRE, sum.widen()));
         }
     }
+}
+
+/// Fills `out` from the start of `sums`. Pieces of a fixed size are a store each.
+#[inline(always)]
+fn copy_short<S: Symbol, W: Symbol>(sums: &[S; PARITY_CHUNK], out: &mut [W]) {
+    const PIECE: usize = 16;
+    let narrow = |sum: S| W::narrow(sum.widen());
+    let (pieces, rest) = out.as_chunks_mut::<PIECE>();
+    for (piece, sums) in pieces.iter_mut().zip(sums.as_chunks::<PIECE>().0) {
+        *piece = sums.map(narrow);
+    }
+    rest.iter_mut().zip(&sums[pieces.len() * PIECE..]).for_each(|(out, &sum)| *out = narrow(sum));
 }
 
 /// `symbol` through a change of basis, if the code has one.

@@ -29,7 +29,10 @@ impl Received {
     pub fn compute_syndromes(&mut self, shortened: &Shortened) {
         with_kernel!(shortened.field(), |kernel| {
             kernel.enter(Phase::Reencoding);
-            shortened.syndromes(kernel, &self.decisions, self.syndromes.view_mut());
+            kernel.inlined(
+                #[inline(always)]
+                || shortened.syndromes(kernel, &self.decisions, self.syndromes.view_mut()),
+            );
         });
     }
 }

@@ -149,7 +149,7 @@ impl Shortened {
         }
     }
 
-    /// Writes the n − k syndromes of `word`, and zeros up to a whole block.
+    /// Writes the n − k syndromes of `word`, and zeros up to a whole block. Call it inside [`Kernel::inlined`].
     #[inline(always)]
     pub fn syndromes<K: Kernel, W: Symbol>(&self, kernel: K, word: &[W], out: &mut [K::Symbol]) {
         clear_blocks(out, self.parity_len);
@@ -157,7 +157,7 @@ impl Shortened {
         for (position, symbols) in [(0, before), (self.gap, after)] {
             if symbols.len() == word.len() && !self.dual_basis && !self.reweighted {
                 // The usual word is worth inlining.
-                kernel.apply(
+                kernel.apply_inline(
                     out,
                     &self.tables().syndrome_matrix,
                     0..self.parity_len,

@@ -84,17 +84,19 @@ pub(super) fn encode<W: Symbol>(
     frame: Output<W>,
     depth: usize,
 ) -> asd_status {
-    guard_integers(|| {
+    guard_integers(move || {
         let code = code.get()?;
         let message = message.validate(naming.message)?;
         let mut frame = frame.validate(naming.frame, &[])?;
         // SAFETY: this borrow of the message ends before the frame is written.
-        let place = code.validate_message(unsafe { message.as_ref() }, frame.len(), depth)?;
+        let encoder = code.validate_message(unsafe { message.as_ref() }, frame.len(), depth)?;
+        let place = encoder.message_place();
         // SAFETY: `place` is a part of the frame as long as the message, and the copy allows overlap.
         unsafe { frame.cast::<W>().add(place.start).copy_from(message.cast(), message.len()) };
         // SAFETY: the message is not read again.
         let frame = unsafe { frame.as_mut() };
-        Ok(code.complete(frame, depth)?)
+        encoder.complete(frame);
+        Ok(())
     })
 }
 

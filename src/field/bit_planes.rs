@@ -18,6 +18,13 @@ pub(super) const LANES: usize = 8;
 /// For eight rows and eight columns: byte b of lane c has bit b of column c's entries, row 0 highest.
 pub(super) type Square = [u8; 64];
 
+/// A codeword of bytes has no more, even if it starts inside a square.
+const MOST_CHUNKS: usize = 5;
+
+/// Each chunk's symbols as eight matrices. A store across two cache lines would delay their loads.
+#[repr(align(64))]
+struct Transposed([[u64; 8]; MOST_CHUNKS]);
+
 pub(super) static INDICES: [u8; 64] = indices(1, 8);
 static LANES_TO_BYTES: [u8; 64] = indices(8, 1);
 
@@ -50,14 +57,18 @@ pub(super) fn product<V: Simd, W: Symbol, const N: usize>(
     factors: &[W],
 ) -> [u64; 4] {
     let skew = first_row % 8;
-    let mut sums = [u8x64::splat(simd, 0); N];
-    for chunk in 0..(skew + factors.len()).div_ceil(CHUNK) {
+    let chunks = (skew + factors.len()).div_ceil(CHUNK);
+    let mut transposed = Transposed([[0; 8]; MOST_CHUNKS]);
+    for (chunk, matrices) in transposed.0[..chunks].iter_mut().enumerate() {
         let symbols = load_chunk(simd, factors, (chunk * CHUNK).cast_signed() - skew.cast_signed());
-        let matrices: u64x8<V> = affine::apply(simd, affine::splat(simd, TRANSPOSER), symbols).bitcast();
-        // Broadcasts from memory are free, where those from a register would each take a shuffle.
-        let matrices = std::hint::black_box(matrices.to_array());
+        *matrices =
+            affine::apply(simd, affine::splat(simd, TRANSPOSER), symbols).bitcast::<u64x8<V>>().to_array();
+    }
+    let mut sums = [u8x64::splat(simd, 0); N];
+    // Broadcasts from memory are free, where those from a register would each take a shuffle.
+    for (chunk, matrices) in std::hint::black_box(&transposed).0[..chunks].iter().enumerate() {
         for (sum, squares) in sums.iter_mut().zip(squares) {
-            for (square, &matrix) in squares[first_row / 8 + 8 * chunk..][..8].iter().zip(&matrices) {
+            for (square, &matrix) in squares[first_row / 8 + 8 * chunk..][..8].iter().zip(matrices) {
                 *sum ^= affine::apply(simd, u8x64::load_array_ref(simd, square), affine::splat(simd, matrix));
             }
         }

@@ -111,6 +111,19 @@ pub(crate) trait Kernel: Copy {
         factors: &[W],
     );
 
+    /// [`Kernel::apply`] inside [`Kernel::inlined`], for a caller so quick that a call would show in its time.
+    #[inline(always)]
+    fn apply_inline<W: Symbol>(
+        self,
+        out: &mut [Self::Symbol],
+        matrix: &Matrix,
+        columns: Range<usize>,
+        first_row: usize,
+        factors: &[W],
+    ) {
+        self.apply(out, matrix, columns, first_row, factors);
+    }
+
     /// `out = a + factor · b`, on whole blocks.
     fn add_scaled(self, out: &mut [Self::Symbol], a: &[Self::Symbol], b: &[Self::Symbol], factor: u16);
 

@@ -13,7 +13,6 @@ use super::byte_tables::ByteTables;
 /// The longest row: a vector, the leading term, and a first element that is always zero.
 pub(crate) const LONGEST_SHORT_ROW: usize = 66;
 
-#[derive(Clone, Copy)]
 struct Row<V: Simd> {
     tail: u8x64<V>,
     lead: u8,
@@ -30,17 +29,17 @@ pub(super) fn reduce<V: Simd>(
 ) -> u64 {
     let indices = u8x64::load_array_ref(simd, &INDICES);
     let backwards = |len: usize| u8x64::splat(simd, (len as u8).wrapping_sub(3)) - indices;
-    let mut pair = [Row { tail: indices, lead: 0, len: 0 }; 2];
-    for ((row, bytes), &len) in pair.iter_mut().zip(&rows).zip(lens.iter()) {
-        let tail = u8x64::from_slice(simd, &bytes[1..65]).swizzle_dyn_precise(backwards(len));
-        *row = Row { tail, lead: bytes[len - 1], len };
-    }
-    let [mut target, mut source] = pair;
+    let mut target = load(simd, rows[0], lens[0], backwards(lens[0]));
+    let mut source = load(simd, rows[1], lens[1], backwards(lens[1]));
     let mut swapped = false;
     let mut steps = 0;
     while target.len % 2 == source.len % 2 {
         if target.len < source.len {
-            (target, source, swapped) = (source, target, !swapped);
+            // Whole rows would go through memory, for the sake of their padding.
+            (target.tail, source.tail) = (source.tail, target.tail);
+            (target.lead, source.lead) = (source.lead, target.lead);
+            (target.len, source.len) = (source.len, target.len);
+            swapped = !swapped;
         }
         let sum = affine::apply(simd, target.tail, affine::splat(simd, tables.matrix(source.lead.into())))
             ^ affine::apply(simd, source.tail, affine::splat(simd, tables.matrix(target.lead.into())));
@@ -58,12 +57,26 @@ pub(super) fn reduce<V: Simd>(
         };
         steps += 1;
     }
-    let pair = if swapped { [source, target] } else { [target, source] };
-    for ((row, bytes), len) in pair.into_iter().zip(rows).zip(lens) {
-        row.tail.swizzle_dyn_precise(backwards(row.len)).store_slice(&mut bytes[1..65]);
-        bytes[65] = 0;
-        bytes[row.len - 1] = row.lead;
-        *len = row.len;
-    }
+    let [first, second] = rows;
+    let (target_bytes, source_bytes) = if swapped { (second, first) } else { (first, second) };
+    store(target.tail.swizzle_dyn_precise(backwards(target.len)), target.lead, target.len, target_bytes);
+    store(source.tail.swizzle_dyn_precise(backwards(source.len)), source.lead, source.len, source_bytes);
+    (lens[usize::from(swapped)], lens[usize::from(!swapped)]) = (target.len, source.len);
     steps
+}
+
+#[inline(always)]
+fn load<V: Simd>(simd: V, bytes: &[u8], len: usize, backwards: u8x64<V>) -> Row<V> {
+    Row {
+        tail: u8x64::from_slice(simd, &bytes[1..65]).swizzle_dyn_precise(backwards),
+        lead: bytes[len - 1],
+        len,
+    }
+}
+
+#[inline(always)]
+fn store<V: Simd>(forwards: u8x64<V>, lead: u8, len: usize, bytes: &mut [u8]) {
+    forwards.store_slice(&mut bytes[1..65]);
+    bytes[65] = 0;
+    bytes[len - 1] = lead;
 }

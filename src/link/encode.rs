@@ -71,7 +71,7 @@ impl Chain {
             for (symbol, place) in symbols.iter_mut().zip(places()) {
                 *symbol = place.in_message.map_or(0, |index| message[index]);
             }
-            self.code.complete(symbols, 1)?;
+            self.code.encoder(self.code.message_len(symbols.len())?, symbols.len(), 1)?.complete(symbols);
             for (symbol, place) in symbols.iter().zip(places()) {
                 put(place.in_frame, symbol ^ self.random_symbol(place.in_frame));
             }

@@ -220,7 +220,7 @@ impl Shortened {
 
     /// [`Shortened::evaluate`] for Σ `coefficients[i]` · x^(`first` + i · `STEP`), where `first` is 0
     /// or 1 and `STEP` is 1 or 2.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate_terms<K: Kernel, const STEP: usize>(
         &self,
         kernel: K,
@@ -229,6 +229,23 @@ impl Shortened {
         out: &mut [K::Symbol],
     ) {
         clear_blocks(out, self.n());
+        if (1..self.n()).contains(&self.gap) || coefficients.len() > highest_power(self.parity_len) / STEP {
+            return self.add_terms_in_parts::<K, STEP>(kernel, coefficients, first, out);
+        }
+        let tables = self.tables();
+        let pitch = powers_pitch(tables.n);
+        let rows = &tables.powers.view()[first * pitch + self.column(0)..];
+        kernel.combine(out, self.n(), rows, STEP * pitch, coefficients);
+    }
+
+    /// [`Shortened::evaluate_terms`] for a word with a gap inside it, or for a high degree.
+    fn add_terms_in_parts<K: Kernel, const STEP: usize>(
+        &self,
+        kernel: K,
+        coefficients: &[K::Symbol],
+        first: usize,
+        out: &mut [K::Symbol],
+    ) {
         let tables = self.tables();
         let powers: &[K::Symbol] = tables.powers.view();
         let pitch = powers_pitch(tables.n);

@@ -45,11 +45,13 @@ impl Buffer {
 /// Zeroes the first `len` symbols, and perhaps more up to a whole block.
 #[inline(always)]
 pub(crate) fn clear_blocks<S: Symbol>(symbols: &mut [S], len: usize) {
-    // Most polynomials are short, and a fixed size is a store or two where any other is a call.
+    // Most are short polynomials or full words of bytes. A fixed size is a few stores, and any other a call.
     if len <= BLOCK {
         symbols[..BLOCK].fill(S::narrow(0));
     } else if len <= 2 * BLOCK {
         symbols[..2 * BLOCK].fill(S::narrow(0));
+    } else if len.div_ceil(BLOCK) == 8 {
+        symbols[..8 * BLOCK].fill(S::narrow(0));
     } else {
         symbols[..len.next_multiple_of(BLOCK)].fill(S::narrow(0));
     }

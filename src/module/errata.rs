@@ -46,10 +46,10 @@ impl Errata {
                 }
                 let values: &mut [K::Symbol] = self.values.view_mut();
                 let odd_values: &mut [K::Symbol] = self.odd_values.view_mut();
-                for (first, out) in [(0, &mut *values), (1, &mut *odd_values)] {
-                    self.scratch.set_alternate::<K::Symbol>(locator, first);
-                    shortened.evaluate_terms::<K, 2>(kernel, self.scratch.coefficients(), first, out);
-                }
+                self.scratch.set_alternate::<K::Symbol>(locator, 0);
+                shortened.evaluate_terms::<K, 2>(kernel, self.scratch.coefficients(), 0, values);
+                self.scratch.set_alternate::<K::Symbol>(locator, 1);
+                shortened.evaluate_terms::<K, 2>(kernel, self.scratch.coefficients(), 1, odd_values);
                 // Ω is the polynomial part of Λ · Σ S_i x^(−i−1).
                 let shifted = &locator.padded()[BLOCK + 1..];
                 kernel.combine(self.scratch.reset(degree), degree, shifted, 1, &syndromes[..degree]);

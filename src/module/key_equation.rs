@@ -32,7 +32,7 @@ impl KeyEquation {
     }
 
     /// Finds the locator of least degree. Returns the number of row operations.
-    #[inline]
+    #[inline(always)]
     pub fn solve<K: Kernel>(&mut self, kernel: K, syndromes: &[K::Symbol]) -> u64 {
         // The remainder stands one level higher, so that Λ leads only if its degree is greater.
         let count = syndromes.len();

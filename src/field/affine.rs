@@ -30,6 +30,37 @@ pub(super) fn apply<V: Simd, B: SimdBase<V, Element = u8>>(_simd: V, _bytes: B, 
     unreachable!("this instruction set has no affine instruction")
 }
 
+/// The products of two vectors in GFNI's own field, whose polynomial is 0x11b.
+#[inline(always)]
+pub(super) fn multiply<V: Simd>(_simd: V, _bytes: u8x64<V>, _factors: u8x64<V>) -> u8x64<V> {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if let Some(avx512) = _simd.level().as_avx512() {
+        let mut out = _bytes;
+        x86::multiply(avx512, out.as_mut_slice(), _factors.as_slice());
+        return out;
+    }
+    unreachable!("this instruction set has no GFNI")
+}
+
+/// The matrices that map a field of 8 bits to GFNI's own and back. α goes to a root of its polynomial there.
+pub(super) fn isomorphism(field_poly: u32) -> Option<[u64; 2]> {
+    let product = |a: u8, b: u8| {
+        (0..8).rev().fold(0, |sum: u8, bit| (sum << 1) ^ ((sum >> 7) * 0x1b) ^ ((b >> bit & 1) * a))
+    };
+    let value_at =
+        |poly: u32, x: u8| (0..=8).rev().fold(0, |sum, bit| product(sum, x) ^ (poly >> bit & 1) as u8);
+    let root = (0..=u8::MAX).find(|&x| field_poly >> 8 == 1 && value_at(field_poly, x) == 0)?;
+    let images: [u8; 8] = std::array::from_fn(|bit| value_at(1 << bit, root));
+    let mut sources = [0; 8];
+    for symbol in 1..=u8::MAX {
+        let image = (0..8).fold(0, |image: u8, bit| image ^ ((symbol >> bit & 1) * images[bit]));
+        if image.is_power_of_two() {
+            sources[image.trailing_zeros() as usize] = symbol;
+        }
+    }
+    Some([images, sources].map(|bytes| matrix_of(u64::from_le_bytes(bytes))))
+}
+
 #[inline(always)]
 pub(super) fn splat<V: Simd>(simd: V, matrix: u64) -> u8x64<V> {
     u64x8::splat(simd, matrix).bitcast()
@@ -67,6 +98,17 @@ mod x86 {
                 );
                 u8x64::simd_from(token, product).store_slice(bytes);
             }
+        }
+    );
+
+    fearless_simd::kernel!(
+        #[inline(always)]
+        pub(super) fn multiply(token: Avx512, bytes: &mut [u8], factors: &[u8]) {
+            let product = arch::_mm512_gf2p8mul_epi8(
+                u8x64::from_slice(token, bytes).into(),
+                u8x64::from_slice(token, factors).into(),
+            );
+            u8x64::simd_from(token, product).store_slice(bytes);
         }
     );
 }

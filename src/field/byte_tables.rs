@@ -15,6 +15,8 @@ pub(super) struct ByteTables {
     log: [u16; 256],
     inverse_log: [u16; 256],
     exp: [u8; 1024],
+    /// See [`affine::isomorphism`].
+    pub isomorphism: Option<[u64; 2]>,
 }
 
 impl ByteTables {
@@ -25,10 +27,12 @@ impl ByteTables {
         log: [0; 256],
         inverse_log: [0; 256],
         exp: [0; 1024],
+        isomorphism: None,
     };
 
     pub fn new(field: &Field) -> Self {
-        let mut tables = Self::EMPTY;
+        let field_poly = field.size() as u32 | u32::from(field.exp[field.bits() as usize]);
+        let mut tables = Self { isomorphism: affine::isomorphism(field_poly), ..Self::EMPTY };
         for (constant, &log) in field.log.iter().enumerate() {
             tables.log[constant] = log as u16;
             tables.inverse_log[constant] = field.order().saturating_sub(log as usize) as u16;

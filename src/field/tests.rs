@@ -208,3 +208,25 @@ fn the_affine_tables_give_products_under_a_model_of_the_instruction() {
         assert_eq!(transpose(images.to_be_bytes()), affine::matrix_of(images));
     }
 }
+
+#[test]
+fn each_field_of_8_bits_maps_to_that_of_gfni_and_back() {
+    // GF2P8MULB, as Intel's manual defines it.
+    let model_multiply = |a: u8, b: u8| {
+        let wide = (0..8).filter(|bit| b >> bit & 1 == 1).fold(0, |sum, bit| sum ^ u16::from(a) << bit);
+        (8..15)
+            .rev()
+            .fold(wide, |rest, bit| if rest >> bit & 1 == 1 { rest ^ 0x11b << (bit - 8) } else { rest })
+            as u8
+    };
+    let new = |bits, poly| Field::new(bits, poly, InstructionSet::Scalar, &mut Budget::new("", 0)).ok();
+    let fields: Vec<Field> = (0x100..0x200).filter_map(|poly| new(8, poly)).collect();
+    assert!(fields.len() == 16 && new(4, 0x13).unwrap().bytes.isomorphism.is_none());
+    for field in fields {
+        let [there, back] = field.bytes.isomorphism.unwrap();
+        for [a, b] in (0..=u16::MAX).map(u16::to_le_bytes) {
+            let product = model_multiply(model_affine(a, there), model_affine(b, there));
+            assert_eq!(u16::from(model_affine(product, back)), field.mul(a.into(), b.into()));
+        }
+    }
+}

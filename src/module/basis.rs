@@ -197,9 +197,18 @@ fn cancel_leading_term<K: Kernel, const PAIR: bool>(
     } else {
         kernel.add_shifted(target, source, source_len, shift, kernel.div(lead, source_lead));
     }
-    loop {
+    for _ in 0..2 {
         len -= 1;
         if target[BLOCK + len - 1].widen() != 0 {
+            return len;
+        }
+    }
+    // A longer run of zeros has a length that no branch would predict.
+    loop {
+        let top = target[len..].first_chunk().expect("a row has a block of padding");
+        let zeros = kernel.equal_mask(top, &[K::Symbol::narrow(0); BLOCK]).leading_ones() as usize;
+        len -= zeros;
+        if zeros < BLOCK {
             return len;
         }
     }

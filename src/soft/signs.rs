@@ -47,19 +47,27 @@ pub(super) fn of_bytes<V: Simd>(
 ) -> usize {
     // With the offset taken off, −1 and 0 are the middle, and 0 is high.
     let (shift, lowest_unknown) = if offset { (i8::MIN, -1_i8) } else { (0, 0) };
+    // Each byte of a vector can count this many runs.
+    const RUNS: usize = i8::MAX as usize;
     let mut count = 0;
-    each_run(
-        values,
-        64,
-        signs,
-        #[inline(always)]
-        |run| {
-            let values = i8x64::load_array_ref(simd, run) ^ shift;
-            let unknown = (values - lowest_unknown).cast_unsigned().simd_le(lowest_unknown.unsigned_abs());
-            count += unknown.to_bitmask().count_ones() as usize;
-            if one_is_high { values.simd_gt(lowest_unknown) } else { values.simd_lt(0) }.to_bitmask()
-        },
-    );
+    for (values, signs) in values.chunks(RUNS * RUN).zip(signs.chunks_mut(RUNS)) {
+        let mut counts = i8x64::splat(simd, 0);
+        each_run(
+            values,
+            64,
+            signs,
+            #[inline(always)]
+            |run| {
+                let values = i8x64::load_array_ref(simd, run) ^ shift;
+                counts -= (values - lowest_unknown)
+                    .cast_unsigned()
+                    .simd_le(lowest_unknown.unsigned_abs())
+                    .to_vector();
+                if one_is_high { values.simd_gt(lowest_unknown) } else { values.simd_lt(0) }.to_bitmask()
+            },
+        );
+        count += usize::from(counts.to_array().iter().map(|&count| u16::from(count as u8)).sum::<u16>());
+    }
     count
 }
 
@@ -115,16 +123,17 @@ mod tests {
     #[test]
     fn signs_equal_plain_comparisons() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        for _ in 0..100 {
+        for round in 0..100 {
             let pick =
                 |rng: &mut Xoshiro256PlusPlus| [0, -1, 1, -128, 127, rng.random()][rng.random_range(0..6)];
-            let bytes: Vec<i8> = (0..rng.random_range(1..300)).map(|_| pick(&mut rng)).collect();
+            let bytes: Vec<i8> =
+                (0..rng.random_range(1..[300, 20_000][round % 2])).map(|_| pick(&mut rng)).collect();
             let (one_is_high, offset) = (rng.random(), rng.random());
             let meaning = |&byte: &i8| if offset { f32::from(byte as u8) - 127.5 } else { byte.into() };
             let floats: Vec<f32> = bytes.iter().map(meaning).collect();
             let unknown = floats.iter().filter(|value| value.abs() <= 0.5).count();
             for instruction_set in InstructionSet::available() {
-                let mut signs = [[0; 6]; 2];
+                let mut signs = [[0; 320]; 2];
                 let counts = with_simd!(instruction_set, |simd| [
                     of_bytes(simd, &bytes, one_is_high, offset, &mut signs[0]),
                     of_floats(simd, &floats, one_is_high, 0.5, &mut signs[1]),

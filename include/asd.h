@@ -45,6 +45,7 @@ typedef struct asd_decoder asd_decoder;
 typedef struct asd_link asd_link;
 
 // Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
+// The bit order is the link's: a format may have ASD_SOFT_LSB_FIRST only if the link does, and need not.
 typedef struct asd_receiver asd_receiver;
 
 // What a call reports: ASD_OK, ASD_UNCORRECTABLE or a negative error. The numbers never change.

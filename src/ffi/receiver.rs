@@ -17,6 +17,7 @@ use crate::receive::Reception;
 use crate::{Decoder, Frame, Outcome};
 
 /// Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
+/// The bit order is the link's: a format may have ASD_SOFT_LSB_FIRST only if the link does, and need not.
 pub struct asd_receiver(Parts);
 
 pub struct Parts {

@@ -52,6 +52,11 @@ impl Viterbi {
         quantised
     }
 
+    /// The values that were last loaded, and perhaps older ones after them.
+    pub fn levels(&self) -> &[i8] {
+        &self.quantised
+    }
+
     /// Writes the likeliest bits for the first `steps` pairs of values. Any state may start the path.
     pub fn decode(&mut self, steps: usize, ends_at_zero: bool, bits: &mut [u64]) {
         let pairs = &self.quantised.as_chunks().0[..steps];
@@ -91,19 +96,37 @@ fn recurse<V: Simd>(
     lower.combine(upper).to_array()
 }
 
-/// About the geometric mean of the magnitudes that are not zero, which a few huge ones hardly move.
+/// About the geometric mean of the magnitudes that are not zero. Any number of them that stand well clear
+/// above the others are left out, since they are bits that the caller knows.
 pub(crate) fn typical_magnitude(instruction_set: InstructionSet, values: &[f32]) -> f32 {
     // A float's bits are close to its logarithm.
-    let mut sum = 0;
-    let mut count = 0;
-    with_simd!(instruction_set, |_| for run in values.chunks(1 << 15) {
-        let logarithms = run.iter().map(|value| value.abs().to_bits() >> 15);
-        let add = |(sum, count): (u32, u32), logarithm| {
-            (sum.wrapping_add(logarithm), count.wrapping_add((logarithm > 0).into()))
-        };
-        let totals = logarithms.fold((0, 0), add);
-        sum += u64::from(totals.0);
-        count += u64::from(totals.1);
+    const SHIFT: u32 = 15;
+    const OCTAVE: u32 = 1 << (23 - SHIFT);
+    const MOST_LEVELS_OF_CERTAINTY: usize = 4;
+    let logarithm = |value: &f32| value.abs().to_bits() >> SHIFT;
+    let mut typical = 0;
+    let mut ceiling = u32::MAX;
+    with_simd!(instruction_set, |_| for _ in 0..=MOST_LEVELS_OF_CERTAINTY {
+        let mut sum = 0;
+        let mut count = 0;
+        let mut highest = 0;
+        for run in values.chunks(1 << 15) {
+            let kept = run.iter().map(logarithm).map(|own| if own < ceiling { own } else { 0 });
+            let totals = kept.fold((0_u32, 0_u32, 0), |(sum, count, highest), own| {
+                (sum.wrapping_add(own), count.wrapping_add((own > 0).into()), highest.max(own))
+            });
+            sum += u64::from(totals.0);
+            count += u64::from(totals.1);
+            highest = highest.max(totals.2);
+        }
+        let Some(mean) = (sum << SHIFT).checked_div(count) else { break };
+        typical = mean as u32;
+        ceiling = highest.saturating_sub(2 * OCTAVE);
+        let is_in_gap = |value: &f32| logarithm(value).wrapping_sub(ceiling) < OCTAVE;
+        if values.chunks(64).any(|run| run.iter().fold(false, |any, value| any | is_in_gap(value))) {
+            break;
+        }
     });
-    f32::from_bits(((sum << 15) / count.max(1)) as u32).clamp(1e-37, 1e37)
+    // Much less would make a scale of infinity.
+    f32::from_bits(typical).clamp(2e-38, 1e37)
 }

@@ -6,7 +6,6 @@ use super::frame::FrameDecoder;
 use super::stream::Stream;
 use crate::decode::Decoder;
 use crate::error::{Error, Result, validate_length};
-use crate::limits::MAX_EFFORT;
 use crate::link::Link;
 use crate::memory::Budget;
 use crate::soft::SoftBits;
@@ -56,7 +55,7 @@ impl Reception {
         self.validate(decoder, values)?;
         let edges = if lead == 0 { Edges::Block } else { Edges::InStream };
         self.frames.load(shape, values, lead, edges);
-        self.frames.decode(decoder, MAX_EFFORT)?;
+        self.frames.decode(decoder)?;
         Ok(self.frames.words.frame())
     }
 

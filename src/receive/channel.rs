@@ -35,8 +35,8 @@ pub(super) struct Channel {
     pub path: Vec<u64>,
     /// The same through the line codes.
     pub data: Vec<u64>,
-    /// How many of the frame's bits the values leave to chance.
-    pub unknown_bits: usize,
+    /// How many of the frame's values say nothing.
+    zeros: usize,
     viterbi: Option<Viterbi>,
 }
 
@@ -69,7 +69,7 @@ impl Channel {
             frame_bits: 0,
             path: budget.zeroed(steps / 64 + 2)?,
             data: budget.zeroed(steps / 64 + 2)?,
-            unknown_bits: 0,
+            zeros: 0,
             viterbi: link
                 .0
                 .inner
@@ -86,6 +86,27 @@ impl Channel {
     pub fn frame_values(&self) -> &[f32] {
         let per_bit = self.link.0.values_per_bit();
         &self.values[LEAD * per_bit..][..self.frame_bits * per_bit]
+    }
+
+    /// How many bits of the symbols at `places` the values leave to chance.
+    pub fn unknown_bits(&self, places: &[u16]) -> usize {
+        let width = self.link.0.symbol_bits();
+        let per_bit = self.link.0.values_per_bit();
+        let bits = places.len() * width;
+        // A convolutional code can spare one value of each pair.
+        let spare = bits * (per_bit - 1);
+        if self.zeros <= spare || bits == self.frame_bits {
+            return self.zeros.saturating_sub(spare);
+        }
+        let zeros = places.iter().map(|&place| {
+            let start = (LEAD + usize::from(place) * width) * per_bit;
+            let values = start..start + width * per_bit;
+            match &self.viterbi {
+                Some(viterbi) => viterbi.levels()[values].iter().filter(|&&level| level == 0).count(),
+                None => self.values[values].iter().filter(|&&value| value == 0.0).count(),
+            }
+        });
+        zeros.sum::<usize>().saturating_sub(spare)
     }
 
     /// Takes a frame that starts after `lead` values of `input`, and decides its bits.
@@ -120,7 +141,7 @@ impl Channel {
         let (Some(viterbi), Some((inner, typical))) = (&mut self.viterbi, typical) else {
             let (lead, frame) = self.values.split_at(LEAD);
             let (lead_path, frame_path) = self.path.split_at_mut(LEAD_WORDS);
-            self.unknown_bits = with_simd!(instruction_set, |simd| {
+            self.zeros = with_simd!(instruction_set, |simd| {
                 signs::of_floats(simd, lead, false, 0.0, lead_path);
                 signs::of_floats(simd, frame, false, 0.0, frame_path)
             });
@@ -133,8 +154,7 @@ impl Channel {
         let zeros = with_simd!(instruction_set, |_| rest[..2 * self.frame_bits]
             .iter()
             .fold(0_u32, |sum, &level| sum.wrapping_add((level == 0).into())));
-        // The code can spare one value of each pair.
-        self.unknown_bits = (zeros as usize).saturating_sub(self.frame_bits);
+        self.zeros = zeros as usize;
         viterbi.decode(steps, self.edges == Edges::Block, &mut self.path);
     }
 }

@@ -8,9 +8,17 @@ use super::recover::Recovery;
 use super::words::Words;
 use crate::decode::{Decoder, Outcome};
 use crate::error::Result;
+use crate::limits::MAX_EFFORT;
 use crate::link::{Link, Shape};
 use crate::memory::Budget;
 use crate::soft::{SoftBits, SoftValues};
+
+/// A stream delivers only whole frames, so one word that fails for good ends its search.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    EachWord,
+    WholeFrame,
+}
 
 pub(super) struct FrameDecoder {
     pub channel: Channel,
@@ -53,30 +61,39 @@ impl FrameDecoder {
 
     /// Takes the words that hard decoding solves beyond doubt. Returns whether that was all of them.
     pub fn decode_easy_words(&mut self, decoder: &Decoder) -> bool {
-        self.words.decode_hard(self.channel.unknown_bits, decoder.rule(), !self.searches(decoder));
+        self.words.decode_hard(decoder.rule(), !self.searches(decoder));
         self.words.finish();
         self.words.solution.is_complete()
     }
 
-    /// Decodes the loaded frame, with no more than `most_effort`. Returns whether every word decoded.
-    pub fn decode(&mut self, decoder: &mut Decoder, most_effort: u32) -> Result<bool> {
-        Ok(self.decode_easy_words(decoder) || self.decode_other_words(decoder, most_effort)?)
+    /// Decodes what words it can of the loaded frame.
+    pub fn decode(&mut self, decoder: &mut Decoder) -> Result<()> {
+        if !self.decode_easy_words(decoder) {
+            self.decode_other_words(decoder, MAX_EFFORT, Wanted::EachWord)?;
+        }
+        Ok(())
     }
 
-    /// The rest of [`FrameDecoder::decode`], after [`FrameDecoder::decode_easy_words`].
-    pub fn decode_other_words(&mut self, decoder: &mut Decoder, most_effort: u32) -> Result<bool> {
+    /// Searches after [`FrameDecoder::decode_easy_words`], unless `most_effort` is 0. It also bounds the
+    /// search through a line code or a convolutional code. Returns whether every word decoded.
+    pub fn decode_other_words(
+        &mut self,
+        decoder: &mut Decoder,
+        most_effort: u32,
+        wanted: Wanted,
+    ) -> Result<bool> {
         if !self.searches(decoder) {
             return Ok(false);
         }
         let effort = most_effort.min(decoder.effort());
         match &mut self.recovery {
-            None if most_effort > 0 => self.decode_soft_words(decoder)?,
+            None if most_effort > 0 => self.decode_soft_words(decoder, wanted)?,
             recovery => {
                 if let Some(recovery) = recovery.as_mut().filter(|_| effort > 0) {
                     recovery.run(&mut self.channel, &mut self.words, decoder.rule(), effort);
                     self.words.restore_decisions();
                 }
-                self.words.decode_hard(self.channel.unknown_bits, decoder.rule(), true);
+                self.words.decode_hard(decoder.rule(), true);
             }
         }
         self.words.finish();
@@ -110,7 +127,7 @@ impl FrameDecoder {
     }
 
     /// Each value is one of a codeword's own soft bits, so the decoder can take them.
-    fn decode_soft_words(&mut self, decoder: &mut Decoder) -> Result<()> {
+    fn decode_soft_words(&mut self, decoder: &mut Decoder, wanted: Wanted) -> Result<()> {
         let Self { channel, words, word_values, .. } = self;
         let chain = &channel.link.0;
         let width = chain.symbol_bits();
@@ -135,6 +152,9 @@ impl FrameDecoder {
                 let outcome = decoder.decode_soft(input, &[], symbols)?;
                 Ok((outcome == Outcome::Decoded).then(|| decoder.error_probability()))
             })?;
+            if wanted == Wanted::WholeFrame && !words.is_solved(word) {
+                break;
+            }
         }
         Ok(())
     }

@@ -9,12 +9,14 @@ mod channel;
 mod channel_bits;
 mod events;
 mod frame;
+mod ration;
 mod recover;
 mod stream;
 mod sync;
 #[cfg(test)]
 mod tests;
 mod trellis;
+mod trust;
 mod words;
 
 pub(crate) use calls::Reception;

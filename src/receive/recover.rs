@@ -77,13 +77,12 @@ impl Recovery {
             events.start(channel);
         }
         // Each solved word may help the others, so the cheap steps come round again.
-
         'turns: while !words.solution.is_complete() {
             if let Source::Events(events) = &mut self.source {
                 if !events.decide(channel, words) {
                     return;
                 }
-                if words.decode_hard(channel.unknown_bits, rule, false) {
+                if words.decode_hard(rule, false) {
                     continue;
                 }
                 let wanted = events_to_trace(effort, words.shape.words);
@@ -120,7 +119,7 @@ impl Recovery {
             places,
             shortened: &words.shortened,
             odds: &mut words.odds,
-            unknown_bits: channel.unknown_bits.div_ceil(words.shape.words),
+            unknown_bits: words.unknown_bits[word],
             flips: &self.flips,
             changes: &mut self.changes,
             source: &mut self.source,

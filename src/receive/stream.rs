@@ -8,15 +8,19 @@ use std::collections::VecDeque;
 
 use super::Frame;
 use super::channel::{Edges, LEAD, TRAIL, convert};
-use super::frame::FrameDecoder;
+use super::frame::{FrameDecoder, Wanted};
+use super::ration::Ration;
 use super::sync::{BLOCK, STRETCH, Sighting, SyncSearch};
+use super::trust::{
+    BEYOND_DOUBT, Evidence, OF_A_DELIVERED_FRAME, OF_EXPECTED_POSITION, Trust, distance_from_lead,
+    looks_like_signal,
+};
 use super::words::Solution;
 use crate::decode::Decoder;
 use crate::error::Result;
 use crate::limits::MAX_EFFORT;
 use crate::link::{Link, SyncWord};
 use crate::memory::Budget;
-use crate::soft::signs::bits_from;
 use crate::soft::{SoftBits, SoftValues};
 
 /// Values that are kept before the earliest position of interest. A stream starts with as many zeros.
@@ -24,31 +28,37 @@ const HISTORY: usize = 2 * LEAD;
 /// A frame may start this many values early, if the one before it lost a symbol.
 const SLIP: usize = 2;
 
-// Evidence, in nats: a sync word's, and that of the position at which the last frame ended.
-const OF_EXPECTED_POSITION: f32 = 8.0;
+// Evidence, as in trust.rs.
 const LEAST_AT_EXPECTED_POSITION: f32 = 2.0;
 const WORTH_FULL_EFFORT: f32 = 12.0;
-/// Noise gives this much a few times in 1e8 values, so it needs nothing else in its favour.
-const BEYOND_DOUBT: f32 = 17.0;
-/// Short of that, the sync word and the codewords together must give this much.
-const WORTH_DELIVERING: f64 = 25.0;
-/// A check that a word passes counts for as much as odds of 1e-4.
-const OF_A_CHECK: f64 = 9.2;
 /// A rival's sync word may be this much weaker, and each symbol that a frame needs corrected costs it this.
 const OF_A_CORRECTION: f32 = 4.0;
 
 /// Searches that fail are rationed to this many for each frame's length, or for this many values.
-const SEARCHES_PER_FRAME: u64 = 4;
-const LEAST_VALUES_PER_RATION: u64 = 2048;
+const SEARCHES_PER_FRAME: usize = 4;
+const LEAST_VALUES_PER_RATION: usize = 2048;
+/// Even a hard decode takes time in proportion to the frame, so those are rationed too.
+const TRIES_PER_FRAME: usize = 512;
+const TRIES_AHEAD: usize = 32;
+/// Doubles of these magnitudes need no scaling to become floats.
+const ORDINARY: std::ops::Range<f64> = 1e-15..1e15;
 
 #[derive(Clone, Copy)]
 struct Candidate {
     /// Its sync word's first value, counted from the zeros before the stream.
     position: u64,
     sighting: Sighting,
-    is_expected: bool,
+    /// Evidence from the frame that ended here, or 0.
+    carried: f32,
     /// Hard decoding has been tried on the frame alone, without the values after it.
     has_had_early_try: bool,
+}
+
+/// Where the last frame ended.
+#[derive(Clone, Copy)]
+struct Expected {
+    position: u64,
+    carried: f32,
 }
 
 /// A decoded frame that waits for its rivals.
@@ -78,11 +88,9 @@ struct Progress {
     scanned: u64,
     /// No frame starts before this.
     earliest: u64,
-    expected: Option<u64>,
+    expected: Option<Expected>,
     held: Option<Held>,
-    /// The position by which the searches made so far will have been earned.
-    searches_earned_at: u64,
-    /// What doubles are multiplied by, which the first that is not zero decides.
+    /// What doubles are multiplied by. The first that is not zero decides, until an ordinary one comes.
     factor: Option<f64>,
 }
 
@@ -96,6 +104,8 @@ pub(super) struct Stream {
     decoded: Vec<f32>,
     candidates: VecDeque<Candidate>,
     held_solution: Solution,
+    tries: Ration,
+    searches: Ration,
     progress: Progress,
 }
 
@@ -122,6 +132,11 @@ impl Stream {
             search,
             candidates: budget.list(capacity)?.into(),
             held_solution: Solution::new(link, budget)?,
+            tries: Ration::new(lengths.span / TRIES_PER_FRAME, TRIES_AHEAD),
+            searches: Ration::new(
+                lengths.span.max(LEAST_VALUES_PER_RATION) / SEARCHES_PER_FRAME,
+                SEARCHES_PER_FRAME,
+            ),
             progress: Progress::default(),
         };
         stream.restart();
@@ -135,6 +150,14 @@ impl Stream {
         decoder: &mut Decoder,
         deliver: &mut dyn FnMut(&Frame),
     ) -> Result<()> {
+        if let SoftValues::F64(values) = input.values
+            && self.progress.factor != Some(1.0)
+            && let Some(ordinary) = values.iter().position(|value| ORDINARY.contains(&value.abs()))
+        {
+            self.push(input.slice(0..ordinary), frames, decoder, deliver)?;
+            self.progress.factor = Some(1.0);
+            return self.push(input.slice(ordinary..input.len()), frames, decoder, deliver);
+        }
         if let (None, SoftValues::F64(values)) = (self.progress.factor, input.values) {
             let first = values.iter().position(|value| value.is_finite() && *value != 0.0);
             self.progress.factor = first.map(|first| input.slice(first..first + 1).factor_into_range());
@@ -171,6 +194,8 @@ impl Stream {
         self.decoded.clear();
         self.decoded.resize(if self.search.needs_viterbi() { HISTORY } else { 0 }, 0.0);
         self.candidates.clear();
+        self.tries.restart();
+        self.searches.restart();
         self.progress = Progress { scanned: HISTORY as u64, ..Progress::default() };
     }
 
@@ -185,7 +210,7 @@ impl Stream {
                 .front()
                 .map(|candidate| candidate.position)
                 .into_iter()
-                .chain(self.progress.expected);
+                .chain(self.progress.expected.map(|expected| expected.position));
             let dropped = self.index(waiting.fold(self.progress.scanned, u64::min)) - HISTORY;
             self.values.drain(..dropped);
             self.decoded.drain(..dropped.min(self.decoded.len()));
@@ -238,12 +263,10 @@ impl Stream {
         let first = self.candidates.front().map(|candidate| candidate.position);
         if first.is_some_and(|first| first < earliest) {
             self.candidates.pop_front();
-        } else if let Some(expected) = self
-            .progress
-            .expected
-            .take_if(|&mut expected| expected < scanned && first.is_none_or(|first| expected <= first))
-        {
-            self.expect(expected, decoder);
+        } else if let Some(expected) = self.progress.expected.take_if(|&mut Expected { position, .. }| {
+            position < scanned && first.is_none_or(|first| position <= first)
+        }) {
+            self.expect(expected);
         } else {
             return self.try_first_candidate(frames, decoder);
         }
@@ -251,14 +274,14 @@ impl Stream {
     }
 
     /// Makes the position at which the last frame ended the first candidate, if a sync word could be there.
-    fn expect(&mut self, position: u64, decoder: &Decoder) {
+    fn expect(&mut self, Expected { position, carried }: Expected) {
         let evidence = Self::evidence(&self.values, &self.decoded);
         let sighting = self.search.weigh(evidence, self.index(position), LEAST_AT_EXPECTED_POSITION);
-        if let Some(sighting) = sighting.filter(|_| decoder.is_soft()) {
+        if let Some(sighting) = sighting {
             if self.candidates.front().is_some_and(|first| first.position == position) {
                 self.candidates.pop_front();
             }
-            self.candidates.push_front(Candidate { is_expected: true, ..Candidate::new(position, sighting) });
+            self.candidates.push_front(Candidate { carried, ..Candidate::new(position, sighting) });
         }
     }
 
@@ -272,74 +295,53 @@ impl Stream {
         else {
             return Ok(false);
         };
-        let input = SoftBits {
-            one_is_high: candidate.sighting.inverted,
-            ..SoftBits::one_low(SoftValues::F32(values))
-        };
+        let Candidate { position, sighting, carried, .. } = candidate;
+        let evidence = Evidence { of_sync: sighting.evidence, carried };
+        let is_sure = evidence.of_position() >= BEYOND_DOUBT;
+        if carried == 0.0 && !candidate.has_had_early_try && !self.tries.take(position, is_sure) {
+            self.candidates.pop_front();
+            return Ok(true);
+        }
+        let input = SoftBits { one_is_high: sighting.inverted, ..SoftBits::one_low(SoftValues::F32(values)) };
         frames.load(self.link.0.shape, input, HISTORY + sync, Edges::InStream);
         // The usual receiver looks for sync words in these bits.
-        let sync_errors = self.distance_from_lead(frames, self.sync.packed());
-        let is_seen = decoder.is_soft() || sync_errors <= self.sync.bits / 8;
+        let is_seen = decoder.is_soft()
+            || distance_from_lead(self.sync, frames, self.sync.packed()) <= self.sync.bits / 8;
         let mut is_decoded = is_seen && frames.decode_easy_words(decoder);
         if is_early && is_seen && !is_decoded {
             self.candidates[0].has_had_early_try = true;
             return Ok(true);
         }
         self.candidates.pop_front();
-        let evidence =
-            candidate.sighting.evidence + if candidate.is_expected { OF_EXPECTED_POSITION } else { 0.0 };
-        let earned_at = self.progress.searches_earned_at;
+        let searches_before = self.searches;
         if is_seen && !is_decoded {
-            is_decoded =
-                frames.decode_other_words(decoder, self.ration(candidate.position, evidence, frames))?;
+            let may_search = (is_sure || looks_like_signal(frames.channel.frame_values()))
+                && self.searches.take(position, is_sure);
+            let effort = if evidence.of_position() >= WORTH_FULL_EFFORT { MAX_EFFORT } else { 2 };
+            is_decoded = frames.decode_other_words(
+                decoder,
+                if may_search { effort } else { 0 },
+                Wanted::WholeFrame,
+            )?;
         }
-        if is_decoded && is_convincing(evidence, frames, decoder) && !self.is_idle(frames, sync_errors) {
-            self.progress.searches_earned_at = earned_at;
-            self.hold(candidate, frames);
-        } else if evidence >= BEYOND_DOUBT && self.progress.held.is_none() {
-            self.progress.expected.get_or_insert(candidate.position + span as u64);
+        match is_decoded.then(|| evidence.trust(self.sync, frames, decoder)) {
+            Some(Trust::Sent) => {
+                self.searches = searches_before;
+                self.hold(candidate, frames);
+            }
+            Some(Trust::Doubtful(total)) => self.carry(position, total),
+            _ if is_sure => self.carry(position, OF_EXPECTED_POSITION),
+            _ => {}
         }
         Ok(true)
     }
 
-    /// The most effort that a candidate is worth. Any but none is taken from the ration.
-    fn ration(&mut self, position: u64, evidence: f32, frames: &FrameDecoder) -> u32 {
-        let period = (self.lengths.span as u64).max(LEAST_VALUES_PER_RATION);
-        // Doubtful candidates leave half of the ration for sure ones.
-        let most_ahead = if evidence >= BEYOND_DOUBT { 2 * period } else { period };
-        let earned_at = self.progress.searches_earned_at.max(position);
-        if earned_at >= position + most_ahead
-            || (evidence < BEYOND_DOUBT && !looks_like_signal(frames.channel.frame_values()))
-        {
-            return 0;
+    /// Expects a frame after the undelivered one at `position`, unless a likelier one is expected.
+    fn carry(&mut self, position: u64, carried: f32) {
+        let Progress { held, expected, .. } = &mut self.progress;
+        if held.is_none() && expected.is_none_or(|expected| carried > expected.carried) {
+            *expected = Some(Expected { position: position + self.lengths.span as u64, carried });
         }
-        self.progress.searches_earned_at = earned_at + period / SEARCHES_PER_FRAME;
-        if evidence >= WORTH_FULL_EFFORT { MAX_EFFORT } else { 2 }
-    }
-
-    /// In how many bits those that were decided before the frame differ from a sync word of `bits`.
-    fn distance_from_lead(&self, frames: &FrameDecoder, bits: u64) -> u32 {
-        ((bits_from(&frames.channel.data, LEAD - self.sync.bits as usize) ^ bits) << (64 - self.sync.bits))
-            .count_ones()
-    }
-
-    /// A constant, or a repeated sync word, can be a codeword. Such a frame counts only if what stands
-    /// before it is more like the sync word than like its own pattern.
-    fn is_idle(&self, frames: &FrameDecoder, sync_errors: u32) -> bool {
-        let chain = &self.link.0;
-        let width = chain.symbol_bits();
-        let symbols = &frames.words.solution.symbols;
-        let sent = |bit: usize| {
-            chain.reorder(symbols[bit / width] ^ chain.random_symbol(bit / width)) >> (bit % width) & 1
-        };
-        let period = self.sync.bits as usize;
-        let bits = symbols.len() * width;
-        bits > period
-            && (period..bits).all(|bit| sent(bit) == sent(bit - period))
-            && self.distance_from_lead(
-                frames,
-                (0..period).fold(0, |pattern, bit| pattern | u64::from(sent(bit)) << bit),
-            ) <= sync_errors
     }
 
     fn hold(&mut self, Candidate { position, sighting, .. }: Candidate, frames: &FrameDecoder) {
@@ -355,7 +357,7 @@ impl Stream {
         let Some(Held { position, sighting, .. }) = self.progress.held.take() else { return };
         let end = position + self.lengths.span as u64;
         self.progress.earliest = end - SLIP as u64;
-        self.progress.expected = Some(end);
+        self.progress.expected = Some(Expected { position: end, carried: OF_A_DELIVERED_FRAME });
         deliver(&Frame {
             position: position - HISTORY as u64,
             inverted: sighting.inverted,
@@ -366,23 +368,6 @@ impl Stream {
 
 impl Candidate {
     fn new(position: u64, sighting: Sighting) -> Self {
-        Self { position, sighting, is_expected: false, has_had_early_try: false }
+        Self { position, sighting, carried: 0.0, has_had_early_try: false }
     }
-}
-
-/// Whether noise is unlikely to give both this sync word and these codewords, even in a long stream.
-fn is_convincing(sync_evidence: f32, frames: &FrameDecoder, decoder: &Decoder) -> bool {
-    let least = if decoder.rule().check.is_some() { OF_A_CHECK } else { 0.0 };
-    let of_words =
-        frames.words.solution.results.iter().map(|result| (-libm::log(result.error_probability)).max(least));
-    sync_evidence >= BEYOND_DOUBT || f64::from(sync_evidence) + of_words.sum::<f64>() >= WORTH_DELIVERING
-}
-
-/// Whether the magnitudes are more alike than those of Gaussian noise, whose mean squared is 0.64 of
-/// their mean square. The weakest decodable signal has 0.70.
-fn looks_like_signal(values: &[f32]) -> bool {
-    let magnitudes = values.iter().map(|value| f64::from(value.abs()));
-    let (sum, squares) = magnitudes
-        .fold((0.0, 0.0), |(sum, squares), magnitude| (sum + magnitude, squares + magnitude * magnitude));
-    sum * sum > 0.665 * squares * values.len() as f64
 }

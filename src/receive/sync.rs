@@ -30,6 +30,8 @@ const MARGIN: usize = 64;
 const LONGEST: usize = 128;
 /// Noise gives this much evidence once in about 15,000 values, and a decodable signal nearly always.
 const LEAST_EVIDENCE: f32 = 8.0;
+/// Noise and signals have a mean magnitude whose square is more than this share of their mean square.
+const EVEN: f64 = 0.55;
 
 #[derive(Clone, Copy)]
 pub(super) struct Sighting {
@@ -184,14 +186,13 @@ impl SyncSearch {
                 });
             }
         }
-        let mut sum = 0.0;
-        let mut squares = 0.0;
-        for (agreement, level) in agreements.iter_mut().zip(&self.pattern) {
-            *agreement *= level;
-            sum += f64::from(*agreement);
-            squares += f64::from(*agreement).powi(2);
-        }
+        agreements.iter_mut().zip(&self.pattern).for_each(|(agreement, level)| *agreement *= level);
         let count = agreements.len() as f64;
+        let [mut sum, magnitudes, mut squares] = moments(agreements);
+        if magnitudes * magnitudes < EVEN * count * squares {
+            clip_outliers(agreements);
+            [sum, _, squares] = moments(agreements);
+        }
         // Values that all agree and are alike give the most evidence for their correlation: ln 2 each.
         if f64::from(LN_2) * sum * sum <= f64::from(least) * squares
             || (sum < 0.0 && self.opposite == Opposite::Nothing)
@@ -209,6 +210,25 @@ impl SyncSearch {
         (evidence >= least)
             .then_some(Sighting { evidence, inverted: sum < 0.0 && self.opposite == Opposite::Inverted })
     }
+}
+
+/// The sums of the values, of their magnitudes and of their squares.
+fn moments(values: &[f32]) -> [f64; 3] {
+    values.iter().map(|&value| f64::from(value)).fold([0.0; 3], |[sum, magnitudes, squares], value| {
+        [sum + value, magnitudes + value.abs(), squares + value * value]
+    })
+}
+
+/// Keeps a few huge values, or a gain that is still settling, from drowning the others. That goes by
+/// magnitudes alone, so the evidence stays a valid bound.
+fn clip_outliers(values: &mut [f32]) {
+    let mut magnitudes = [0; LONGEST];
+    let magnitudes = &mut magnitudes[..values.len()];
+    magnitudes.iter_mut().zip(&*values).for_each(|(magnitude, value)| *magnitude = value.abs().to_bits());
+    let zeros = magnitudes.iter().filter(|&&magnitude| magnitude == 0).count();
+    let quartile = *magnitudes.select_nth_unstable(zeros + (values.len() - zeros) / 4).1;
+    let most = 3.0 * f32::from_bits(quartile);
+    values.iter_mut().for_each(|value| *value = value.clamp(-most, most));
 }
 
 /// Sets bit i if the 64 bits from i on differ from `expected`, or from its opposite, in at most

@@ -42,6 +42,8 @@ pub(super) struct Words {
     pub places: Vec<u16>,
     starts: Vec<usize>,
     message_places: Vec<u16>,
+    /// How many of each word's bits the channel's values leave to chance.
+    pub unknown_bits: Vec<usize>,
     /// The latest decisions, derandomised, in the order of the frame.
     decisions: Vec<u16>,
     packed: Vec<u64>,
@@ -102,6 +104,7 @@ impl Words {
             places: budget.list(longest)?,
             starts: budget.list(placement.most_words() + 1)?,
             message_places: budget.list(placement.longest_message())?,
+            unknown_bits: budget.zeroed(placement.most_words())?,
             decisions: budget.list(longest)?,
             packed: budget.zeroed(link.0.random_bits.len())?,
             shortened: Shortened::new(code, budget)?,
@@ -117,6 +120,9 @@ impl Words {
     pub fn start(&mut self, shape: Shape, channel: &Channel) {
         self.set_shape(shape);
         self.read(channel);
+        for word in 0..shape.words {
+            self.unknown_bits[word] = channel.unknown_bits(self.places(word));
+        }
         self.solution.symbols.extend(self.decisions.iter().map(|&symbol| symbol as u8));
     }
 
@@ -171,8 +177,7 @@ impl Words {
 
     /// Hard decodes each word that is not solved, and returns whether that solved any. Unless this is
     /// the `last_resort`, a word must be convincing by its distance.
-    pub fn decode_hard(&mut self, unknown_bits: usize, rule: Rule, last_resort: bool) -> bool {
-        let unknown_bits = unknown_bits.div_ceil(self.shape.words);
+    pub fn decode_hard(&mut self, rule: Rule, last_resort: bool) -> bool {
         let mut any = false;
         for word in 0..self.shape.words {
             if self.is_solved(word) {
@@ -182,6 +187,7 @@ impl Words {
             let Some(changes) = self.hard.decode_received(&self.shortened, &self.received, &mut 0) else {
                 continue;
             };
+            let unknown_bits = self.unknown_bits[word];
             let ln_odds = self.odds.ln_odds_from_signs(&self.shortened, changes.len(), unknown_bits);
             if rests_on_ties(ln_odds, unknown_bits as f64 * LN_2, self.shortened.parity_bits())
                 || !(last_resort || ln_odds <= rule.ln_settled)

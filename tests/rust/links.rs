@@ -206,9 +206,11 @@ fn effort_limits_and_checks_bind_a_links_search() {
 
 #[test]
 fn a_links_error_probability_is_honest_and_noise_is_refused() {
-    for (link, ebn0_db) in [
-        (link("il2p-4", |p| (p.inner, p.message_len) = (Some(Inner::Ccsds), 40)), 0.0),
-        (link("il2p-4", |p| (p.line_codes, p.message_len) = (&[LineCode::NrzI], 40)), 2.5),
+    // Behind the convolutional code, even two parity symbols let hardly a wrong word through.
+    for (link, ebn0_db, least_wrong) in [
+        (link("il2p-2", |p| (p.inner, p.message_len) = (Some(Inner::Ccsds), 40)), 1.0, 0.0),
+        (link("il2p-2", |p| (p.line_codes, p.message_len) = (&[LineCode::NrzI], 40)), 5.0, 3.0),
+        (link("il2p-4", |p| (p.line_codes, p.message_len) = (&[LineCode::NrzI], 40)), 4.0, 3.0),
     ] {
         let (mut rng, mut receiver) = (seeded(133), Receiver::new(&link).unwrap());
         receiver.decoder_mut().set_error_limit(Some(0.5)).unwrap();
@@ -222,7 +224,8 @@ fn a_links_error_probability_is_honest_and_noise_is_refused() {
                 predicted += frame.error_probability;
             }
         }
-        assert!(wrong >= 3.0 && wrong <= 2.0 * predicted, "{wrong} wrong, {predicted} predicted");
+        assert!(predicted > 0.5, "{predicted} predicted");
+        assert!((least_wrong..=2.0 * predicted).contains(&wrong), "{wrong} wrong, {predicted} predicted");
     }
     for name in ["ao-40", "ax100", "ccsds"] {
         let link = Link::named(name).unwrap();

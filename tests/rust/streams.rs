@@ -186,6 +186,104 @@ fn silence_a_constant_and_a_repeated_sync_word_deliver_nothing() {
 }
 
 #[test]
+fn noise_before_a_preamble_gives_no_frame_and_hides_none() {
+    let short_sync = |word, bits| link("rs-255-223", move |p| p.sync = Some(SyncWord { word, bits }));
+    let mut rng = seeded(149);
+    for link in [Link::named("ccsds").unwrap(), short_sync(0xeb90, 16), short_sync(0x1f35, 13)] {
+        let mut receiver = Receiver::new(&link).unwrap();
+        receiver.decoder_mut().set_effort(1).unwrap();
+        for pattern in [0x00_u8, 0x55, 0x7e].repeat(100) {
+            let bits: Vec<u8> = (0..2200).map(|index| pattern >> (index % 8) & 1).collect();
+            let preamble = send(&mut rng, &bits, 0.1);
+            let (messages, frame) = stream(&mut rng, &link, 1, 0.2);
+            let junk = [200, 40].map(|len| noise(&mut rng, len, 1.0));
+            let values = [&junk[0][..], &preamble, &frame, &junk[1], &preamble].concat();
+            let frames = receive(&mut receiver, &values, || usize::MAX);
+            assert!(frames.iter().map(|frame| &frame.message).eq(&messages), "{link:?}: {frames:?}");
+        }
+    }
+}
+
+#[test]
+fn bits_that_are_known_and_a_settling_gain_lose_no_frame() {
+    for (link, deviation) in [(Link::named("ccsds").unwrap(), 0.3), (concatenated(1), 0.6)] {
+        let mut receiver = Receiver::new(&link).unwrap();
+        let (messages, values) = stream(&mut seeded(150), &link, 1, deviation);
+        let (_, clean) = stream(&mut seeded(150), &link, 1, 0.0);
+        for certain in [30.0, 1000.0, 1e9, f32::INFINITY] {
+            for known in [20..21, 0..16, 0..200, 100..values.len() / 2, 0..values.len() - 400] {
+                let mut pinned = values.clone();
+                known.clone().for_each(|index| pinned[index] = certain * clean[index]);
+                let frames = receive(&mut receiver, &pinned, || usize::MAX);
+                assert!(frames.iter().map(|frame| &frame.message).eq(&messages), "{certain} at {known:?}");
+            }
+        }
+        let mut ramp = values.clone();
+        ramp[..28].iter_mut().for_each(|value| *value *= 0.1);
+        assert_eq!(receive(&mut receiver, &ramp, || usize::MAX)[0].message, messages[0]);
+    }
+}
+
+#[test]
+fn a_blank_codeword_among_good_ones_is_not_delivered_as_zeros() {
+    let (word_lens, places) = ([64; 4], (0..256).collect::<Vec<_>>());
+    for inner in [None, Some(Inner::CcsdsUninverted)] {
+        let mut params = asd::LinkParams::default();
+        (params.depth, params.sync, params.inner) = (4, CCSDS_SYNC, inner);
+        params.arrangement = asd::Arrangement::Table { word_lens: &word_lens, places: &places };
+        let link = Link::new(&asd::Code::named("rs-255-223").unwrap(), &params).unwrap();
+        let (_, mut values) = stream(&mut seeded(151), &link, 1, 0.1);
+        assert_eq!(receive_whole(&link, &values).len(), 1);
+        let per_bit = 1 + usize::from(inner.is_some());
+        values[per_bit * (32 + 512)..][..per_bit * 512].fill(0.0);
+        assert_eq!(receive_whole(&link, &values), []);
+    }
+}
+
+#[test]
+fn frames_too_short_to_convince_alone_are_delivered_from_the_second_on() {
+    for (code, word, bits, algorithm) in [
+        ("rs-15-11", 0xe2, 8, Algorithm::Auto),
+        ("rs-255-253", 0x47, 8, Algorithm::Auto),
+        ("rs-15-9", 0xeb90, 16, Algorithm::Auto),
+        ("rs-15-9", 0xeb90, 16, Algorithm::Hard),
+    ] {
+        let link = link(code, |p| p.sync = Some(SyncWord { word, bits }));
+        let (messages, values) = stream(&mut seeded(152), &link, 20, 0.1);
+        let mut receiver = Receiver::new(&link).unwrap();
+        receiver.decoder_mut().set_algorithm(algorithm).unwrap();
+        let frames = receive(&mut receiver, &values, || 100);
+        assert!(frames.iter().map(|frame| &frame.message).eq(&messages[1..]), "{code}: {}", frames.len());
+    }
+}
+
+#[test]
+fn false_sync_words_cause_a_bounded_number_of_decodes() {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    static WORDS: AtomicUsize = AtomicUsize::new(0);
+    let link = link("ccsds-223", |p| (p.sync, p.depth) = (CCSDS_SYNC, 128));
+    let (_, frame) = stream(&mut seeded(153), &link, 1, 0.0);
+    let mut receiver = Receiver::new(&link).unwrap();
+    let count = |_: &[u8]| WORDS.fetch_add(1, Relaxed) < usize::MAX;
+    receiver.decoder_mut().set_check(Some(asd::Check::Bytes(Box::new(count)))).unwrap();
+    // Each of the 1,000 sync words that a whole frame follows is a frame of 128 constant codewords.
+    assert_eq!(receive(&mut receiver, &frame[..32].repeat(frame.len() / 32 + 1000), || 5000), []);
+    assert!((1..200).contains(&(WORDS.load(Relaxed) / 128)), "{WORDS:?}");
+}
+
+#[test]
+fn a_stray_first_double_does_not_decide_the_scale() {
+    let link = Link::named("ccsds").unwrap();
+    let (messages, values) = stream(&mut seeded(154), &link, 10, deviation(&link, 5.2));
+    for first in [1e-300, 1e-40, 1e50] {
+        let doubles: Vec<f64> = [first].into_iter().chain(values.iter().map(|&value| value.into())).collect();
+        let (mut receiver, mut frames) = (Receiver::new(&link).unwrap(), Vec::new());
+        receiver.push(SoftBits::one_low(SoftValues::F64(&doubles)), keep(&mut frames)).unwrap();
+        assert!(frames.iter().map(|frame| &frame.message).eq(&messages), "{first}: {}", frames.len());
+    }
+}
+
+#[test]
 fn after_nan_the_receiver_goes_on_from_where_it_was() {
     let link = concatenated(1);
     let (_, values) = stream(&mut seeded(145), &link, 3, 0.8);
@@ -207,7 +305,7 @@ fn every_format_and_scale_gives_the_frames() {
     let shorts: Vec<i16> = values.iter().map(|value| (-5000.0 * value) as i16).collect();
     let doubles = [-1e-250, -1e250]
         .map(|scale| values.iter().map(|&value| scale * f64::from(value)).collect::<Vec<_>>());
-    let singles = [-1e-30, -1e30].map(|scale| values.iter().map(|value| scale * value).collect::<Vec<_>>());
+    let singles = [-2e-38, -1e30].map(|scale| values.iter().map(|value| scale * value).collect::<Vec<_>>());
     let mut receiver = Receiver::new(&link).unwrap();
     let formats = [SoftValues::U8(&bytes), SoftValues::I16(&shorts)].into_iter();
     for values in formats

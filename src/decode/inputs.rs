@@ -14,6 +14,7 @@ use crate::verdict::Rule;
 impl Decoder {
     /// Corrects e errors and x erasures in place, exactly when 2e + x ≤ n − k, whichever algorithm
     /// is selected. `erasures` index `word`, and may repeat.
+    #[inline]
     pub fn decode_hard<W: Symbol>(&mut self, word: &mut [W], erasures: &[usize]) -> Result<Outcome> {
         self.validate_hard("word", word, erasures)?;
         self.pipeline.decode_hard(word, erasures.iter().copied())?;

@@ -60,7 +60,7 @@ pub(super) fn product<V: Simd, W: Symbol, const N: usize>(
     let chunks = (skew + factors.len()).div_ceil(CHUNK);
     let mut transposed = Transposed([[0; 8]; MOST_CHUNKS]);
     for (chunk, matrices) in transposed.0[..chunks].iter_mut().enumerate() {
-        let symbols = load_chunk(simd, factors, (chunk * CHUNK).cast_signed() - skew.cast_signed());
+        let symbols = load_chunk(simd, factors, (chunk * CHUNK).wrapping_sub(skew));
         *matrices =
             affine::apply(simd, affine::splat(simd, TRANSPOSER), symbols).bitcast::<u64x8<V>>().to_array();
     }
@@ -84,20 +84,25 @@ pub(super) fn product<V: Simd, W: Symbol, const N: usize>(
     columns
 }
 
-/// The symbols from `start` on, with zeros for those that lie outside.
+/// The symbols from `start` on, with zeros for those that lie outside. `start` may have wrapped below 0.
 #[inline(always)]
-fn load_chunk<V: Simd, W: Symbol>(simd: V, symbols: &[W], start: isize) -> u8x64<V> {
-    let inside = start.clamp(0, (symbols.len() - CHUNK).cast_signed());
-    let window = &symbols[inside.cast_unsigned()..][..CHUNK];
-    let bytes = if W::WIDE {
+fn load_chunk<V: Simd, W: Symbol>(simd: V, symbols: &[W], start: usize) -> u8x64<V> {
+    let last = symbols.len() - CHUNK;
+    if start <= last {
+        return load(simd, &symbols[start..]);
+    }
+    let inside = if start.cast_signed() < 0 { 0 } else { last };
+    let shift = start.wrapping_sub(inside) as u8;
+    load(simd, &symbols[inside..]).swizzle_dyn_precise(u8x64::load_array_ref(simd, &INDICES) + shift)
+}
+
+#[inline(always)]
+fn load<V: Simd, W: Symbol>(simd: V, symbols: &[W]) -> u8x64<V> {
+    let window = &symbols[..CHUNK];
+    if W::WIDE {
         let (low, high) = bytemuck::cast_slice(window).split_at(CHUNK / 2);
         u16x32::from_slice(simd, low).narrow(u16x32::from_slice(simd, high))
     } else {
         u8x64::from_slice(simd, bytemuck::cast_slice(window))
-    };
-    if inside == start {
-        bytes
-    } else {
-        bytes.swizzle_dyn_precise(u8x64::load_array_ref(simd, &INDICES) + (start - inside) as u8)
     }
 }

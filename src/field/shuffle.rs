@@ -420,19 +420,19 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     ) {
         let mut column = columns.start;
         while column < columns.end {
-            let first = matrix.strip(column, first_row);
             let left = columns.end - column;
-            let second = if left > STRIP { matrix.strip(column + STRIP, first_row) } else { first };
+            let strip =
+                |index: usize| matrix.strip(column + if left > STRIP { index * STRIP } else { 0 }, first_row);
             let by_planes = self.is_affine() && factors.len() >= bit_planes::CHUNK;
             let sums = match (S::WIDE, self.field.nibbles()) {
                 (false, _) if by_planes && left <= STRIP => {
                     self.byte_planes::<W, 2>(matrix, column, first_row, factors)
                 }
                 (false, _) if by_planes => self.byte_planes::<W, 4>(matrix, column, first_row, factors),
-                (false, _) if left <= STRIP => self.byte_strips([first], factors),
-                (false, _) => self.byte_strips([first, second], factors),
-                (true, 3) => self.wide_strips::<W, 3>([first, second], factors),
-                (true, _) => self.wide_strips::<W, 4>([first, second], factors),
+                (false, _) if left <= STRIP => self.byte_strips([strip(0)], factors),
+                (false, _) => self.byte_strips([strip(0), strip(1)], factors),
+                (true, 3) => self.wide_strips::<W, 3>([strip(0), strip(1)], factors),
+                (true, _) => self.wide_strips::<W, 4>([strip(0), strip(1)], factors),
             };
             self.add_into(&mut out[column - columns.start..], self.keep_first(sums, left));
             column += BLOCK;

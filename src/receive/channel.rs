@@ -49,13 +49,10 @@ pub(super) fn most_steps(link: &Link) -> usize {
 pub(super) fn convert(link: &Link, input: SoftBits, factor: f64, out: &mut [f32]) {
     let negation = if input.one_is_high { -0.0_f32 } else { 0.0 }.to_bits();
     let unknown = input.unknown();
-    with_simd!(link.code().field().instruction_set(), |_| {
-        input.write_floats(factor, out);
-        for value in out.iter_mut() {
-            let signed = f32::from_bits(value.clamp(-CERTAIN, CERTAIN).to_bits() ^ negation);
-            *value = if value.abs() <= unknown { 0.0 } else { signed };
-        }
-    });
+    with_simd!(link.code().field().instruction_set(), |_| input.write_floats(factor, out, |value| {
+        let signed = f32::from_bits(value.clamp(-CERTAIN, CERTAIN).to_bits() ^ negation);
+        if value.abs() <= unknown { 0.0 } else { signed }
+    }));
 }
 
 impl Channel {

@@ -91,8 +91,7 @@ impl BitReliability {
         with_simd!(self.instruction_set, |_| if let SoftValues::F32(values) = values {
             magnitudes.iter_mut().zip(values).for_each(|(magnitude, &value)| *magnitude = finite(value));
         } else {
-            input.write_floats(1.0, magnitudes);
-            magnitudes.iter_mut().for_each(|magnitude| *magnitude = magnitude.abs());
+            input.write_floats(1.0, magnitudes, f32::abs);
         });
     }
 
@@ -114,7 +113,7 @@ impl BitReliability {
         let run = if depth == 1 { input.len() } else { self.bits };
         let starts = (lane * run..input.len()).step_by(depth * run);
         with_simd!(self.instruction_set, |_| for (start, out) in starts.zip(self.gathered.chunks_mut(run)) {
-            input.slice(start..start + run).write_floats(factor, out);
+            input.slice(start..start + run).write_floats(factor, out, |value| value);
         });
     }
 

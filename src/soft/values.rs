@@ -90,22 +90,23 @@ impl<'a> SoftBits<'a> {
         })
     }
 
-    /// Writes the values as floats, with zero in the middle. Doubles are first multiplied by `factor`.
+    /// Writes the values as floats, with zero in the middle. Doubles are first multiplied by `factor`, and each
+    /// float then goes through `finish`.
     #[inline(always)]
-    pub(crate) fn write_floats(&self, factor: f64, out: &mut [f32]) {
+    pub(crate) fn write_floats(&self, factor: f64, out: &mut [f32], finish: impl Fn(f32) -> f32) {
         #[inline(always)]
         fn convert<T: Copy>(values: &[T], out: &mut [f32], convert: impl Fn(T) -> f32) {
             out.iter_mut().zip(values).for_each(|(out, &value)| *out = convert(value));
         }
         match self.values {
-            SoftValues::F32(values) => convert(values, out, |value| value),
-            SoftValues::I8(values) => convert(values, out, f32::from),
-            SoftValues::U8(values) => convert(values, out, |value| f32::from(value) - 127.5),
-            SoftValues::I16(values) => convert(values, out, f32::from),
+            SoftValues::F32(values) => convert(values, out, finish),
+            SoftValues::I8(values) => convert(values, out, |value| finish(value.into())),
+            SoftValues::U8(values) => convert(values, out, |value| finish(f32::from(value) - 127.5)),
+            SoftValues::I16(values) => convert(values, out, |value| finish(value.into())),
             SoftValues::F64(values) => convert(values, out, |value| {
                 // A tiny value keeps its sign.
                 let magnitude = (value * factor).abs().clamp(f32::MIN_POSITIVE.into(), f64::INFINITY);
-                if value == 0.0 { 0.0 } else { magnitude.copysign(value) as f32 }
+                finish(if value == 0.0 { 0.0 } else { magnitude.copysign(value) as f32 })
             }),
         }
     }

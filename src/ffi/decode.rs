@@ -98,6 +98,7 @@ pub unsafe extern "C" fn asd_decode_probabilities_marked(
 /// Decodes the two likeliest symbols at each position, as FSK demodulators give them. Each of the
 /// four arrays has n elements. Weights are proportional to probabilities, and the other symbols share
 /// what they leave of 1. A second symbol that equals the best, or weighs 0, means there is none.
+/// Weights that cannot be probabilities, such as 0 to 255, are scaled for you.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decode_best_two(
     decoder: *mut asd_decoder,

@@ -64,7 +64,6 @@ pub(super) fn applies(size: u32, seen: &Observation) -> bool {
 
 struct Ordered {
     solver: Solver,
-
     columns: Columns,
     flips: Vec<Change>,
     changes: Vec<Change>,

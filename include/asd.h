@@ -5,7 +5,8 @@
  * These rules hold for every call:
  *
  * - ASD_OK from a decode means that the output is a codeword. With any other status, outputs and
- *   in-place buffers are untouched. An error also leaves the handle as it was.
+ *   in-place buffers are untouched, unless the call says otherwise. An error also leaves the handle
+ *   as it was.
  * - Lengths count elements, not bytes. A length below the code's own means the code shortened to it.
  * - An array may be null when its count is 0. Any other null or misaligned pointer is an error, and
  *   so is an output that overlaps another array, unless the call says otherwise. A call that has no
@@ -633,6 +634,7 @@ asd_decoder *asd_receiver_decoder(asd_receiver *receiver);
 // If lead is 0 the values are a block: see asd_link_channel_len. Otherwise they are cut from a stream,
 // and the frame starts after the first `lead`, which end with the sync word if the link has one. It uses
 // up to 128 bits' worth before the frame, and behind a convolutional code up to 48 bits' worth after it.
+// Unlike a stream, the values must have the right sign.
 asd_status asd_receiver_decode(asd_receiver *receiver,
                                asd_soft_format format,
                                const void *values,
@@ -642,7 +644,7 @@ asd_status asd_receiver_decode(asd_receiver *receiver,
                                asd_frame *out);
 
 // Hard decodes the symbols of a frame, as asd_link_encode_frame writes them. erasures are positions in
-// frame, and may repeat.
+// frame, and may repeat. Like asd_decode_hard, it ignores the decoder's settings.
 asd_status asd_receiver_decode_hard(asd_receiver *receiver,
                                     const uint8_t *frame,
                                     size_t frame_len,

@@ -106,6 +106,7 @@ pub unsafe extern "C" fn asd_receiver_decoder(receiver: *mut asd_receiver) -> *m
 /// If lead is 0 the values are a block: see asd_link_channel_len. Otherwise they are cut from a stream,
 /// and the frame starts after the first `lead`, which end with the sync word if the link has one. It uses
 /// up to 128 bits' worth before the frame, and behind a convolutional code up to 48 bits' worth after it.
+/// Unlike a stream, the values must have the right sign.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_receiver_decode(
     receiver: *mut asd_receiver,
@@ -125,7 +126,7 @@ pub unsafe extern "C" fn asd_receiver_decode(
 }
 
 /// Hard decodes the symbols of a frame, as asd_link_encode_frame writes them. erasures are positions in
-/// frame, and may repeat.
+/// frame, and may repeat. Like asd_decode_hard, it ignores the decoder's settings.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_receiver_decode_hard(
     receiver: *mut asd_receiver,

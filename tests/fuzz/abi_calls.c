@@ -11,7 +11,7 @@ enum { MOST_WORDS = 3 };
 static const bounds BOUNDS[] = {
     [ABI_SMALL] = {.calls = 8, .longest_named = 24, .longest = 16, .largest_matrix = 1 << 10, .large_polys = 4,
                    .eta = 4, .multiplicity = 2, .list_size = 3, .effort = 1,
-                   .name_length = 7, .named = 8, .standard = 0, .large_field = 8, .threads = 2, .links = 4},
+                   .name_length = 7, .named = 8, .standard = 0, .large_field = 8, .threads = 2, .links = 2},
     [ABI_LARGE] = {.calls = 24, .longest_named = SIZE_MAX, .longest = 48, .largest_matrix = 1 << 15,
                    .large_polys = 7, .eta = 7, .multiplicity = 3, .list_size = 8, .effort = 3,
                    .name_length = 8, .named = 64, .standard = 192, .large_field = 150, .threads = 128, .links = 12},

@@ -11,10 +11,12 @@ enum { MOST_WORDS = 3 };
 static const bounds BOUNDS[] = {
     [ABI_SMALL] = {.calls = 8, .longest_named = 24, .longest = 16, .largest_matrix = 1 << 10, .large_polys = 4,
                    .eta = 4, .multiplicity = 2, .list_size = 3, .effort = 1,
-                   .name_length = 7, .named = 8, .standard = 0, .large_field = 8, .threads = 2, .links = 2},
+                   .name_length = 7, .named = 8, .standard = 0, .large_field = 8, .threads = 2},
     [ABI_LARGE] = {.calls = 24, .longest_named = SIZE_MAX, .longest = 48, .largest_matrix = 1 << 15,
                    .large_polys = 7, .eta = 7, .multiplicity = 3, .list_size = 8, .effort = 3,
                    .name_length = 8, .named = 64, .standard = 192, .large_field = 150, .threads = 128, .links = 12},
+    [ABI_SMALL_LINKS] = {.calls = 3, .longest_named = 24, .longest = 16, .large_polys = 3, .eta = 4,
+                         .multiplicity = 2, .list_size = 3, .effort = 1, .large_field = 32, .links = 256},
 };
 
 #define TWIN(name, ...) (f->wide ? name##_u16(__VA_ARGS__) : name(__VA_ARGS__))
@@ -329,7 +331,7 @@ void run_abi_calls(abi_size size, const uint8_t *bytes, size_t count, abi_tally 
         f->source.state = byte(f);
         f->wide = asd_code_symbol_bits(f->code) > 8 ? !rarely(f) : byte(f) & 1;
         if (!f->code || choice == 15) replace_code(f);
-        else if (by_chance(f, f->most.links)) use_a_link(f);
+        else if (f->most.links && by_chance(f, f->most.links)) use_a_link(f);
         else if (choice == 14) encode_and_extract(f);
         else if (choice >= 8) checked(change_setting(f, f->decoder));
         else decode(f);

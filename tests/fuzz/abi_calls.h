@@ -5,7 +5,8 @@
 #include <stdint.h>
 
 // Small codes at low efforts let a fuzzer try thousands of inputs a second. Large ones take milliseconds.
-typedef enum { ABI_SMALL, ABI_LARGE } abi_size;
+// Links are slower, and would take most of a fuzzer's time, so on small codes they have a size of their own.
+typedef enum { ABI_SMALL, ABI_LARGE, ABI_SMALL_LINKS } abi_size;
 
 // What was delivered.
 typedef struct {

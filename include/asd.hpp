@@ -101,6 +101,7 @@ struct Free {
     void operator()(asd_decoder *decoder) const noexcept { asd_decoder_free(is_lent ? nullptr : decoder); }
     void operator()(asd_link *link) const noexcept { asd_link_free(link); }
     void operator()(asd_receiver *receiver) const noexcept { asd_receiver_free(receiver); }
+    // Assigning to a Receiver frees its old handle before its old Decoder, which must then touch nothing.
     bool is_lent = false;
 };
 

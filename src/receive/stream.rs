@@ -219,7 +219,7 @@ impl Stream {
     }
 
     /// The values in which sync words are sought.
-    fn evidence<'a>(values: &'a [f32], decoded: &'a [f32]) -> &'a [f32] {
+    fn searched<'a>(values: &'a [f32], decoded: &'a [f32]) -> &'a [f32] {
         if decoded.is_empty() { values } else { decoded }
     }
 
@@ -227,11 +227,11 @@ impl Stream {
         while self.search.needs_viterbi() && SyncSearch::has_stretch(&self.values, self.decoded.len()) {
             self.search.decode_stretch(&self.values, &mut self.decoded);
         }
-        let evidence = Self::evidence(&self.values, &self.decoded);
+        let searched = Self::searched(&self.values, &self.decoded);
         let base = self.progress.base;
-        let end = (evidence.len() + 1).saturating_sub(self.lengths.sync);
+        let end = (searched.len() + 1).saturating_sub(self.lengths.sync);
         for start in (self.index(self.progress.scanned)..end).step_by(BLOCK) {
-            self.search.scan(evidence, start..end.min(start + BLOCK), |index, sighting| {
+            self.search.scan(searched, start..end.min(start + BLOCK), |index, sighting| {
                 self.candidates.push_back(Candidate::new(base + index as u64, sighting));
             });
         }
@@ -275,9 +275,9 @@ impl Stream {
 
     /// Makes the position at which the last frame ended the first candidate, if a sync word could be there.
     fn expect(&mut self, Expected { position, carried }: Expected) {
-        let evidence = Self::evidence(&self.values, &self.decoded);
-        let sighting = self.search.weigh(evidence, self.index(position), LEAST_AT_EXPECTED_POSITION);
-        if let Some(sighting) = sighting {
+        let searched = Self::searched(&self.values, &self.decoded);
+        if let Some(sighting) = self.search.weigh(searched, self.index(position), LEAST_AT_EXPECTED_POSITION)
+        {
             if self.candidates.front().is_some_and(|first| first.position == position) {
                 self.candidates.pop_front();
             }

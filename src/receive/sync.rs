@@ -213,7 +213,7 @@ impl SyncSearch {
 }
 
 /// The sums of the values, of their magnitudes and of their squares.
-fn moments(values: &[f32]) -> [f64; 3] {
+pub(super) fn moments(values: &[f32]) -> [f64; 3] {
     values.iter().map(|&value| f64::from(value)).fold([0.0; 3], |[sum, magnitudes, squares], value| {
         [sum + value, magnitudes + value.abs(), squares + value * value]
     })

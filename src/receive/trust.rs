@@ -5,6 +5,7 @@
 
 use super::channel::LEAD;
 use super::frame::FrameDecoder;
+use super::sync::moments;
 use crate::decode::Decoder;
 use crate::link::SyncWord;
 use crate::soft::signs::bits_from;
@@ -95,8 +96,6 @@ fn repetition(frames: &FrameDecoder) -> Option<u64> {
 /// Whether the magnitudes are more alike than those of Gaussian noise, whose mean squared is 0.64 of
 /// their mean square. The weakest decodable signal has 0.70.
 pub(super) fn looks_like_signal(values: &[f32]) -> bool {
-    let magnitudes = values.iter().map(|value| f64::from(value.abs()));
-    let (sum, squares) = magnitudes
-        .fold((0.0, 0.0), |(sum, squares), magnitude| (sum + magnitude, squares + magnitude * magnitude));
-    sum * sum > 0.665 * squares * values.len() as f64
+    let [_, magnitudes, squares] = moments(values);
+    magnitudes * magnitudes > 0.665 * squares * values.len() as f64
 }

@@ -45,11 +45,17 @@ file(MAKE_DIRECTORY "${asd_library_dir}")
 
 string(REPLACE ";" "$<SEMICOLON>" compiler "${CMAKE_C_COMPILER};${asd_c_flags}")
 
-# It always runs, since only cargo knows what is out of date. Naming the crate types leaves out the
-# rlib, beside which cargo would drop link-time optimisation.
+# With two jobs, cargo leaves its slowest dependency until the others are done, and then one core idles.
+cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+set(cargo_jobs "")
+if(cores EQUAL 2 AND NOT DEFINED ENV{CARGO_BUILD_JOBS})
+  set(cargo_jobs --jobs 4)
+endif()
+
+# It always runs, since only cargo knows what is out of date.
 add_custom_target(asd_cargo ALL
   COMMAND "${CMAKE_COMMAND}" -E env ${asd_cargo_env}
-          "${ASD_CARGO}" rustc --lib --release --locked --crate-type cdylib,staticlib
+          "${ASD_CARGO}" rustc --lib --release --locked ${cargo_jobs} --crate-type cdylib,staticlib
           --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --target-dir "${ASD_CARGO_TARGET_DIR}"
           ${asd_target_flags} -- --cfg asd_c_library ${asd_linker_flags} ${soname_flag}
   COMMAND "${CMAKE_COMMAND}" "-DINPUT=${cargo_output}/libasd.a" "-DOUTPUT=${asd_library_dir}/libasd.a"

@@ -37,6 +37,7 @@ mod receive;
 pub mod research;
 mod search;
 mod soft;
+mod sort;
 mod threads;
 mod verdict;
 

@@ -20,17 +20,20 @@ impl Budget {
     }
 
     /// The pages stay untouched, so a request that later passes the limit is refused quickly.
+    #[cold]
     pub fn zeroed<T: Zeroable>(&mut self, len: usize) -> Result<Vec<T>> {
         self.spend(len.saturating_mul(size_of::<T>()))?;
         bytemuck::allocation::try_zeroed_vec(len).map_err(|()| OUT_OF_MEMORY)
     }
 
     /// An empty list that takes `capacity` items without allocating.
+    #[cold]
     pub fn list<T>(&mut self, capacity: usize) -> Result<Vec<T>> {
         self.spend(capacity.saturating_mul(size_of::<T>()))?;
         reserve(capacity)
     }
 
+    #[inline(never)]
     fn spend(&mut self, bytes: usize) -> Result<()> {
         let over = Error::MemoryLimit { argument: self.argument, value: self.value };
         self.left = self.left.checked_sub(bytes).ok_or(over)?;
@@ -39,6 +42,7 @@ impl Budget {
 }
 
 /// An empty list with room for `capacity` items, outside any budget.
+#[inline]
 pub(crate) fn reserve<T>(capacity: usize) -> Result<Vec<T>> {
     let mut list = Vec::new();
     list.try_reserve_exact(capacity).map_err(|_| OUT_OF_MEMORY)?;

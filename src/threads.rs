@@ -16,7 +16,7 @@ pub(crate) fn share_out<Worker: Send, Job>(
     let queue = Mutex::new(Ok(jobs));
     let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
     let next_job = || lock().as_mut().ok()?.next();
-    run_each(workers, |worker| {
+    run_each(workers, &|worker| {
         while let Some(job) = next_job() {
             if let Err(error) = work(worker, job) {
                 *lock() = Err(error);
@@ -27,7 +27,8 @@ pub(crate) fn share_out<Worker: Send, Job>(
 }
 
 /// Runs `work` for the first worker on this thread, and for each other one that gets a thread.
-fn run_each<Worker: Send>(workers: &mut [Worker], work: impl Fn(&mut Worker) + Sync) {
+#[inline(never)]
+fn run_each<Worker: Send>(workers: &mut [Worker], work: &(dyn Fn(&mut Worker) + Sync)) {
     let Some((own, others)) = workers.split_first_mut() else { return };
     if others.is_empty() || probe_room_for_thread().is_err() {
         return work(own);

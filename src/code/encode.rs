@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::tables::{Encoding, Tables};
 use super::{Code, dual_basis};
 use crate::error::{Result, divide_exactly, validate_length};
-use crate::field::{BLOCK, Field, Kernel, Matrix, Storage, Symbol, with_kernel};
+use crate::field::{BLOCK, Field, Kernel, Matrix, Storage, Symbol, with_inlined_kernel, with_kernel};
 
 /// Parity symbols computed in one pass over the message.
 const PARITY_CHUNK: usize = 2 * BLOCK;
@@ -134,7 +134,7 @@ impl Encoder<'_> {
                     );
                 })
             }
-            Encoding::Systematic { parity, .. } => with_kernel!(field, |kernel| kernel.inlined(
+            Encoding::Systematic { parity, .. } => with_inlined_kernel!(W, field, |kernel| kernel.inlined(
                 #[inline(always)]
                 move || add_parity(kernel, tables, parity, n, frame)
             )),

@@ -2,7 +2,7 @@
 
 use super::{Change, Code, Shortened};
 use crate::error::Result;
-use crate::field::{Buffer, Kernel, Phase, Storage, Symbol, with_kernel};
+use crate::field::{Buffer, Kernel, Phase, Storage, Symbol, with_inlined_kernel};
 use crate::memory::Budget;
 
 pub(crate) struct Received {
@@ -27,7 +27,7 @@ impl Received {
     }
 
     pub fn compute_syndromes(&mut self, shortened: &Shortened) {
-        with_kernel!(shortened.field(), |kernel| {
+        with_inlined_kernel!(shortened.field(), |kernel| {
             kernel.enter(Phase::Reencoding);
             kernel.inlined(
                 #[inline(always)]

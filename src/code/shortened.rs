@@ -165,7 +165,7 @@ impl Shortened {
                     symbols,
                 );
             } else if !symbols.is_empty() {
-                self.add_syndromes(kernel, position, symbols, out);
+                self.add_syndromes(kernel.dispatch(), position, symbols, out);
             }
         }
     }
@@ -177,6 +177,7 @@ impl Shortened {
     }
 
     /// `symbols` start at `position`, and lie on one side of the gap.
+    #[inline(never)]
     fn add_syndromes<K: Kernel, W: Symbol>(
         &self,
         kernel: K,
@@ -213,7 +214,7 @@ impl Shortened {
     }
 
     /// Writes a polynomial's value at each locator, and zeros up to a whole block.
-    #[inline(always)]
+    #[inline(never)]
     pub fn evaluate<K: Kernel>(&self, kernel: K, coefficients: &[K::Symbol], out: &mut [K::Symbol]) {
         self.evaluate_terms::<K, 1>(kernel, coefficients, 0, out);
     }
@@ -230,7 +231,7 @@ impl Shortened {
     ) {
         clear_blocks(out, self.n());
         if (1..self.n()).contains(&self.gap) || coefficients.len() > highest_power(self.parity_len) / STEP {
-            return self.add_terms_in_parts::<K, STEP>(kernel, coefficients, first, out);
+            return self.add_terms_in_parts(kernel.dispatch(), coefficients, first, STEP, out);
         }
         let tables = self.tables();
         let pitch = powers_pitch(tables.n);
@@ -239,18 +240,20 @@ impl Shortened {
     }
 
     /// [`Shortened::evaluate_terms`] for a word with a gap inside it, or for a high degree.
-    fn add_terms_in_parts<K: Kernel, const STEP: usize>(
+    #[inline(never)]
+    fn add_terms_in_parts<K: Kernel>(
         &self,
         kernel: K,
         coefficients: &[K::Symbol],
         first: usize,
+        step: usize,
         out: &mut [K::Symbol],
     ) {
         let tables = self.tables();
         let powers: &[K::Symbol] = tables.powers.view();
         let pitch = powers_pitch(tables.n);
-        // Degrees past the table of powers take Horner's rule in x^(reach · STEP).
-        let reach = highest_power(self.parity_len) / STEP;
+        // Degrees past the table of powers take Horner's rule in x^(reach · step).
+        let reach = highest_power(self.parity_len) / step;
         let mut rest = coefficients;
         let mut take = if rest.len() <= reach { rest.len() } else { (rest.len() - 1) % reach + 1 };
         loop {
@@ -258,13 +261,13 @@ impl Shortened {
             for segment in [0..self.gap, self.gap..self.n()] {
                 if !segment.is_empty() {
                     let rows = &powers[first * pitch + self.column(segment.start)..];
-                    kernel.combine(&mut out[segment.start..], segment.len(), rows, STEP * pitch, chunk);
+                    kernel.combine(&mut out[segment.start..], segment.len(), rows, step * pitch, chunk);
                 }
             }
             if lower.is_empty() {
                 return;
             }
-            let strides = &powers[reach * STEP * pitch..];
+            let strides = &powers[reach * step * pitch..];
             for (position, value) in out[..self.n()].iter_mut().enumerate() {
                 *value = K::Symbol::narrow(kernel.mul(value.widen(), strides[self.column(position)].widen()));
             }

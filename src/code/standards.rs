@@ -5,6 +5,7 @@ use std::ffi::CStr;
 
 use super::params::{CodeParams, Layout};
 use crate::error::{Error, ErrorText, Result, validate_range};
+use crate::sort::sort_short_by_key;
 
 /// A code for messages of at least `shortest_message` symbols.
 #[derive(Clone, Copy)]
@@ -110,12 +111,12 @@ fn dimensions(name: &str) -> Option<(usize, usize)> {
 }
 
 fn unknown_name(name: &str) -> Error {
-    let nearest = nearest_names(name, STANDARDS.each_ref().map(Standard::name_str));
+    let nearest = nearest_names(name, &mut STANDARDS.each_ref().map(Standard::name_str));
     Error::UnknownName { name: ErrorText::EMPTY.then(name), nearest }
 }
 
-pub(crate) fn nearest_names<const N: usize>(name: &str, mut names: [&'static str; N]) -> [&'static str; 3] {
-    names.sort_unstable_by_key(|known| (Reverse(likeness(name, known)), known.len(), *known));
+pub(crate) fn nearest_names(name: &str, names: &mut [&'static str]) -> [&'static str; 3] {
+    sort_short_by_key(names, |known| (Reverse(likeness(name, known)), known.len(), *known));
     [names[0], names[1], names[2]]
 }
 

@@ -5,7 +5,7 @@ use super::settings::Settings;
 use super::{Outcome, WordResult};
 use crate::code::{Code, Received, Shortened, write_word};
 use crate::error::Result;
-use crate::field::{Kernel, Phase, Symbol, with_kernel};
+use crate::field::{Kernel, Phase, Symbol, with_inlined_kernel};
 use crate::memory::Budget;
 use crate::search::{HardDecoder, HardSearch, Search};
 use crate::soft::{
@@ -67,10 +67,17 @@ impl Pipeline {
         erasures: impl Iterator<Item = usize>,
     ) -> Result<()> {
         self.shortened.set_len(word.len())?;
-        let Self { shortened, received, searcher: Searcher { record, hard, .. }, marks, .. } = self;
-        marks.set_erasures(word.len(), erasures, received);
+        self.marks.set_erasures(word.len(), erasures, &mut self.received);
+        self.correct(word);
+        Ok(())
+    }
+
+    /// The part of [`Pipeline::decode_hard`] that is the same for every kind of list of erasures.
+    #[inline]
+    fn correct<W: Symbol>(&mut self, word: &[W]) {
+        let Self { shortened, received, searcher: Searcher { record, hard, .. }, .. } = self;
         record.clear();
-        with_kernel!(shortened.field(), |kernel| kernel.inlined(
+        with_inlined_kernel!(W, shortened.field(), |kernel| kernel.inlined(
             #[inline(always)]
             || {
                 kernel.enter(Phase::Reencoding);
@@ -87,7 +94,6 @@ impl Pipeline {
                 }
             }
         ));
-        Ok(())
     }
 
     /// [`Pipeline::decode_hard`] for one codeword of a frame. `erasures` index the frame.

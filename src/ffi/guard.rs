@@ -28,7 +28,14 @@ pub(super) fn guard<S: Status>(call: impl FnOnce() -> Result<S>) -> asd_status {
 /// [`guard`] for a call that may call back. It is given the environment that will be restored.
 #[inline(always)]
 pub(super) fn guard_with_host<S: Status>(call: impl FnOnce(&mut Environment) -> Result<S>) -> asd_status {
-    in_default_environment(|host| guard_integers(|| call(host)))
+    let mut call = Some(call);
+    guard_shared(&mut |host| call.take().map_or(Ok(ASD_ERROR_INTERNAL), |call| Ok(call(host)?.status())))
+}
+
+/// One copy of the guard serves every call that is long enough not to show it.
+#[inline(never)]
+fn guard_shared(call: &mut dyn FnMut(&mut Environment) -> Result<asd_status>) -> asd_status {
+    in_default_environment(|host| contain(|| call(host)).unwrap_or_else(|status| status))
 }
 
 /// [`guard`] for a call that computes with no floats, and is so quick that reading the floating-point
@@ -41,7 +48,9 @@ pub(super) fn guard_integers<S: Status>(call: impl FnOnce() -> Result<S>) -> asd
 /// Runs a call that has no status to report, and gives `fallback` if it fails.
 #[inline(always)]
 pub(super) fn guard_or<T>(fallback: T, call: impl FnOnce() -> Result<T>) -> T {
-    in_default_environment(|_| contain(call).unwrap_or(fallback))
+    let mut answer = fallback;
+    guard(|| call().map(|value| answer = value));
+    answer
 }
 
 pub(super) fn last_error() -> *const c_char {

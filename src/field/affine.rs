@@ -9,13 +9,10 @@ use fearless_simd::{u8x64, u64x8};
 /// With a lane's eight bytes as the matrix, this gives the matrix that maps bit 7 − j to byte j.
 pub(super) const TRANSPOSER: u64 = 0x0102_0408_1020_4080;
 
-/// Whether [`apply`] may be called.
-#[inline(always)]
-pub(super) fn is_available<V: Simd>(_simd: V) -> bool {
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    return _simd.level().as_avx512().is_some();
-    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
-    false
+/// Whether [`apply`] may be called: only AVX-512 has vectors of 64 bytes. As a constant, it spares the
+/// other instruction sets from compiling the code behind it.
+pub(super) const fn is_available<V: Simd>() -> bool {
+    cfg!(any(target_arch = "x86", target_arch = "x86_64")) && <V::u8s as SimdBase<V>>::LEN == 64
 }
 
 /// For vectors of 32 or 64 bytes.

@@ -56,6 +56,7 @@ pub(super) fn product<V: Simd, W: Symbol, const N: usize>(
     first_row: usize,
     factors: &[W],
 ) -> [u64; 4] {
+    const { assert!(N == 2 || N == 4) };
     let skew = first_row % 8;
     let chunks = (skew + factors.len()).div_ceil(CHUNK);
     let mut transposed = Transposed([[0; 8]; MOST_CHUNKS]);
@@ -67,10 +68,13 @@ pub(super) fn product<V: Simd, W: Symbol, const N: usize>(
     let mut sums = [u8x64::splat(simd, 0); N];
     // Broadcasts from memory are free, where those from a register would each take a shuffle.
     for (chunk, matrices) in std::hint::black_box(&transposed).0[..chunks].iter().enumerate() {
-        for (sum, squares) in sums.iter_mut().zip(squares) {
-            for (square, &matrix) in squares[first_row / 8 + 8 * chunk..][..8].iter().zip(matrices) {
-                *sum ^= affine::apply(simd, u8x64::load_array_ref(simd, square), affine::splat(simd, matrix));
-            }
+        let first = first_row / 8 + 8 * chunk;
+        // Written out, since the compiler would keep this a loop, and the sums in memory.
+        sums[0] ^= chunk_product(simd, &squares[0][first..], matrices);
+        sums[1] ^= chunk_product(simd, &squares[1][first..], matrices);
+        if N == 4 {
+            sums[N - 2] ^= chunk_product(simd, &squares[N - 2][first..], matrices);
+            sums[N - 1] ^= chunk_product(simd, &squares[N - 1][first..], matrices);
         }
     }
     let mut columns = [0; 4];
@@ -82,6 +86,15 @@ pub(super) fn product<V: Simd, W: Symbol, const N: usize>(
         *columns = low ^ high;
     }
     columns
+}
+
+#[inline(always)]
+fn chunk_product<V: Simd>(simd: V, squares: &[Square], matrices: &[u64; 8]) -> u8x64<V> {
+    let mut sum = u8x64::splat(simd, 0);
+    for (square, &matrix) in squares[..8].iter().zip(matrices) {
+        sum ^= affine::apply(simd, u8x64::load_array_ref(simd, square), affine::splat(simd, matrix));
+    }
+    sum
 }
 
 /// The symbols from `start` on, with zeros for those that lie outside. `start` may have wrapped below 0.

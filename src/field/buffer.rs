@@ -14,11 +14,13 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
+    #[inline(never)]
     pub fn new(field: &Field, len: usize, budget: &mut Budget) -> Result<Self> {
         let width = if field.is_wide() { 2 } else { 1 };
         Self::with_bytes(len.saturating_add(2 * BLOCK).saturating_mul(width), budget)
     }
 
+    #[inline(never)]
     pub fn with_bytes(bytes: usize, budget: &mut Budget) -> Result<Self> {
         let words: Vec<u16> = budget.zeroed(bytes.div_ceil(2) + ALIGNMENT / 2)?;
         let start = words.as_ptr().addr().wrapping_neg() % ALIGNMENT / 2;

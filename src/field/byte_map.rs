@@ -32,7 +32,7 @@ impl<V: Simd> ByteMap<V> {
     /// Byte b of `images`, from the least significant, is the image of bit b.
     #[inline(always)]
     pub fn new(simd: V, images: u64) -> Self {
-        if affine::is_available(simd) {
+        if const { affine::is_available::<V>() } {
             let matrix = affine::apply(
                 simd,
                 affine::splat(simd, TRANSPOSER),
@@ -52,7 +52,7 @@ impl<V: Simd> ByteMap<V> {
 
     #[inline(always)]
     pub fn apply(self, bytes: V::u8s) -> V::u8s {
-        if affine::is_available(self.simd) {
+        if const { affine::is_available::<V>() } {
             return affine::apply(self.simd, bytes, self.low_nibbles);
         }
         self.low_nibbles.swizzle_dyn_within_blocks(bytes & 15)

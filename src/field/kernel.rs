@@ -1,10 +1,8 @@
-//! The operations that the decoders are built from, and the choice of instruction set.
+//! The operations that the decoders are built from.
 
 use std::ops::Range;
 
-use fearless_simd::Level;
-
-use super::{Field, Matrix, Storage, Symbol};
+use super::{Dispatch, Field, Matrix, Storage, Symbol};
 
 /// Kernels work on this many symbols at a time, so slices need slack up to a whole block.
 pub(crate) const BLOCK: usize = 32;
@@ -29,6 +27,12 @@ pub(crate) trait Kernel: Copy {
     type Symbol: Symbol;
 
     fn field(&self) -> &Field;
+
+    /// The kernel for what an inner loop seldom does, which then is not compiled again for each caller.
+    #[inline(always)]
+    fn dispatch(&self) -> Dispatch<'_, Self::Symbol> {
+        Dispatch::new(self.field())
+    }
 
     /// Compiles `body` for this instruction set, so that the kernels inline into it.
     fn inlined<R>(self, body: impl FnOnce() -> R) -> R;
@@ -92,13 +96,13 @@ pub(crate) trait Kernel: Copy {
     fn mul_linear(self, poly: &mut [Self::Symbol], len: usize, root: u16);
 
     /// `out[i] += Σ factors[r] · rows[r · stride + i]` for i below `len`.
-    fn combine<W: Symbol>(
+    fn combine(
         self,
         out: &mut [Self::Symbol],
         len: usize,
         rows: &[Self::Symbol],
         stride: usize,
-        factors: &[W],
+        factors: &[Self::Symbol],
     );
 
     /// Adds `Σ factors[r] · matrix[first_row + r][columns]` to `out`. `columns` starts on a block.
@@ -133,132 +137,3 @@ pub(crate) trait Kernel: Copy {
     /// Bit i is set if `a[i]` equals `b[i]`.
     fn equal_mask(self, a: &[Self::Symbol; BLOCK], b: &[Self::Symbol; BLOCK]) -> u32;
 }
-
-/// Which kernels a field uses.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum InstructionSet {
-    Scalar,
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    Sse4_2(fearless_simd::Sse4_2),
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    Avx2(fearless_simd::Avx2),
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    Avx512(fearless_simd::Avx512),
-    #[cfg(target_arch = "aarch64")]
-    Neon(fearless_simd::Neon),
-    #[cfg(feature = "research")]
-    Counting,
-}
-
-impl InstructionSet {
-    /// Those that this processor runs, slowest first.
-    pub fn available() -> impl Iterator<Item = Self> {
-        let _level = Level::new();
-        [
-            Some(Self::Scalar),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            _level.as_sse4_2().map(Self::Sse4_2),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            _level.as_avx2().map(Self::Avx2),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            _level.as_avx512().map(Self::Avx512),
-            #[cfg(target_arch = "aarch64")]
-            _level.as_neon().map(Self::Neon),
-        ]
-        .into_iter()
-        .flatten()
-    }
-
-    /// The one that `ASD_INSTRUCTION_SET` names, if this processor runs it, or else the fastest.
-    pub fn best() -> Self {
-        let wanted = std::env::var_os("ASD_INSTRUCTION_SET").unwrap_or_default();
-        let named = Self::available().find(|set| set.name().to_bytes() == wanted.as_encoded_bytes());
-        named.or(Self::available().last()).unwrap_or(Self::Scalar)
-    }
-
-    pub fn name(self) -> &'static std::ffi::CStr {
-        match self {
-            Self::Scalar => c"scalar",
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Sse4_2(_) => c"sse4.2",
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Avx2(_) => c"avx2",
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Avx512(_) => c"avx512",
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(_) => c"neon",
-            #[cfg(feature = "research")]
-            Self::Counting => c"counting",
-        }
-    }
-}
-
-/// Evaluates `$body` with `$kernel` bound to the kernel of `$field`.
-macro_rules! with_kernel {
-    ($field:expr, |$kernel:ident| $body:expr) => {{
-        let field = $field;
-        if field.is_wide() {
-            $crate::field::with_kernel!(u16, field, |$kernel| $body)
-        } else {
-            $crate::field::with_kernel!(u8, field, |$kernel| $body)
-        }
-    }};
-    ($symbol:ty, $field:ident, |$kernel:ident| $body:expr) => {
-        match $field.instruction_set() {
-            $crate::field::InstructionSet::Scalar => {
-                let $kernel = $crate::field::Scalar::<$symbol>::new($field);
-                $body
-            }
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::field::InstructionSet::Sse4_2(simd) => {
-                let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
-                $body
-            }
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::field::InstructionSet::Avx2(simd) => {
-                let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
-                $body
-            }
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::field::InstructionSet::Avx512(simd) => {
-                let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
-                $body
-            }
-            #[cfg(target_arch = "aarch64")]
-            $crate::field::InstructionSet::Neon(simd) => {
-                let $kernel = $crate::field::Shuffle::<$symbol, _>::new($field, simd);
-                $body
-            }
-            #[cfg(feature = "research")]
-            $crate::field::InstructionSet::Counting => {
-                let $kernel = $crate::field::Scalar::<$symbol, $crate::field::counting::Counter>::new($field);
-                $body
-            }
-        }
-    };
-}
-pub(crate) use with_kernel;
-
-/// Compiles `$body` for an instruction set, with `$simd` bound to its portable vectors. This serves the
-/// work that does not depend on a field.
-macro_rules! with_simd {
-    ($instruction_set:expr, |$simd:pat_param| $body:expr) => {
-        match $instruction_set {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::field::InstructionSet::Sse4_2(token) => $crate::field::with_simd!(@on token, $simd, $body),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::field::InstructionSet::Avx2(token) => $crate::field::with_simd!(@on token, $simd, $body),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::field::InstructionSet::Avx512(token) => $crate::field::with_simd!(@on token, $simd, $body),
-            #[cfg(target_arch = "aarch64")]
-            $crate::field::InstructionSet::Neon(token) => $crate::field::with_simd!(@on token, $simd, $body),
-            _ => $crate::field::with_simd!(@on fearless_simd::Fallback::new(), $simd, $body),
-        }
-    };
-    (@on $token:expr, $simd:pat_param, $body:expr) => {{
-        let token = $token;
-        let $simd = token;
-        fearless_simd::Simd::vectorize(token, #[inline(always)] || $body)
-    }};
-}
-pub(crate) use with_simd;

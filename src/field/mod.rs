@@ -7,6 +7,8 @@ mod byte_map;
 mod byte_tables;
 #[cfg(feature = "research")]
 pub(crate) mod counting;
+mod dispatch;
+mod instruction_set;
 mod kernel;
 mod matrix;
 mod poly;
@@ -20,11 +22,13 @@ mod tests;
 pub(crate) use buffer::{Buffer, clear_blocks};
 pub(crate) use byte_map::ByteMap;
 use byte_tables::ByteTables;
+pub(crate) use dispatch::{Dispatch, with_inlined_kernel, with_kernel};
+pub(crate) use instruction_set::{InstructionSet, with_simd};
 pub use kernel::Phase;
-pub(crate) use kernel::{BLOCK, InstructionSet, Kernel, with_kernel, with_simd};
+pub(crate) use kernel::{BLOCK, Kernel};
 pub(crate) use matrix::Matrix;
 pub(crate) use poly::Poly;
-pub(crate) use scalar::Scalar;
+use scalar::Scalar;
 pub(crate) use short_pair::LONGEST_SHORT_ROW;
 pub(crate) use shuffle::Shuffle;
 pub(crate) use symbol::Storage;
@@ -134,6 +138,17 @@ impl Field {
     #[inline(always)]
     pub fn div(&self, a: u16, divisor: u16) -> u16 {
         self.exp[self.log[a as usize] as usize + self.order() - self.log[divisor as usize] as usize]
+    }
+
+    /// [`Field::mul`] by the quickest tables for the field's symbol type.
+    #[inline(always)]
+    fn mul_as<S: Symbol>(&self, a: u16, b: u16) -> u16 {
+        if S::WIDE { self.mul(a, b) } else { self.bytes.mul(a, b) }
+    }
+
+    #[inline(always)]
+    fn div_as<S: Symbol>(&self, a: u16, divisor: u16) -> u16 {
+        if S::WIDE { self.div(a, divisor) } else { self.bytes.div(a, divisor) }
     }
 
     /// A table's entry, whose indices may lie outside a small field.

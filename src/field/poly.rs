@@ -14,6 +14,7 @@ pub(crate) struct Poly {
 }
 
 impl Poly {
+    #[inline(never)]
     pub fn new(field: &Field, capacity: usize, budget: &mut Budget) -> Result<Self> {
         Ok(Self { buffer: Buffer::new(field, capacity.saturating_add(BLOCK), budget)?, len: 0 })
     }
@@ -48,12 +49,12 @@ impl Poly {
         coefficients
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn set_one<S: Symbol>(&mut self) {
         self.reset::<S>(1)[0] = S::narrow(1);
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn assign<S: Symbol>(&mut self, coefficients: &[S]) {
         self.reset(coefficients.len())[..coefficients.len()].copy_from_slice(coefficients);
     }
@@ -98,16 +99,12 @@ impl Poly {
     }
 
     /// Becomes the monic polynomial with these roots.
+    #[inline(never)]
     pub fn set_vanishing<K: Kernel>(&mut self, kernel: K, roots: impl Iterator<Item = u16>) {
         self.set_one::<K::Symbol>();
-        kernel.inlined(
-            #[inline(always)]
-            || {
-                for root in roots {
-                    self.mul_linear(kernel, root);
-                }
-            },
-        );
+        for root in roots {
+            self.mul_linear(kernel, root);
+        }
     }
 
     /// Adds `factor · x^shift · other`.
@@ -120,18 +117,15 @@ impl Poly {
     }
 
     /// Adds `a · b`.
+    #[inline(never)]
     pub fn add_product<K: Kernel>(&mut self, kernel: K, a: &Self, b: &Self) {
         let (short, long) = if a.len < b.len { (a, b) } else { (b, a) };
-        kernel.inlined(
-            #[inline(always)]
-            || {
-                for (shift, factor) in short.coefficients::<K::Symbol>().iter().enumerate() {
-                    self.add_shifted(kernel, long, shift, factor.widen());
-                }
-            },
-        );
+        for (shift, factor) in short.coefficients::<K::Symbol>().iter().enumerate() {
+            self.add_shifted(kernel, long, shift, factor.widen());
+        }
     }
 
+    #[inline(never)]
     pub fn set_product<K: Kernel>(&mut self, kernel: K, a: &Self, b: &Self) {
         self.reset::<K::Symbol>(0);
         self.add_product(kernel, a, b);

@@ -89,7 +89,7 @@ impl<S: Symbol, T: Tally> Kernel for Scalar<'_, S, T> {
         }
     }
 
-    fn combine<W: Symbol>(self, out: &mut [S], len: usize, rows: &[S], stride: usize, factors: &[W]) {
+    fn combine(self, out: &mut [S], len: usize, rows: &[S], stride: usize, factors: &[S]) {
         for (row, factor) in values(factors).enumerate() {
             self.mul_add(&mut out[..len], values(&rows[row * stride..]), factor);
         }

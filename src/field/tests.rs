@@ -63,7 +63,10 @@ fn compare_kernel<K: Kernel>(kernel: K, rng: &mut Xoshiro256PlusPlus) {
     let sum = plus(&|i| {
         (0..rows).filter(|_| i < len).fold(0, |sum, row| sum ^ mul(factors[row], b[row * shift + i]))
     });
-    assert_eq!(run(store(&a), &|out| kernel.combine(out, len, &store(&b), shift, &factors)), store(&sum));
+    assert_eq!(
+        run(store(&a), &|out| kernel.combine(out, len, &store(&b), shift, &store(&factors))),
+        store(&sum)
+    );
 
     let mut matrix = Matrix::new(field, rows + 2, len, &mut Budget::new("", 0)).unwrap();
     (0..rows * len)
@@ -160,7 +163,7 @@ fn tall_matrices_of_bytes_equal_plain_arithmetic() {
             let field = &Field::new(bits, poly, instruction_set, &mut Budget::new("", 0)).unwrap();
             let product = tall_product(field, &mut rng);
             let bytes: Vec<u8> = product.factors.iter().map(|&factor| factor as u8).collect();
-            with_kernel!(u8, field, |kernel| {
+            with_inlined_kernel!(u8, field, |kernel| {
                 assert_eq!(apply(kernel, &product, &bytes), product.expected);
                 assert_eq!(apply(kernel, &product, &product.factors), product.expected);
             });

@@ -14,7 +14,7 @@ impl Link {
     pub fn encode_frame(&self, message: &[u8], frame: &mut [u8]) -> Result<()> {
         let shape = self.validate_message(message)?;
         validate_length("frame_len", frame.len(), shape.frame_len, "the message and its parity")?;
-        self.0.each_symbol(&shape, message, |place, symbol| frame[place] = symbol)
+        self.0.each_symbol(&shape, message, &mut |place, symbol| frame[place] = symbol)
     }
 
     /// Writes a byte of 0 or 1 for each channel bit of a message's frame. With a `state`, it is the next
@@ -30,7 +30,7 @@ impl Link {
         let (sync_bits, frame_bits) = bits[first..].split_at_mut(sync.map_or(0, |sync| sync.bits as usize));
         unpack(sync.map_or(0, |sync| sync.packed()), sync_bits);
         let width = chain.symbol_bits();
-        chain.each_symbol(&shape, message, |place, symbol| {
+        chain.each_symbol(&shape, message, &mut |place, symbol| {
             unpack(chain.reorder(symbol).into(), &mut frame_bits[place * width..][..width])
         })?;
         let data_bits = sync_bits.len() + shape.frame_len * width;
@@ -63,7 +63,7 @@ impl Chain {
     }
 
     /// Gives each symbol of the frame, with its place.
-    fn each_symbol(&self, shape: &Shape, message: &[u8], mut put: impl FnMut(usize, u8)) -> Result<()> {
+    fn each_symbol(&self, shape: &Shape, message: &[u8], put: &mut dyn FnMut(usize, u8)) -> Result<()> {
         for word in 0..shape.words {
             let places = || self.placement.places(shape, word);
             let mut symbols = [0; u8::MAX as usize];

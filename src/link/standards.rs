@@ -41,10 +41,10 @@ impl LinkParams<'static> {
     pub fn named(name: &str) -> Result<(&'static str, Self)> {
         let found = LINKS.iter().find(|row| row.name.to_bytes().eq_ignore_ascii_case(name.as_bytes()));
         found.map(|row| (row.code, row.params)).ok_or_else(|| {
-            let names = LINKS.each_ref().map(|row| row.name.to_str().unwrap_or_default());
+            let mut names = LINKS.each_ref().map(|row| row.name.to_str().unwrap_or_default());
             Error::UnknownLink {
                 name: ErrorText::EMPTY.then(name),
-                nearest: crate::code::nearest_names(name, names),
+                nearest: crate::code::nearest_names(name, &mut names),
             }
         })
     }

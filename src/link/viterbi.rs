@@ -61,7 +61,7 @@ impl Viterbi {
     pub fn decode(&mut self, steps: usize, ends_at_zero: bool, bits: &mut [u64]) {
         let pairs = &self.quantised.as_chunks().0[..steps];
         let choices = &mut self.choices[..steps];
-        with_simd!(self.instruction_set, |simd| {
+        with_simd!(shuffles, self.instruction_set, |simd| {
             let metrics = recurse(simd, &self.masks, pairs, choices);
             let best = (0..STATES).min_by_key(|&state| metrics[state].wrapping_sub(metrics[0]));
             trace_back(choices, best.filter(|_| !ends_at_zero).unwrap_or(0), bits);

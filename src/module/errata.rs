@@ -30,6 +30,7 @@ impl Errata {
 
     /// Finds the e_j at the roots of `locator` with Σ e_j α_j^i = S_i, unless some root is not a
     /// simple one at a position of the frame. `locator` needs a capacity of twice its degree.
+    #[inline(never)]
     pub fn solve<K: Kernel>(
         &mut self,
         kernel: K,

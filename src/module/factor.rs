@@ -127,7 +127,7 @@ impl Lift {
     ) -> bool {
         // Read backwards, N terms of Σ a_j / (x − α_j) are the syndromes of the values a_j / α_j^N.
         self.series.set::<K::Symbol>(series.iter().rev().copied());
-        self.key.solve(kernel, self.series.coefficients());
+        self.key.solve_shared(kernel, self.series.coefficients());
         let poles = self.key.errors();
         if 2 * poles > series.len() {
             return false;

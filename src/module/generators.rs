@@ -13,7 +13,7 @@ use super::basis::Basis;
 use super::{Bivariate, Capacity, DegreeBound, Reencoding, row_len};
 use crate::code::{Code, Shortened};
 use crate::error::Result;
-use crate::field::{Kernel, Phase, Poly, Storage, Symbol};
+use crate::field::{Kernel, Phase, Poly, Storage, Symbol, with_inlined_kernel};
 use crate::memory::Budget;
 use crate::soft::{Multiplicities, Point};
 
@@ -86,11 +86,11 @@ impl Generators {
                 {
                     self.interpolate(kernel, shortened, stage, others);
                 }
-                self.multiply_rows(kernel, y_weight);
+                with_inlined_kernel!(kernel.field(), |kernel| self.multiply_rows(kernel, y_weight));
             }
             self.push_vanishing_row(kernel, shortened, stage, others, y_weight);
             kernel.enter(Phase::Reduction);
-            steps += self.basis.reduce(kernel);
+            steps += with_inlined_kernel!(kernel.field(), |kernel| self.basis.reduce(kernel));
         }
         self.read_row::<K::Symbol>(self.basis.minimal_row(), y_weight, q);
         steps
@@ -152,7 +152,7 @@ impl Generators {
         if let Some(lagrange) = shortened.lagrange().filter(|_| others == n) {
             self.scratch
                 .set::<K::Symbol>(self.terms.chunks_exact(self.stages).map(|terms| terms[stage].value));
-            return kernel.combine::<K::Symbol>(
+            return kernel.combine(
                 self.interpolant.reset(n),
                 n,
                 lagrange.bases.view(),
@@ -215,40 +215,33 @@ impl Generators {
         others: usize,
         y_weight: isize,
     ) {
-        kernel.inlined(
-            #[inline(always)]
-            || {
-                let columns = self.positions.iter().zip(self.terms.chunks_exact(self.stages));
-                let gained = |terms: &[Term]| -> u8 {
-                    terms[stage].exponent - terms.get(stage + 1).map_or(0, |later| later.exponent)
-                };
-                let everywhere =
-                    others == shortened.n() && columns.clone().all(|(_, terms)| gained(terms) > 0);
-                let vanishing =
-                    shortened.lagrange().filter(|_| everywhere).map(|lagrange| &lagrange.vanishing);
-                if let Some(vanishing) = vanishing {
-                    self.scratch.set_product(kernel, &self.shared, vanishing);
-                    std::mem::swap(&mut self.scratch, &mut self.shared);
-                }
-                for (&position, terms) in columns.clone().take(others) {
-                    for _ in u8::from(vanishing.is_some())..gained(terms) {
-                        self.shared.mul_linear(kernel, shortened.locator(position));
-                    }
-                }
-                self.scratch.assign::<K::Symbol>(self.shared.coefficients());
-                for (&position, terms) in columns.skip(others) {
-                    for _ in 0..terms[stage].exponent {
-                        self.scratch.mul_linear(kernel, shortened.locator(position));
-                    }
-                }
-                let width = self.basis.rows() + 1;
-                let start = first_index(0, width, y_weight);
-                let row: &mut [K::Symbol] = self.basis.push_row(start + (self.scratch.len() - 1) * width + 1);
-                for (level, &coefficient) in row[start..].chunks_mut(width).zip(self.scratch.coefficients()) {
-                    level[0] = coefficient;
-                }
-            },
-        );
+        let columns = self.positions.iter().zip(self.terms.chunks_exact(self.stages));
+        let gained = |terms: &[Term]| -> u8 {
+            terms[stage].exponent - terms.get(stage + 1).map_or(0, |later| later.exponent)
+        };
+        let everywhere = others == shortened.n() && columns.clone().all(|(_, terms)| gained(terms) > 0);
+        let vanishing = shortened.lagrange().filter(|_| everywhere).map(|lagrange| &lagrange.vanishing);
+        if let Some(vanishing) = vanishing {
+            self.scratch.set_product(kernel, &self.shared, vanishing);
+            std::mem::swap(&mut self.scratch, &mut self.shared);
+        }
+        for (&position, terms) in columns.clone().take(others) {
+            for _ in u8::from(vanishing.is_some())..gained(terms) {
+                self.shared.mul_linear(kernel, shortened.locator(position));
+            }
+        }
+        self.scratch.assign::<K::Symbol>(self.shared.coefficients());
+        for (&position, terms) in columns.skip(others) {
+            for _ in 0..terms[stage].exponent {
+                self.scratch.mul_linear(kernel, shortened.locator(position));
+            }
+        }
+        let width = self.basis.rows() + 1;
+        let start = first_index(0, width, y_weight);
+        let row: &mut [K::Symbol] = self.basis.push_row(start + (self.scratch.len() - 1) * width + 1);
+        for (level, &coefficient) in row[start..].chunks_mut(width).zip(self.scratch.coefficients()) {
+            level[0] = coefficient;
+        }
     }
 }
 
@@ -265,16 +258,11 @@ fn add_fractions<K: Kernel>(
     denominator: &mut Poly,
     points: impl Iterator<Item = (u16, u16)>,
 ) {
-    kernel.inlined(
-        #[inline(always)]
-        || {
-            for (locator, value) in points {
-                if numerator.len() > 0 {
-                    numerator.mul_linear(kernel, locator);
-                }
-                numerator.add_shifted(kernel, denominator, 0, value);
-                denominator.mul_linear(kernel, locator);
-            }
-        },
-    );
+    for (locator, value) in points {
+        if numerator.len() > 0 {
+            numerator.mul_linear(kernel, locator);
+        }
+        numerator.add_shifted(kernel, denominator, 0, value);
+        denominator.mul_linear(kernel, locator);
+    }
 }

@@ -50,6 +50,12 @@ impl KeyEquation {
         steps
     }
 
+    /// [`KeyEquation::solve`] for callers that can share one copy.
+    #[inline(never)]
+    pub fn solve_shared<K: Kernel>(&mut self, kernel: K, syndromes: &[K::Symbol]) {
+        self.solve(kernel, syndromes);
+    }
+
     /// The degree of the locator.
     #[inline(always)]
     pub fn errors(&self) -> usize {

@@ -109,6 +109,7 @@ impl Reencoding {
     }
 
     /// Given the changes at the chosen positions, adds those at the others that make a codeword.
+    #[inline(never)]
     pub fn complete<K: Kernel>(
         &mut self,
         kernel: K,

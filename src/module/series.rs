@@ -9,7 +9,7 @@ use super::basis::{MAX_ROWS, pitch};
 use super::{Bivariate, Capacity};
 use crate::code::Code;
 use crate::error::Result;
-use crate::field::{BLOCK, Buffer, Kernel, Poly, Storage, Symbol};
+use crate::field::{BLOCK, Buffer, Kernel, Poly, Storage, Symbol, with_inlined_kernel};
 use crate::memory::Budget;
 
 /// A root of an edge that is still to be followed.
@@ -56,31 +56,42 @@ impl SeriesRoots {
         }
         self.push_roots(kernel, &mut edge[..self.columns], 0, 0);
 
-        kernel.inlined(
+        with_inlined_kernel!(kernel.field(), |kernel| kernel.inlined(
             #[inline(always)]
-            || {
-                let mut on_track = false;
-                while let Some(Branch { depth, coefficient, multiplicity, order }) = self.pending.pop() {
-                    self.series[depth] = coefficient;
-                    if depth + 1 == terms {
-                        found(&self.series[..terms]);
-                        on_track = false;
-                        continue;
-                    }
-                    let last_order = order + multiplicity * (terms - 1 - depth);
-                    if !on_track {
-                        self.load::<K::Symbol>(q, content, last_order);
-                        (0..depth).for_each(|earlier| self.substitute(kernel, earlier, 0, last_order));
-                    }
-                    self.substitute(kernel, depth, order, last_order);
-                    let edge = &mut edge[..=multiplicity];
-                    let next_order = self.read_edge::<K::Symbol>(depth + 1, order + 1, edge);
-                    let waiting = self.pending.len();
-                    self.push_roots(kernel, edge, depth + 1, next_order);
-                    on_track = self.pending.len() > waiting;
-                }
-            },
-        );
+            || self.follow_roots(kernel, q, content, terms, found)
+        ));
+    }
+
+    #[inline(always)]
+    fn follow_roots<K: Kernel>(
+        &mut self,
+        kernel: K,
+        q: &Bivariate,
+        content: usize,
+        terms: usize,
+        found: &mut dyn FnMut(&[u16]),
+    ) {
+        let mut edge = [0; MAX_ROWS];
+        let mut on_track = false;
+        while let Some(Branch { depth, coefficient, multiplicity, order }) = self.pending.pop() {
+            self.series[depth] = coefficient;
+            if depth + 1 == terms {
+                found(&self.series[..terms]);
+                on_track = false;
+                continue;
+            }
+            let last_order = order + multiplicity * (terms - 1 - depth);
+            if !on_track {
+                self.load::<K::Symbol>(q, content, last_order);
+                (0..depth).for_each(|earlier| self.substitute(kernel.dispatch(), earlier, 0, last_order));
+            }
+            self.substitute(kernel, depth, order, last_order);
+            let edge = &mut edge[..=multiplicity];
+            let next_order = self.read_edge::<K::Symbol>(depth + 1, order + 1, edge);
+            let waiting = self.pending.len();
+            self.push_roots(kernel, edge, depth + 1, next_order);
+            on_track = self.pending.len() > waiting;
+        }
     }
 
     /// Copies Q / x^`content` up to degree `last_order`.

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use super::basis::{Basis, pitch};
 use super::*;
 use crate::code::USUAL_POLYNOMIALS;
-use crate::field::{Field, Scalar};
+use crate::field::{Dispatch, Field};
 use crate::soft::ScoreMatrix;
 
 /// Columns by power of y, each lowest degree first.
@@ -61,7 +61,7 @@ fn q_is_the_least_polynomial_with_the_required_multiplicities() {
         let (n, k) = (locators.len(), rng.random_range(1..locators.len()));
         let code = Code::evaluation(bits, USUAL_POLYNOMIALS[bits as usize - 2], &locators, k).unwrap();
         let (field, budget) = (code.field(), &mut Budget::new("", 0));
-        let (kernel, shortened) = (Scalar::<u8>::new(field), Shortened::new(&code, budget).unwrap());
+        let (kernel, shortened) = (Dispatch::<u8>::new(field), Shortened::new(&code, budget).unwrap());
         let mut received = Received::new(&code, budget).unwrap();
         received.decisions.extend((0..n).map(|_| rng.random_range(0..q as u16)));
         shortened.syndromes(kernel, &received.decisions, received.syndromes.view_mut());
@@ -153,7 +153,7 @@ fn reduction_reaches_weak_popov_form_within_the_bound() {
             |basis: &Basis| -> Vec<usize> { (0..width).map(|row| basis.row::<u8>(row).len() - 1).collect() };
         let degree = |basis: &Basis| -> usize { leads(basis).iter().map(|lead| lead / width).sum() };
         let bound = width * (degree(&basis) - determinant + width - 1);
-        let kernel = Scalar::<u8>::new(code.field());
+        let kernel = Dispatch::<u8>::new(code.field());
         let steps = if width == 2 && rng.random() { basis.reduce_pair(kernel) } else { basis.reduce(kernel) };
         assert!((steps as usize) < bound);
         let mut positions: Vec<usize> = leads(&basis).iter().map(|lead| lead % width).collect();

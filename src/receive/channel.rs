@@ -138,10 +138,8 @@ impl Channel {
         let (Some(viterbi), Some((inner, typical))) = (&mut self.viterbi, typical) else {
             let (lead, frame) = self.values.split_at(LEAD);
             let (lead_path, frame_path) = self.path.split_at_mut(LEAD_WORDS);
-            self.zeros = with_simd!(instruction_set, |simd| {
-                signs::of_floats(simd, lead, false, 0.0, lead_path);
-                signs::of_floats(simd, frame, false, 0.0, frame_path)
-            });
+            signs::of_floats(instruction_set, lead, false, 0.0, lead_path);
+            self.zeros = signs::of_floats(instruction_set, frame, false, 0.0, frame_path);
             return;
         };
         let (lead, rest) = viterbi.load(&self.values, typical).split_at_mut(2 * LEAD);

@@ -150,8 +150,8 @@ impl SyncSearch {
         let span = &values[first - LONGEST..first + positions.len() + (compared - 1) * self.stride];
         let mut near = [0_u64; BLOCK / 64];
         let near = &mut near[..positions.len().div_ceil(64)];
+        signs::of_floats(self.instruction_set, span, false, 0.0, &mut self.signs);
         with_simd!(self.instruction_set, |simd| {
-            signs::of_floats(simd, span, false, 0.0, &mut self.signs);
             for (word, descrambled) in self.descrambled[..near.len() + 1].iter_mut().enumerate() {
                 *descrambled = delays(self.taps)
                     .fold(0, |sum, delay| sum ^ bits_from(&self.signs, LONGEST + 64 * word - delay));
@@ -224,10 +224,13 @@ pub(super) fn moments(values: &[f32]) -> [f64; 3] {
 fn clip_outliers(values: &mut [f32]) {
     let mut magnitudes = [0; LONGEST];
     let magnitudes = &mut magnitudes[..values.len()];
-    magnitudes.iter_mut().zip(&*values).for_each(|(magnitude, value)| *magnitude = value.abs().to_bits());
+    magnitudes
+        .iter_mut()
+        .zip(&*values)
+        .for_each(|(magnitude, value)| *magnitude = u64::from(value.abs().to_bits()));
     let zeros = magnitudes.iter().filter(|&&magnitude| magnitude == 0).count();
     let quartile = *magnitudes.select_nth_unstable(zeros + (values.len() - zeros) / 4).1;
-    let most = 3.0 * f32::from_bits(quartile);
+    let most = 3.0 * f32::from_bits(quartile as u32);
     values.iter_mut().for_each(|value| *value = value.clamp(-most, most));
 }
 

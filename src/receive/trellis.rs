@@ -46,8 +46,8 @@ pub(super) struct Trellis {
     pub weights: Vec<[f32; 2]>,
     steps: Vec<Step>,
     choices: Vec<Choices>,
-    /// The likeliest losing edges, as probability and then step and state.
-    edges: Vec<(u32, u32)>,
+    /// The likeliest losing edges, as the complement of probability, step and state, so that those sort first.
+    edges: Vec<u64>,
 }
 
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -168,9 +168,10 @@ impl Trellis {
         self.edges.clear();
         with_simd!(self.instruction_set, |simd| self.collect_edges(simd, pins, wanted));
         keep_likeliest(&mut self.edges, wanted);
-        self.edges.sort_unstable_by_key(|&edge| std::cmp::Reverse(edge));
+        self.edges.sort_unstable();
         bursts.clear();
-        bursts.extend(self.edges.iter().filter_map(|&(probability, edge)| {
+        bursts.extend(self.edges.iter().filter_map(|&key| {
+            let (probability, edge) = ((!key >> 32) as u32, !key as u32);
             let (bits, first) = self.cycle(edge as usize / STATES, edge as usize % STATES, longest)?;
             Some(Burst { bits, first, cost: ln(0.5 / f32::from_bits(probability).min(0.5)) })
         }));
@@ -206,7 +207,8 @@ impl Trellis {
                     while likely != 0 {
                         let lane = likely.trailing_zeros() as usize;
                         let edge = step * STATES + 2 * (16 * half + lane) + odd;
-                        self.edges.push((probabilities.as_slice()[lane].to_bits(), edge as u32));
+                        self.edges
+                            .push(!(u64::from(probabilities.as_slice()[lane].to_bits()) << 32 | edge as u64));
                         likely &= likely - 1;
                     }
                 }
@@ -320,11 +322,11 @@ fn merge<V: Simd>(simd: V, from_lower: PerState<V>, from_upper: PerState<V>) -> 
 }
 
 /// Returns the probability of the least likely edge that stays.
-fn keep_likeliest(edges: &mut Vec<(u32, u32)>, wanted: usize) -> f32 {
+fn keep_likeliest(edges: &mut Vec<u64>, wanted: usize) -> f32 {
     if edges.len() <= wanted {
         return LEAST_PROBABILITY;
     }
-    let least = edges.select_nth_unstable_by_key(wanted - 1, |&edge| std::cmp::Reverse(edge)).1.0;
+    let least = (!*edges.select_nth_unstable(wanted - 1).1 >> 32) as u32;
     edges.truncate(wanted);
     f32::from_bits(least)
 }

@@ -4,9 +4,8 @@
 //! likely wrong than right. That mends fades and bursts, which are too many bits to flip. This is
 //! Forney's generalised minimum distance decoding. A round's size is its number of trials.
 
-use super::schedule::Plan;
+use super::plan::Plan;
 use super::{HardDecoder, Search, boxed};
-use crate::field::with_kernel;
 use crate::soft::Observation;
 use crate::verdict::{Judge, Stage};
 
@@ -27,10 +26,7 @@ impl Search for Erasures {
         let stride = 2 * seen.spare_parity().div_ceil(2 * trials as usize).max(1);
         for count in (received.erasures.len() + 1..shortened.parity_len() + 1).rev().step_by(stride).rev() {
             let Some(erasures) = self.positions.get(..count).filter(|_| !judge.is_done()) else { return };
-            let found = with_kernel!(shortened.field(), |kernel| {
-                hard.solve(kernel, shortened, received.syndromes.view(), erasures, &mut judge.work)
-            });
-            if let Some(changes) = found {
+            if let Some(changes) = hard.solve(shortened, &received.syndromes, erasures, &mut judge.work) {
                 judge.offer(changes, Stage::Erasures);
             }
         }

@@ -5,7 +5,7 @@
 //! allowance that each test vector's ranks must fit.
 
 use super::chase::{Charge, MAX_TOGGLES, Route, Toggle, Tree, Until};
-use super::schedule::{LargestSize, Plan};
+use super::plan::{LargestSize, Plan};
 use super::{HardDecoder, Search, boxed};
 use crate::code::Code;
 use crate::error::Result;

@@ -7,7 +7,7 @@
 use super::Search;
 use crate::code::{Change, Code, Received, Shortened};
 use crate::error::Result;
-use crate::field::{BLOCK, Kernel, Phase, Poly, Storage, with_kernel};
+use crate::field::{BLOCK, Buffer, Kernel, Phase, Poly, Storage, with_inlined_kernel};
 use crate::memory::Budget;
 use crate::module::{Errata, KeyEquation};
 use crate::soft::Observation;
@@ -61,7 +61,7 @@ impl HardDecoder {
         if erasures.len() <= shortened.parity_len() && is_codeword(kernel, shortened, syndromes) {
             return Some(&[]);
         }
-        self.solve(kernel, shortened, syndromes, erasures, work)
+        self.solve_on(kernel, shortened, syndromes, erasures, work)
     }
 
     /// [`HardDecoder::decode`] for a word whose syndromes are known.
@@ -71,13 +71,27 @@ impl HardDecoder {
         received: &Received,
         work: &mut u64,
     ) -> Option<&[Change]> {
-        with_kernel!(shortened.field(), |kernel| {
+        with_inlined_kernel!(shortened.field(), |kernel| {
             self.decode(kernel, shortened, received.syndromes.view(), &received.erasures, work)
         })
     }
 
     /// [`HardDecoder::decode`] without the shortcut for a clean word.
-    pub fn solve<K: Kernel>(
+    #[inline(never)]
+    pub fn solve(
+        &mut self,
+        shortened: &Shortened,
+        syndromes: &Buffer,
+        erasures: &[u16],
+        work: &mut u64,
+    ) -> Option<&[Change]> {
+        with_inlined_kernel!(shortened.field(), |kernel| {
+            self.solve_on(kernel, shortened, syndromes.view(), erasures, work)
+        })
+    }
+
+    #[inline(never)]
+    fn solve_on<K: Kernel>(
         &mut self,
         kernel: K,
         shortened: &Shortened,
@@ -93,9 +107,11 @@ impl HardDecoder {
                 if erasures.is_empty() {
                     self.punctured.assign_blocks(syndromes, spare_parity);
                 } else {
-                    self.erasure_locator
-                        .set_vanishing(kernel, erasures.iter().map(|&position| shortened.locator(position)));
-                    kernel.combine::<K::Symbol>(
+                    self.erasure_locator.set_vanishing(
+                        kernel.dispatch(),
+                        erasures.iter().map(|&position| shortened.locator(position)),
+                    );
+                    kernel.dispatch().combine(
                         self.punctured.reset(spare_parity),
                         spare_parity,
                         syndromes,
@@ -111,7 +127,11 @@ impl HardDecoder {
                 let locator = if erasures.is_empty() {
                     &self.key.locator
                 } else {
-                    self.errata_locator.set_product(kernel, &self.key.locator, &self.erasure_locator);
+                    self.errata_locator.set_product(
+                        kernel.dispatch(),
+                        &self.key.locator,
+                        &self.erasure_locator,
+                    );
                     &self.errata_locator
                 };
                 let values = self.errata.solve(kernel, shortened, locator, syndromes)?;
@@ -126,7 +146,7 @@ impl HardDecoder {
     pub fn even_key_equation<K: Kernel>(&mut self, kernel: K) -> &KeyEquation {
         let spare_parity = self.punctured.len();
         if spare_parity % 2 == 1 {
-            self.key.solve(kernel, &self.punctured.coefficients()[..spare_parity - 1]);
+            self.key.solve_shared(kernel, &self.punctured.coefficients()[..spare_parity - 1]);
         }
         &self.key
     }

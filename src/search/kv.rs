@@ -5,7 +5,7 @@
 //! many times. A codeword whose points score more than that degree must then be a root of Q. The list
 //! size, Q's degree in y, sets how finely the probabilities are followed, and is a round's size.
 
-use super::schedule::Plan;
+use super::plan::Plan;
 use super::{HardDecoder, Search, boxed};
 use crate::code::{Change, Code};
 use crate::error::Result;

@@ -8,6 +8,7 @@ mod flips;
 mod hard;
 mod kv;
 pub(crate) mod ordered;
+mod plan;
 mod schedule;
 
 pub(crate) use hard::{HardDecoder, HardSearch};
@@ -26,6 +27,7 @@ pub(crate) trait Search: Send + Sync {
 }
 
 /// `Box::new`, with an error where that would abort. Safe code can do that only for an array.
+#[inline]
 pub(crate) fn boxed(search: impl Search + 'static) -> Result<Box<dyn Search>> {
     let mut list = reserve(1)?;
     list.push(search);

@@ -4,6 +4,7 @@
 //! cannot do: a confidently wrong bit is far down its lists, and symbol probabilities have no bits.
 
 use super::chase::MAX_TOGGLES;
+use super::plan::Plan;
 use super::{HardDecoder, HardSearch, Search, erasures, flips, kv, ordered};
 use crate::code::Code;
 use crate::error::Result;
@@ -36,16 +37,6 @@ static SCHEDULE: [Row; 21] = [
     row(4, &kv::PLAN, 16).up_to_rate(0.6),
     row(4, &kv::PLAN, 28).up_to_rate(0.6).backup(15),
 ];
-
-/// How the schedule makes a search. All the rows with one plan share one search.
-pub(super) struct Plan {
-    pub build: fn(&Code, LargestSize, &mut Budget) -> Result<Box<dyn Search>>,
-    /// Whether a round is within an effort's means, for frames of some (n, k).
-    pub affords: fn(size: u32, effort: u32, n: usize, k: usize) -> bool,
-}
-
-/// The size of the largest round that a frame of some (n, k) gets, or 0.
-pub(super) type LargestSize<'a> = &'a dyn Fn(usize, usize) -> u32;
 
 #[derive(Clone, Copy)]
 struct Row {

@@ -60,14 +60,22 @@ impl BitReliability {
         let values =
             if self.is_gathered { SoftValues::F32(&self.gathered[..n * self.bits]) } else { input.values };
         let signs = &mut self.signs;
-        with_simd!(self.instruction_set, |simd| match values {
-            SoftValues::I8(values) => signs::of_bytes(simd, values, input.one_is_high, false, signs),
-            SoftValues::U8(values) =>
-                signs::of_bytes(simd, bytemuck::cast_slice(values), input.one_is_high, true, signs),
-            SoftValues::F32(values) =>
-                signs::of_floats(simd, values, input.one_is_high, input.unknown(), signs),
+        match values {
+            SoftValues::I8(values) => {
+                signs::of_bytes(self.instruction_set, values, input.one_is_high, false, signs)
+            }
+            SoftValues::U8(values) => signs::of_bytes(
+                self.instruction_set,
+                bytemuck::cast_slice(values),
+                input.one_is_high,
+                true,
+                signs,
+            ),
+            SoftValues::F32(values) => {
+                signs::of_floats(self.instruction_set, values, input.one_is_high, input.unknown(), signs)
+            }
             SoftValues::I16(_) | SoftValues::F64(_) => unreachable!("these are gathered"),
-        })
+        }
     }
 
     /// Writes the decisions that the signs give.

@@ -5,6 +5,7 @@ use super::{Flip, Mark, Reliability, ScoreMatrix, Shortlist, mark_at};
 use crate::error::Result;
 use crate::limits::MAX_LIST_SIZE;
 use crate::memory::Budget;
+use crate::sort::sort_short_by_key;
 
 const MAX_POINTS: usize = MAX_LIST_SIZE as usize;
 
@@ -90,7 +91,7 @@ impl Multiplicities {
             self.points.extend(
                 entries.map(|(symbol, &multiplicity)| Point { flip: symbol as u16 ^ decision, multiplicity }),
             );
-            self.points[start..].sort_unstable_by_key(|point| (u8::MAX - point.multiplicity, point.flip));
+            sort_short_by_key(&mut self.points[start..], |point| (u8::MAX - point.multiplicity, point.flip));
             self.close_column(start);
         }
     }

@@ -3,13 +3,38 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i8x64, i32x16};
 
+use crate::field::{InstructionSet, with_simd};
+
 /// Values are read this many at a time, one for each bit of a mask.
 pub(crate) const RUN: usize = 64;
 
 /// Sets a bit for each value that means 1, the first in the lowest. Returns how many values are NaN or
 /// no further from zero than `unknown`.
+#[inline(never)]
+pub(crate) fn of_floats(
+    instruction_set: InstructionSet,
+    values: &[f32],
+    one_is_high: bool,
+    unknown: f32,
+    signs: &mut [u64],
+) -> usize {
+    with_simd!(instruction_set, |simd| read_floats(simd, values, one_is_high, unknown, signs))
+}
+
+/// [`of_floats`] for signed bytes, or for `offset` ones whose middle is 127.5.
+#[inline(never)]
+pub(super) fn of_bytes(
+    instruction_set: InstructionSet,
+    values: &[i8],
+    one_is_high: bool,
+    offset: bool,
+    signs: &mut [u64],
+) -> usize {
+    with_simd!(instruction_set, |simd| read_bytes(simd, values, one_is_high, offset, signs))
+}
+
 #[inline(always)]
-pub(crate) fn of_floats<V: Simd>(
+fn read_floats<V: Simd>(
     simd: V,
     values: &[f32],
     one_is_high: bool,
@@ -36,15 +61,8 @@ pub(crate) fn of_floats<V: Simd>(
     values.len().next_multiple_of(RUN) - minus_sure.reduce_sum().unsigned_abs() as usize
 }
 
-/// [`of_floats`] for signed bytes, or for `offset` ones whose middle is 127.5.
 #[inline(always)]
-pub(super) fn of_bytes<V: Simd>(
-    simd: V,
-    values: &[i8],
-    one_is_high: bool,
-    offset: bool,
-    signs: &mut [u64],
-) -> usize {
+fn read_bytes<V: Simd>(simd: V, values: &[i8], one_is_high: bool, offset: bool, signs: &mut [u64]) -> usize {
     // With the offset taken off, −1 and 0 are the middle, and 0 is high.
     let (shift, lowest_unknown) = if offset { (i8::MIN, -1_i8) } else { (0, 0) };
     // Each byte of a vector can count this many runs.
@@ -118,7 +136,6 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::field::{InstructionSet, with_simd};
 
     #[test]
     fn signs_equal_plain_comparisons() {
@@ -134,10 +151,10 @@ mod tests {
             let unknown = floats.iter().filter(|value| value.abs() <= 0.5).count();
             for instruction_set in InstructionSet::available() {
                 let mut signs = [[0; 320]; 2];
-                let counts = with_simd!(instruction_set, |simd| [
-                    of_bytes(simd, &bytes, one_is_high, offset, &mut signs[0]),
-                    of_floats(simd, &floats, one_is_high, 0.5, &mut signs[1]),
-                ]);
+                let counts = [
+                    of_bytes(instruction_set, &bytes, one_is_high, offset, &mut signs[0]),
+                    of_floats(instruction_set, &floats, one_is_high, 0.5, &mut signs[1]),
+                ];
                 assert_eq!(counts, [unknown; 2]);
                 for (index, &value) in floats.iter().enumerate() {
                     let is_one = if one_is_high { value > 0.0 } else { value < 0.0 };

@@ -31,7 +31,8 @@ const OUTLIER_RATIO: f64 = 4.0;
 /// The memory for weighing a candidate: its errors, and their costs.
 pub(crate) struct Odds {
     errors: Vec<Change>,
-    costs: Vec<f64>,
+    /// As bits, whose order is theirs since none is negative.
+    costs: Vec<u64>,
     /// The odds by distance for each number of errors that has been met, at one length with no erasures.
     by_distance: Vec<Option<f64>>,
     n: usize,
@@ -95,9 +96,12 @@ impl Odds {
         enough: f64,
     ) -> f64 {
         self.costs.clear();
-        self.costs
-            .extend(self.errors.iter().map(|change| seen.reliability.cost(change.position, change.flip)));
-        self.costs.sort_unstable_by(f64::total_cmp);
+        self.costs.extend(
+            self.errors
+                .iter()
+                .map(|change| seen.reliability.cost(change.position, change.flip).abs().to_bits()),
+        );
+        self.costs.sort_unstable();
         for outliers in 0..self.costs.len().max(1) {
             let share = if outliers == 0 {
                 SHARE_BY_COST
@@ -110,8 +114,8 @@ impl Odds {
                 break;
             }
             let kept = self.costs.len() - outliers;
-            let cost: f64 = self.costs[..kept].iter().sum();
-            if outliers == 0 || self.costs[kept] * kept as f64 > OUTLIER_RATIO * cost {
+            let cost: f64 = self.costs[..kept].iter().copied().map(f64::from_bits).sum();
+            if outliers == 0 || f64::from_bits(self.costs[kept]) * kept as f64 > OUTLIER_RATIO * cost {
                 let ln_patterns =
                     survey.scales.ln_patterns_within(seen.reliability, cost, kept, enough - floor);
                 best = best.min(floor + ln_patterns.max(survey.ln_ties(seen)));

@@ -13,16 +13,16 @@ template <typename Symbol> struct FecDecode {
                     [&](size_t frame) { subject.fec_decode(&words[frame * subject.n]); }} {}
 };
 
-void print_speedup(const std::string &code, const char *job, const Race &race, double target) {
-    std::printf("  %-10s %-18s %9.3f %9.3f %9.2f %8.1f %7.0f  %s\n", code.c_str(), job, race.ours.mean_ns() / 1e3,
-                race.ours.worst_ns / 1e3, race.theirs.mean_ns() / 1e3, race.speedup(), target, verdict(race.speedup() >= target));
+void print_speedup(const std::string &code, const char *job, const Race &race) {
+    std::printf("  %-10s %-18s %9.3f %9.3f %9.2f %8.1f%s\n", code.c_str(), job, race.ours.mean_ns() / 1e3,
+                race.ours.worst_ns / 1e3, race.theirs.mean_ns() / 1e3, race.speedup(), versus_rival(code + " " + job, race.ours.mean_ns()).c_str());
 }
 
 void print_speedup_heading(const char *title) {
-    std::printf("\n%s\n  %-10s %-18s %9s %9s %9s %8s %7s\n", title, "code", "job", "mean us", "worst us", "libfec us", "faster", "target");
+    std::printf("\n%s\n  %-10s %-18s %9s %9s %9s %8s\n", title, "code", "job", "mean us", "worst us", "libfec us", "faster");
 }
 
-template <typename Symbol> void hard_rows(Subject<Symbol> &&subject, double encode_target, double clean_target, double errors_target) {
+template <typename Symbol> void hard_rows(Subject<Symbol> &&subject) {
     constexpr size_t frames = 200, blocks = 50;
     const size_t n = subject.n;
     const DecoderHandle decoder = subject.decoder();
@@ -46,13 +46,13 @@ template <typename Symbol> void hard_rows(Subject<Symbol> &&subject, double enco
             require(failures == 0 && words == sent && subject.frames_that_differ(sent, fec.words) == 0, "hard decoding");
         }
     }
-    print_speedup(subject.name(), "encode", encode, encode_target);
-    print_speedup(subject.name(), "no errors", decode[0], clean_target);
-    print_speedup(subject.name(), "t errors", decode[1], errors_target);
+    print_speedup(subject.name(), "encode", encode);
+    print_speedup(subject.name(), "no errors", decode[0]);
+    print_speedup(subject.name(), "t errors", decode[1]);
 }
 
 // The default decoder on (255,239), from floats or from signed bytes.
-template <typename Value> void default_row(const char *job, double ebn0_db, size_t frames, size_t blocks, double target) {
+template <typename Value> void default_row(const char *job, double ebn0_db, size_t frames, size_t blocks) {
     constexpr bool bytes = std::is_same_v<Value, int8_t>;
     Subject<uint8_t> subject(8, 0x11d, 255, 239);
     const DecoderHandle decoder = subject.decoder();
@@ -74,42 +74,46 @@ template <typename Value> void default_row(const char *job, double ebn0_db, size
         lost += subject.frames_that_differ(sent, words);
     }
     require(lost * 10000 <= race.ours.frames, job);
-    print_speedup(subject.name(), job, race, target);
+    print_speedup(subject.name(), job, race);
 }
 
 void print_cost_heading() {
-    std::printf("  %-10s %-18s %9s %9s %7s %8s %7s\n", "code", "decoder", "mean us", "worst us", "F us", "in F", "target");
+    std::printf("  %-10s %-18s %9s %9s %7s %8s\n", "code", "decoder", "mean us", "worst us", "F us", "in F");
 }
 
+struct Counts {
+    size_t frames, accepted, lost;
+};
+
 // A decoder's mean time, in turns with libfec correcting t errors.
-void cost_row(Subject<uint8_t> &subject, const DecoderHandle &decoder, const char *name, double ebn0_db, size_t frames, size_t blocks,
-              double target, double most_lost) {
+Counts cost_row(Subject<uint8_t> &subject, const DecoderHandle &decoder, const char *name, double ebn0_db, size_t frames, size_t blocks) {
     constexpr size_t fec_frames = 100;
     Race race;
-    size_t lost = 0;
+    Counts counts{frames * blocks, 0, 0};
     for (size_t block = 0; block < blocks; block++) {
         const std::vector<uint8_t> sent = subject.codewords(frames);
         const std::vector<uint8_t> received = subject.with_errors(subject.codewords(fec_frames), subject.radius());
         const std::vector<float> llr = subject.transmit(sent, ebn0_db);
         std::vector<uint8_t> words(sent.size());
         FecDecode<uint8_t> fec(subject, received);
-        const Contender ours{[] {}, [&](size_t frame) {
-                                 subject.decode_llr(decoder.get(), &llr[frame * subject.n * subject.bits], &words[frame * subject.n]);
+        size_t accepted = 0;
+        const Contender ours{[&] { accepted = 0; }, [&](size_t frame) {
+                                 accepted += subject.decode_llr(decoder.get(), &llr[frame * subject.n * subject.bits], &words[frame * subject.n]) == ASD_OK;
                              }};
         race.run(ours, frames, fec.contender, fec_frames);
-        lost += subject.frames_that_differ(sent, words);
+        counts.accepted += accepted;
+        counts.lost += subject.frames_that_differ(sent, words);
     }
-    require(double(lost) <= most_lost * double(race.ours.frames), name);
-    const double cost = 1 / race.speedup();
-    std::printf("  %-10s %-18s %9.1f %9.1f %7.2f %8.2f %7g  %s\n", subject.name().c_str(), name, race.ours.mean_ns() / 1e3,
-                race.ours.worst_ns / 1e3, race.theirs.mean_ns() / 1e3, cost, target, verdict(cost <= target));
+    std::printf("  %-10s %-18s %9.1f %9.1f %7.2f %8.2f%s\n", subject.name().c_str(), name, race.ours.mean_ns() / 1e3,
+                race.ours.worst_ns / 1e3, race.theirs.mean_ns() / 1e3, 1 / race.speedup(),
+                versus_rival(subject.name() + " " + name, race.ours.mean_ns()).c_str());
+    return counts;
 }
 
 struct Search {
     const char *name;
     uint32_t eta, multiplicity, kv_list_size;
     size_t frames_per_block;
-    double target;
 };
 
 void search_rows(Subject<uint8_t> &&subject, double ebn0_db, const std::vector<Search> &searches) {
@@ -118,42 +122,43 @@ void search_rows(Subject<uint8_t> &&subject, double ebn0_db, const std::vector<S
         require((search.kv_list_size ? asd_decoder_use_kv(decoder.get(), search.kv_list_size)
                                      : asd_decoder_use_chase(decoder.get(), search.eta, search.multiplicity, 0)) == ASD_OK, "settings");
         asd_decoder_set_early_exit(decoder.get(), false);
-        cost_row(subject, decoder, search.name, ebn0_db, search.frames_per_block, 20, search.target, 0.05);
+        const Counts counts = cost_row(subject, decoder, search.name, ebn0_db, search.frames_per_block, 20);
+        require(counts.lost * 20 <= counts.frames, search.name);
     }
 }
 
 } // namespace
 
 void bench_hard() {
-    const bool gfni = std::string(asd_code_instruction_set(Subject<uint8_t>(8, 0x11d, 255, 239).code())) == "avx512";
     print_speedup_heading("Encoding and hard decoding");
-    hard_rows(Subject<uint8_t>(8, 0x11d, 255, 239), gfni ? 85 : 25, gfni ? 75 : 30, gfni ? 28 : 16);
-    hard_rows(Subject<uint8_t>(8, 0x11d, 255, 223), 25, gfni ? 130 : 55, gfni ? 42 : 24);
-    hard_rows(Subject<uint16_t>(10, 0x409, 544, 514), 8, 8, 8);
+    hard_rows(Subject<uint8_t>(8, 0x11d, 255, 239));
+    hard_rows(Subject<uint8_t>(8, 0x11d, 255, 223));
+    hard_rows(Subject<uint16_t>(10, 0x409, 544, 514));
 }
 
 void bench_default() {
     print_speedup_heading("The default decoder, against libfec on the decisions");
-    default_row<int8_t>("7 dB, int8_t", 7, 100, 500, 12);
-    default_row<float>("7 dB, float", 7, 100, 500, 8);
-    default_row<float>("6.25 dB, float", 6.25, 100, 1000, 3);
+    default_row<int8_t>("7 dB, int8_t", 7, 100, 500);
+    default_row<float>("7 dB, float", 7, 100, 500);
+    default_row<float>("6.25 dB, float", 6.25, 100, 1000);
     // 160 MB of floats, which no cache holds.
-    default_row<float>("6.25 dB, streamed", 6.25, 20000, 1, 3);
+    default_row<float>("6.25 dB, streamed", 6.25, 20000, 1);
 
     std::printf("\nThe default decoder at 5.5 dB. F is libfec's time for t errors.\n");
     print_cost_heading();
     Subject<uint8_t> subject(8, 0x11d, 255, 239);
-    cost_row(subject, subject.decoder(), "default", 5.5, 100, 200, 4, 1e-3);
+    const Counts counts = cost_row(subject, subject.decoder(), "default", 5.5, 100, 200);
+    require(counts.lost * 1000 <= counts.frames, "the default decoder at 5.5 dB");
 }
 
 void bench_searches() {
     std::printf("\nFull searches from LLRs, early exit off. F is libfec's time for t errors.\n");
     print_cost_heading();
     search_rows(Subject<uint8_t>(8, 0x11d, 255, 239), 6.25,
-                {{"Chase eta=4", 4, 1, 0, 200, 0.4}, {"Chase eta=10", 10, 1, 0, 100, 4}, {"KV l=4", 0, 0, 4, 50, 3},
-                 {"KV l=8", 0, 0, 8, 20, 16}, {"KV l=16", 0, 0, 16, 5, 300}});
+                {{"Chase eta=4", 4, 1, 0, 200}, {"Chase eta=10", 10, 1, 0, 100}, {"KV l=4", 0, 0, 4, 50},
+                 {"KV l=8", 0, 0, 8, 20}, {"KV l=16", 0, 0, 16, 5}});
     search_rows(Subject<uint8_t>(6, 0x43, 63, 31), 5.0,
-                {{"KV l=4", 0, 0, 4, 50, 2}, {"KV l=8", 0, 0, 8, 20, 20}, {"Chase m=5 eta=3", 3, 5, 0, 8, 150}});
+                {{"KV l=4", 0, 0, 4, 50}, {"KV l=8", 0, 0, 8, 20}, {"Chase m=5 eta=3", 3, 5, 0, 8}});
 }
 
 void bench_noise() {
@@ -161,9 +166,13 @@ void bench_noise() {
     print_cost_heading();
     Subject<uint8_t> subject(8, 0x11d, 255, 239);
     const DecoderHandle decoder = subject.decoder();
-    const double targets[] = {5, 20, 450, 5000};
+    size_t frames = 0, accepted = 0;
     for (uint32_t effort = 1; effort <= 4; effort++) {
         require(asd_decoder_set_effort(decoder.get(), effort) == ASD_OK, "asd_decoder_set_effort");
-        cost_row(subject, decoder, ("effort " + std::to_string(effort)).c_str(), -40, effort < 3 ? 10 : 1, effort < 3 ? 40 : 12, targets[effort - 1], 1);
+        const Counts counts = cost_row(subject, decoder, ("effort " + std::to_string(effort)).c_str(), -40, effort < 3 ? 10 : 1, effort < 3 ? 40 : 12);
+        frames += counts.frames, accepted += counts.accepted;
     }
+    std::printf("  %zu of the %zu frames were accepted.\n", accepted, frames);
+    // Noise passes about once in 1e4 frames.
+    require(accepted <= 1, "frames of noise");
 }

@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "asd.h"
+#include "rival.hpp"
 extern "C" {
 #include <fec.h>
 }
@@ -180,12 +181,11 @@ struct Race {
         ours.total_ns += our_least, ours.frames += our_frames;
         theirs.total_ns += their_least, theirs.frames += their_frames;
         time_each_frame(our, our_frames, ours);
+        take_turns();
     }
 
     double speedup() const { return theirs.mean_ns() / ours.mean_ns(); }
 };
-
-inline const char *verdict(bool met) { return met ? "met" : "MISSED"; }
 
 void bench_hard();
 void bench_default();

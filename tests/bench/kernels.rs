@@ -19,7 +19,7 @@ use std::time::Instant;
 
 use fearless_simd::prelude::*;
 use fearless_simd::u8x32;
-use field::{BLOCK, Buffer, Field, InstructionSet, Kernel, Matrix, with_kernel};
+use field::{BLOCK, Buffer, Field, InstructionSet, Kernel, Matrix, Storage, with_inlined_kernel};
 use memory::Budget;
 
 /// The least time of one call, in nanoseconds.
@@ -69,7 +69,7 @@ fn report<K: Kernel>(kernel: K, peak_ns: f64) -> error::Result<()> {
     let out: &mut [K::Symbol] = out.view_mut();
     let source: &[K::Symbol] = source.view();
     let matrix = Matrix::new(field, 255, 32, budget)?;
-    let factors: Vec<u8> = (1..=255).collect();
+    let factors: Vec<K::Symbol> = (1..=255).map(K::Symbol::narrow).collect();
     // One for each nibble of a symbol and each byte of its product.
     let shuffles_per_block = field.bits().div_ceil(4) as usize * size_of::<K::Symbol>();
     let print = |name: &str, products: usize, ns: f64| {
@@ -137,7 +137,7 @@ fn main() -> error::Result<()> {
     println!("  {:<4} {:<36} {:>8} {:>10} {:>8}", "bits", "kernel", "ns", "products/ns", "of peak");
     for (bits, poly) in [(8, 0x11d), (10, 0x409)] {
         let field = Field::new(bits, poly, instruction_set, &mut Budget::new("", 0))?;
-        with_kernel!(&field, |kernel| report(kernel, peak_ns))?;
+        with_inlined_kernel!(&field, |kernel| report(kernel, peak_ns))?;
     }
     Ok(())
 }

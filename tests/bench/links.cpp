@@ -66,16 +66,16 @@ struct FecReceiver {
     }
 };
 
-void print_row(const char *job, const Race &race, double target) {
-    std::printf("  %-52s %8.1f %8.1f %7.2f %7.0f  %s\n", job, span / 2e-3 / race.ours.mean_ns(), span / 2e-3 / race.theirs.mean_ns(),
-                race.speedup(), target, verdict(race.speedup() >= target));
+void print_row(const char *job, const Race &race) {
+    std::printf("  %-52s %8.1f %8.1f %7.2f%s\n", job, span / 2e-3 / race.ours.mean_ns(), span / 2e-3 / race.theirs.mean_ns(),
+                race.speedup(), versus_rival(job, race.ours.mean_ns()).c_str());
 }
 
 } // namespace
 
 void bench_links() {
     constexpr size_t blocks = 20;
-    std::printf("\nConcatenated CCSDS from bytes, in Mb/s into the convolutional code\n  %-52s %8s %8s %7s %7s\n", "job", "asd", "other", "faster", "target");
+    std::printf("\nConcatenated CCSDS from bytes, in Mb/s into the convolutional code\n  %-52s %8s %8s %7s\n", "job", "asd", "other", "faster");
     std::mt19937_64 random(1);
     Race strong, noise, viterbi;
     FecReceiver fec;
@@ -103,8 +103,8 @@ void bench_links() {
         require(signal.received == signal.sent, "single frames");
 #endif
     }
-    print_row("stream at 4 dB, against libfec's two decoders", strong, 8);
-    print_row("stream of noise, against libfec's Viterbi decoder", noise, 2);
-    if (viterbi.ours.frames > 0) print_row("whole frames, against VOLK's recursion alone", viterbi, 1);
+    print_row("stream at 4 dB, against libfec's two decoders", strong);
+    print_row("stream of noise, against libfec's Viterbi decoder", noise);
+    if (viterbi.ours.frames > 0) print_row("whole frames, against VOLK's recursion alone", viterbi);
     else std::puts("  The comparison with VOLK is skipped: it is not installed.");
 }

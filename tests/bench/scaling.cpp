@@ -16,6 +16,7 @@ double heap_kib() {
 double least_ns(int rounds, const std::function<void()> &job) {
     double least = INFINITY;
     for (int round = 0; round < rounds; round++) least = std::min(least, time_block({[] {}, [&](size_t) { job(); }}, 1));
+    take_turns();
     return least;
 }
 
@@ -30,7 +31,7 @@ template <typename Symbol> void effort_row(Subject<Symbol> &&subject) {
         Timing timing;
         const auto decode = [&](size_t frame) { subject.decode_llr(decoder.get(), &noise[frame * subject.n * subject.bits], word.data()); };
         time_each_frame({[] {}, decode}, frames, timing);
-        std::printf(" %9.1f", timing.worst_ns / 1e3);
+        std::printf(" %9.1f%s", timing.worst_ns / 1e3, versus_rival(subject.name() + " at effort " + std::to_string(effort), timing.worst_ns).c_str());
     }
     std::printf("\n");
 }
@@ -61,7 +62,7 @@ struct Batch {
 };
 
 // `job` takes a number of threads and returns its output.
-void thread_row(const char *name, size_t frames, double target, const std::function<const std::vector<uint8_t> &(size_t)> &job) {
+void thread_row(const char *name, size_t frames, const std::function<const std::vector<uint8_t> &(size_t)> &job) {
     const std::vector<uint8_t> expected = job(1);
     require(job(2) == expected, name);
     // Two cores are seldom both undisturbed, so least times would flatter one thread. This takes the
@@ -73,8 +74,7 @@ void thread_row(const char *name, size_t frames, double target, const std::funct
     }
     std::sort(turns.begin(), turns.end(), [](auto a, auto b) { return a.first / a.second < b.first / b.second; });
     const auto [one, two] = turns[turns.size() / 2];
-    const double speedup = one / two;
-    std::printf("  %-34s %10.2f %10.2f %7.2f %7.1f  %s\n", name, one / 1e3, two / 1e3, speedup, target, verdict(speedup >= target));
+    std::printf("  %-34s %10.2f %10.2f %7.2f%s\n", name, one / 1e3, two / 1e3, one / two, versus_rival(name, one).c_str());
 }
 
 struct Footprint {
@@ -135,7 +135,7 @@ std::vector<double> costs_at_length(size_t n) {
 }
 
 void growth_row(const char *name, double usual, double tenfold) {
-    std::printf("  %-40s %10.1f %10.1f %7.1f\n", name, usual, tenfold, tenfold / usual);
+    std::printf("  %-40s %10.1f %10.1f %7.1f%s\n", name, usual, tenfold, tenfold / usual, versus_rival(name, usual).c_str());
 }
 
 } // namespace
@@ -151,9 +151,9 @@ void bench_effort() {
 }
 
 void bench_threads() {
-    std::printf("\nThreads, in us a frame\n  %-34s %10s %10s %7s %7s\n", "job", "one", "two", "faster", "target");
+    std::printf("\nThreads, in us a frame\n  %-34s %10s %10s %7s\n", "job", "one", "two", "faster");
     Batch batch(20000, 1);
-    thread_row("batch of 20000, (255,239) default", 20000, 1.8, [&](size_t threads) -> const std::vector<uint8_t> & {
+    thread_row("batch of 20000, (255,239) default", 20000, [&](size_t threads) -> const std::vector<uint8_t> & {
         batch.decode(threads);
         return batch.words;
     });
@@ -169,7 +169,7 @@ void bench_threads() {
                     asd_decoder_set_threads(decoders[index].get(), uint32_t(index + 1)) == ASD_OK, "settings");
     }
     std::vector<uint8_t> words(frames * 63);
-    thread_row("one frame, (63,31) m=5 eta=3", frames, 1.5, [&](size_t threads) -> const std::vector<uint8_t> & {
+    thread_row("one frame, (63,31) m=5 eta=3", frames, [&](size_t threads) -> const std::vector<uint8_t> & {
         std::fill(words.begin(), words.end(), 0);
         for (size_t frame = 0; frame < frames; frame++) subject.decode_llr(decoders[threads - 1].get(), &llr[frame * 378], &words[frame * 63]);
         return words;
@@ -179,8 +179,8 @@ void bench_threads() {
 void bench_setup() {
     const double hard_only_kib = resident_kib_for_hard_decoding();
     const Footprint size = footprint(8, 0x11d, 255, 239);
-    std::printf("\nA (255,239) code and its default decoder\n  %.0f KiB (target 4096, %s), created in %.0f us (target 2000, %s)\n", size.kib,
-                verdict(size.kib < 4096), size.create_ns / 1e3, verdict(size.create_ns < 2e6));
+    std::printf("\nA (255,239) code and its default decoder\n  %.0f KiB, created in %.0f us%s\n", size.kib, size.create_ns / 1e3,
+                versus_rival("creating a decoder", size.create_ns).c_str());
     std::printf("  A decoder that only decodes hard keeps %.0f KiB resident.\n", hard_only_kib);
 }
 

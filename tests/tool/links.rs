@@ -71,7 +71,7 @@ fn every_format_carries_blocks_and_streams_with_a_shortened_last_frame() {
         for format in BIT_FORMATS.into_iter().chain(["hard --one low", "u8 --one low"]) {
             let flags = format!("{link} --shorten-last --format {format}");
             let done = folder.pipe(&format!("decode {flags}"), &encode(&flags, &message));
-            let summary = format!("{words} codewords: {words} clean");
+            let summary = format!("{words} codeword{}: {words} clean", if words == 1 { "" } else { "s" });
             assert!(done.status == 0 && done.log.contains(&summary), "{flags}: {}", done.log);
             assert_eq!(done.output, message, "{flags}");
         }

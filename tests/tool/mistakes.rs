@@ -34,8 +34,9 @@ fn assert_stops(flags: &str, input: &[u8], advice: &str) {
     folder.run(&format!("{command} in -o old")).expect(2, advice).expect(2, "--no-guess");
     assert_eq!(folder.read("old"), "precious");
     let overruled = folder.run(&format!("{command} --no-guess in"));
-    let went_on =
-        [" codewords: ", " is partial", " is not a number"].iter().any(|end| overruled.log.contains(end));
+    let went_on = [" codewords: ", "1 codeword: ", " is partial", " is not a number"]
+        .iter()
+        .any(|end| overruled.log.contains(end));
     assert!(went_on && !overruled.log.contains("--no-guess"), "{}", overruled.log);
 }
 

@@ -55,11 +55,11 @@ fn the_summary_counts_frames_inversions_corrections_and_what_lies_between() {
     assert_eq!(folder.pipe(command, &floats(&values)).expect(0, summary).output, message);
     let text: String = values.iter().map(|value| format!("{value}\n")).collect();
     assert_eq!(folder.pipe(&format!("{command} --text"), text.as_bytes()).expect(0, summary).output, message);
-    folder.pipe(command, &floats(&values)[..28007]).expect(1, "3 bytes that are too few");
+    folder.pipe(command, &floats(&values)[..28007]).expect(1, "3 bytes, too few");
     folder.pipe(command, &floats(&values[..2100])).expect(1, "no frame was found in 2100 values");
     folder
         .pipe(&format!("{command} --shorten-last"), &floats(&values))
-        .expect(1, "last 3 values are no shortened");
+        .expect(1, "no shortened frame fills the last 3 values");
     folder.run(command).expect(1, "holds no values");
     values.push(f32::NAN);
     assert_eq!(folder.pipe(command, &floats(&values)).expect(2, "byte 28008 is NaN").output, message);

@@ -19,6 +19,8 @@ use crate::verdict::Rule;
 /// Threads take at most this many frames at a time, so that a hard frame delays few others.
 const MOST_FRAMES_PER_CLAIM: usize = 64;
 
+type DecodeWord<'a, W> = dyn Fn(&mut Pipeline, Rule, usize, &mut [W]) -> Result<()> + Sync + 'a;
+
 impl Decoder {
     /// [`Decoder::decode_hard`], with no erasures, for `results.len()` words that stand back to
     /// back. Each word that decodes is written, and the outcome says if all did.
@@ -57,7 +59,7 @@ impl Decoder {
     ) -> Result<Outcome> {
         let Some(n) = self.validate_batch(words, frames, threads)? else { return Ok(Outcome::Decoded) };
         self.code().field().validate_symbols("words", words)?;
-        let results = self.spread(words, Undo::new(0)?, n, threads, |pipeline, _, _, word| {
+        let results = self.spread(words, Undo::new(0)?, n, threads, &|pipeline, _, _, word| {
             pipeline.decode_hard(word, std::iter::empty())?;
             apply_changes(&pipeline.searcher.record.changes, word, 1);
             Ok(())
@@ -77,7 +79,7 @@ impl Decoder {
         let Some(n) = self.validate_batch(codewords, frames, threads)? else { return Ok(Outcome::Decoded) };
         let undo = Undo::new(codewords.len())?;
         let values = bits.len() / frames;
-        let results = self.spread(codewords, undo, n, threads, |pipeline, rule, index, word| {
+        let results = self.spread(codewords, undo, n, threads, &|pipeline, rule, index, word| {
             pipeline.decode_bits(
                 "values",
                 bits.slice(index * values..(index + 1) * values),
@@ -107,13 +109,14 @@ impl Decoder {
     }
 
     /// Runs `decode` on each word of `n` symbols, with its index. A failure is undone.
+    #[inline(never)]
     fn spread<W: Symbol>(
         &mut self,
         words: &mut [W],
         mut undo: Undo<W>,
         n: usize,
         threads: usize,
-        decode: impl Fn(&mut Pipeline, Rule, usize, &mut [W]) -> Result<()> + Sync,
+        decode: &DecodeWord<W>,
     ) -> Result<Vec<WordResult>> {
         let frames = words.len() / n;
         let threads = threads.min(frames);

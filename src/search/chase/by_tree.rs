@@ -8,6 +8,7 @@ use crate::limits::MAX_ETA;
 use crate::memory::Budget;
 use crate::search::{HardDecoder, HardSearch, Search};
 use crate::soft::{Observation, Shortlist};
+use crate::sort::sort_short_by_key;
 use crate::verdict::Judge;
 
 const MAX_FLIPS: usize = MAX_ETA as usize;
@@ -44,7 +45,7 @@ impl ByTree {
             root[root_len] = toggle.change;
             root_len += usize::from(error.is_none());
         }
-        toggles.sort_unstable_by_key(|toggle| (toggle.allowance.spent, toggle.change));
+        sort_short_by_key(toggles, |toggle| (toggle.allowance.spent, toggle.change));
         let distance = seen.errors(word).count() + root_len;
         if let Some(slack) = distance.checked_sub(seen.spare_parity().div_ceil(2) + 1) {
             let route = Route {

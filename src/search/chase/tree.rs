@@ -8,7 +8,7 @@
 
 use crate::code::{Change, Code, merge_changes};
 use crate::error::Result;
-use crate::field::{BLOCK, Buffer, Kernel, Phase, Poly, Storage, with_kernel};
+use crate::field::{BLOCK, Buffer, Kernel, Phase, Poly, Storage, with_inlined_kernel, with_kernel};
 use crate::memory::Budget;
 use crate::search::HardDecoder;
 use crate::soft::Observation;
@@ -171,6 +171,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
     }
 
     /// Decodes the test vector at the end of the path in full.
+    #[inline(never)]
     fn decode(&mut self) {
         let kernel = self.kernel;
         let seen = self.seen;
@@ -180,13 +181,9 @@ impl<K: Kernel> Walk<'_, '_, K> {
         for &change in path.iter() {
             seen.shortened.add_change(kernel, change, syndromes.view_mut());
         }
-        if let Some(found) = self.hard.solve(
-            kernel,
-            seen.shortened,
-            syndromes.view(),
-            self.route.erasures,
-            &mut self.judge.work,
-        ) {
+        if let Some(found) =
+            self.hard.solve(seen.shortened, syndromes, self.route.erasures, &mut self.judge.work)
+        {
             changes.clear();
             changes.extend_from_slice(found);
             changes.extend_from_slice(path);
@@ -197,13 +194,18 @@ impl<K: Kernel> Walk<'_, '_, K> {
     }
 
     /// Visits a node and all below it, with nothing from its parent.
+    #[inline(never)]
     fn restart(&mut self, node: Node) {
         self.decode();
         if node.first == node.end || self.judge.is_done() {
             return;
         }
         if self.fill_rows(node) {
-            return self.descend(node);
+            if K::Symbol::WIDE {
+                return self.descend(self.kernel, node);
+            }
+            let field = self.seen.shortened.field();
+            return with_inlined_kernel!(u8, field, |kernel| self.descend(kernel, node));
         }
         for index in node.first..node.end {
             let Some(child) = self.child(node, index, node.row) else { return };
@@ -226,47 +228,40 @@ impl<K: Kernel> Walk<'_, '_, K> {
         if key.errors() != self.errors {
             return false;
         }
-        kernel.inlined(
-            #[inline(always)]
-            || {
-                let Tree { rows, companion, kernel_row, .. } = self.tree;
-                let (locator_values, rows) =
-                    rows.view_mut::<K::Symbol>()[node.row * pitch..].split_at_mut(pitch);
-                let count = node.end - node.first;
-                let remainder = key.companion::<K::Symbol>(companion);
-                let scale = kernel.div(1, kernel.mul(remainder, key.locator.get::<K::Symbol>(self.errors)));
-                let mut companion_at: [u16; MAX_TOGGLES] = [0; MAX_TOGGLES];
-                let toggles = &self.route.toggles[node.first..node.end];
-                shortened.evaluate(kernel, companion.coefficients(), rows);
-                for (value, toggle) in companion_at.iter_mut().zip(toggles) {
-                    *value = rows[usize::from(toggle.change.position)].widen();
-                }
-                shortened.evaluate(kernel, key.locator.coefficients(), rows);
-                locator_values.copy_from_slice(&rows[..pitch]);
-                locator_values[shortened.n()..].fill(K::Symbol::narrow(1));
-                for index in 0..count {
-                    let position = toggles[index].change.position;
-                    let of_locator = kernel.mul(companion_at[index], scale);
-                    let of_companion = kernel.mul(locator_values[usize::from(position)].widen(), scale);
-                    let mut carry: u16 = 0;
-                    for (degree, coefficient) in
-                        kernel_row.reset::<K::Symbol>(self.errors)[..self.errors].iter_mut().enumerate().rev()
-                    {
-                        carry = kernel.mul(carry, shortened.locator(position))
-                            ^ kernel.mul(key.locator.get::<K::Symbol>(degree + 1), of_locator)
-                            ^ kernel.mul(companion.get::<K::Symbol>(degree + 1), of_companion);
-                        *coefficient = K::Symbol::narrow(carry);
-                    }
-                    shortened.evaluate(kernel, kernel_row.coefficients(), &mut rows[index * pitch..]);
-                }
-            },
-        );
+        let Tree { rows, companion, kernel_row, .. } = self.tree;
+        let (locator_values, rows) = rows.view_mut::<K::Symbol>()[node.row * pitch..].split_at_mut(pitch);
+        let count = node.end - node.first;
+        let remainder = key.companion::<K::Symbol>(companion);
+        let scale = kernel.div(1, kernel.mul(remainder, key.locator.get::<K::Symbol>(self.errors)));
+        let mut companion_at: [u16; MAX_TOGGLES] = [0; MAX_TOGGLES];
+        let toggles = &self.route.toggles[node.first..node.end];
+        shortened.evaluate(kernel, companion.coefficients(), rows);
+        for (value, toggle) in companion_at.iter_mut().zip(toggles) {
+            *value = rows[usize::from(toggle.change.position)].widen();
+        }
+        shortened.evaluate(kernel, key.locator.coefficients(), rows);
+        locator_values.copy_from_slice(&rows[..pitch]);
+        locator_values[shortened.n()..].fill(K::Symbol::narrow(1));
+        for index in 0..count {
+            let position = toggles[index].change.position;
+            let of_locator = kernel.mul(companion_at[index], scale);
+            let of_companion = kernel.mul(locator_values[usize::from(position)].widen(), scale);
+            let mut carry: u16 = 0;
+            for (degree, coefficient) in
+                kernel_row.reset::<K::Symbol>(self.errors)[..self.errors].iter_mut().enumerate().rev()
+            {
+                carry = kernel.mul(carry, shortened.locator(position))
+                    ^ kernel.mul(key.locator.get::<K::Symbol>(degree + 1), of_locator)
+                    ^ kernel.mul(companion.get::<K::Symbol>(degree + 1), of_companion);
+                *coefficient = K::Symbol::narrow(carry);
+            }
+            shortened.evaluate(kernel, kernel_row.coefficients(), &mut rows[index * pitch..]);
+        }
         true
     }
 
     /// Visits all below a node whose rows are written.
-    fn descend(&mut self, node: Node) {
-        let kernel = self.kernel;
+    fn descend<Inlined: Kernel>(&mut self, kernel: Inlined, node: Node) {
         let pitch = self.pitch;
         let toggles = self.route.toggles;
         let child_row = node.row + 1 + node.end - node.first;
@@ -277,8 +272,9 @@ impl<K: Kernel> Walk<'_, '_, K> {
                     let Some(child) = self.child(node, index, child_row) else { return };
                     self.judge.work += 1;
                     let change = toggles[index].change;
-                    let (own, below) = self.tree.rows.view_mut::<K::Symbol>().split_at_mut(child_row * pitch);
-                    let row_of = |toggle: usize| -> &[K::Symbol] {
+                    let (own, below) =
+                        self.tree.rows.view_mut::<Inlined::Symbol>().split_at_mut(child_row * pitch);
+                    let row_of = |toggle: usize| -> &[Inlined::Symbol] {
                         &own[(node.row + 1 + toggle - node.first) * pitch..][..pitch]
                     };
                     let locator = &own[node.row * pitch..][..pitch];
@@ -307,7 +303,7 @@ impl<K: Kernel> Walk<'_, '_, K> {
                             self.decode();
                         }
                         if child.first < child.end {
-                            self.descend(child);
+                            self.descend(kernel, child);
                         }
                     }
                     self.tree.path.pop();

@@ -25,7 +25,7 @@ mod tests;
 use solver::MOST_ROWS;
 pub(crate) use solver::{Round, Solver, Taker};
 
-use super::schedule::{LargestSize, Plan};
+use super::plan::{LargestSize, Plan};
 use super::{HardDecoder, Search, boxed};
 use crate::code::{Change, Code, Columns, Shortened, merge_changes, tiles};
 use crate::error::Result;

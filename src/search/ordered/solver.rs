@@ -137,7 +137,7 @@ impl Solver {
                 self.order.extend(1..=self.costs.len() as u16);
             }
             self.order.push(0);
-            with_simd!(self.instruction_set, |simd| self.search_basis(
+            with_simd!(shuffles, self.instruction_set, |simd| self.search_basis(
                 simd,
                 round.list_bits,
                 key_bits,

@@ -58,7 +58,7 @@ fn elimination_takes_the_first_independent_columns_and_solves_in_them() {
         for instruction_set in InstructionSet::available() {
             let mut elimination = Elimination::new(rows, count + 1, &mut budget()).unwrap();
             let mut heads = vec![0; count + 1 + TILE];
-            with_simd!(instruction_set, |simd| {
+            with_simd!(shuffles, instruction_set, |simd| {
                 elimination.load(simd, rows, &source, &order);
                 elimination.reduce(simd);
                 elimination.write_heads(simd, &mut heads);
@@ -100,7 +100,7 @@ fn matching_finds_the_pairs_that_trying_all_of_them_does() {
         let mut matcher = Matcher::new(2048, &mut budget()).unwrap();
         matcher.restart(2048, 9, 5);
         let mut found = Vec::new();
-        with_simd!(instruction_set, |simd| while let Some((set, partners)) =
+        with_simd!(shuffles, instruction_set, |simd| while let Some((set, partners)) =
             matcher.advance(simd, sets, &heads, target)
         {
             found.extend(partners.map(|partner| (set, partner)));

@@ -8,6 +8,7 @@ use super::word::{Lane, Reading, Verdict, WordDecoder, is_evidence};
 use crate::format::{BitOrder, Convention, One};
 use crate::link::{LinkArgs, RANDOMISERS};
 use crate::spec::{DecoderSpec, value_name};
+use crate::text::counted;
 
 /// Only this many failed codewords are tried again, so that a stream of noise stays cheap.
 const MOST_TRIALS: u64 = 32;
@@ -119,8 +120,8 @@ impl Hints {
             self.rivals.iter().rev().max_by_key(|rival| rival.decoded)?;
         (*decoded as f64 > share * self.trials as f64).then(|| {
             format!(
-                "{name} decodes {decoded} of the first {} codewords that failed: try {flags}",
-                self.trials
+                "{name} decodes {decoded} of the first {} that failed: try {flags}",
+                counted(self.trials, "codeword")
             )
         })
     }

@@ -1,10 +1,11 @@
 //! `asd encode` and `asd decode`: frames from a file or pipe to another, one at a time.
 //!
 //! On the way in, `preview` has bytes, `input` makes values of them, and `frames` cuts those up.
-//! On the way out, `writer` makes bytes of symbols, and `sink` sends them. Between the two, `word` decodes
-//! plain codewords, and `link` has the frames of links.
+//! On the way out, `writer` makes bytes of symbols, and `sink` sends them. Between the two, `plain` decodes
+//! bare codewords, and `link` has the frames of links.
 
 pub mod decode;
+mod decoding;
 pub mod encode;
 mod frames;
 mod guess;
@@ -12,6 +13,7 @@ mod hints;
 mod input;
 mod link;
 mod opening;
+mod plain;
 mod preview;
 mod sink;
 mod sync;

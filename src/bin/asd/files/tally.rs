@@ -2,6 +2,7 @@
 
 use super::word::Verdict;
 use crate::tell;
+use crate::text::counted;
 
 /// From this error probability on, noise could as well have given the word.
 const UNVERIFIED: f64 = 0.5;
@@ -70,7 +71,11 @@ impl Tally {
             count => format!("{} {} ({count} unverified)", self.words[verdict], VERDICTS[verdict]),
         };
         if self.total() > 0 {
-            tell(format_args!("{} codewords: {}", self.total(), [0, 1, 2, 3].map(describe).join(", ")));
+            tell(format_args!(
+                "{}: {}",
+                counted(self.total(), "codeword"),
+                [0, 1, 2, 3].map(describe).join(", ")
+            ));
         }
         for (count, cause) in self.written.into_iter().zip(CAUSES).filter(|row| row.0 > 0) {
             tell(format_args!("warning: {count} of the codewords written cannot be verified: {cause}"));

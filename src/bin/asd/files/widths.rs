@@ -8,6 +8,7 @@ use super::trial::Trial;
 use super::word::Reading;
 use crate::format::{Convention, Format};
 use crate::spec::value_name;
+use crate::text::counted;
 
 const FORMATS: [Format; 7] =
     [Format::Hard, Format::Bits, Format::I8, Format::U8, Format::I16, Format::F32, Format::F64];
@@ -37,8 +38,10 @@ pub fn advice(
             let Trial { tried, varied, .. } = trial(reading)?;
             if varied as f64 > best.0 * tried as f64 {
                 let flags = format!("--format {} --one {}", value_name(&format), value_name(&one));
-                let advice =
-                    format!("another format decodes {varied} of the first {tried} frames: try {flags}");
+                let advice = format!(
+                    "another format decodes {varied} of the first {}: try {flags}",
+                    counted(tried, "frame")
+                );
                 best = (varied as f64 / tried as f64, Some(advice));
             }
         }

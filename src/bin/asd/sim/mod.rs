@@ -31,6 +31,7 @@ use crate::link::LinkArgs;
 use crate::plot::MAX_CURVES;
 use crate::spec::{DECODER_HELP, DecoderSpec};
 use crate::tell;
+use crate::text::counted;
 use crate::text::parse_count;
 
 /// With no cap on the frames, a range would never get past a good decoder's highest levels.
@@ -164,7 +165,11 @@ fn simulate(
         while !stop.is_reached(&point.tallies[index].1) && !INTERRUPTED.load(Ordering::Relaxed) {
             let label = &args.decoder[decoder].label;
             let tally = point.tallies[index].1;
-            bar.set_message(format!("{label}: {} errors in {} frames", tally.frame_errors, tally.frames));
+            bar.set_message(format!(
+                "{label}: {} in {}",
+                counted(tally.frame_errors, "error"),
+                counted(tally.frames, "frame")
+            ));
             bar.set_position((stop.progress(&tally) * BAR_STEPS as f64) as u64);
             point.advance(pool, workers)?;
         }

@@ -48,3 +48,9 @@ pub fn parse_count(text: &str) -> Option<u64> {
 fn quoted(text: &str) -> String {
     format!("{:?}", text.chars().take(40).collect::<String>())
 }
+
+/// A count with its noun, as in "1 frame" and "2 frames".
+pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}

@@ -5,6 +5,7 @@ use std::io::Read;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::{ReaderBuilder, StringRecord};
 
+use super::counted;
 use super::{MAX_HEADER_LINES, as_utf8, parse_count, parse_number, quoted};
 
 /// It rises only if a column changes its meaning. Every release reads all earlier versions.
@@ -130,7 +131,8 @@ impl Row<'_> {
         ensure!(frames > 0, "frames is 0, but must be at least 1");
         ensure!(
             frame_errors <= frames,
-            "frame_errors is {frame_errors}, which is more than the {frames} frames"
+            "frame_errors is {frame_errors}, which is more than the {}",
+            counted(frames, "frame")
         );
         let level_db = self.number(level_column)?;
         ensure!(

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::decode::Run;
 use super::reader::{Judged, LinkReader};
-use crate::files::decode::End;
+use crate::files::decoding::End;
 use crate::files::frames::Frames;
 use crate::files::guess::Mistake;
 use crate::files::input::Input;

@@ -8,7 +8,7 @@ use super::hints::{self, Sample};
 use super::reader::{Judged, LinkReader, trial};
 use super::values::Packing;
 use super::{blocks, stream};
-use crate::files::decode::{Args, POOR_SHARE, conclude};
+use crate::files::decoding::{Args, POOR_SHARE, conclude};
 use crate::files::opening::Opening;
 use crate::files::preview::Preview;
 use crate::files::sink::Sink;

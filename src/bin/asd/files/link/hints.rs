@@ -12,6 +12,7 @@ use crate::files::word::Reading;
 use crate::format::{Convention, Format};
 use crate::link::{ARRANGEMENTS, CCSDS_SYNC, INNERS, LINE_CODES, LinkArgs, LinkSpec, Marker, RANDOMISERS};
 use crate::spec::value_name;
+use crate::text::counted;
 
 /// A recording may start long before its first frame.
 const MOST_VALUES: usize = 1 << 19;
@@ -81,7 +82,10 @@ fn other_link(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<
     let mut enter = |flags: String, spec: &LinkSpec, reading: Reading| -> Result<()> {
         let count = trial(spec, reading, values)?.varied;
         if count > best.0 {
-            best = (count, Some(format!("other flags decode {count} frames at the start: try {flags}")));
+            best = (
+                count,
+                Some(format!("other flags decode {} at the start: try {flags}", counted(count, "frame"))),
+            );
         }
         Ok(())
     };

@@ -4,11 +4,12 @@ use anyhow::Result;
 
 use super::decode::Run;
 use super::reader::Judged;
-use crate::files::decode::End;
+use crate::files::decoding::End;
 use crate::files::guess::Mistake;
 use crate::files::input::Input;
 use crate::format::One;
 use crate::tell;
+use crate::text::counted;
 
 /// Few enough values that a frame does not wait for the search for others.
 const PIECE: usize = 1 << 12;
@@ -60,7 +61,7 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
     let stray_bytes = input.stray_bytes();
     drop(input);
     if stray_bytes > 0 {
-        tell(format_args!("the input ends with {stray_bytes} bytes that are too few for a value"));
+        tell(format_args!("the input ends with {}, too few for a value", counted(stray_bytes, "byte")));
         is_whole = false;
     }
     stream.report(packing.width as u64);
@@ -94,7 +95,10 @@ impl Stream {
             return overhanging.map_or(Ok(()), |frame| self.deliver(run, &frame)).map(|()| true);
         }
         let Some(last) = self.decode_shortened(run, start)?.or(overhanging) else {
-            tell(format_args!("the last {} values are no shortened frame, and were left out", left / width));
+            tell(format_args!(
+                "no shortened frame fills the last {}, so the output ends there",
+                counted(left / width, "value")
+            ));
             return Ok(false);
         };
         self.deliver(run, &last).map(|()| true)
@@ -134,11 +138,13 @@ impl Stream {
         let outside = self.len.saturating_sub(self.covered) / width;
         if *frames > 0 {
             tell(format_args!(
-                "{frames} frames found, {inverted} inverted, with {corrected} symbols corrected; \
-                {outside} of the {values} values lie outside them"
+                "{} found, {inverted} inverted, with {} corrected; \
+                {outside} of the {values} values lie outside them",
+                counted(frames, "frame"),
+                counted(corrected, "symbol")
             ));
         } else if values > 0 {
-            tell(format_args!("no frame was found in {values} values"));
+            tell(format_args!("no frame was found in {}", counted(values, "value")));
         }
     }
 }

@@ -4,6 +4,8 @@
 //! look-up for each nibble. With GFNI, a product of bytes is one [`affine`] instruction instead.
 //! Each operation is written once, for any instruction set and width.
 
+mod matrices;
+
 use std::marker::PhantomData;
 use std::ops::Range;
 
@@ -11,8 +13,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u8x32, u16x16, u64x4};
 
 use super::byte_tables::TablePair;
-use super::matrix::STRIP;
-use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol, affine, bit_planes, short_pair};
+use super::{BLOCK, Buffer, Field, Kernel, Matrix, Symbol, affine, short_pair};
 use crate::error::Result;
 use crate::memory::Budget;
 
@@ -46,6 +47,8 @@ pub(crate) struct Shuffle<'a, S, V> {
 }
 
 impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
+    const IS_AFFINE: bool = !S::WIDE && affine::is_available::<V>();
+
     #[inline(always)]
     pub fn new(field: &'a Field, simd: V) -> Self {
         Self { field, simd, symbol: PhantomData }
@@ -114,7 +117,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
             for (index, table) in factor.iter_mut().enumerate() {
                 *table = self.table(&low[index / 2], index % 2) ^ self.table(&high[index / 2], index % 2);
             }
-        } else if self.is_affine() {
+        } else if Self::IS_AFFINE {
             factor[0] = u64x4::splat(self.simd, self.field.bytes.matrix(constant)).bitcast();
         } else {
             let pair = self.field.bytes.products(constant);
@@ -132,7 +135,7 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
     #[inline(always)]
     fn transposed_times(self, factor: &Factor<V>, block: Block<V>) -> Block<V> {
         let [low, high] = transpose::<S, V>(block);
-        if self.is_affine() {
+        if Self::IS_AFFINE {
             return [affine::apply(self.simd, low, factor[0]), self.zero()];
         }
         if !S::WIDE {
@@ -162,13 +165,13 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
 
     /// [`Kernel::combine`] for `N` blocks, which stay in registers.
     #[inline(always)]
-    fn combine_blocks<W: Symbol, const N: usize>(
+    fn combine_blocks<const N: usize>(
         self,
         out: &mut [S],
         len: usize,
         rows: &[S],
         stride: usize,
-        factors: &[W],
+        factors: &[S],
     ) {
         let mut sums = [[self.zero(); 2]; N];
         for (index, constant) in factors.iter().enumerate() {
@@ -185,75 +188,6 @@ impl<'a, S: Symbol, V: Simd> Shuffle<'a, S, V> {
         for (block, sum) in sums.into_iter().enumerate() {
             self.add_into(&mut out[block * BLOCK..], sum);
         }
-    }
-
-    /// The product of `factors` with `N` strips of a byte matrix: one shuffle for each row and strip.
-    #[inline(always)]
-    fn byte_strips<W: Symbol, const N: usize>(self, strips: [&[u8]; N], factors: &[W]) -> Block<V> {
-        const UNROLL: usize = 8;
-        let (runs, rest) = factors.as_chunks::<UNROLL>();
-        let mut rows: [&[[u8; UNROLL * 32]]; N] = [&[]; N];
-        for (rows, strip) in rows.iter_mut().zip(strips) {
-            *rows = &strip.as_chunks().0[..runs.len()];
-        }
-        let mut sums = [self.zero(); 2];
-        for (index, run) in runs.iter().enumerate() {
-            for (offset, constant) in run.iter().enumerate() {
-                let table = self.vector(self.field.bytes.products(constant.widen()));
-                for (sum, rows) in sums.iter_mut().zip(rows) {
-                    *sum ^= table.swizzle_dyn_within_blocks(self.vector(&rows[index][32 * offset..]));
-                }
-            }
-        }
-        for (row, constant) in (UNROLL * runs.len()..).zip(rest) {
-            let table = self.vector(self.field.bytes.products(constant.widen()));
-            for (sum, strip) in sums.iter_mut().zip(strips) {
-                *sum ^= table.swizzle_dyn_within_blocks(self.vector(&strip[32 * row..]));
-            }
-        }
-        // One half of each sum has the products of the low nibbles, and the other of the high ones.
-        let halves = [sums[0].split(), sums[1].split()];
-        [(halves[0].0 ^ halves[0].1).combine(halves[1].0 ^ halves[1].1), self.zero()]
-    }
-
-    /// The product of `factors` with `N` runs of eight columns of a byte matrix, from `column` on.
-    #[inline(always)]
-    fn byte_planes<W: Symbol, const N: usize>(
-        self,
-        matrix: &Matrix,
-        column: usize,
-        first_row: usize,
-        factors: &[W],
-    ) -> Block<V> {
-        let mut squares: [&[bit_planes::Square]; N] = [&[]; N];
-        for (run, squares) in squares.iter_mut().enumerate() {
-            *squares = matrix.squares(column + run * bit_planes::LANES);
-        }
-        let sums = bit_planes::product(self.simd, squares, &self.field.bytes.powers, first_row, factors);
-        [u64x4::load_array(self.simd, sums).bitcast(), self.zero()]
-    }
-
-    /// The product of `factors` with two strips of a wide matrix. A shuffle gives 16 low bytes and
-    /// 16 high ones.
-    #[inline(always)]
-    fn wide_strips<W: Symbol, const NIBBLES: usize>(self, strips: [&[u8]; 2], factors: &[W]) -> Block<V> {
-        let mut sums = [self.zero(); 2];
-        let rows = strips[0].chunks_exact(NIBBLES * STRIP).zip(strips[1].chunks_exact(NIBBLES * STRIP));
-        for ((first, second), constant) in rows.zip(factors) {
-            let [low, high] = self.wide_pairs(constant.widen());
-            for nibble in 0..NIBBLES {
-                let table = self.vector(&low[nibble]) ^ self.vector(&high[nibble]);
-                for (sum, row) in sums.iter_mut().zip([first, second]) {
-                    let indices = u8x16::from_slice(self.simd, &row[nibble * STRIP..][..STRIP]);
-                    *sum ^= table.swizzle_dyn_within_blocks(u8x32::block_splat(indices));
-                }
-            }
-        }
-        for sum in &mut sums {
-            let (low, high) = sum.split();
-            *sum = low.zip_low(high).combine(low.zip_high(high));
-        }
-        sums
     }
 }
 
@@ -293,17 +227,17 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
 
     #[inline(always)]
     fn is_affine(self) -> bool {
-        !S::WIDE && affine::is_available(self.simd)
+        Self::IS_AFFINE
     }
 
     #[inline(always)]
     fn mul(self, a: u16, b: u16) -> u16 {
-        if S::WIDE { self.field.mul(a, b) } else { self.field.bytes.mul(a, b) }
+        self.field.mul_as::<S>(a, b)
     }
 
     #[inline(always)]
     fn div(self, a: u16, divisor: u16) -> u16 {
-        if S::WIDE { self.field.div(a, divisor) } else { self.field.bytes.div(a, divisor) }
+        self.field.div_as::<S>(a, divisor)
     }
 
     #[inline(always)]
@@ -352,7 +286,7 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
 
     #[inline(always)]
     fn reduce_short_pair(self, [first, second]: [&mut [S]; 2], lens: &mut [usize; 2]) -> Option<u64> {
-        if !self.is_affine() {
+        if !Self::IS_AFFINE {
             return None;
         }
         let rows =
@@ -373,24 +307,24 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
     }
 
     #[inline(always)]
-    fn combine<W: Symbol>(self, out: &mut [S], len: usize, rows: &[S], stride: usize, factors: &[W]) {
+    fn combine(self, out: &mut [S], len: usize, rows: &[S], stride: usize, factors: &[S]) {
         vectorized!(self, {
             let mut done = 0;
             while done < len {
                 let out = &mut out[done..];
                 let rows = &rows[done..];
                 let left = len - done;
-                if left > 7 * BLOCK && self.is_affine() {
-                    self.combine_blocks::<W, 8>(out, left, rows, stride, factors);
+                if Self::IS_AFFINE && left > 7 * BLOCK {
+                    self.combine_blocks::<8>(out, left, rows, stride, factors);
                     done += 8 * BLOCK;
-                } else if left > 3 * BLOCK && !S::WIDE {
-                    self.combine_blocks::<W, 4>(out, left, rows, stride, factors);
+                } else if !S::WIDE && left > 3 * BLOCK {
+                    self.combine_blocks::<4>(out, left, rows, stride, factors);
                     done += 4 * BLOCK;
                 } else if left > BLOCK {
-                    self.combine_blocks::<W, 2>(out, left, rows, stride, factors);
+                    self.combine_blocks::<2>(out, left, rows, stride, factors);
                     done += 2 * BLOCK;
                 } else {
-                    self.combine_blocks::<W, 1>(out, left, rows, stride, factors);
+                    self.combine_blocks::<1>(out, left, rows, stride, factors);
                     done += BLOCK;
                 }
             }
@@ -418,25 +352,7 @@ impl<S: Symbol, V: Simd> Kernel for Shuffle<'_, S, V> {
         first_row: usize,
         factors: &[W],
     ) {
-        let mut column = columns.start;
-        while column < columns.end {
-            let left = columns.end - column;
-            let strip =
-                |index: usize| matrix.strip(column + if left > STRIP { index * STRIP } else { 0 }, first_row);
-            let by_planes = self.is_affine() && factors.len() >= bit_planes::CHUNK;
-            let sums = match (S::WIDE, self.field.nibbles()) {
-                (false, _) if by_planes && left <= STRIP => {
-                    self.byte_planes::<W, 2>(matrix, column, first_row, factors)
-                }
-                (false, _) if by_planes => self.byte_planes::<W, 4>(matrix, column, first_row, factors),
-                (false, _) if left <= STRIP => self.byte_strips([strip(0)], factors),
-                (false, _) => self.byte_strips([strip(0), strip(1)], factors),
-                (true, 3) => self.wide_strips::<W, 3>([strip(0), strip(1)], factors),
-                (true, _) => self.wide_strips::<W, 4>([strip(0), strip(1)], factors),
-            };
-            self.add_into(&mut out[column - columns.start..], self.keep_first(sums, left));
-            column += BLOCK;
-        }
+        self.add_matrix_product(out, matrix, columns, first_row, factors);
     }
 
     #[inline(always)]

@@ -1,0 +1,89 @@
+//! What every run of `asd decode` has: its flags, and the ways in which it ends.
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use same_file::Handle;
+
+use super::frames::Frames;
+use super::guess::Mistake;
+use super::opening::InputArgs;
+use super::sink::Sink;
+use super::tally::Tally;
+use super::writer::Writer;
+use super::{FileArgs, INCOMPLETE};
+use crate::format::Format;
+use crate::spec::{DECODER_HELP, DecoderSpec};
+use crate::tell;
+
+/// Other formats are tried only if less than this share of the codewords decoded.
+pub(super) const POOR_SHARE: f64 = 0.5;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    pub(super) input: InputArgs,
+    /// The decoder, such as hard, auto:effort=4 or chase:eta=10
+    #[arg(long, long_help = DECODER_HELP, default_value = "auto")]
+    pub(super) decoder: DecoderSpec,
+    /// Write whole codewords, not just their messages
+    #[arg(long)]
+    pub(super) codewords: bool,
+    /// Write a failed frame as it was received, instead of leaving it out
+    #[arg(long)]
+    pub(super) keep_failed: bool,
+    #[command(flatten)]
+    pub(super) file: FileArgs,
+}
+
+impl Args {
+    /// Opens both ends, for symbols of `bits` bits.
+    pub(super) fn open(&self, bits: usize) -> Result<(Handle, String, Sink)> {
+        self.file.open(Writer::new(Format::Hard, Format::Hard.usual_convention(), bits))
+    }
+}
+
+/// Ends the output and reports. `name` is the input's.
+pub(super) fn conclude(
+    end: Result<End>,
+    name: &str,
+    sink: Sink,
+    tally: &Tally,
+    advice: impl FnOnce() -> Result<Option<String>>,
+) -> Result<ExitCode> {
+    match end {
+        Ok(End::Mistake(mistake)) => return Err(mistake.stop().context(name.to_owned())),
+        Ok(_) => sink.finish()?,
+        Err(_) => {}
+    }
+    tally.report();
+    if let Some(advice) = advice()? {
+        tell(format_args!("hint: {advice}"));
+    }
+    let is_complete = end? == End::Whole && tally.failed() == 0 && tally.total() > 0;
+    Ok(if is_complete { ExitCode::SUCCESS } else { INCOMPLETE.into() })
+}
+
+#[derive(PartialEq)]
+pub(super) enum End {
+    /// Every frame could be tried.
+    Whole,
+    Partial,
+    /// The first frame showed that the flags are wrong.
+    Mistake(Mistake),
+}
+
+impl End {
+    /// The input ended after `count` frames or values.
+    pub fn after(count: u64) -> Self {
+        if count == 0 {
+            tell("the input holds no values");
+        }
+        Self::Whole
+    }
+
+    pub fn partial(frames: &Frames) -> Self {
+        tell(format_args!("{}, and was left out", frames.describe_partial()));
+        Self::Partial
+    }
+}

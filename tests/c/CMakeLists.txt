@@ -74,7 +74,7 @@ endfunction()
 asd_add_recordings_test(recordings recordings.cmake 03_soft_bit_file)
 asd_add_recordings_test(stream stream.cmake 09_link_receiver)
 
-include(last_release.cmake)
+include(releases.cmake)
 
 # These need a linker with --wrap, and /proc.
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")

@@ -1,0 +1,45 @@
+# The examples of each release, compiled with its headers, run on today's library. Their sources
+# come from the git history when the build is configured.
+
+function(asd_test_release release)
+  set(folder "${CMAKE_CURRENT_BINARY_DIR}/release-${release}")
+
+  find_program(ASD_GIT git NO_CMAKE_FIND_ROOT_PATH)
+  if(ASD_GIT AND NOT EXISTS "${folder}")
+    execute_process(COMMAND "${ASD_GIT}" -C "${PROJECT_SOURCE_DIR}" archive -o "${folder}.tar" ${release}
+                            include c_examples
+                    RESULT_VARIABLE failed ERROR_QUIET)
+    if(NOT failed)
+      file(ARCHIVE_EXTRACT INPUT "${folder}.tar" DESTINATION "${folder}")
+    endif()
+    file(REMOVE "${folder}.tar")
+  endif()
+  if(NOT EXISTS "${folder}")
+    asd_skip_test(release_${release} "the git history is absent")
+    return()
+  endif()
+
+  file(GLOB sources "${folder}/c_examples/*.c" "${folder}/c_examples/*.cpp")
+  foreach(source IN LISTS sources)
+    cmake_path(GET source STEM example)
+    set(name release_${release}.${example})
+    set(libraries "")
+    if(example MATCHES liquid)
+      set(libraries asd_optional::liquid)
+    endif()
+    if((libraries AND NOT TARGET ${libraries}) OR (source MATCHES "cpp$" AND NOT ASD_TEST_CXX))
+      asd_skip_test(${name} "what it needs is not installed")
+      continue()
+    endif()
+    asd_add_program(${name} "${source}" LIBRARIES ${libraries})
+    target_include_directories(${name} BEFORE PRIVATE "${folder}/include")
+    if(example MATCHES soft_bit_file)
+      asd_add_recordings_test(${name} recordings.cmake ${name})
+    else()
+      add_test(NAME ${name} COMMAND ${name})
+    endif()
+  endforeach()
+endfunction()
+
+asd_test_release(219fd82)
+asd_test_release(272abcd)

@@ -8,7 +8,8 @@ processors=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 need_cmake() {
     local -r tools="$PWD/build/tools"
     export PATH="$tools/cmake/data/bin:$PATH:$tools/bin"
-    if ! cmake -P <(echo 'cmake_minimum_required(VERSION 3.21)') >/dev/null 2>&1; then
+    local -r version=$(cmake --version 2>/dev/null | awk 'NR == 1 { print $3 }')
+    if ! printf '%s\n' 3.21 "$version" | sort --check=quiet --version-sort; then
         fetch_tool cmake
     fi
     if ! command -v make >/dev/null; then

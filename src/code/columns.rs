@@ -2,7 +2,7 @@
 
 use super::{Change, Code, Received, Shortened};
 use crate::error::Result;
-use crate::field::{Buffer, Dispatch, Symbol, clear_blocks};
+use crate::field::{Buffer, Scalar, Symbol, clear_blocks};
 use crate::memory::Budget;
 
 /// Columns are padded to a whole number of these.
@@ -100,7 +100,7 @@ fn add_computed(shortened: &Shortened, change: Change, syndromes: &mut Buffer, c
     // This kernel counts nothing, so a frame's count does not depend on what earlier ones left here.
     fn compute<S: Symbol>(shortened: &Shortened, change: Change, syndromes: &mut [S]) {
         clear_blocks(syndromes, shortened.parity_len());
-        shortened.add_change(Dispatch::<S>::new(shortened.field()), change, syndromes);
+        shortened.add_change(Scalar::<S>::new(shortened.field()), change, syndromes);
     }
     if shortened.field().is_wide() {
         compute::<u16>(shortened, change, syndromes.view_mut());

@@ -28,7 +28,7 @@ pub use kernel::Phase;
 pub(crate) use kernel::{BLOCK, Kernel};
 pub(crate) use matrix::Matrix;
 pub(crate) use poly::Poly;
-use scalar::Scalar;
+pub(crate) use scalar::Scalar;
 pub(crate) use short_pair::LONGEST_SHORT_ROW;
 pub(crate) use shuffle::Shuffle;
 pub(crate) use symbol::Storage;

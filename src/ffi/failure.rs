@@ -25,6 +25,8 @@ pub(super) enum Failure {
     TooShort { argument: &'static str, value: usize, needed: usize },
     #[error("{argument} holds other bytes than UTF-8, but must be text")]
     NotText { argument: &'static str },
+    #[error("{argument} is in a call already, but its callback must not use it")]
+    InUse { argument: &'static str },
 }
 
 impl Status for Failure {
@@ -32,7 +34,7 @@ impl Status for Failure {
         match self {
             Self::Null { .. } | Self::Misaligned { .. } | Self::Overlap { .. } => ASD_ERROR_POINTER,
             Self::TooLong { .. } | Self::TooShort { .. } => ASD_ERROR_LENGTH,
-            Self::NotText { .. } => ASD_ERROR_ARGUMENT,
+            Self::NotText { .. } | Self::InUse { .. } => ASD_ERROR_ARGUMENT,
             Self::Core(error) => match error {
                 Error::UnsupportedLength { .. }
                 | Error::WrongLength { .. }

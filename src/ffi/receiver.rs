@@ -7,18 +7,24 @@ use libc::c_void;
 use super::failure::{Failure, Result};
 use super::floats::{Caller, Environment};
 use super::formats::{asd_soft_format, soft_input};
-use super::guard::guard_or;
+use super::guard::{guard, guard_or};
 use super::handles::{Handle, create, exclusive, free, shared};
 use super::link::asd_link;
 use super::pointers::{Slot, input, slot, validate};
 use super::settings::asd_decoder;
-use super::status::asd_status;
+use super::status::{Status, asd_status};
 use crate::receive::Reception;
 use crate::{Decoder, Frame, Outcome};
 
 /// Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
 /// The bit order is the link's: a format may have ASD_SOFT_LSB_FIRST only if the link does, and need not.
-pub struct asd_receiver(Parts);
+pub struct asd_receiver {
+    /// Calls borrow only the inside, so a callback can read this.
+    is_in_call: bool,
+    inside: Inside,
+}
+
+pub struct Inside(Parts);
 
 pub struct Parts {
     decoder: asd_decoder,
@@ -26,6 +32,10 @@ pub struct Parts {
 }
 
 impl Handle for asd_receiver {
+    const NAME: &'static str = Inside::NAME;
+}
+
+impl Handle for Inside {
     const NAME: &'static str = "receiver";
 
     fn caller(&self) -> Option<&Caller> {
@@ -37,13 +47,51 @@ impl Deref for asd_receiver {
     type Target = Parts;
 
     fn deref(&self) -> &Parts {
+        &self.inside
+    }
+}
+
+impl Deref for Inside {
+    type Target = Parts;
+
+    fn deref(&self) -> &Parts {
         &self.0
     }
 }
 
-impl DerefMut for asd_receiver {
+impl DerefMut for Inside {
     fn deref_mut(&mut self) -> &mut Parts {
         &mut self.0
+    }
+}
+
+/// A receiver that a call may change, unless the call comes from one of its own callbacks.
+struct Entrance(*mut asd_receiver);
+
+/// # Safety
+/// `receiver` came from [`asd_receiver_new`], and is neither freed nor used by another thread during the call.
+unsafe fn entrance(receiver: *mut asd_receiver) -> Entrance {
+    Entrance(receiver)
+}
+
+impl Entrance {
+    /// The receiver, if no call is using it.
+    fn idle(&self) -> Result<*mut asd_receiver> {
+        let receiver = validate(Inside::NAME, self.0)?.as_ptr();
+        // SAFETY: `entrance` was promised a live receiver, and no call borrows this field.
+        let is_in_call = unsafe { (*receiver).is_in_call };
+        if is_in_call { Err(Failure::InUse { argument: Inside::NAME }) } else { Ok(receiver) }
+    }
+
+    fn run<S: Status>(self, call: impl FnOnce(&mut Parts, &mut Environment) -> Result<S>) -> asd_status {
+        let Ok(receiver) = self.idle() else { return guard(|| self.idle().map(drop)) };
+        // SAFETY: the receiver is live and idle, and the flag keeps other calls from its inside.
+        unsafe {
+            (*receiver).is_in_call = true;
+            let status = exclusive(&raw mut (*receiver).inside).run_with_host(call);
+            (*receiver).is_in_call = false;
+            status
+        }
     }
 }
 
@@ -59,7 +107,8 @@ pub struct asd_frame {
     pub symbol_count: usize,
     /// How many values of the stream came before its sync word, or 0 for a single frame.
     pub position: u64,
-    /// A cautious estimate of the probability that any of its codewords is wrong.
+    /// A cautious estimate of the probability that any of its codewords is wrong or, in a stream, that
+    /// it is shifted or inverted.
     pub error_probability: f64,
     /// Symbols that differ from what the Viterbi decoder and the line codes gave.
     pub corrected: u32,
@@ -67,8 +116,8 @@ pub struct asd_frame {
     pub inverted: bool,
 }
 
-/// Takes a frame of a stream. It must return normally, with no exception or longjmp, and must use neither
-/// the receiver that calls it nor that receiver's decoder.
+/// Takes a frame of a stream. It must return normally, with no exception or longjmp, and must not use
+/// the receiver's decoder. Calls on the receiver itself return ASD_ERROR_ARGUMENT.
 pub type asd_frame_callback = Option<unsafe extern "C" fn(frame: *const asd_frame, user: *mut c_void)>;
 
 /// Makes a receiver with the default decoder, and keeps the link alive. It needs no noise estimate.
@@ -79,15 +128,19 @@ pub unsafe extern "C" fn asd_receiver_new(link: *const asd_link, out: *mut *mut 
     create(out, || {
         let link = link.get()?;
         let reception = Reception::new(link)?;
-        Ok(asd_receiver(Parts { decoder: asd_decoder::lent(Decoder::new(link.code())?), reception }))
+        let decoder = asd_decoder::lent(Decoder::new(link.code())?);
+        Ok(asd_receiver { is_in_call: false, inside: Inside(Parts { decoder, reception }) })
     })
 }
 
-/// Frees a receiver and its decoder. Freeing null does nothing.
+/// Frees a receiver and its decoder. Freeing null, or a receiver from its own callback, does nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_receiver_free(receiver: *mut asd_receiver) {
-    // SAFETY: C gives the handle up, and no call is using it.
-    unsafe { free(receiver) }
+    // SAFETY: a receiver serves one thread at a time.
+    if !matches!(unsafe { entrance(receiver) }.idle(), Err(Failure::InUse { .. })) {
+        // SAFETY: C gives the handle up, and no call is using it.
+        unsafe { free(receiver) }
+    }
 }
 
 /// The decoder whose algorithm, effort, limit and check apply to each codeword, or null for a null
@@ -98,7 +151,7 @@ pub unsafe extern "C" fn asd_receiver_decoder(receiver: *mut asd_receiver) -> *m
     guard_or(std::ptr::null_mut(), || {
         let receiver = validate(asd_receiver::NAME, receiver)?.as_ptr();
         // SAFETY: the receiver is live. No reference is formed, so later calls leave the pointer valid.
-        Ok(unsafe { &raw mut (*receiver).0.decoder })
+        Ok(unsafe { &raw mut (*receiver).inside.0.decoder })
     })
 }
 
@@ -117,10 +170,10 @@ pub unsafe extern "C" fn asd_receiver_decode(
     message_len: usize,
     out: *mut asd_frame,
 ) -> asd_status {
-    // SAFETY: C lends an idle receiver, `value_count` values in `format` and room for a frame.
+    // SAFETY: C lends a receiver, `value_count` values in `format` and room for a frame.
     let (receiver, values, out) =
-        unsafe { (exclusive(receiver), soft_input(format, values, value_count), slot(out)) };
-    receiver.run(|Parts { decoder, reception }| {
+        unsafe { (entrance(receiver), soft_input(format, values, value_count), slot(out)) };
+    receiver.run(|Parts { decoder, reception }, _| {
         give(out, || Ok(reception.decode(decoder, values.read()?.0, lead, message_len)?))
     })
 }
@@ -137,11 +190,11 @@ pub unsafe extern "C" fn asd_receiver_decode_hard(
     message_len: usize,
     out: *mut asd_frame,
 ) -> asd_status {
-    // SAFETY: C lends an idle receiver and room for a frame.
-    let (receiver, out) = unsafe { (exclusive(receiver), slot(out)) };
+    // SAFETY: C lends a receiver and room for a frame.
+    let (receiver, out) = unsafe { (entrance(receiver), slot(out)) };
     // SAFETY: C lends `frame_len` symbols and `erasure_count` positions.
     let (frame, erasures) = unsafe { (input(frame, frame_len), input(erasures, erasure_count)) };
-    receiver.run(|Parts { decoder, reception }| {
+    receiver.run(|Parts { decoder, reception }, _| {
         let frame = frame.read(("frame", "frame_len"))?;
         let erasures = erasures.read(("erasures", "erasure_count"))?;
         give(out, || Ok(reception.decode_hard(decoder, frame, erasures, message_len)?))
@@ -160,9 +213,9 @@ pub unsafe extern "C" fn asd_receiver_push(
     deliver: asd_frame_callback,
     user: *mut c_void,
 ) -> asd_status {
-    // SAFETY: C lends an idle receiver and `value_count` values in `format`.
-    let (receiver, values) = unsafe { (exclusive(receiver), soft_input(format, values, value_count)) };
-    receiver.run_with_host(|Parts { decoder, reception }, host| {
+    // SAFETY: C lends a receiver and `value_count` values in `format`.
+    let (receiver, values) = unsafe { (entrance(receiver), soft_input(format, values, value_count)) };
+    receiver.run(|Parts { decoder, reception }, host| {
         // SAFETY: C gave the function and the pointer to be called together.
         let mut deliver = unsafe { callback(deliver, user, host) }?;
         Ok(reception.push(decoder, values.read()?.0, &mut deliver)?)
@@ -177,9 +230,9 @@ pub unsafe extern "C" fn asd_receiver_flush(
     deliver: asd_frame_callback,
     user: *mut c_void,
 ) -> asd_status {
-    // SAFETY: a receiver serves one call at a time.
-    let receiver = unsafe { exclusive(receiver) };
-    receiver.run_with_host(|Parts { decoder, reception }, host| {
+    // SAFETY: a receiver serves one thread at a time.
+    let receiver = unsafe { entrance(receiver) };
+    receiver.run(|Parts { decoder, reception }, host| {
         // SAFETY: C gave the function and the pointer to be called together.
         let mut deliver = unsafe { callback(deliver, user, host) }?;
         Ok(reception.flush(decoder, &mut deliver)?)

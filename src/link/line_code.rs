@@ -4,6 +4,7 @@
 //! That is also why one channel error becomes two, three or six.
 
 use crate::limits::MAX_LINE_CODES;
+use crate::soft::signs::{bit_at, bits_from, low_bits, put_bits};
 
 /// A code from data bits x to channel bits y.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +62,33 @@ impl LineCodes {
             start += code.memory();
         }
         bit
+    }
+
+    /// What channel bits of zero decode to.
+    pub fn idle(self) -> bool {
+        let mut words = [0; 2];
+        self.decode(&mut words);
+        words[1] != 0
+    }
+
+    /// Encodes `len` packed bits, with no history but the `known` channel bits from number `from` on.
+    pub fn encode_around(self, data: &[u64], len: usize, from: usize, known: u64, out: &mut [u64]) {
+        let memory = self.memory();
+        if memory == 0 {
+            return out.copy_from_slice(data);
+        }
+        // Taps for channel bits that stand with the oldest in the lowest.
+        let taps = self.spread().reverse_bits() >> (63 - memory);
+        let idle = self.idle();
+        out.fill(0);
+        put_bits(out, from, low_bits(known, memory));
+        // Each data bit ties a span of channel bits, and so gives whichever end of it is still zero.
+        let forwards = (from + memory..len).map(|step| (step, step));
+        let backwards = (0..from).rev().map(|step| (step + memory, step));
+        for (step, missing) in forwards.chain(backwards) {
+            let others = (bits_from(out, step - memory) & taps).count_ones() % 2 == 1;
+            put_bits(out, missing, (bit_at(data, step) ^ idle ^ others).into());
+        }
     }
 
     /// Decodes packed bits in place, from a history of zeros.

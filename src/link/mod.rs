@@ -30,6 +30,7 @@ pub(crate) use standards::LINKS;
 use crate::code::Code;
 use crate::error::Result;
 use crate::memory::{Budget, OUT_OF_MEMORY};
+use crate::soft::signs::{bits_from, low_bits};
 
 /// A code, and all that is done to its codewords on their way to the channel.
 ///
@@ -131,12 +132,24 @@ impl Chain {
         if self.lsb_first { symbol } else { symbol.reverse_bits() >> (8 - self.symbol_bits()) }
     }
 
+    /// Whether inverted values give inverted bits. Behind a differential code, they give the same.
+    pub fn has_polarity(&self) -> bool {
+        self.line_codes.spread().count_ones() % 2 == 1
+    }
+
+    /// The 64 bits from number `first` on that are sent for a frame's `symbols`, and then zeros.
+    pub fn sent_bits(&self, symbols: &[u8], first: usize) -> u64 {
+        let width = self.symbol_bits();
+        let covering = symbols[first / width..].iter().take(64 / width + 2);
+        let bits = covering.rev().fold(0, |bits, &symbol| bits << width | u128::from(self.reorder(symbol)));
+        let sent = (bits >> (first % width)) as u64 ^ bits_from(&self.random_bits, first);
+        low_bits(sent, (symbols.len() * width - first).min(64))
+    }
+
     /// What the randomiser adds to the symbol at `place` in a frame.
     pub fn random_symbol(&self, place: usize) -> u8 {
         let bits = self.symbol_bits();
-        self.reorder(
-            (crate::soft::signs::bits_from(&self.random_bits, place * bits) & ((1 << bits) - 1)) as u8,
-        )
+        self.reorder(low_bits(bits_from(&self.random_bits, place * bits), bits) as u8)
     }
 }
 

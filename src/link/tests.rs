@@ -4,7 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::Inner;
-use super::viterbi::{SUREST, Viterbi};
+use super::viterbi::{Grain, Viterbi};
 use crate::field::InstructionSet;
 use crate::memory::Budget;
 
@@ -37,22 +37,24 @@ fn the_viterbi_decoder_equals_a_plain_one() {
         let (steps, ends_at_zero) = (rng.random_range(1..300), rng.random());
         // From pure noise to a clean signal at full scale, which spreads the metrics the most.
         let (signal, noise) = [(0, 12), (0, 100), (4, 8), (12, 0), (20, 22)][round % 5];
+        let (grain, factor) = if round < 40 { (Grain::Coarse, 1) } else { (Grain::Fine, 11) };
+        let surest = i32::from(grain.surest());
         let mut register = 0_u8;
         let mut values = Vec::new();
         for _ in 0..steps {
             register = register << 1 | u8::from(rng.random::<bool>());
             let level = |bit: bool| {
-                (if bit { -signal } else { signal } + rng.random_range(-noise..=noise)).clamp(-SUREST, SUREST)
+                (factor * (if bit { -signal } else { signal } + rng.random_range(-noise..=noise)))
+                    .clamp(-surest, surest) as i8
             };
             values.extend(inner.output(register).map(level));
         }
         let expected = plain_viterbi(inner, &values, ends_at_zero);
         for instruction_set in InstructionSet::available() {
             let mut viterbi = Viterbi::new(instruction_set, inner, steps, &mut Budget::new("", 0)).unwrap();
-            let floats: Vec<f32> = values.iter().map(|&value| f32::from(value) + 0.3).collect();
-            assert_eq!(viterbi.load(&floats, 4.4), values);
+            viterbi.quantised.copy_from_slice(&values);
             let mut bits = [0; 5];
-            viterbi.decode(steps, ends_at_zero, &mut bits);
+            viterbi.decode(grain, steps, ends_at_zero, &mut bits);
             assert!(
                 (0..steps).map(|step| bits[step / 64] >> (step % 64) & 1 == 1).eq(expected.iter().copied())
             );

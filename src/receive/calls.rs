@@ -3,7 +3,7 @@
 use super::Frame;
 use super::channel::Edges;
 use super::frame::FrameDecoder;
-use super::stream::Stream;
+use super::stream::{Stream, Turn};
 use crate::decode::Decoder;
 use crate::error::{Error, Result, validate_length};
 use crate::link::Link;
@@ -81,12 +81,15 @@ impl Reception {
         deliver: &mut dyn FnMut(&Frame),
     ) -> Result<()> {
         self.validate(decoder, values)?;
-        self.stream.as_mut().ok_or(NO_SYNC)?.push(values, &mut self.frames, decoder, deliver)
+        self.stream
+            .as_mut()
+            .ok_or(NO_SYNC)?
+            .push(values, &mut Turn { frames: &mut self.frames, decoder, deliver })
     }
 
     pub fn flush(&mut self, decoder: &mut Decoder, deliver: &mut dyn FnMut(&Frame)) -> Result<()> {
         self.validate_decoder(decoder)?;
-        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut self.frames, decoder, deliver)
+        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut Turn { frames: &mut self.frames, decoder, deliver })
     }
 
     fn validate(&self, decoder: &Decoder, values: SoftBits) -> Result<()> {

@@ -3,10 +3,11 @@
 //! Time is counted in *steps*: one for each bit that goes into the convolutional code or, with none,
 //! onto the channel. The frame starts at step [`LEAD`].
 
+use super::level::{Level, convert};
 use crate::error::Result;
 use crate::field::with_simd;
 use crate::link::Link;
-use crate::link::viterbi::{SUREST, Viterbi, typical_magnitude};
+use crate::link::viterbi::{Grain, Viterbi};
 use crate::memory::Budget;
 use crate::soft::{SoftBits, signs};
 
@@ -15,8 +16,6 @@ pub(super) const LEAD: usize = 128;
 pub(super) const LEAD_WORDS: usize = LEAD / 64;
 /// Steps after a frame that help the trellis with its last bits.
 pub(super) const TRAIL: usize = 48;
-/// Infinite values are cut down to this, so that sums of them stay finite.
-const CERTAIN: f32 = 1e34;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Edges {
@@ -40,24 +39,19 @@ pub(super) struct Channel {
     viterbi: Option<Viterbi>,
 }
 
-/// The steps of the longest frame, with its lead and its trail.
-pub(super) fn most_steps(link: &Link) -> usize {
-    LEAD + link.0.placement.longest_frame() * link.0.symbol_bits() + TRAIL
+/// The bits of the longest frame.
+pub(super) fn most_bits(link: &Link) -> usize {
+    link.0.placement.longest_frame() * link.0.symbol_bits()
 }
 
-/// Writes values as finite floats that are positive for bit 0, and zero if they say nothing.
-pub(super) fn convert(link: &Link, input: SoftBits, factor: f64, out: &mut [f32]) {
-    let negation = if input.one_is_high { -0.0_f32 } else { 0.0 }.to_bits();
-    let unknown = input.unknown();
-    with_simd!(link.code().field().instruction_set(), |_| input.write_floats(factor, out, |value| {
-        let signed = f32::from_bits(value.clamp(-CERTAIN, CERTAIN).to_bits() ^ negation);
-        if value.abs() <= unknown { 0.0 } else { signed }
-    }));
+/// The same in steps, with its lead and its trail.
+pub(super) fn most_steps(link: &Link) -> usize {
+    LEAD + most_bits(link) + TRAIL
 }
 
 impl Channel {
-    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
-        let steps = most_steps(link);
+    pub fn new(link: &Link, most_bits: usize, budget: &mut Budget) -> Result<Self> {
+        let steps = LEAD + most_bits + TRAIL;
         let instruction_set = link.code().field().instruction_set();
         Ok(Self {
             link: link.clone(),
@@ -85,6 +79,13 @@ impl Channel {
         &self.values[LEAD * per_bit..][..self.frame_bits * per_bit]
     }
 
+    /// A bit for each of up to 64 steps, set unless all its values are zero.
+    pub fn known(&self, first: usize, len: usize) -> u64 {
+        let per_bit = self.link.0.values_per_bit();
+        let steps = self.values[first * per_bit..][..len * per_bit].chunks_exact(per_bit);
+        steps.rev().fold(0, |known, step| known << 1 | u64::from(step[0] != 0.0 || step[per_bit - 1] != 0.0))
+    }
+
     /// How many bits of the symbols at `places` the values leave to chance.
     pub fn unknown_bits(&self, places: &[u16]) -> usize {
         let width = self.link.0.symbol_bits();
@@ -99,7 +100,7 @@ impl Channel {
             let start = (LEAD + usize::from(place) * width) * per_bit;
             let values = start..start + width * per_bit;
             match &self.viterbi {
-                Some(viterbi) => viterbi.levels()[values].iter().filter(|&&level| level == 0).count(),
+                Some(viterbi) => viterbi.quantised[values].iter().filter(|&&level| level == 0).count(),
                 None => self.values[values].iter().filter(|&&value| value == 0.0).count(),
             }
         });
@@ -115,11 +116,25 @@ impl Channel {
         let input = input.slice(lead + missing - LEAD * per_bit..lead + (steps - LEAD) * per_bit);
         self.values.resize(steps * per_bit, 0.0);
         self.values[..missing].fill(0.0);
-        convert(&self.link, input, input.factor_into_range(), &mut self.values[missing..]);
+        convert(
+            self.link.code().field().instruction_set(),
+            input,
+            input.factor_into_range(),
+            &mut self.values[missing..],
+        );
         self.frame_bits = frame_bits;
         self.edges = edges;
-        self.decide();
+        self.decide(Grain::Coarse);
         self.decode_line();
+    }
+
+    /// Decides the bits again, from finer values. Returns false if the link has no use for those.
+    pub fn refine(&mut self) -> bool {
+        if self.viterbi.is_some() {
+            self.decide(Grain::Fine);
+            self.decode_line();
+        }
+        self.viterbi.is_some()
     }
 
     /// Makes `data` from `path`.
@@ -130,26 +145,28 @@ impl Channel {
         self.link.0.line_codes.decode(&mut self.data[first..words]);
     }
 
-    fn decide(&mut self) {
+    fn decide(&mut self, grain: Grain) {
         let instruction_set = self.link.code().field().instruction_set();
         let steps = self.steps();
-        let typical =
-            self.link.0.inner.map(|inner| (inner, typical_magnitude(instruction_set, self.frame_values())));
-        let (Some(viterbi), Some((inner, typical))) = (&mut self.viterbi, typical) else {
+        let level = self.link.0.inner.map(|inner| (inner, Level::of(instruction_set, self.frame_values())));
+        let (Some(viterbi), Some((inner, level))) = (&mut self.viterbi, level) else {
             let (lead, frame) = self.values.split_at(LEAD);
             let (lead_path, frame_path) = self.path.split_at_mut(LEAD_WORDS);
             signs::of_floats(instruction_set, lead, false, 0.0, lead_path);
             self.zeros = signs::of_floats(instruction_set, frame, false, 0.0, frame_path);
             return;
         };
-        let (lead, rest) = viterbi.load(&self.values, typical).split_at_mut(2 * LEAD);
+        level.quantise(instruction_set, grain, &self.values, &mut viterbi.quantised);
+        let (lead, rest) = viterbi.quantised.split_at_mut(2 * LEAD);
         if self.edges == Edges::Block {
-            lead.as_chunks_mut().0.fill(inner.output(0).map(|bit| if bit { -SUREST } else { SUREST }));
+            lead.as_chunks_mut()
+                .0
+                .fill(inner.output(0).map(|bit| if bit { -grain.surest() } else { grain.surest() }));
         }
         let zeros = with_simd!(instruction_set, |_| rest[..2 * self.frame_bits]
             .iter()
             .fold(0_u32, |sum, &level| sum.wrapping_add((level == 0).into())));
         self.zeros = zeros as usize;
-        viterbi.decode(steps, self.edges == Edges::Block, &mut self.path);
+        viterbi.decode(grain, steps, self.edges == Edges::Block, &mut self.path);
     }
 }

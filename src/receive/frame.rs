@@ -3,7 +3,7 @@
 //! Each call is lent a [`Decoder`]. It holds the settings, and decodes the words of a link that sends
 //! their bits as they are.
 
-use super::channel::{Channel, Edges};
+use super::channel::{Channel, Edges, most_bits};
 use super::recover::Recovery;
 use super::words::Words;
 use crate::decode::{Decoder, Outcome};
@@ -35,7 +35,7 @@ impl FrameDecoder {
         let chain = &link.0;
         let is_direct = chain.inner.is_none() && chain.line_codes.memory() == 0;
         Ok(Self {
-            channel: Channel::new(link, budget)?,
+            channel: Channel::new(link, most_bits(link), budget)?,
             words: Words::new(link, budget)?,
             recovery: (!is_direct).then(|| Recovery::new(link, budget)).transpose()?,
             word_values: budget.list(link.code().n() * chain.symbol_bits())?,
@@ -83,7 +83,13 @@ impl FrameDecoder {
         wanted: Wanted,
     ) -> Result<bool> {
         if !self.searches(decoder) {
-            return Ok(false);
+            // The usual receiver's Viterbi decoder has fine values.
+            if self.channel.refine() {
+                self.words.read(&self.channel);
+                self.words.decode_hard(decoder.rule(), true);
+                self.words.finish();
+            }
+            return Ok(self.words.solution.is_complete());
         }
         let effort = most_effort.min(decoder.effort());
         match &mut self.recovery {

@@ -1,22 +1,32 @@
 //! The public [`Receiver`]: frames from a link's channel values.
 //!
-//! [`stream`] finds sync words and chooses between frames that overlap. [`frame`] decodes one frame:
-//! first as any receiver does, and only if that fails with the searches in [`recover`].
+//! [`stream`] takes values one way through small stages: [`level`], [`reading`], [`framing`], [`frame`] and
+//! [`choice`], with [`effort`] beside them. Three questions are kept apart. [`presence`] asks whether a frame
+//! is there, [`choice`] whether this is its alignment, and the decoder's odds whether this is its content.
 
 mod bursts;
 mod calls;
+mod candidates;
 mod channel;
 mod channel_bits;
+mod choice;
+mod effort;
 mod events;
 mod frame;
-mod ration;
+mod framing;
+mod level;
+mod presence;
+mod reading;
 mod recover;
+mod resend;
+mod rim;
+mod rivals;
 mod stream;
-mod sync;
 #[cfg(test)]
 mod tests;
+mod track;
 mod trellis;
-mod trust;
+mod window;
 mod words;
 
 pub(crate) use calls::Reception;
@@ -52,7 +62,8 @@ pub struct Frame<'a> {
     pub inverted: bool,
     /// Symbols that differ from what the Viterbi decoder and the line codes gave.
     pub corrected: usize,
-    /// A cautious estimate of the probability that any codeword is wrong.
+    /// A cautious estimate of the probability that any codeword is wrong or, in a stream, that the frame is
+    /// shifted or inverted.
     pub error_probability: f64,
 }
 

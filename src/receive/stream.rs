@@ -1,373 +1,382 @@
-//! A stream of frames of one length: which sync words to try, how hard, and which frames to deliver.
+//! A stream of frames: takes each candidate through the stages, and delivers what they settle on.
 //!
-//! Each step waits for a fixed stretch of values and uses no others, so the sizes of the pieces cannot
-//! change a result. A frame taken a few whole symbols off decodes too, to wrong data. So a decoded frame
-//! is held until any rival that starts a little later has had its turn.
-
-use std::collections::VecDeque;
+//! Each stage waits for a fixed stretch of values and uses no others, so the sizes of the pieces cannot
+//! change a result. A frame leaves at the first stage that has no doubt about it.
 
 use super::Frame;
-use super::channel::{Edges, LEAD, TRAIL, convert};
+use super::candidates::{Candidate, Candidates};
+use super::channel::{Edges, LEAD, TRAIL};
+use super::choice::FLIP;
+use super::effort::{CLEARLY_MORE, Effort};
 use super::frame::{FrameDecoder, Wanted};
-use super::ration::Ration;
-use super::sync::{BLOCK, STRETCH, Sighting, SyncSearch};
-use super::trust::{
-    BEYOND_DOUBT, Evidence, OF_A_DELIVERED_FRAME, OF_EXPECTED_POSITION, Trust, distance_from_lead,
-    looks_like_signal,
-};
+use super::framing::{Framing, Sighting};
+use super::presence::Testimony;
+use super::reading::Alignment;
+use super::rim::Rim;
+use super::rivals::{Case, Court, Rivals, Ruling};
+use super::window::Window;
 use super::words::Solution;
 use crate::decode::Decoder;
 use crate::error::Result;
-use crate::limits::MAX_EFFORT;
 use crate::link::{Link, SyncWord};
 use crate::memory::Budget;
 use crate::soft::{SoftBits, SoftValues};
 
-/// Values that are kept before the earliest position of interest. A stream starts with as many zeros.
-const HISTORY: usize = 2 * LEAD;
-/// A frame may start this many values early, if the one before it lost a symbol.
-const SLIP: usize = 2;
+/// After a slip that left no sign, a frame may start this many steps before the last one ends.
+const SLACK: usize = 32;
+/// A stream's last frame may lack this many values.
+const OVERHANG: u64 = 512;
+/// Noise makes this many flaws in a rim. A shift with both sync words in place makes far more.
+const FEW_FLAWS: u32 = 4;
 
-// Evidence, as in trust.rs.
-const LEAST_AT_EXPECTED_POSITION: f32 = 2.0;
-const WORTH_FULL_EFFORT: f32 = 12.0;
-/// A rival's sync word may be this much weaker, and each symbol that a frame needs corrected costs it this.
-const OF_A_CORRECTION: f32 = 4.0;
-
-/// Searches that fail are rationed to this many for each frame's length, or for this many values.
-const SEARCHES_PER_FRAME: usize = 4;
-const LEAST_VALUES_PER_RATION: usize = 2048;
-/// Even a hard decode takes time in proportion to the frame, so those are rationed too.
-const TRIES_PER_FRAME: usize = 512;
-const TRIES_AHEAD: usize = 32;
-/// Doubles of these magnitudes need no scaling to become floats.
-const ORDINARY: std::ops::Range<f64> = 1e-15..1e15;
-
+/// Lengths, in steps.
 #[derive(Clone, Copy)]
-struct Candidate {
-    /// Its sync word's first value, counted from the zeros before the stream.
-    position: u64,
-    sighting: Sighting,
-    /// Evidence from the frame that ended here, or 0.
-    carried: f32,
-    /// Hard decoding has been tried on the frame alone, without the values after it.
-    has_had_early_try: bool,
-}
-
-/// Where the last frame ended.
-#[derive(Clone, Copy)]
-struct Expected {
-    position: u64,
-    carried: f32,
-}
-
-/// A decoded frame that waits for its rivals.
-#[derive(Clone, Copy)]
-struct Held {
-    position: u64,
-    sighting: Sighting,
-    merit: f32,
-}
-
-/// Lengths, in values.
-#[derive(Clone, Copy)]
-struct Lengths {
-    sync: usize,
+pub(super) struct Lengths {
+    pub sync: usize,
     /// The sync word and the frame.
-    span: usize,
-    trail: usize,
+    pub span: usize,
+    pub trail: usize,
     /// A frame that is further off than this does not decode.
-    reach: usize,
+    pub reach: usize,
 }
 
-#[derive(Default)]
-struct Progress {
-    /// The position of the first value that is kept.
-    base: u64,
-    /// The first position that has not been scanned.
-    scanned: u64,
-    /// No frame starts before this.
-    earliest: u64,
-    expected: Option<Expected>,
-    held: Option<Held>,
-    /// What doubles are multiplied by. The first that is not zero decides, until an ordinary one comes.
-    factor: Option<f64>,
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    /// Hard decoding of the frame alone, without the values after it that help a trellis.
+    Early,
+    Whole,
+    /// Is the next sync word in its place?
+    NextSync,
+    /// Is it anywhere near?
+    OtherSync,
+    Rivals(Option<Alignment>, bool),
+}
+
+/// A candidate on its way through the stages.
+#[derive(Clone, Copy)]
+struct Attempt {
+    candidate: Candidate,
+    stage: Stage,
+    /// The position up to which the stage needs values.
+    needs: u64,
+    found: Option<Found>,
+    of_next_sync: f32,
+}
+
+/// What is known of a frame that decoded.
+#[derive(Clone, Copy)]
+struct Found {
+    testimony: Testimony,
+    flaws: u32,
+    /// A mishap could have made its codewords, by miscorrection.
+    is_doubtful: bool,
+}
+
+/// What one push lends to the stream.
+pub(super) struct Turn<'a> {
+    pub frames: &'a mut FrameDecoder,
+    pub decoder: &'a mut Decoder,
+    pub deliver: &'a mut dyn FnMut(&Frame),
 }
 
 pub(super) struct Stream {
     link: Link,
     sync: SyncWord,
     lengths: Lengths,
-    search: SyncSearch,
-    values: Vec<f32>,
-    /// The Viterbi decoder's bits, beside the values, if the search needs them.
-    decoded: Vec<f32>,
-    candidates: VecDeque<Candidate>,
-    held_solution: Solution,
-    tries: Ration,
-    searches: Ration,
-    progress: Progress,
+    window: Window,
+    framing: Framing,
+    candidates: Candidates,
+    effort: Effort,
+    rivals: Rivals,
+    attempt: Option<Attempt>,
+    /// The frame of the attempt.
+    held: Solution,
+    /// A frame has filled the link's length to its last symbol.
+    is_length_proven: bool,
+    /// Where the values end, once that is known.
+    last: u64,
+    /// The most values past a frame's end that it can wait for.
+    patience: usize,
 }
 
 impl Stream {
     pub fn new(link: &Link, sync: SyncWord, budget: &mut Budget) -> Result<Self> {
         let chain = &link.0;
-        let per_symbol = chain.symbol_bits() * chain.values_per_bit();
-        let frame = chain.shape.frame_len * per_symbol;
-        let sync_len = chain.sync_bits() * chain.values_per_bit();
+        let frame = chain.shape.frame_len * chain.symbol_bits();
+        let parity = frame - chain.shape.message_len * chain.symbol_bits();
         let lengths = Lengths {
-            sync: sync_len,
-            span: sync_len + frame,
-            trail: chain.inner.map_or(0, |_| 2 * TRAIL),
-            reach: (2 * (chain.shape.frame_len - chain.shape.message_len) * per_symbol).min(frame),
+            sync: chain.sync_bits(),
+            span: chain.sync_bits() + frame,
+            trail: chain.inner.map_or(0, |_| TRAIL),
+            reach: parity.max(SLACK).min(frame / 2),
         };
-        let capacity = 2 * (HISTORY + lengths.span + lengths.trail + 2 * STRETCH) + 2 * BLOCK;
-        let search = SyncSearch::new(link, sync, budget)?;
+        let values = |steps: usize| steps * chain.values_per_bit();
+        let patience = values(2 * lengths.reach + lengths.sync + TRAIL) + Framing::MOST_TO_SCAN;
+        let history = values(3 * lengths.reach + LEAD) + Framing::MOST_TO_SCAN;
+        let ahead = values(lengths.span) + patience;
+        let framing = Framing::new(link, sync, values(lengths.span), ahead, budget)?;
         let mut stream = Self {
             link: link.clone(),
             sync,
             lengths,
-            values: budget.list(capacity)?,
-            decoded: budget.list(if search.needs_viterbi() { capacity } else { 0 })?,
-            search,
-            candidates: budget.list(capacity)?.into(),
-            held_solution: Solution::new(link, budget)?,
-            tries: Ration::new(lengths.span / TRIES_PER_FRAME, TRIES_AHEAD),
-            searches: Ration::new(
-                lengths.span.max(LEAST_VALUES_PER_RATION) / SEARCHES_PER_FRAME,
-                SEARCHES_PER_FRAME,
-            ),
-            progress: Progress::default(),
+            window: Window::new(link, history, ahead, budget)?,
+            candidates: Candidates::new(values(lengths.reach) as u64),
+            effort: Effort::new(framing.grades, values(lengths.span)),
+            framing,
+            rivals: Rivals::new(link, sync, lengths, budget)?,
+            attempt: None,
+            held: Solution::new(link, budget)?,
+            is_length_proven: false,
+            last: 0,
+            patience,
         };
         stream.restart();
         Ok(stream)
     }
 
-    pub fn push(
-        &mut self,
-        input: SoftBits,
-        frames: &mut FrameDecoder,
-        decoder: &mut Decoder,
-        deliver: &mut dyn FnMut(&Frame),
-    ) -> Result<()> {
-        if let SoftValues::F64(values) = input.values
-            && self.progress.factor != Some(1.0)
-            && let Some(ordinary) = values.iter().position(|value| ORDINARY.contains(&value.abs()))
-        {
-            self.push(input.slice(0..ordinary), frames, decoder, deliver)?;
-            self.progress.factor = Some(1.0);
-            return self.push(input.slice(ordinary..input.len()), frames, decoder, deliver);
-        }
-        if let (None, SoftValues::F64(values)) = (self.progress.factor, input.values) {
-            let first = values.iter().position(|value| value.is_finite() && *value != 0.0);
-            self.progress.factor = first.map(|first| input.slice(first..first + 1).factor_into_range());
-        }
-        for start in (0..input.len()).step_by(BLOCK) {
-            let piece = input.slice(start..input.len().min(start + BLOCK));
-            self.make_room(piece.len());
-            let kept = self.values.len();
-            self.values.resize(kept + piece.len(), 0.0);
-            convert(&self.link, piece, self.progress.factor.unwrap_or(1.0), &mut self.values[kept..]);
-            self.scan();
-            while self.step(frames, decoder, deliver)? {}
+    pub fn push(&mut self, mut input: SoftBits, turn: &mut Turn) -> Result<()> {
+        while input.len() > 0 {
+            let waiting =
+                [self.attempt.map(|attempt| attempt.at()), self.candidates.lock.map(|lock| lock.at)];
+            let earliest =
+                waiting.iter().flatten().fold(self.framing.earliest(), |all, at| all.min(at.position));
+            input = input.slice(self.window.take(input, earliest)..input.len());
+            while self.step(turn)? {}
         }
         Ok(())
     }
 
-    pub fn flush(
-        &mut self,
-        frames: &mut FrameDecoder,
-        decoder: &mut Decoder,
-        deliver: &mut dyn FnMut(&Frame),
-    ) -> Result<()> {
-        // Silence follows, for as long as a frame that is complete can be kept waiting.
-        const SILENCE: [f32; 2 * STRETCH] = [0.0; 2 * STRETCH];
-        let result = self.push(SoftBits::one_low(SoftValues::F32(&SILENCE)), frames, decoder, deliver);
-        self.deliver_held(deliver);
+    pub fn flush(&mut self, turn: &mut Turn) -> Result<()> {
+        const SILENCE: [i8; 512] = [0; 512];
+        self.last = self.window.end();
+        let result = (0..(OVERHANG as usize + self.patience).div_ceil(SILENCE.len()))
+            .try_for_each(|_| self.push(SoftBits::one_low(SoftValues::I8(&SILENCE)), turn));
         self.restart();
         result
     }
 
     fn restart(&mut self) {
-        self.values.clear();
-        self.values.resize(HISTORY, 0.0);
-        self.decoded.clear();
-        self.decoded.resize(if self.search.needs_viterbi() { HISTORY } else { 0 }, 0.0);
-        self.candidates.clear();
-        self.tries.restart();
-        self.searches.restart();
-        self.progress = Progress { scanned: HISTORY as u64, ..Progress::default() };
-    }
-
-    fn index(&self, position: u64) -> usize {
-        (position - self.progress.base) as usize
-    }
-
-    fn make_room(&mut self, more: usize) {
-        if self.values.len() + more > self.values.capacity() {
-            let waiting = self
-                .candidates
-                .front()
-                .map(|candidate| candidate.position)
-                .into_iter()
-                .chain(self.progress.expected.map(|expected| expected.position));
-            let dropped = self.index(waiting.fold(self.progress.scanned, u64::min)) - HISTORY;
-            self.values.drain(..dropped);
-            self.decoded.drain(..dropped.min(self.decoded.len()));
-            self.progress.base += dropped as u64;
-        }
-    }
-
-    /// The values in which sync words are sought.
-    fn searched<'a>(values: &'a [f32], decoded: &'a [f32]) -> &'a [f32] {
-        if decoded.is_empty() { values } else { decoded }
-    }
-
-    fn scan(&mut self) {
-        while self.search.needs_viterbi() && SyncSearch::has_stretch(&self.values, self.decoded.len()) {
-            self.search.decode_stretch(&self.values, &mut self.decoded);
-        }
-        let searched = Self::searched(&self.values, &self.decoded);
-        let base = self.progress.base;
-        let end = (searched.len() + 1).saturating_sub(self.lengths.sync);
-        for start in (self.index(self.progress.scanned)..end).step_by(BLOCK) {
-            self.search.scan(searched, start..end.min(start + BLOCK), |index, sighting| {
-                self.candidates.push_back(Candidate::new(base + index as u64, sighting));
-            });
-        }
-        self.progress.scanned = self.progress.scanned.max(base + end as u64);
+        self.window.restart();
+        self.framing.restart(self.window.origin());
+        self.candidates.lock = None;
+        self.effort.restart();
+        self.attempt = None;
+        self.is_length_proven = false;
+        self.last = u64::MAX;
     }
 
     /// Does the next thing that the values so far allow. Returns false if there is none.
-    fn step(
-        &mut self,
-        frames: &mut FrameDecoder,
-        decoder: &mut Decoder,
-        deliver: &mut dyn FnMut(&Frame),
-    ) -> Result<bool> {
-        let Progress { scanned, earliest, .. } = self.progress;
-        if let Some(held) = self.progress.held {
-            let last_rival = held.position + self.lengths.reach as u64;
-            if scanned <= last_rival {
-                return Ok(false);
+    fn step(&mut self, turn: &mut Turn) -> Result<bool> {
+        self.attempt = match self.attempt {
+            None => match self.candidates.next(&mut self.framing, &self.window) {
+                Some(candidate) => self.begin(candidate),
+                None => return Ok(false),
+            },
+            Some(attempt) if self.window.end() < attempt.needs => return Ok(false),
+            Some(attempt) if self.after(attempt.at(), 0).position.saturating_sub(OVERHANG) > self.last => {
+                None
             }
-            let is_weaker =
-                |rival: &Candidate| rival.sighting.evidence < held.sighting.evidence - OF_A_CORRECTION;
-            match self.candidates.front().filter(|rival| rival.position <= last_rival) {
-                Some(rival) if is_weaker(rival) => drop(self.candidates.pop_front()),
-                Some(_) => return self.try_first_candidate(frames, decoder),
-                None => self.deliver_held(deliver),
-            }
-            return Ok(true);
-        }
-        let first = self.candidates.front().map(|candidate| candidate.position);
-        if first.is_some_and(|first| first < earliest) {
-            self.candidates.pop_front();
-        } else if let Some(expected) = self.progress.expected.take_if(|&mut Expected { position, .. }| {
-            position < scanned && first.is_none_or(|first| position <= first)
-        }) {
-            self.expect(expected);
-        } else {
-            return self.try_first_candidate(frames, decoder);
-        }
-        Ok(true)
-    }
-
-    /// Makes the position at which the last frame ended the first candidate, if a sync word could be there.
-    fn expect(&mut self, Expected { position, carried }: Expected) {
-        let searched = Self::searched(&self.values, &self.decoded);
-        if let Some(sighting) = self.search.weigh(searched, self.index(position), LEAST_AT_EXPECTED_POSITION)
-        {
-            if self.candidates.front().is_some_and(|first| first.position == position) {
-                self.candidates.pop_front();
-            }
-            self.candidates.push_front(Candidate { carried, ..Candidate::new(position, sighting) });
-        }
-    }
-
-    /// Returns false if it must wait for more values.
-    fn try_first_candidate(&mut self, frames: &mut FrameDecoder, decoder: &mut Decoder) -> Result<bool> {
-        let Some(&candidate) = self.candidates.front() else { return Ok(false) };
-        let Lengths { sync, span, trail, .. } = self.lengths;
-        let is_early = trail > 0 && !candidate.has_had_early_try;
-        let start = self.index(candidate.position);
-        let Some(values) = self.values.get(start - HISTORY..start + span + if is_early { 0 } else { trail })
-        else {
-            return Ok(false);
+            Some(attempt) => match attempt.stage {
+                Stage::Early | Stage::Whole => self.decode(attempt, turn)?,
+                Stage::NextSync => self.weigh_next_sync(attempt, turn),
+                Stage::OtherSync => self.seek_other_sync(attempt),
+                Stage::Rivals(tail, is_mishap) => self.hear_rivals(attempt, tail, is_mishap, turn),
+            },
         };
-        let Candidate { position, sighting, carried, .. } = candidate;
-        let evidence = Evidence { of_sync: sighting.evidence, carried };
-        let is_sure = evidence.of_position() >= BEYOND_DOUBT;
-        if carried == 0.0 && !candidate.has_had_early_try && !self.tries.take(position, is_sure) {
-            self.candidates.pop_front();
-            return Ok(true);
-        }
-        let input = SoftBits { one_is_high: sighting.inverted, ..SoftBits::one_low(SoftValues::F32(values)) };
-        frames.load(self.link.0.shape, input, HISTORY + sync, Edges::InStream);
-        // The usual receiver looks for sync words in these bits.
-        let is_seen = decoder.is_soft()
-            || distance_from_lead(self.sync, frames, self.sync.packed()) <= self.sync.bits / 8;
-        let mut is_decoded = is_seen && frames.decode_easy_words(decoder);
-        if is_early && is_seen && !is_decoded {
-            self.candidates[0].has_had_early_try = true;
-            return Ok(true);
-        }
-        self.candidates.pop_front();
-        let searches_before = self.searches;
-        if is_seen && !is_decoded {
-            let may_search = (is_sure || looks_like_signal(frames.channel.frame_values()))
-                && self.searches.take(position, is_sure);
-            let effort = if evidence.of_position() >= WORTH_FULL_EFFORT { MAX_EFFORT } else { 2 };
-            is_decoded = frames.decode_other_words(
-                decoder,
-                if may_search { effort } else { 0 },
-                Wanted::WholeFrame,
-            )?;
-        }
-        match is_decoded.then(|| evidence.trust(self.sync, frames, decoder)) {
-            Some(Trust::Sent) => {
-                self.searches = searches_before;
-                self.hold(candidate, frames);
-            }
-            Some(Trust::Doubtful(total)) => self.carry(position, total),
-            _ if is_sure => self.carry(position, OF_EXPECTED_POSITION),
-            _ => {}
-        }
         Ok(true)
     }
 
-    /// Expects a frame after the undelivered one at `position`, unless a likelier one is expected.
-    fn carry(&mut self, position: u64, carried: f32) {
-        let Progress { held, expected, .. } = &mut self.progress;
-        if held.is_none() && expected.is_none_or(|expected| carried > expected.carried) {
-            *expected = Some(Expected { position: position + self.lengths.span as u64, carried });
+    fn begin(&mut self, candidate: Candidate) -> Option<Attempt> {
+        if candidate.lock.is_none() && !self.effort.may_try(candidate.sighting) {
+            return None;
         }
+        let attempt = Attempt { candidate, stage: Stage::Early, needs: 0, found: None, of_next_sync: 0.0 };
+        let is_early = self.lengths.trail > 0 && self.is_likely(&candidate);
+        Some(self.waiting(attempt, if is_early { Stage::Early } else { Stage::Whole }))
     }
 
-    fn hold(&mut self, Candidate { position, sighting, .. }: Candidate, frames: &FrameDecoder) {
-        let merit = sighting.evidence - OF_A_CORRECTION * frames.words.frame().corrected as f32;
-        if self.progress.held.is_none_or(|held| merit > held.merit) {
-            self.progress.held = Some(Held { position, sighting, merit });
-            self.progress.expected = None;
-            self.held_solution.copy_from(&frames.words.solution);
+    fn decode(&mut self, mut attempt: Attempt, turn: &mut Turn) -> Result<Option<Attempt>> {
+        let Turn { frames, decoder, .. } = turn;
+        let Lengths { sync, span, trail, .. } = self.lengths;
+        let is_early = attempt.stage == Stage::Early;
+        let steps = sync as isize - LEAD as isize..(span + if is_early { 0 } else { trail }) as isize;
+        let lead = LEAD * self.link.0.values_per_bit();
+        frames.load(self.link.0.shape, self.window.cut(attempt.at(), steps), lead, Edges::InStream);
+        let rim = Rim::of(&frames.channel, self.sync);
+        // The usual receiver looks for sync words in these bits.
+        if !decoder.is_soft() && rim.distance_from_lead(self.sync.packed()) > self.sync.bits / 8 {
+            return Ok(self.lose(&attempt));
         }
-    }
-
-    fn deliver_held(&mut self, deliver: &mut dyn FnMut(&Frame)) {
-        let Some(Held { position, sighting, .. }) = self.progress.held.take() else { return };
-        let end = position + self.lengths.span as u64;
-        self.progress.earliest = end - SLIP as u64;
-        self.progress.expected = Some(Expected { position: end, carried: OF_A_DELIVERED_FRAME });
-        deliver(&Frame {
-            position: position - HISTORY as u64,
-            inverted: sighting.inverted,
-            ..self.held_solution.frame()
+        let mut is_decoded = frames.decode_easy_words(decoder);
+        if !is_decoded && !is_early {
+            let promise = attempt.candidate.promise();
+            let effort =
+                Some(self.effort.deserved(promise, frames.channel.frame_values())).filter(|&effort| {
+                    effort > 0
+                        && !self.is_outshone(&attempt)
+                        && self.effort.may_search(attempt.at().position, effort)
+                });
+            is_decoded = frames.decode_other_words(decoder, effort.unwrap_or(0), Wanted::WholeFrame)?;
+            if is_decoded && effort.is_some() {
+                self.effort.refund_search();
+            }
+        }
+        attempt.found = is_decoded.then(|| Found {
+            testimony: Testimony::of(&rim, self.sync, &mut frames.words, decoder.rule()),
+            flaws: rim.flaws(&frames.channel, &frames.words.solution.symbols),
+            is_doubtful: decoder.rule().check.is_none() && frames.words.solution.is_doubtful(),
         });
+        let Some(found) = attempt.found else {
+            let may_repair = decoder.is_soft() && self.is_likely(&attempt.candidate);
+            return Ok(match is_early {
+                true => Some(self.waiting(attempt, Stage::Whole)),
+                false if may_repair && !self.is_outshone(&attempt) => {
+                    Some(self.waiting(attempt, Stage::NextSync))
+                }
+                false => self.lose(&attempt),
+            });
+        };
+        self.held.copy_from(&frames.words.solution);
+        if found.flaws == 0 && !found.is_doubtful && attempt.is_proven() {
+            // Only a flip of phase, just between the sync word and the frame, could have left no flaw.
+            return Ok(self.deliver_as_read(&attempt, FLIP, turn));
+        }
+        let is_retried = is_early && found.flaws > 0;
+        Ok(Some(self.waiting(attempt, if is_retried { Stage::Whole } else { Stage::NextSync })))
+    }
+
+    fn weigh_next_sync(&mut self, mut attempt: Attempt, turn: &mut Turn) -> Option<Attempt> {
+        attempt.of_next_sync = self.framing.weigh(&self.window, self.after(attempt.at(), 0));
+        let is_in_place = attempt.of_next_sync >= self.framing.grades.strong;
+        match attempt.found {
+            None if is_in_place => self.lose(&attempt),
+            Some(_) if !attempt.is_proven() => self.lose(&attempt),
+            Some(found) if is_in_place && found.flaws <= FEW_FLAWS && self.is_likely(&attempt.candidate) => {
+                // It would take one mishap to misplace the frame, and another to hide that.
+                self.deliver_as_read(&attempt, 2.0 * FLIP, turn)
+            }
+            _ => Some(self.waiting(attempt, Stage::OtherSync)),
+        }
+    }
+
+    fn seek_other_sync(&mut self, attempt: Attempt) -> Option<Attempt> {
+        let reach = self.lengths.reach as isize;
+        let end = self.after(attempt.at(), 0);
+        let near = self.after(attempt.at(), -reach).position..self.after(attempt.at(), reach).position;
+        let strong = self.framing.grades.strong;
+        let sightings = self.framing.within(&self.window, near).into_iter().flatten();
+        let other = sightings
+            .filter(|other| {
+                other.at != end && other.evidence >= strong.max(attempt.of_next_sync + CLEARLY_MORE)
+            })
+            .reduce(|best, other| if other.evidence > best.evidence { other } else { best });
+        if other.is_none() && attempt.found.is_none() {
+            return self.lose(&attempt);
+        }
+        let is_mishap = other.is_some_and(|Sighting { at, evidence }| {
+            evidence >= strong + CLEARLY_MORE
+                && (attempt.candidate.is_back_to_back() || at.position <= end.position)
+        });
+        let tail = other.map(|other| other.at.after(&self.link.0, -(self.lengths.span as isize)));
+        Some(self.waiting(attempt, Stage::Rivals(tail, is_mishap)))
+    }
+
+    fn hear_rivals(
+        &mut self,
+        attempt: Attempt,
+        tail: Option<Alignment>,
+        is_mishap: bool,
+        turn: &mut Turn,
+    ) -> Option<Attempt> {
+        let is_doubtful = attempt.found.is_none_or(|found| found.is_doubtful);
+        let case = Case {
+            head: attempt.at(),
+            tail,
+            expected: attempt.candidate.expected,
+            is_back_to_back: attempt.candidate.is_back_to_back(),
+            flaws: attempt.found.map(|found| found.flaws),
+            wants_repair: is_doubtful && turn.decoder.is_soft(),
+            may_be_broken: is_doubtful && is_mishap,
+            may_be_shorter: !self.is_length_proven,
+        };
+        let Self { window, framing, rivals, held, .. } = self;
+        let court = &mut Court { window, framing, words: &mut turn.frames.words, rule: turn.decoder.rule() };
+        let Some(ruling) = rivals.hear(&case, held, court) else { return self.lose(&attempt) };
+        std::mem::swap(held, &mut rivals.winner);
+        self.deliver(&attempt, ruling, turn)
+    }
+
+    /// Moves an attempt on to a stage.
+    fn waiting(&self, attempt: Attempt, stage: Stage) -> Attempt {
+        let Lengths { sync, trail, reach, .. } = self.lengths;
+        let past = |at: Alignment, steps: usize| self.after(at, steps as isize).position;
+        let at = attempt.at();
+        let needs = match stage {
+            Stage::Early => past(at, 0),
+            Stage::Whole => past(at, trail),
+            Stage::NextSync => past(at, 0) + self.framing.to_weigh,
+            Stage::OtherSync => past(at, reach) + self.framing.to_scan(),
+            Stage::Rivals(tail, _) => {
+                past(at, reach + sync + trail).max(past(tail.unwrap_or(at), reach + sync + trail))
+            }
+        };
+        Attempt { stage, needs, ..attempt }
+    }
+
+    /// So many steps after the end of the frame that starts `at`.
+    fn after(&self, at: Alignment, steps: isize) -> Alignment {
+        at.after(&self.link.0, self.lengths.span as isize + steps)
+    }
+
+    fn is_likely(&self, candidate: &Candidate) -> bool {
+        candidate.is_back_to_back() || candidate.sighting.evidence >= self.framing.grades.strong
+    }
+
+    /// It looks only as far as the frame's own values allow, and not where a slip could put the next sync word.
+    fn is_outshone(&mut self, attempt: &Attempt) -> bool {
+        let Candidate { sighting, .. } = attempt.candidate;
+        let scannable = self.after(sighting.at, 0).position.saturating_sub(self.framing.to_scan());
+        let end = scannable.min(self.after(sighting.at, -(self.lengths.reach as isize)).position);
+        let inside = self.framing.within(&self.window, sighting.at.position + 1..end);
+        inside.is_some_and(|inside| self.effort.is_outshone(attempt.candidate.promise(), inside))
+    }
+
+    fn lose(&mut self, attempt: &Attempt) -> Option<Attempt> {
+        let evidence = attempt.found.map_or(0.0, |found| attempt.candidate.presence().total(found.testimony));
+        let unproven = if attempt.is_proven() { 0.0 } else { evidence };
+        self.candidates.follow_lost(&attempt.candidate, unproven, self.after(attempt.at(), 0));
+        None
+    }
+
+    /// `against` is the logarithm of the odds against another alignment.
+    fn deliver_as_read(&mut self, attempt: &Attempt, against: f32, turn: &mut Turn) -> Option<Attempt> {
+        let at = attempt.at();
+        self.deliver(attempt, Ruling { head: at, tail: at, doubt: libm::exp((-against).into()) }, turn)
+    }
+
+    fn deliver(&mut self, attempt: &Attempt, ruling: Ruling, turn: &mut Turn) -> Option<Attempt> {
+        let Ruling { head, tail, doubt } = ruling;
+        self.candidates.follow(&attempt.candidate, self.after(tail, 0));
+        self.framing.skip_to(self.after(tail, -(SLACK.min(self.lengths.span / 4) as isize)).position);
+        self.is_length_proven |= self.held.symbols.last() != Some(&0);
+        let frame = self.held.frame();
+        (turn.deliver)(&Frame {
+            position: head.position.saturating_sub(self.window.origin()),
+            inverted: head.inverted,
+            error_probability: frame.error_probability + (1.0 - frame.error_probability) * doubt,
+            ..frame
+        });
+        None
     }
 }
 
-impl Candidate {
-    fn new(position: u64, sighting: Sighting) -> Self {
-        Self { position, sighting, carried: 0.0, has_had_early_try: false }
+impl Attempt {
+    fn at(&self) -> Alignment {
+        self.candidate.sighting.at
+    }
+
+    fn is_proven(&self) -> bool {
+        self.found
+            .is_some_and(|found| self.candidate.presence().is_proven(found.testimony, self.of_next_sync))
     }
 }

@@ -18,7 +18,7 @@ fn the_trellis_equals_a_sum_over_every_path() {
     let params = LinkParams { inner: Some(Inner::NasaDsn), ..LinkParams::default() };
     let link = Link::new(&Code::named("rs-3-1").unwrap(), &params).unwrap();
     let (budget, steps) = (&mut Budget::new("", 0), channel::LEAD + 16);
-    let mut channel = channel::Channel::new(&link, budget).unwrap();
+    let mut channel = channel::Channel::new(&link, 6, budget).unwrap();
     let mut trellis =
         trellis::Trellis::new(InstructionSet::best(), Inner::NasaDsn, 1, steps, 4096, budget).unwrap();
     for _ in 0..20 {

@@ -12,11 +12,11 @@ use fearless_simd::{f32x16, i32x16, mask32x16};
 
 use super::bursts::Burst;
 use super::channel::{Channel, Edges, LEAD};
+use super::level::Level;
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::link::Inner;
 use crate::link::convolutional::{BUTTERFLIES, Choices, STATES, trace_back};
-use crate::link::viterbi::typical_magnitude;
 use crate::memory::Budget;
 use crate::soft::math::{exp_neg, ln};
 
@@ -88,28 +88,20 @@ impl Trellis {
     pub fn load(&mut self, channel: &Channel) {
         self.is_block = channel.edges == Edges::Block;
         self.first = if self.is_block { LEAD } else { 0 };
-        let typical = typical_magnitude(self.instruction_set, channel.frame_values());
         let mut register = 0_u8;
-        let mut sum = 0.0;
-        let mut squares = 0.0;
-        let mut count = 0;
-        for (step, pair) in channel.values.chunks_exact(2).enumerate().take(LEAD + channel.frame_bits) {
+        let steps = channel.values.chunks_exact(2).enumerate().take(LEAD + channel.frame_bits);
+        let agreements = steps.flat_map(|(step, pair)| {
             register = register << 1 | (channel.path[step / 64] >> (step % 64) & 1) as u8;
-            for (value, bit) in pair.iter().zip(self.inner.output(register)).filter(|_| step >= LEAD) {
-                let agreement = f64::from((value / typical).clamp(-5.0, 5.0)) * (1.0 - 2.0 * f64::from(bit));
-                sum += agreement;
-                squares += agreement * agreement;
-                count += u32::from(*value != 0.0);
-            }
-        }
-        let mean = sum / f64::from(count.max(1));
-        let variance = (squares / f64::from(count.max(1)) - mean * mean).max(0.2 * mean * mean).max(1e-9);
-        let scale = (2.0 * mean / variance).max(0.0) as f32;
+            let bits = self.inner.output(register);
+            [0, 1].map(|which| pair[which] * (1.0 - 2.0 * f32::from(bits[which])))
+        });
+        let calibration =
+            Level::of(self.instruction_set, channel.frame_values()).calibrate(agreements.skip(2 * LEAD));
         self.weights.resize(channel.values.len(), [0.0; 2]);
         with_simd!(self.instruction_set, |_| for (weights, value) in
             self.weights.iter_mut().zip(&channel.values)
         {
-            let ratio = (value / typical).clamp(-5.0, 5.0) * scale;
+            let ratio = calibration.ratio(*value);
             let doubt = exp_neg(ratio.abs().min(SUREST));
             *weights = if ratio < 0.0 { [doubt, 1.0] } else { [1.0, doubt] };
         });

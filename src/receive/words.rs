@@ -9,16 +9,19 @@ use crate::code::{Change, Received, Shortened, write_word};
 use crate::decode::{Outcome, WordResult};
 use crate::error::Result;
 use crate::field::with_simd;
-use crate::link::{Link, Shape};
+use crate::link::{Chain, Link, Shape};
 use crate::memory::Budget;
 use crate::search::HardDecoder;
 use crate::soft::signs;
-use crate::verdict::{Contest, Delivery, Odds, Record, Rule, Stage, rests_on_ties};
+use crate::verdict::{Contest, Delivery, Odds, Record, Rule, Stage, evidence_by_distance, rests_on_ties};
 
 const UNSOLVED: WordResult =
     WordResult { outcome: Outcome::Uncorrectable, corrected: 0, error_probability: 1.0 };
+/// A word that is less likely than this to be wrong is no miscorrection, whatever has happened to its frame.
+const FIRM: f64 = 1e-9;
 
-/// What is known of a frame. A stream keeps a copy while it looks for a better one.
+/// What is known of a frame. A stream keeps a copy while it waits for more values.
+#[derive(Default)]
 pub(super) struct Solution {
     /// Each solved word, and the first decisions for the others, in the order of the frame.
     pub symbols: Vec<u8>,
@@ -34,7 +37,7 @@ pub(super) struct Owner {
 }
 
 pub(super) struct Words {
-    link: Link,
+    pub link: Link,
     pub shape: Shape,
     pub solution: Solution,
     pub owners: Vec<Owner>,
@@ -53,6 +56,7 @@ pub(super) struct Words {
     pub record: Record,
     pub odds: Odds,
     hard: HardDecoder,
+    changes: Vec<Change>,
     word: Vec<u8>,
 }
 
@@ -74,6 +78,17 @@ impl Solution {
 
     pub fn is_complete(&self) -> bool {
         self.results.iter().all(|result| result.outcome == Outcome::Decoded)
+    }
+
+    /// Whether a mishap could have made its codewords, by miscorrection.
+    pub fn is_doubtful(&self) -> bool {
+        self.results.iter().any(|result| result.corrected > 0 && result.error_probability > FIRM)
+    }
+
+    /// The symbols of parity at the frame's end that are zero, unless all its symbols are.
+    pub fn zeros_at_end(&self, chain: &Chain) -> usize {
+        let zeros = self.symbols.iter().rev().position(|&symbol| symbol != 0);
+        zeros.filter(|_| !chain.code.is_reversed()).unwrap_or(0)
     }
 
     pub fn frame(&self) -> Frame<'_> {
@@ -112,6 +127,7 @@ impl Words {
             record: Record::new(code.n(), budget)?,
             odds: Odds::new(code.n(), budget)?,
             hard: HardDecoder::new(code, budget)?,
+            changes: budget.list(code.n())?,
             word: budget.zeroed(code.n())?,
         })
     }
@@ -200,6 +216,60 @@ impl Words {
             any |= self.accept_delivery(word);
         }
         any
+    }
+
+    /// Hard decodes all the words so that none is in doubt, even as the best of many `tries`. `blanks` counts
+    /// each symbol's unknown bits.
+    pub fn decode_firmly(&mut self, rule: Rule, blanks: &[u8], tries: usize) -> bool {
+        self.decode_all(rule, 0..0, &mut |words, word, changes| {
+            let unknown_bits =
+                words.places(word).iter().map(|&place| usize::from(blanks[usize::from(place)])).sum();
+            let ln_odds = words.odds.ln_odds_from_signs(&words.shortened, changes, unknown_bits);
+            Some(ln_odds + libm::log(tries as f64)).filter(|&ln_odds| ln_odds <= libm::log(FIRM))
+        })
+    }
+
+    /// Fills in the symbols at the `missing` places, if that alone makes codewords of all.
+    pub fn fill_in(&mut self, rule: Rule, missing: Range<usize>) -> bool {
+        self.decode_all(rule, missing, &mut |_, _, changes| (changes == 0).then_some(f64::NEG_INFINITY))
+    }
+
+    /// `ln_odds` is told each word's number of errors outside the `erased` places, and may refuse it.
+    fn decode_all(
+        &mut self,
+        rule: Rule,
+        erased: Range<usize>,
+        ln_odds: &mut dyn FnMut(&mut Self, usize, usize) -> Option<f64>,
+    ) -> bool {
+        let is_complete = (0..self.shape.words).all(|word| {
+            self.select(word);
+            let places = (0..).zip(&self.places[self.starts[word]..self.starts[word + 1]]);
+            let erasures = places.filter(|(_, place)| erased.contains(&usize::from(**place)));
+            self.received.erasures.extend(erasures.map(|(position, _)| position));
+            let Some(changes) = self.hard.decode_received(&self.shortened, &self.received, &mut 0) else {
+                return false;
+            };
+            self.changes.clear();
+            self.changes.extend_from_slice(changes);
+            let errors =
+                changes.iter().filter(|change| !self.received.erasures.contains(&change.position)).count();
+            let Some(ln_odds) = ln_odds(self, word, errors) else { return false };
+            let mut contest = Contest::new(rule, &self.received.decisions, &mut self.record);
+            contest.enter_by_odds(&self.changes, Stage::Hard, ln_odds);
+            contest.deliver();
+            self.accept_delivery(word)
+        });
+        if is_complete {
+            self.finish();
+        }
+        is_complete
+    }
+
+    /// How unlikely noise is to come as near to a codeword as a solved word did, in nats.
+    pub fn evidence_by_distance(&mut self, word: usize) -> f64 {
+        self.select(word);
+        let corrected = self.solution.results[word].corrected.min(self.shortened.parity_len());
+        evidence_by_distance(&self.shortened, corrected, self.unknown_bits[word])
     }
 
     /// Takes what the record delivers for the selected `word`, if anything.

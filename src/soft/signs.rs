@@ -130,6 +130,33 @@ pub(crate) fn bits_from(words: &[u64], start: usize) -> u64 {
     ((u128::from(words[start / 64 + 1]) << 64 | u128::from(words[start / 64])) >> (start % 64)) as u64
 }
 
+#[inline(always)]
+pub(crate) fn bit_at(words: &[u64], index: usize) -> bool {
+    words[index / 64] >> (index % 64) & 1 == 1
+}
+
+/// Sets bits from number `start` on. `words` needs a word of slack.
+pub(crate) fn put_bits(words: &mut [u64], start: usize, bits: u64) {
+    let wide = u128::from(bits) << (start % 64);
+    words[start / 64] |= wide as u64;
+    words[start / 64 + 1] |= (wide >> 64) as u64;
+}
+
+/// The first `len` of some bits, for a length of up to 64.
+#[inline(always)]
+pub(crate) fn low_bits(bits: u64, len: usize) -> u64 {
+    bits & !u64::MAX.unbounded_shl(len as u32)
+}
+
+/// The numbers of the bits that are set, lowest first.
+#[inline(always)]
+pub(crate) fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
+    words.iter().enumerate().flat_map(|(index, &word)| {
+        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use rand::rngs::Xoshiro256PlusPlus;

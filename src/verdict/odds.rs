@@ -199,6 +199,12 @@ pub(crate) fn ln_odds_by_distance(shortened: &Shortened, erasures: usize, errors
     ln_odds_of_patterns(shortened, erasures, errors) + libm::log(distances / SHARE_BY_DISTANCE)
 }
 
+/// The logarithm of how unlikely a random word is to lie so near to a codeword. Unlike the odds, it spares
+/// nothing for other senses of "as good".
+pub(crate) fn evidence_by_distance(shortened: &Shortened, errors: usize, unknown_bits: usize) -> f64 {
+    -ln_odds_by_distance(shortened, 0, errors) - libm::log(SHARE_BY_DISTANCE) - unknown_bits as f64 * LN_2
+}
+
 /// The logarithm of the expected number of codewords at this distance from a random word.
 fn ln_odds_of_patterns(shortened: &Shortened, erasures: usize, errors: usize) -> f64 {
     let n = shortened.n() - erasures;

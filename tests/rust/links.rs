@@ -97,12 +97,14 @@ fn plain_encode(code: &Code, params: &LinkParams, messages: &[Vec<u8>], in_strea
     }
     let Some(inner) = params.inner else { return bits };
     bits.extend(vec![0; if in_stream { 0 } else { 6 }]);
-    let pairs = (0..bits.len()).map(|t| {
-        let [a, b] = ["1111001", "1011011"]
-            .map(|taps| taps.match_indices('1').fold(0, |sum, tap| sum ^ at(&bits, t, tap.0)));
-        [[a, b ^ 1], [b ^ 1, a], [a, b], [b, a]][INNERS.iter().position(|&other| other == inner).unwrap()]
-    });
-    pairs.flatten().collect()
+    (0..bits.len()).flat_map(|t| inner_outputs(inner, |delay| at(&bits, t, delay))).collect()
+}
+
+/// The convolutional code's two channel bits, from the bit at each delay.
+pub fn inner_outputs(inner: Inner, at: impl Fn(usize) -> u8) -> [u8; 2] {
+    let [a, b] =
+        ["1111001", "1011011"].map(|taps| taps.match_indices('1').fold(0, |sum, tap| sum ^ at(tap.0)));
+    [[a, b ^ 1], [b ^ 1, a], [a, b], [b, a]][INNERS.iter().position(|&other| other == inner).unwrap()]
 }
 
 #[test]

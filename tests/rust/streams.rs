@@ -10,12 +10,12 @@ use crate::links::*;
 use crate::support::*;
 
 #[derive(Debug, PartialEq)]
-struct Delivered {
-    position: usize,
-    inverted: bool,
-    message: Vec<u8>,
-    corrected: usize,
-    error_probability: f64,
+pub struct Delivered {
+    pub position: usize,
+    pub inverted: bool,
+    pub message: Vec<u8>,
+    pub corrected: usize,
+    pub error_probability: f64,
 }
 
 fn keep(frames: &mut Vec<Delivered>) -> impl FnMut(&Frame) {
@@ -31,7 +31,11 @@ fn keep(frames: &mut Vec<Delivered>) -> impl FnMut(&Frame) {
     }
 }
 
-fn receive(receiver: &mut Receiver, values: &[f32], mut piece_len: impl FnMut() -> usize) -> Vec<Delivered> {
+pub fn receive(
+    receiver: &mut Receiver,
+    values: &[f32],
+    mut piece_len: impl FnMut() -> usize,
+) -> Vec<Delivered> {
     let (mut frames, mut rest) = (Vec::new(), values);
     while !rest.is_empty() {
         let piece = rest.split_off(..piece_len().min(rest.len())).unwrap();
@@ -69,7 +73,7 @@ fn bursts_are_found_at_any_offset_and_polarity_whatever_the_pieces() {
         let link = Link::new(&code, &params).unwrap();
         let is_weak = round % 3 == 0;
         let deviation = if params.inner.is_some() { 1.7 } else { 1.0 } * if is_weak { 0.52 } else { 0.25 };
-        let (mut values, mut expected) = (Vec::new(), Vec::new());
+        let (mut values, mut expected, mut cut_off) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..4 {
             let gap = rng.random_range(0..700);
             values.extend(noise(&mut rng, gap, 1.0));
@@ -78,6 +82,7 @@ fn bursts_are_found_at_any_offset_and_polarity_whatever_the_pieces() {
             let (span, sign) = (burst.len() / 3, if rng.random() { 1.0 } else { -1.0 });
             let has_polarity = params.line_codes.iter().all(|&code| code == LineCode::G3ruh);
             values.extend(burst[span - 120..].iter().map(|value| sign * value));
+            cut_off.push(messages[0].clone());
             expected.extend((1..3).map(|index| {
                 (values.len() - (3 - index) * span, has_polarity && sign < 0.0, messages[index].clone())
             }));
@@ -85,8 +90,10 @@ fn bursts_are_found_at_any_offset_and_polarity_whatever_the_pieces() {
         let mut receiver = Receiver::new(&link).unwrap();
         receiver.decoder_mut().set_effort(1).unwrap();
         let frames = receive(&mut receiver, &values, || usize::MAX);
+        // What is left of a short first frame may be enough to repair it.
+        let whole = frames.iter().filter(|frame| !cut_off.contains(&frame.message));
         let found: Vec<_> =
-            frames.iter().map(|frame| (frame.position, frame.inverted, frame.message.clone())).collect();
+            whole.map(|frame| (frame.position, frame.inverted, frame.message.clone())).collect();
         assert!(
             if is_weak { found.iter().all(|frame| expected.contains(frame)) } else { found == expected },
             "{params:?}: {} found",
@@ -245,8 +252,8 @@ fn frames_too_short_to_convince_alone_are_delivered_from_the_second_on() {
     for (code, word, bits, algorithm) in [
         ("rs-15-11", 0xe2, 8, Algorithm::Auto),
         ("rs-255-253", 0x47, 8, Algorithm::Auto),
-        ("rs-15-9", 0xeb90, 16, Algorithm::Auto),
-        ("rs-15-9", 0xeb90, 16, Algorithm::Hard),
+        ("rs-15-11", 0x2b9, 10, Algorithm::Auto),
+        ("rs-15-11", 0x2b9, 10, Algorithm::Hard),
     ] {
         let link = link(code, |p| p.sync = Some(SyncWord { word, bits }));
         let (messages, values) = stream(&mut seeded(152), &link, 20, 0.1);

@@ -32,6 +32,41 @@ fn recordings_give_their_frames_in_order_and_no_wrong_one() {
     }
 }
 
+#[test]
+fn the_mishaps_of_a_real_pass_lose_few_frames_and_give_no_wrong_one() {
+    let Some(index) = shared_file("passes/index.tsv") else { return };
+    let index = String::from_utf8(index).unwrap();
+    for (name, least, words) in [
+        ("wrong-sync-bits", 40, ""),
+        ("saturated", 200, ""),
+        ("gain-steps", 40, ""),
+        ("rayleigh-bursts", 38, ""),
+        ("one-known-bit", 19, ""),
+        ("repeated-sync-preamble", 38, ""),
+        ("short-frames-hard", 98, ""),
+        ("payload-starts-with-sync", 20, ""),
+        ("drop-at-frame-end", 40, ""),
+        ("drop-at-frame-start", 36, ""),
+        ("drop-anywhere", 36, ""),
+        ("flip-at-frame-start", 36, ""),
+        ("flip-anywhere", 36, ""),
+        ("one-nan", 10, "warning: NaN"),
+        ("fill-length-not-given", 0, "--message-len 1100"),
+        ("large-dc-offset", 0, "offset"),
+    ] {
+        let line = index.lines().find(|line| line.starts_with(&format!("{name}."))).unwrap();
+        let [file, frames, flags] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [input, sent] =
+            [file, &format!("{name}.sent")].map(|file| shared_file(&format!("passes/{file}")).unwrap());
+        let len = sent.len() / frames.parse::<usize>().unwrap();
+        let done = Folder::new().pipe(&format!("decode {flags}"), &input);
+        let found = done.output.len() / len;
+        println!("{name}: {found} of {frames}");
+        assert!(found >= least && is_among(&done.output, &sent, len), "{name}");
+        done.expect(i32::from(found == 0), words);
+    }
+}
+
 /// Whether each frame is one of `all`, in their order.
 fn is_among(frames: &[u8], all: &[u8], len: usize) -> bool {
     let mut all = all.chunks(len);
@@ -61,8 +96,11 @@ fn the_summary_counts_frames_inversions_corrections_and_what_lies_between() {
         .pipe(&format!("{command} --shorten-last"), &floats(&values))
         .expect(1, "no shortened frame fills the last 3 values");
     folder.run(command).expect(1, "holds no values");
-    values.push(f32::NAN);
-    assert_eq!(folder.pipe(command, &floats(&values)).expect(2, "byte 28008 is NaN").output, message);
+    values[3000..3002].fill(f32::NAN);
+    assert_eq!(
+        folder.pipe(command, &floats(&values)).expect(0, "NaN was taken to say nothing, in 2 values").output,
+        message
+    );
 }
 
 #[test]

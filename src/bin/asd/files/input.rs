@@ -29,6 +29,8 @@ pub struct Input<'a> {
     /// An error waits until the values before it have been taken.
     error: Option<Error>,
     has_ended: bool,
+    /// How many NaNs became zeros, if they may.
+    nans: Option<u64>,
 }
 
 impl<'a> Input<'a> {
@@ -51,7 +53,16 @@ impl<'a> Input<'a> {
     }
 
     fn new(reader: Reader<'a>, name: &'a str, format: Format, bits: usize) -> Self {
-        Self { reader, name, format, bits, count: 0, error: None, has_ended: false }
+        Self { reader, name, format, bits, count: 0, error: None, has_ended: false, nans: None }
+    }
+
+    /// From now on a NaN is a value that says nothing, and no error.
+    pub fn blank_nans(&mut self) {
+        self.nans = Some(0);
+    }
+
+    pub fn nans(&self) -> u64 {
+        self.nans.unwrap_or(0)
     }
 
     pub fn values_per_symbol(&self) -> usize {
@@ -118,6 +129,12 @@ impl<'a> Input<'a> {
     /// Cuts `values` off at the first bad one from `start` on.
     fn validate(&mut self, values: &mut Vec<f64>, start: usize) -> Result<()> {
         for index in start..values.len() {
+            if let Some(nans) =
+                self.nans.as_mut().filter(|_| self.format.is_float() && values[index].is_nan())
+            {
+                *nans += 1;
+                values[index] = 0.0;
+            }
             let value = values[index] as f32;
             if let Some(allowed) = self.format.objection(self.bits, self.count, value) {
                 values.truncate(index);

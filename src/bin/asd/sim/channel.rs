@@ -5,8 +5,12 @@ use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Exp1, StandardNormal};
 
+use super::mishaps::Mishaps;
 use crate::format::Format;
 use crate::spec::value_name;
+
+/// The bits over which slow fading's correlation falls to 1/e.
+const FADE_LEN: f32 = 500.0;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Channel {
@@ -14,6 +18,10 @@ pub enum Channel {
     Awgn,
     /// BPSK over Rayleigh fading that is independent for each bit and known to the receiver
     Rayleigh,
+    /// The same, but each fade lasts some hundreds of bits
+    SlowRayleigh,
+    /// BPSK over Gaussian noise, with only the sign of each value
+    Hard,
     /// Non-coherent orthogonal FSK over Gaussian noise, one tone for each symbol value
     Fsk,
 }
@@ -36,6 +44,7 @@ pub struct Conditions {
     pub esn0: f32,
     /// What the log-likelihoods are multiplied by.
     pub llr_scale: f32,
+    pub mishaps: Mishaps,
 }
 
 impl Conditions {
@@ -43,6 +52,9 @@ impl Conditions {
         let mean = 4.0 * self.esn0 * self.llr_scale;
         let deviation = (8.0 * self.esn0).sqrt() * self.llr_scale;
         let per_symbol = soft.len() / word.len();
+        let mut fade = (self.channel == Channel::SlowRayleigh).then(|| Fade::new(rng));
+        let wrong_share = 0.5 * libm::erfc(f64::from(self.esn0).sqrt()).max(1e-300);
+        let hard_llr = libm::log((1.0 - wrong_share) / wrong_share) as f32 * self.llr_scale;
         for (&symbol, values) in word.iter().zip(soft.chunks_exact_mut(per_symbol)) {
             let symbol: u16 = symbol.into();
             if self.channel == Channel::Fsk {
@@ -52,12 +64,13 @@ impl Conditions {
             for (bit, llr) in values.iter_mut().rev().enumerate() {
                 let sign = 1.0 - 2.0 * f32::from(symbol >> bit & 1);
                 let noise = deviation * rng.sample::<f32, _>(StandardNormal);
-                *llr = if self.channel == Channel::Rayleigh {
-                    let power: f32 = rng.sample(Exp1);
-                    power * mean * sign + power.sqrt() * noise
-                } else {
-                    mean * sign + noise
+                let power = match &mut fade {
+                    Some(fade) => fade.next_power(rng),
+                    None if self.channel == Channel::Rayleigh => rng.sample(Exp1),
+                    None => 1.0,
                 };
+                let value = power * mean * sign + power.sqrt() * noise;
+                *llr = if self.channel == Channel::Hard { hard_llr.copysign(value) } else { value };
             }
         }
     }
@@ -76,6 +89,22 @@ impl Conditions {
         }
         let best = tones.iter().copied().fold(0.0, f32::max);
         tones.iter_mut().for_each(|tone| *tone = libm::expf((*tone - best) * self.llr_scale));
+    }
+}
+
+/// A complex gain of mean power 1, which wanders as a first-order Markov process.
+struct Fade([f32; 2]);
+
+impl Fade {
+    fn new(rng: &mut Xoshiro256PlusPlus) -> Self {
+        Self([(); 2].map(|()| rng.sample(StandardNormal)))
+    }
+
+    fn next_power(&mut self, rng: &mut Xoshiro256PlusPlus) -> f32 {
+        const KEPT: f32 = 1.0 - 1.0 / FADE_LEN;
+        let fresh = (1.0 - KEPT * KEPT).sqrt();
+        self.0 = self.0.map(|part| KEPT * part + fresh * rng.sample::<f32, _>(StandardNormal));
+        (self.0[0] * self.0[0] + self.0[1] * self.0[1]) / 2.0
     }
 }
 
@@ -118,7 +147,7 @@ mod tests {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
         let word: Vec<u16> = (0..40_000).map(|_| rng.random_range(0..16)).collect();
         for &channel in Channel::value_variants() {
-            let conditions = Conditions { channel, esn0: 1.5, llr_scale: 1.0 };
+            let conditions = Conditions { channel, esn0: 1.5, llr_scale: 1.0, mishaps: Mishaps::default() };
             let width = channel.format().values_per_symbol(4);
             let mut soft = vec![0.0; word.len() * width];
             conditions.transmit(rng, &word, &mut soft);

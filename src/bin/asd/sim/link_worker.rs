@@ -31,6 +31,8 @@ pub struct LinkWorker {
     message: Vec<u8>,
     bits: Vec<u8>,
     soft: Vec<f32>,
+    /// The same after any slips and flips.
+    troubled: Option<Vec<f32>>,
     /// The values before the frame itself.
     lead: usize,
 }
@@ -49,6 +51,7 @@ impl LinkWorker {
             message: vec![0; spec.link.message_len()],
             bits: Vec::new(),
             soft: Vec::new(),
+            troubled: None,
             lead: 0,
         })
     }
@@ -75,12 +78,19 @@ impl Worker for LinkWorker {
             bits.drain(..rng.random_range(0..=bits.len() - LEAST_LEAD));
             self.lead = bits.len() + self.sync_len;
             append(link, message, Some(state), bits)?;
+            let end = bits.len();
+            if conditions.mishaps.any() {
+                // The next frame's sync word is what shows a mishap.
+                append(link, message, Some(state), bits)?;
+                bits.truncate(end + self.sync_len);
+            }
             append(filler, &after, Some(state), bits)?;
         } else {
             append(link, message, None, bits)?;
         }
         self.soft.resize(bits.len(), 0.0);
         conditions.transmit(rng, bits, &mut self.soft);
+        self.troubled = conditions.mishaps.any().then(|| conditions.mishaps.befall(rng, &self.soft));
         Ok(())
     }
 
@@ -102,7 +112,10 @@ impl Worker for LinkWorker {
         };
         let start = Instant::now();
         if self.filler.is_some() {
-            receiver.push(values, &mut take)?;
+            receiver.push(
+                SoftBits::one_low(SoftValues::F32(self.troubled.as_ref().unwrap_or(&self.soft))),
+                &mut take,
+            )?;
             receiver.flush(&mut take)?;
         } else {
             take(&receiver.decode(values, 0, message.len())?);

@@ -3,6 +3,7 @@
 mod channel;
 mod levels;
 mod link_worker;
+mod mishaps;
 mod point;
 mod report;
 mod subject;
@@ -22,6 +23,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::channel::{Channel, Conditions};
 use self::levels::{Levels, round_db};
+use self::mishaps::Mishaps;
 use self::point::{INTERRUPTED, Point, Stop};
 use self::report::{Level, Report};
 use self::subject::Subject;
@@ -87,6 +89,8 @@ pub struct Args {
     /// Which bit of a symbol is sent first [default: msb]
     #[arg(long, value_enum, value_name = "ORDER", help_heading = "Link")]
     bit_order: Option<BitOrder>,
+    #[command(flatten)]
+    mishaps: Mishaps,
 }
 
 fn positive_count(text: &str) -> Result<u64> {
@@ -154,7 +158,8 @@ fn simulate(
         (errors, frames) => Stop { errors, frames },
     };
     let esn0 = libm::exp10(level.esn0 / 10.0) as f32;
-    let conditions = Conditions { channel: args.channel, esn0, llr_scale: args.llr_scale as f32 };
+    let conditions =
+        Conditions { channel: args.channel, esn0, llr_scale: args.llr_scale as f32, mishaps: args.mishaps };
     let mut point = Point::new(conditions, stop, args.seed, decoders);
     // The bar draws itself only if standard error is a terminal.
     let bar = ProgressBar::new(BAR_STEPS)
@@ -199,6 +204,10 @@ impl Args {
             }
         }
         Ok(())
+    }
+
+    fn channel_label(&self) -> String {
+        self.channel.name() + &self.mishaps.label()
     }
 
     fn levels(&self, subject: &Subject) -> impl Iterator<Item = Level> {

@@ -60,11 +60,11 @@ impl<'a> Report<'a> {
         }
         report.write_record(CSV_HEADER.split(','))?;
 
-        let Args { channel, seed, llr_scale, .. } = args;
+        let Args { seed, llr_scale, .. } = args;
         let scale = if *llr_scale == 1.0 { String::new() } else { format!(", LLRs times {llr_scale}") };
         let [n, k, bits] = subject.dimensions();
         let title = format!("{}: ({n}, {k}) over GF(2^{bits})", subject.label());
-        writeln!(std::io::stdout(), "# {title}, channel {}{scale}, seed {seed}", channel.name())?;
+        writeln!(std::io::stdout(), "# {title}, channel {}{scale}, seed {seed}", args.channel_label())?;
         if args.count_ops {
             writeln!(std::io::stdout(), "# The last five columns are field multiplications per frame.")?;
         }
@@ -75,7 +75,7 @@ impl<'a> Report<'a> {
 
     /// Records a finished point in every output.
     pub fn record(&mut self, level: Level, decoder: usize, tally: &Tally) -> Result<()> {
-        let Args { channel, seed, llr_scale, count_ops, .. } = self.args;
+        let Args { seed, llr_scale, count_ops, .. } = self.args;
         let label = &self.args.decoder[decoder].label;
         let Tally { frames, frame_errors, undetected_errors, bit_errors, time, multiplications } = *tally;
         let [_, k, symbol_bits] = self.subject.dimensions();
@@ -90,15 +90,18 @@ impl<'a> Report<'a> {
 
         let setup = Setup {
             code: self.subject.label(),
-            channel: channel.name(),
+            channel: self.args.channel_label(),
             decoder: label.to_owned(),
             llr_scale: *llr_scale,
         };
-        let record = [FORMAT_VERSION.to_string(), self.subject.label(), channel.name(), label.to_owned()]
-            .into_iter()
-            .chain([*llr_scale, level.ebn0, level.esn0].map(|value| value.to_string()))
-            .chain([*seed, frames, frame_errors, undetected_errors, bits, bit_errors].map(|n| n.to_string()))
-            .chain([fer, low, high, ber, time.as_secs_f64()].map(|value| format!("{value:.4e}")));
+        let record =
+            [FORMAT_VERSION.to_string(), self.subject.label(), self.args.channel_label(), label.to_owned()]
+                .into_iter()
+                .chain([*llr_scale, level.ebn0, level.esn0].map(|value| value.to_string()))
+                .chain(
+                    [*seed, frames, frame_errors, undetected_errors, bits, bit_errors].map(|n| n.to_string()),
+                )
+                .chain([fer, low, high, ber, time.as_secs_f64()].map(|value| format!("{value:.4e}")));
         self.write_record(record.chain(counts.clone()))?;
 
         if self.plot.is_some() {

@@ -18,6 +18,8 @@ pub enum Subject {
 impl Subject {
     pub fn new(args: &Args) -> Result<Self> {
         let flags = LinkArgs { bit_order: args.bit_order, ..args.link.clone() };
+        let is_stream = flags.plain_code().is_none() && flags.resolve()?.sync.is_some();
+        ensure!(is_stream || !args.mishaps.any(), "--slips and --flips need a link with a sync word");
         let is_single = flags.depth.is_none_or(|depth| depth == 1) && flags.bit_order.is_none();
         if let Some(code) = flags.plain_code().filter(|_| is_single) {
             args.channel.format().validate_frame(code.bits(), code.n)?;

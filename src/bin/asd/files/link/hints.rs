@@ -17,6 +17,7 @@ use crate::text::counted;
 /// A recording may start long before its first frame.
 const MOST_VALUES: usize = 1 << 19;
 pub const BYTES_NEEDED: usize = MOST_VALUES * size_of::<f32>();
+const MOST_LENGTHS: usize = 128;
 /// Those that CCSDS allows.
 const DEPTHS: [u16; 6] = [1, 2, 3, 4, 5, 8];
 
@@ -38,6 +39,7 @@ impl Sample {
 pub fn raw_values(bytes: &[u8], format: Format, bits: usize, most: usize) -> Vec<f64> {
     let mut input = Input::binary(bytes, Header::raw(format.storage(bits)), "", format, bits);
     let mut values = Vec::new();
+    input.blank_nans();
     input.fill_ahead(&mut values, most);
     values
 }
@@ -60,6 +62,11 @@ pub fn advice(
     };
     if opening.is_raw()
         && let Some(advice) = widths::advice(given, share, try_format)?
+    {
+        return Ok(Some(advice));
+    }
+    if let Some(advice) =
+        other_length(spec, given, sample.values())?.or(offset(spec, given, sample.values())?)
     {
         return Ok(Some(advice));
     }
@@ -99,6 +106,33 @@ fn other_link(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<
         }
     }
     Ok(best.1)
+}
+
+/// Frames that are a little shorter than the flags say decode too, and the receiver withholds them.
+fn other_length(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<String>> {
+    let longest = spec.link.message_len();
+    let lens = (longest.saturating_sub((spec.frame_len - longest) / 2).max(1)..longest).rev();
+    let mut best = (0, None);
+    for len in lens.take(MOST_LENGTHS).filter(|_| spec.sync.is_some()) {
+        let change = LinkArgs { message_len: Some(len as u32), ..spec.args.clone() };
+        let Ok(rival) = change.resolve() else { continue };
+        let count = trial(&rival, given, &values[..values.len().min(MOST_VALUES / 8)])?.varied;
+        if count > best.0 {
+            best = (count, Some(len));
+        }
+    }
+    Ok(best.1.map(|len| format!("shorter frames decode at the start: try --message-len {len}")))
+}
+
+fn offset(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<String>> {
+    let finite = || values.iter().filter(|value| value.is_finite());
+    let offset = finite().sum::<f64>() / finite().count().max(1) as f64 - given.format.middle();
+    let centred: Vec<f64> = values.iter().map(|value| value - offset).collect();
+    let is_cause =
+        !given.format.is_hard() && trial(spec, given, &centred)?.varied > trial(spec, given, values)?.varied;
+    Ok(is_cause.then(|| {
+        format!("the values have an offset of {offset:.3}, and frames decode without it: remove it first")
+    }))
 }
 
 /// The flags of each rival. The earlier ones win a tie.

@@ -12,6 +12,8 @@ use crate::spec::DecoderSpec;
 
 /// A trial reads no more blocks than this.
 const MOST_BLOCKS: usize = 32;
+/// Flags are recommended only for frames whose alignment is no more in doubt than this.
+const MOST_DOUBT: f64 = 1e-7;
 
 /// A frame, with what became of each codeword and its error probability.
 pub struct Judged {
@@ -20,6 +22,8 @@ pub struct Judged {
     pub words: Vec<(Verdict, f64)>,
     /// The symbols hold a codeword that the decoder found, but that counts as failed.
     pub has_distrusted_word: bool,
+    /// Its edges leave no room for the doubt that it is shifted.
+    pub is_aligned: bool,
     pub corrected: usize,
     pub position: u64,
     pub inverted: bool,
@@ -53,6 +57,8 @@ impl Judge {
             words: frame.words.iter().map(|word| (verdict(word), word.error_probability)).collect(),
             has_distrusted_word: (frame.words.iter())
                 .any(|word| word.outcome == Outcome::Decoded && verdict(word) == Verdict::Failed),
+            is_aligned: frame.error_probability
+                <= MOST_DOUBT + frame.words.iter().map(|word| word.error_probability).sum::<f64>(),
             corrected: frame.corrected,
             position: frame.position,
             inverted: frame.inverted,
@@ -144,9 +150,9 @@ pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial>
         }
     }
     let mut trial = Trial::default();
-    for Judged { words, symbols, .. } in frames {
+    for Judged { words, symbols, is_aligned, .. } in frames {
         let (verdict, error_probability) = words[0];
-        trial.count(verdict, is_evidence(verdict, error_probability), &symbols);
+        trial.count(verdict, is_aligned && is_evidence(verdict, error_probability), &symbols);
     }
     Ok(trial)
 }

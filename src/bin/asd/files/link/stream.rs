@@ -39,6 +39,7 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
     let span = run.spec.channel_len(run.spec.link.message_len())?;
     let mut stream = Stream { span: span as u64, ..Stream::default() };
     let mut values = Vec::new();
+    input.blank_nans();
     // Bad input is named only once the frames before it are out.
     let reading = loop {
         values.clear();
@@ -59,7 +60,11 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
     };
     let mut is_whole = stream.finish(run)?;
     let stray_bytes = input.stray_bytes();
+    let nans = input.nans();
     drop(input);
+    if nans > 0 {
+        tell(format_args!("warning: NaN was taken to say nothing, in {}", counted(nans, "value")));
+    }
     if stray_bytes > 0 {
         tell(format_args!("the input ends with {}, too few for a value", counted(stray_bytes, "byte")));
         is_whole = false;

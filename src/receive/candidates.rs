@@ -1,0 +1,126 @@
+//! Which place to try next: where the last frame ended, or where a sync word is sighted.
+
+use super::effort::{CLEARLY_MORE, WORTH_A_PROBE};
+use super::framing::{Framing, Sighting};
+use super::presence::{BEYOND_DOUBT, OF_A_DELIVERED_FRAME, OF_EXPECTED_POSITION, Presence};
+use super::reading::Alignment;
+use super::window::Window;
+
+/// Frames that came back to back are expected through this many that are lost.
+const MOST_MISSES: u32 = 3;
+/// An expected place is tried whatever its sync word looks like, so evidence must fade as it is carried.
+const FADING: f32 = 3.0;
+
+/// Where a frame is expected.
+#[derive(Clone, Copy)]
+pub(super) struct Lock {
+    pub at: Alignment,
+    carried: f32,
+    /// The frames that were delivered back to back before it, and those lost since.
+    pub run: u32,
+    misses: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub sighting: Sighting,
+    /// The lock that expects it here.
+    pub lock: Option<Lock>,
+    /// Where the last frame that was delivered says that one should start, if that is near.
+    pub expected: Option<Alignment>,
+}
+
+impl Candidate {
+    pub fn presence(&self) -> Presence {
+        Presence { of_sync: self.sighting.evidence, carried: self.lock.map_or(0.0, |lock| lock.carried) }
+    }
+
+    pub fn is_back_to_back(&self) -> bool {
+        self.run() > 0
+    }
+
+    /// The evidence that decides its effort. A run of frames seldom ends just here.
+    pub fn promise(&self) -> f32 {
+        if self.run() > 1 { self.sighting.evidence + WORTH_A_PROBE } else { self.presence().of_position() }
+    }
+
+    fn run(&self) -> u32 {
+        self.lock.map_or(0, |lock| lock.run)
+    }
+}
+
+pub(super) struct Candidates {
+    pub lock: Option<Lock>,
+    /// A frame that is further off than so many values does not decode.
+    reach: u64,
+}
+
+impl Candidates {
+    pub fn new(reach: u64) -> Self {
+        Self { lock: None, reach }
+    }
+
+    /// The next candidate, unless it takes more values to tell.
+    pub fn next(&mut self, framing: &mut Framing, window: &Window) -> Option<Candidate> {
+        let Some(lock) = self.lock else { return take_sighting(framing, window, u64::MAX, None) };
+        let position = lock.at.position;
+        let is_fresh = lock.run > 0 && lock.misses == 0;
+        let expected = (lock.run > 0).then_some(lock.at);
+        let near = |candidate: Candidate| Candidate {
+            expected: expected
+                .filter(|at| at.position.abs_diff(candidate.sighting.at.position) <= self.reach),
+            ..candidate
+        };
+        if !is_fresh && let Some(earlier) = take_sighting(framing, window, position, None) {
+            return Some(near(earlier));
+        }
+        if window.end() < position + framing.to_weigh {
+            return None;
+        }
+        let evidence = framing.weigh(window, lock.at);
+        let strong = framing.grades.strong;
+        if !is_fresh || evidence < strong {
+            if let Some(earlier) = take_sighting(framing, window, position, None) {
+                return Some(near(earlier));
+            }
+            let end = if evidence < strong { position + self.reach + 1 } else { position };
+            let is_clearer = |other: Sighting| other.evidence >= strong.max(evidence + CLEARLY_MORE);
+            if framing.within(window, position..end)?.any(is_clearer) {
+                self.lock = None;
+                return take_sighting(framing, window, end, expected);
+            }
+        }
+        self.lock = None;
+        framing.skip_to(position + 1);
+        Some(Candidate { sighting: Sighting { at: lock.at, evidence }, lock: Some(lock), expected })
+    }
+
+    /// Expects a frame at `next`, after one that was delivered.
+    pub fn follow(&mut self, delivered: &Candidate, next: Alignment) {
+        let run = delivered.run().max(delivered.expected.is_some().into()).saturating_add(1);
+        self.lock = Some(Lock { at: next, carried: OF_A_DELIVERED_FRAME, run, misses: 0 });
+    }
+
+    /// The same after a candidate that gave no frame, if it had some `evidence` and no likelier one is expected.
+    pub fn follow_lost(&mut self, lost: &Candidate, evidence: f32, next: Alignment) {
+        let is_sure = lost.presence().of_position() >= BEYOND_DOUBT;
+        let misses = if is_sure { 1 } else { lost.lock.map_or(0, |lock| lock.misses) + 1 };
+        let run = if misses <= MOST_MISSES && lost.run() > 1 { lost.run() } else { 0 };
+        let least = if run > 0 { OF_A_DELIVERED_FRAME } else { OF_EXPECTED_POSITION * f32::from(is_sure) };
+        let carried = least.max(evidence - FADING);
+        if carried > self.lock.map_or(0.0, |lock| lock.carried) {
+            self.lock = Some(Lock { at: next, carried, run, misses });
+        }
+    }
+}
+
+fn take_sighting(
+    framing: &mut Framing,
+    window: &Window,
+    end: u64,
+    expected: Option<Alignment>,
+) -> Option<Candidate> {
+    let sighting = framing.first(window, end)?;
+    framing.skip_to(sighting.at.position + 1);
+    Some(Candidate { sighting, lock: None, expected })
+}

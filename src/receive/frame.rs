@@ -68,8 +68,10 @@ impl FrameDecoder {
 
     /// Decodes what words it can of the loaded frame.
     pub fn decode(&mut self, decoder: &mut Decoder) -> Result<()> {
-        if !self.decode_easy_words(decoder) {
-            self.decode_other_words(decoder, MAX_EFFORT, Wanted::EachWord)?;
+        if !self.decode_easy_words(decoder)
+            && !self.decode_other_words(decoder, MAX_EFFORT, Wanted::EachWord)?
+        {
+            self.decode_as_usual(decoder);
         }
         Ok(())
     }
@@ -83,13 +85,7 @@ impl FrameDecoder {
         wanted: Wanted,
     ) -> Result<bool> {
         if !self.searches(decoder) {
-            // The usual receiver's Viterbi decoder has fine values.
-            if self.channel.refine() {
-                self.words.read(&self.channel);
-                self.words.decode_hard(decoder.rule(), true);
-                self.words.finish();
-            }
-            return Ok(self.words.solution.is_complete());
+            return Ok(false);
         }
         let effort = most_effort.min(decoder.effort());
         match &mut self.recovery {
@@ -104,6 +100,16 @@ impl FrameDecoder {
         }
         self.words.finish();
         Ok(self.words.solution.is_complete())
+    }
+
+    /// The last resort: the usual receiver's Viterbi decoder has finer values. Returns whether every word decoded.
+    pub fn decode_as_usual(&mut self, decoder: &Decoder) -> bool {
+        if self.channel.refine() {
+            self.words.read(&self.channel);
+            self.words.decode_hard(decoder.rule(), true);
+            self.words.finish();
+        }
+        self.words.solution.is_complete()
     }
 
     /// Hard decodes a frame of symbols. `erasures` index it.

@@ -100,7 +100,7 @@ impl Level {
     }
 
     /// Writes values for the Viterbi decoder, at a scale that follows fades and steps of gain. Where the
-    /// level changes, the weaker side sets the scale: clipping loses less than rounding to zero does.
+    /// level changes, coarse values favour the weaker side: clipping loses less than rounding to zero does.
     pub fn quantise(self, instruction_set: InstructionSet, grain: Grain, values: &[f32], out: &mut [i8]) {
         // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
         const ROUND: f32 = 12_582_912.0;
@@ -113,7 +113,7 @@ impl Level {
                 let after = self.mean_of_block(values, block + 1);
                 let weaker = before.unwrap_or(f32::MAX).min(after.unwrap_or(f32::MAX));
                 let mean = own.or(before).or(after).unwrap_or(self.typical);
-                let other = if weaker == f32::MAX { mean } else { weaker };
+                let other = if weaker == f32::MAX || grain == Grain::Fine { mean } else { weaker };
                 let local = usable(mean.sqrt() * other.sqrt());
                 // A scale that jitters from block to block would weigh them unfairly.
                 steady =
@@ -237,28 +237,34 @@ pub(super) fn looks_like_noise(values: &[f32]) -> bool {
     let blocks = values.as_chunks::<BLOCK>().0;
     let mut magnitudes = 0.0;
     let mut squares = 0.0;
+    let mut fourths = 0.0;
     let mut squares_of_blocks = 0.0;
     for block in blocks {
-        let mut sums = [[0.0; LANES]; 2];
+        let mut sums = [[0.0; LANES]; 3];
         for run in block.as_chunks::<LANES>().0 {
             for (lane, value) in run.iter().map(|value| f64::from(value.abs())).enumerate() {
                 sums[0][lane] += value;
                 sums[1][lane] += value * value;
+                sums[2][lane] += (value * value) * (value * value);
             }
         }
         let sum: f64 = sums[0].iter().sum();
         magnitudes += sum;
         squares += sums[1].iter().sum::<f64>();
+        fourths += sums[2].iter().sum::<f64>();
         squares_of_blocks += sum * sum;
     }
     if squares == 0.0 {
         return !blocks.is_empty();
     }
-    let count = blocks.len() as f64;
+    let count = (blocks.len() * BLOCK) as f64;
     // Noise has an evenness of 2/π, give or take 0.34/√n. The weakest decodable signal has 0.70.
-    let evenness = magnitudes * magnitudes / (squares * count * BLOCK as f64);
-    let is_even_as_noise = (evenness - FRAC_2_PI).abs() < (1.25 / (count * BLOCK as f64).sqrt()).min(0.035);
-    // The variance between blocks, as a multiple of that of noise.
-    let unsteadiness = (count * squares_of_blocks / (magnitudes * magnitudes) - 1.0) * BLOCK as f64 / 0.571;
-    is_even_as_noise && unsteadiness < 1.0 + 6.0 / count.sqrt()
+    let evenness = magnitudes * magnitudes / (squares * count);
+    // Its kurtosis is 3, give or take 4.9/√n.
+    let kurtosis = count * fourths / (squares * squares);
+    // The variance between blocks, as a multiple of that of noise, is 1, give or take 11/√n.
+    let unsteadiness = (count * squares_of_blocks / (magnitudes * magnitudes) - BLOCK as f64) / 0.571;
+    (evenness - FRAC_2_PI).abs() < (1.25 / count.sqrt()).min(0.035)
+        && kurtosis < 3.0 + 22.0 / count.sqrt()
+        && unsteadiness < 1.0 + 48.0 / count.sqrt()
 }

@@ -264,9 +264,10 @@ impl Rivals {
         let mut hasher = DefaultHasher::new();
         hasher.write(&frame.symbols);
         let is_apart = |spot: &Spot| self.alignment(*spot) != self.alignment(body);
+        let flipped = chain.has_polarity().then_some(Spot { inverted: !body.inverted, ..body });
         let mishaps = [
             Some(HEAD).filter(is_apart).map(|head| (head, body)),
-            case.tail.map(|_| TAIL).filter(is_apart).map(|tail| (body, tail)),
+            case.tail.map(|_| TAIL).or(flipped).filter(is_apart).map(|tail| (body, tail)),
         ];
         for (head, tail) in [(body, body)].into_iter().chain(mishaps.into_iter().flatten()) {
             let claim = self.claim();

@@ -28,6 +28,8 @@ const SLACK: usize = 32;
 const OVERHANG: u64 = 512;
 /// Noise makes this many flaws in a rim. A shift with both sync words in place makes far more.
 const FEW_FLAWS: u32 = 4;
+/// The least doubt about a frame with more and no next sync word: the link may have a header that it was not told of.
+const OF_A_FLAWED_RIM: f64 = 1e-6;
 
 /// Lengths, in steps.
 #[derive(Clone, Copy)]
@@ -204,7 +206,8 @@ impl Stream {
         frames.load(self.link.0.shape, self.window.cut(attempt.at(), steps), lead, Edges::InStream);
         let rim = Rim::of(&frames.channel, self.sync);
         // The usual receiver looks for sync words in these bits.
-        if !decoder.is_soft() && rim.distance_from_lead(self.sync.packed()) > self.sync.bits / 8 {
+        let is_seen = rim.distance_from_lead(self.sync.packed()) <= self.sync.bits / 8;
+        if !decoder.is_soft() && !is_seen {
             return Ok(self.lose(&attempt));
         }
         let mut is_decoded = frames.decode_easy_words(decoder);
@@ -220,6 +223,7 @@ impl Stream {
             if is_decoded && effort.is_some() {
                 self.effort.refund_search();
             }
+            is_decoded = is_decoded || (is_seen && frames.decode_as_usual(decoder));
         }
         attempt.found = is_decoded.then(|| Found {
             testimony: Testimony::of(&rim, self.sync, &mut frames.words, decoder.rule()),
@@ -303,7 +307,10 @@ impl Stream {
         let court = &mut Court { window, framing, words: &mut turn.frames.words, rule: turn.decoder.rule() };
         let Some(ruling) = rivals.hear(&case, held, court) else { return self.lose(&attempt) };
         std::mem::swap(held, &mut rivals.winner);
-        self.deliver(&attempt, ruling, turn)
+        let is_open_ended = tail.is_none() && attempt.of_next_sync < self.framing.grades.strong;
+        let is_flawed = case.flaws.is_some_and(|flaws| flaws > FEW_FLAWS);
+        let doubt = ruling.doubt.max(if is_open_ended && is_flawed { OF_A_FLAWED_RIM } else { 0.0 });
+        self.deliver(&attempt, Ruling { doubt, ..ruling }, turn)
     }
 
     /// Moves an attempt on to a stage.

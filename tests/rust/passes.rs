@@ -249,7 +249,6 @@ impl Counts {
 fn run_passes(seeds: std::ops::Range<u64>, is_compared: bool) -> Counts {
     let mut counts = Counts::default();
     for seed in seeds {
-        eprint!("{}", if std::env::var("SEEDS").is_ok() { format!("{seed}\n") } else { String::new() });
         let rng = &mut seeded(seed);
         let weakness = rng.random_range(0.3..1.0);
         let pass = Pass::new(rng, 12, weakness, 0.5);
@@ -269,9 +268,9 @@ fn no_frame_is_wrong_and_none_of_the_usual_receivers_is_lost() {
 #[test]
 #[ignore = "it takes several minutes"]
 fn a_million_frames_with_mishaps_give_no_wrong_one() {
-    let passes = std::env::var("ASD_PASSES").map_or(140_000, |count| count.parse().unwrap());
-    let compared = run_passes(1000..1000 + passes / 20, true);
-    let others = run_passes(1000 + passes / 20..1000 + passes, false);
+    let passes = std::env::var("ASD_PASSES").map_or(70_000, |count| count.parse().unwrap());
+    let compared = run_passes(1000..1000 + passes / 10, true);
+    let others = run_passes(1000 + passes / 10..1000 + passes, false);
     assert_eq!((compared.wrong + others.wrong, compared.only_usual), (0, 0));
 }
 

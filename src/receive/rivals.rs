@@ -6,7 +6,7 @@
 use std::hash::{DefaultHasher, Hasher};
 
 use super::channel::Channel;
-use super::choice::{Account, Claim, Placement, choose};
+use super::choice::{Account, Claim, Placement, choose, out_of_place};
 use super::framing::Framing;
 use super::level::Worths;
 use super::presence::is_repetition;
@@ -239,12 +239,13 @@ impl Rivals {
     /// That of the frame that was last resent.
     fn claim(&self) -> Claim<'_> {
         let chain = &self.link.0;
-        let end = (self.lengths.span - chain.tail_bits()) * chain.values_per_bit();
+        let end =
+            (chain.line_codes.memory() + self.lengths.span - chain.tail_bits()) * chain.values_per_bit();
         Claim {
             bits: &self.resent.bits,
             end,
             len: end + self.lengths.sync * chain.values_per_bit(),
-            sync_bits_in_message: self.resent.sync_bits_in_message(),
+            sync_bits_in_message: self.resent.sync_bits_in_message(chain),
             is_differential: !chain.has_polarity(),
             worths: &self.worths,
         }
@@ -267,6 +268,9 @@ impl Rivals {
         let flipped = chain.has_polarity().then_some(Spot { inverted: !body.inverted, ..body });
         let mishaps = [
             Some(HEAD).filter(is_apart).map(|head| (head, body)),
+            flipped
+                .filter(|&head| case.tail.is_some() && self.alignment(head) != case.head)
+                .map(|head| (head, body)),
             case.tail.map(|_| TAIL).or(flipped).filter(is_apart).map(|tail| (body, tail)),
         ];
         for (head, tail) in [(body, body)].into_iter().chain(mishaps.into_iter().flatten()) {
@@ -276,7 +280,7 @@ impl Rivals {
             let score = if ruling.head == ruling.tail {
                 claim.score(&from)
             } else {
-                claim.score_with_mishap(&from, &to, case.is_back_to_back)
+                claim.score_with_mishap(&from, &to)
             };
             self.accounts.push(Account { frame: Some(hasher.finish()), score });
             if score > self.best.0 {
@@ -332,12 +336,18 @@ impl Rivals {
         let chain = &self.link.0;
         let track = &self.tracks[spot.track];
         let at = self.alignment(spot);
-        let first = track.first.wrapping_add_signed(spot.shift) + chain.tail_bits();
+        let first =
+            track.first.wrapping_add_signed(spot.shift) + chain.tail_bits() - chain.line_codes.memory();
+        let mut weigh =
+            |at: Alignment| court.framing.weigh(court.window, at.after(chain, self.lengths.span as isize));
+        let elsewhere = case
+            .tail
+            .map(|tail| out_of_place(weigh(tail), tail.steps_after(chain, at), case.is_back_to_back));
         Placement {
             values: &track.quantised[first * chain.values_per_bit()..],
             inverted: spot.inverted,
             delay: at.steps_after(chain, case.head) * chain.values_per_bit() as isize,
-            of_next_sync: court.framing.weigh(court.window, at.after(chain, self.lengths.span as isize)),
+            of_next_sync: elsewhere.unwrap_or(0.0).max(weigh(at)),
             is_unexpected: case.expected.is_some_and(|expected| expected != at),
         }
     }

@@ -59,7 +59,7 @@ pub(super) struct Placement<'a> {
     pub inverted: bool,
     /// How many values later than some common origin it is.
     pub delay: isize,
-    /// The evidence for the next sync word, whatever was sent before it.
+    /// The evidence for the next sync word, whatever was sent before it: see [`out_of_place`].
     pub of_next_sync: f32,
     /// Another placement follows on from the last frame, and this one does not.
     pub is_unexpected: bool,
@@ -99,7 +99,7 @@ impl Claim<'_> {
     }
 
     /// The score of the account that has a mishap between `head` and `tail`, wherever that fits best.
-    pub fn score_with_mishap(&self, head: &Placement, tail: &Placement, is_back_to_back: bool) -> f32 {
+    pub fn score_with_mishap(&self, head: &Placement, tail: &Placement) -> f32 {
         let slip = tail.delay - head.delay;
         let price = if slip == 0 { FLIP } else { SLIP };
         // Values that a slip has taken out of the stream are evidence of nothing.
@@ -111,9 +111,6 @@ impl Claim<'_> {
             after = after.or(before, price);
             if index + lost == self.end {
                 best = best.max(after.best() + tail.of_next_sync);
-            }
-            if index == self.end && slip > 0 && !is_back_to_back {
-                best = best.max(before.best() - GAP + tail.of_next_sync);
             }
             before = self.step(before, head, index);
             after = self.step(after, tail, index + lost);
@@ -162,6 +159,12 @@ impl Claim<'_> {
             noise: noise.max(signal.max(opposite) - NOISE),
         }
     }
+}
+
+/// What a next sync word is worth to an account that ends so many values before it. Every account may have it
+/// at this price, so that one which has used up its mishap is not put at a loss.
+pub(super) fn out_of_place(evidence: f32, later: isize, is_back_to_back: bool) -> f32 {
+    evidence - if later > 0 && !is_back_to_back { GAP } else { SLIP }
 }
 
 #[derive(Clone, Copy)]

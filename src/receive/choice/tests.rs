@@ -54,7 +54,7 @@ fn winner(stream: &[bool], rivals: &[&[bool]], spots: &[(isize, bool)]) -> Optio
             worths: &worths,
         };
         for head in placements.clone() {
-            let scores = placements.clone().map(|tail| claim.score_with_mishap(&head, &tail, true));
+            let scores = placements.clone().map(|tail| claim.score_with_mishap(&head, &tail));
             accounts.push(Account { frame: Some(number), score: scores.fold(claim.score(&head), f32::max) });
         }
     }

@@ -328,6 +328,9 @@ public:
     static Link named(const std::string &name, size_t message_len = 0, size_t depth = 0) {
         return Link(detail::create<asd_link>(asd_link_new_named, name.c_str(), message_len, depth));
     }
+    static Link parse(const std::string &description) {
+        return Link(detail::create<asd_link>(asd_link_parse, description.c_str()));
+    }
     // The table decides the message's length and the depth, so those of `params` are not used.
     static Link placed(const Code &code, Span<const size_t> word_lens, Span<const size_t> places,
                        const LinkParams &params = {}) {
@@ -339,6 +342,7 @@ public:
     static std::vector<std::string> names() { return detail::names(asd_link_name_at); }
 
     const asd_link *get() const noexcept { return handle_.get(); }
+    std::string description() const { return get() ? asd_link_description(get()) : ""; }
     size_t message_len() const noexcept { return asd_link_message_len(get()); }
     size_t frame_len(size_t message_len) const {
         size_t length = 0;
@@ -348,6 +352,11 @@ public:
     size_t channel_len(size_t message_len, bool in_stream) const {
         size_t length = 0;
         detail::succeeded(asd_link_channel_len(get(), message_len, in_stream, &length));
+        return length;
+    }
+    size_t next_channel_len(size_t message_len, uint64_t state) const {
+        size_t length = 0;
+        detail::succeeded(asd_link_next_channel_len(get(), message_len, state, &length));
         return length;
     }
 

@@ -35,6 +35,10 @@ pub enum Error {
     #[error("name is \"{name}\", but must be a link's name; the nearest are {}, {} and {}", nearest[0], nearest[1], nearest[2])]
     #[non_exhaustive]
     UnknownLink { name: ErrorText, nearest: [&'static str; 3] },
+    /// A word of a description is not understood.
+    #[error("\"{word}\" {problem}{hint}")]
+    #[non_exhaustive]
+    Description { word: ErrorText, problem: &'static str, hint: ErrorText },
     /// A link's values were said to have another bit order than the link.
     #[error("format has the least significant bit first, but must not unless the link does")]
     BitOrderOfLink,
@@ -83,6 +87,23 @@ pub enum Error {
     #[error("the system could not provide {resource}")]
     #[non_exhaustive]
     OutOfMemory { resource: &'static str },
+}
+
+impl Error {
+    pub(crate) fn in_word(word: &str, problem: &'static str) -> Self {
+        Self::Description {
+            word: ErrorText::EMPTY.then(word.escape_debug()),
+            problem,
+            hint: ErrorText::EMPTY,
+        }
+    }
+
+    pub(crate) fn with_nearest(mut self, known: &str) -> Self {
+        if let Self::Description { hint, .. } = &mut self {
+            *hint = hint.then("; the nearest is ").then(known);
+        }
+        self
+    }
 }
 
 /// Part of a message. It is held in place and cut short if need be, so that no error needs memory.

@@ -20,3 +20,7 @@ pub const MAX_MEMORY: usize = 1 << 30;
 pub const MAX_LINK_DEPTH: usize = 255;
 /// The most line codes in a link.
 pub const MAX_LINE_CODES: usize = 3;
+/// The most bytes in a link's description.
+pub const MAX_DESCRIPTION_LEN: usize = 4096;
+/// The most `header=` words in a link's description.
+pub const MAX_HEADER_ROWS: usize = 32;

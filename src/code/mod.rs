@@ -1,6 +1,7 @@
 //! Generalised Reed-Solomon codes: their tables, encoders and standards.
 
 mod columns;
+mod description;
 mod dual_basis;
 mod encode;
 mod params;
@@ -12,12 +13,13 @@ mod tables;
 use triomphe::Arc;
 
 pub(crate) use columns::{Columns, Tile, tiles};
+pub use description::{DescribedCode, Origin};
 pub use params::{CodeParams, Layout};
 pub(crate) use received::{Received, apply_changes, write_word};
 pub(crate) use shortened::{Change, Shortened, merge_changes};
 #[cfg(test)]
 pub(crate) use standards::USUAL_POLYNOMIALS;
-pub(crate) use standards::{STANDARDS, nearest_names};
+pub(crate) use standards::{STANDARDS, nearest_name, nearest_names};
 use standards::{Standard, Tier};
 use tables::{Encoding, Tables};
 
@@ -36,6 +38,7 @@ struct Context {
     field: Field,
     /// One set of tables for each amount of parity that the code sends, shortest frames first.
     tiers: Vec<Tables>,
+    origin: Origin,
 }
 
 impl Code {
@@ -57,7 +60,7 @@ impl Code {
         let field = Field::new(symbol_bits, field_poly, InstructionSet::best(), &mut budget)?;
         let mut tiers = budget.list(1)?;
         tiers.push(Tables::evaluation(&field, locators, k, &mut budget)?);
-        Self::share(field, tiers)
+        Self::share(field, tiers, Origin::Evaluation)
     }
 
     /// The standards that [`Code::named`] knows.
@@ -97,16 +100,24 @@ impl Code {
     }
 
     pub(crate) fn new_on(params: &CodeParams, instruction_set: InstructionSet) -> Result<Self> {
-        Self::systematic(std::iter::once(Tier { params: *params, shortest_message: 1 }), instruction_set)
+        Self::systematic(
+            std::iter::once(Tier { params: *params, shortest_message: 1 }),
+            None,
+            instruction_set,
+        )
     }
 
     pub(crate) fn named_on(name: &str, instruction_set: InstructionSet) -> Result<Self> {
-        Self::systematic(standards::lookup(name)?, instruction_set)
+        Self::systematic(standards::lookup(name)?, standards::spelling(name), instruction_set)
     }
 
     #[inline(always)]
     pub(crate) fn field(&self) -> &Field {
         &self.0.field
+    }
+
+    pub(crate) fn origin(&self) -> Origin {
+        self.0.origin
     }
 
     /// Whether the two share their tables.
@@ -132,6 +143,7 @@ impl Code {
 
     fn systematic(
         tiers: impl Iterator<Item = Tier> + Clone,
+        name: Option<&'static str>,
         instruction_set: InstructionSet,
     ) -> Result<Self> {
         let params = tiers.clone().last().expect("a code has a tier").params;
@@ -141,11 +153,11 @@ impl Code {
         for tier in tiers {
             tables.push(Tables::systematic(&field, tier, &mut budget)?);
         }
-        Self::share(field, tables)
+        Self::share(field, tables, name.map_or(Origin::Params(params), Origin::Named))
     }
 
-    fn share(field: Field, tiers: Vec<Tables>) -> Result<Self> {
-        Arc::try_new(Context { field, tiers }).map(Self).map_err(|_| OUT_OF_MEMORY)
+    fn share(field: Field, tiers: Vec<Tables>, origin: Origin) -> Result<Self> {
+        Arc::try_new(Context { field, tiers, origin }).map(Self).map_err(|_| OUT_OF_MEMORY)
     }
 
     fn longest(&self) -> &Tables {

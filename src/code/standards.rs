@@ -100,8 +100,17 @@ pub(super) fn lookup(name: &str) -> Result<impl Iterator<Item = Tier> + Clone> {
 fn plain_code(name: &str) -> Result<CodeParams> {
     let (n, k) = dimensions(name).ok_or_else(|| unknown_name(name))?;
     validate_range("n", n, 2, u16::MAX.into())?;
+    Ok(plain_params(n, k))
+}
+
+pub(super) fn plain_params(n: usize, k: usize) -> CodeParams {
     let bits = n.ilog2() + 1;
-    Ok(CodeParams::new(bits, USUAL_POLYNOMIALS[bits as usize - 2], 1, 1, n, k))
+    CodeParams::new(bits, USUAL_POLYNOMIALS[bits as usize - 2], 1, 1, n, k)
+}
+
+/// A standard's name as its row spells it.
+pub(super) fn spelling(name: &str) -> Option<&'static str> {
+    STANDARDS.iter().map(Standard::name_str).find(|known| known.eq_ignore_ascii_case(name))
 }
 
 fn dimensions(name: &str) -> Option<(usize, usize)> {
@@ -118,6 +127,12 @@ fn unknown_name(name: &str) -> Error {
 pub(crate) fn nearest_names(name: &str, names: &mut [&'static str]) -> [&'static str; 3] {
     sort_short_by_key(names, |known| (Reverse(likeness(name, known)), known.len(), *known));
     [names[0], names[1], names[2]]
+}
+
+pub(crate) fn nearest_name(name: &str, names: &mut dyn Iterator<Item = &'static str>) -> &'static str {
+    names
+        .min_by_key(|known| (Reverse(likeness(name, known)), known.len().abs_diff(name.len())))
+        .unwrap_or_default()
 }
 
 /// How many pairs of neighbouring letters of `known` occur at the start of `name`. Crates for edit

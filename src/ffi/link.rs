@@ -95,6 +95,24 @@ pub unsafe extern "C" fn asd_link_new_named(
     })
 }
 
+/// Makes the link that a text describes, such as "link=ccsds depth=5", or just "usp". Only this call can
+/// give a link a header, an interleaver, puncturing or QPSK. docs/links.md lists the words.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_link_parse(description: *const c_char, out: *mut *mut asd_link) -> asd_status {
+    // SAFETY: C lends a string and room for a handle.
+    let (description, out) = unsafe { (text(description), slot(out)) };
+    create(out, || Ok(asd_link(Link::parse(description.read("description")?)?)))
+}
+
+/// A link's description in full, or null for a null link. The text lasts as long as the handle.
+/// asd_link_parse takes it, unless the link has a table of places.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_link_description(link: *const asd_link) -> *const c_char {
+    // SAFETY: a link is immutable until C frees it.
+    let link = unsafe { shared(link) };
+    link.ask_or(std::ptr::null(), |link| link.0.description.as_ptr().cast())
+}
+
 /// Makes a link for a systematic code of up to 8 bits, and keeps the code alive. A frame has `depth`
 /// codewords. message_len is that of a stream's frames, or 0 for as much as they hold. The sync word is
 /// the lowest sync_bits of sync_word, sent from the highest, and with 0 bits there is none. The line
@@ -206,6 +224,20 @@ pub unsafe extern "C" fn asd_link_channel_len(
     // SAFETY: C lends a link and room for a length.
     let (link, out) = unsafe { (shared(link), slot(out)) };
     guard(|| out.fill(|| Ok(link.get()?.channel_len(message_len, in_stream)?)))
+}
+
+/// Writes how many channel bits asd_link_encode makes of a stream's next frame, in this state. Only with
+/// puncturing does that differ from asd_link_channel_len, which gives the first frame's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_link_next_channel_len(
+    link: *const asd_link,
+    message_len: usize,
+    state: u64,
+    out: *mut usize,
+) -> asd_status {
+    // SAFETY: C lends a link and room for a length.
+    let (link, out) = unsafe { (shared(link), slot(out)) };
+    guard(|| out.fill(|| Ok(link.get()?.next_channel_len(message_len, EncoderState(state))?)))
 }
 
 /// Writes a byte of 0 or 1 for each channel bit of a message's frame. With a null state it is a block.

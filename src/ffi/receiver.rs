@@ -157,9 +157,9 @@ pub unsafe extern "C" fn asd_receiver_decoder(receiver: *mut asd_receiver) -> *m
 
 /// Decodes one frame, with a message of message_len symbols, from a soft value for each channel bit.
 /// If lead is 0 the values are a block: see asd_link_channel_len. Otherwise they are cut from a stream,
-/// and the frame starts after the first `lead`, which end with the sync word if the link has one. It uses
+/// and the frame starts after the first `lead`, which end with any sync word and header. It uses
 /// up to 128 bits' worth before the frame, and behind a convolutional code up to 48 bits' worth after it.
-/// Unlike a stream, the values must have the right sign.
+/// Unlike a stream, the values must have the right sign and rotation.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_receiver_decode(
     receiver: *mut asd_receiver,

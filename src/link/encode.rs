@@ -1,69 +1,136 @@
 //! From a message to its frame and its channel bits, with no allocation.
 
 use super::convolutional::{MEMORY, STATES};
-use super::{Chain, Link, Shape};
+use super::{Chain, Link, Shape, SyncPlace, SyncWord};
 use crate::error::{Result, validate_length};
+use crate::soft::signs::low_bits;
 
-/// What a stream's line codes and convolutional code remember from one frame to the next.
+/// Where a state keeps the puncturing's phase. Below it are the convolutional code's last pair of bits, the
+/// line codes' history and the code's own state.
+const PHASE: usize = 60;
+const LAST_PAIR: usize = 58;
+
+/// What a stream's line codes, convolutional code and puncturing remember from one frame to the next.
 /// The default is the zero state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct EncoderState(pub(crate) u64);
 
+impl EncoderState {
+    pub(crate) fn at_phase(phase: usize) -> Self {
+        Self((phase as u64) << PHASE)
+    }
+
+    pub(crate) fn phase(self, chain: &Chain) -> usize {
+        (self.0 >> PHASE) as usize % chain.phases()
+    }
+}
+
 impl Link {
     /// Writes the symbols of a message's frame: encoded, arranged and randomised.
     pub fn encode_frame(&self, message: &[u8], frame: &mut [u8]) -> Result<()> {
-        let shape = self.validate_message(message)?;
+        let (chain, shape) = self.validate_message(message)?;
         validate_length("frame_len", frame.len(), shape.frame_len, "the message and its parity")?;
-        self.0.each_symbol(&shape, message, &mut |place, symbol| frame[place] = symbol)
+        chain.write_frame(&shape, message, frame)
     }
 
     /// Writes a byte of 0 or 1 for each channel bit of a message's frame. With a `state`, it is the next
-    /// frame of a stream. Without one it is a block: see [`Link::channel_len`].
+    /// frame of a stream, of [`Link::next_channel_len`] bits. Without one it is a block: see [`Link::channel_len`].
     pub fn encode(&self, message: &[u8], state: Option<&mut EncoderState>, bits: &mut [u8]) -> Result<()> {
-        let chain = &self.0;
-        let shape = self.validate_message(message)?;
-        let len = self.channel_len(message.len(), state.is_some())?;
+        let (chain, shape) = self.validate_message(message)?;
+        let len = match &state {
+            Some(state) => self.next_channel_len(message.len(), **state)?,
+            None => self.channel_len(message.len(), false)?,
+        };
         validate_length("bit_count", bits.len(), len, "the frame's channel bits")?;
-        // The data bits stand at the end, where the channel bits overtake them only once they are read.
-        let first = len - len / chain.values_per_bit();
-        let sync = chain.sync.filter(|_| state.is_some());
-        let (sync_bits, frame_bits) = bits[first..].split_at_mut(sync.map_or(0, |sync| sync.bits as usize));
-        unpack(sync.map_or(0, |sync| sync.packed()), sync_bits);
-        let width = chain.symbol_bits();
-        chain.each_symbol(&shape, message, &mut |place, symbol| {
-            unpack(chain.reorder(symbol).into(), &mut frame_bits[place * width..][..width])
-        })?;
-        let data_bits = sync_bits.len() + shape.frame_len * width;
-        let mut zero_state = EncoderState::default();
-        let state = state.unwrap_or(&mut zero_state);
-        for step in 0..len - first {
-            let bit = (step < data_bits).then(|| bits[first + step] == 1);
-            for (out, bit) in bits[step * chain.values_per_bit()..].iter_mut().zip(chain.send(state, bit)) {
-                *out = bit.into();
+        // The symbols stand at the end, where the channel bits overtake them only once they are read.
+        let first = len - shape.frame_len;
+        chain.write_frame(&shape, message, &mut bits[first..])?;
+        let place = state.is_some().then_some(chain.sync_place);
+        let mut sender = Sender { chain, state: EncoderState::default(), bits, len: 0 };
+        let mut state = state.filter(|_| place == Some(SyncPlace::Inside));
+        sender.state = state.as_deref().copied().unwrap_or_default();
+        if let Some(place) = place {
+            let header = self.format_for(message.len()).map(|format| format.header);
+            for word in chain.sync.into_iter().chain(header) {
+                sender.send_word(word, place == SyncPlace::Inside);
             }
+        }
+        if let Some(SyncPlace::Spread(interleaver)) = place {
+            sender.fill_to(interleaver.first);
+        }
+        for index in first..len {
+            let sent = chain.reorder(sender.bits[index]);
+            (0..chain.symbol_bits()).for_each(|bit| sender.send(Some(sent >> bit & 1 == 1)));
+        }
+        match &mut state {
+            Some(state) => **state = sender.state,
+            None => (0..chain.tail_bits()).for_each(|_| sender.send(None)),
+        }
+        if let Some(SyncPlace::Spread(interleaver)) = place {
+            sender.fill_to(len);
+            interleaver.shuffle(bits);
         }
         Ok(())
     }
 
-    fn validate_message(&self, message: &[u8]) -> Result<Shape> {
-        let shape = self.0.placement.shape(message.len())?;
+    fn validate_message(&self, message: &[u8]) -> Result<(&Chain, Shape)> {
+        let chain = &self.variant(self.variant_for(message.len())).0;
+        let shape = chain.placement.shape(message.len())?;
         self.code().field().validate_symbols("message", message)?;
-        Ok(shape)
+        Ok((chain, shape))
+    }
+}
+
+/// Appends channel bits to the first `len`.
+struct Sender<'a> {
+    chain: &'a Chain,
+    state: EncoderState,
+    bits: &'a mut [u8],
+    len: usize,
+}
+
+impl Sender<'_> {
+    fn send_word(&mut self, SyncWord { word, bits }: SyncWord, is_coded: bool) {
+        for bit in (0..bits).rev().map(|bit| word >> bit & 1 == 1) {
+            if is_coded { self.send(Some(bit)) } else { self.put(bit) }
+        }
+    }
+
+    fn send(&mut self, bit: Option<bool>) {
+        self.chain.send(&mut self.state, bit).for_each(|bit| self.put(bit));
+    }
+
+    fn fill_to(&mut self, len: usize) {
+        (self.len..len).for_each(|_| self.put(false));
+    }
+
+    fn put(&mut self, bit: bool) {
+        self.bits[self.len] = bit.into();
+        self.len += 1;
     }
 }
 
 impl Chain {
     /// The channel bits for a data bit or, with none, for a bit of the tail.
     pub fn send(&self, state: &mut EncoderState, bit: Option<bool>) -> impl Iterator<Item = bool> + use<> {
-        let mut history = state.0 >> MEMORY;
+        let mut history = low_bits(state.0, LAST_PAIR) >> MEMORY;
         let bit = bit.is_some_and(|bit| self.line_codes.encode(&mut history, bit));
         let register = ((state.0 % STATES as u64) as u8) << 1 | u8::from(bit);
-        state.0 = history << MEMORY | (u64::from(register) % STATES as u64);
-        self.inner.map_or([bit; 2], |inner| inner.output(register)).into_iter().take(self.values_per_bit())
+        let pair = self.inner.map_or([bit; 2], |inner| inner.output(register));
+        let mut sent = (pair, self.values_per_bit());
+        let mut next = history << MEMORY | (u64::from(register) % STATES as u64);
+        if let Some(puncture) = &self.puncture {
+            let phase = state.phase(self);
+            sent =
+                puncture.select(phase, [[0, 1].map(|which| state.0 >> (LAST_PAIR + which) & 1 == 1), pair]);
+            next |= EncoderState::at_phase((phase + 1) % puncture.period).0;
+            next |= (u64::from(pair[0]) | u64::from(pair[1]) << 1) << LAST_PAIR;
+        }
+        state.0 = next;
+        sent.0.into_iter().take(sent.1)
     }
 
-    /// Gives each symbol of the frame, with its place.
-    fn each_symbol(&self, shape: &Shape, message: &[u8], put: &mut dyn FnMut(usize, u8)) -> Result<()> {
+    fn write_frame(&self, shape: &Shape, message: &[u8], frame: &mut [u8]) -> Result<()> {
         for word in 0..shape.words {
             let places = || self.placement.places(shape, word);
             let mut symbols = [0; u8::MAX as usize];
@@ -73,13 +140,9 @@ impl Chain {
             }
             self.code.encoder(self.code.message_len(symbols.len())?, symbols.len(), 1)?.complete(symbols);
             for (symbol, place) in symbols.iter().zip(places()) {
-                put(place.in_frame, symbol ^ self.random_symbol(place.in_frame));
+                frame[place.in_frame] = symbol ^ self.random_symbol(place.in_frame);
             }
         }
         Ok(())
     }
-}
-
-fn unpack(packed: u64, bits: &mut [u8]) {
-    bits.iter_mut().enumerate().for_each(|(index, bit)| *bit = (packed >> index & 1) as u8);
 }

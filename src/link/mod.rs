@@ -1,14 +1,19 @@
 //! What stands between codewords and the channel.
 //!
 //! In the order of sending: the codewords are placed in a frame, the frame is randomised, the sync word
-//! goes in front, and then come the line codes and the convolutional code. Each stage has a file, with
+//! and a header go in front, and then come the line codes, the convolutional code and its puncturing. Each stage has a file, with
 //! its encoder and its decoder side by side.
 
+mod build;
 pub(crate) mod convolutional;
+mod description;
 mod encode;
+mod formats;
+mod interleaver;
 mod line_code;
 mod params;
 mod placement;
+mod puncture;
 mod randomiser;
 mod standards;
 #[cfg(test)]
@@ -19,17 +24,20 @@ use triomphe::Arc;
 
 pub use convolutional::Inner;
 pub use encode::EncoderState;
+pub(crate) use formats::{Format, Header, Row};
+pub(crate) use interleaver::Interleaver;
 pub use line_code::LineCode;
 pub(crate) use line_code::LineCodes;
 pub use params::{LinkParams, SyncWord};
+pub(crate) use params::{Modulation, SyncPlace};
 pub use placement::Arrangement;
 pub(crate) use placement::{Placement, Shape};
+pub(crate) use puncture::Puncture;
 pub use randomiser::Randomiser;
 pub(crate) use standards::LINKS;
 
 use crate::code::Code;
-use crate::error::Result;
-use crate::memory::{Budget, OUT_OF_MEMORY};
+use crate::error::{Error, Result};
 use crate::soft::signs::{bits_from, low_bits};
 
 /// A code, and all that is done to its codewords on their way to the channel.
@@ -41,7 +49,7 @@ pub struct Link(pub(crate) Arc<Chain>);
 pub(crate) struct Chain {
     pub code: Code,
     pub placement: Placement,
-    /// The frames of a stream.
+    /// The frames of a stream that has no header. With one, those that are sent unless a caller chooses.
     pub shape: Shape,
     pub lsb_first: bool,
     /// The randomiser's bits for the longest frame, packed, or zeros.
@@ -49,30 +57,18 @@ pub(crate) struct Chain {
     pub sync: Option<SyncWord>,
     pub line_codes: LineCodes,
     pub inner: Option<Inner>,
+    pub header_bits: usize,
+    pub sync_place: SyncPlace,
+    pub puncture: Option<Puncture>,
+    pub modulation: Modulation,
+    pub formats: Vec<Format>,
+    /// The same stages, for each other code that a format has.
+    variants: Vec<Link>,
+    /// It ends with a NUL.
+    pub description: String,
 }
 
 impl Link {
-    /// A link of your own.
-    pub fn new(code: &Code, params: &LinkParams) -> Result<Self> {
-        params.validate(code)?;
-        let budget = &mut Budget::new("depth", params.depth);
-        let placement = Placement::new(code, params.depth, params.arrangement, budget)?;
-        let message_len =
-            if params.message_len == 0 { placement.longest_message() } else { params.message_len };
-        let longest_bits = placement.longest_frame() * code.symbol_bits() as usize;
-        let chain = Chain {
-            code: code.clone(),
-            shape: placement.shape(message_len)?,
-            placement,
-            lsb_first: params.lsb_first,
-            random_bits: randomiser::sequence(params.randomiser, longest_bits, budget)?,
-            sync: params.sync,
-            line_codes: LineCodes::new(params.line_codes),
-            inner: params.inner,
-        };
-        Arc::try_new(chain).map(Self).map_err(|_| OUT_OF_MEMORY)
-    }
-
     /// A standard's link. Letter case is ignored.
     pub fn named(name: &str) -> Result<Self> {
         let (code, params) = LinkParams::named(name)?;
@@ -89,27 +85,117 @@ impl Link {
         &self.0.code
     }
 
-    /// Symbols in the message of each frame of a stream. Single frames may have other lengths.
+    /// Its description in full, which [`Link::parse`] takes unless it has a table of places.
+    pub fn description(&self) -> &str {
+        self.0.description.trim_end_matches('\0')
+    }
+
+    /// Symbols in the message of each frame of a stream. Single frames may have other lengths, and so may
+    /// those of a link with a header.
     pub fn message_len(&self) -> usize {
         self.0.shape.message_len
     }
 
     /// Symbols in the frame for a message, with its parity and without a sync word.
     pub fn frame_len(&self, message_len: usize) -> Result<usize> {
-        Ok(self.0.placement.shape(message_len)?.frame_len)
+        Ok(self.variant(self.variant_for(message_len)).0.placement.shape(message_len)?.frame_len)
     }
 
-    /// Channel bits in the frame for a message. One `in_stream` starts with the sync word, if the link
-    /// has one. Any other is a *block*: it has no sync word, starts from the zero state, and behind a
+    /// Channel bits in the frame for a message. One `in_stream` starts with the sync word and the header, if
+    /// the link has them. Any other is a *block*: it has neither, starts from the zero state, and behind a
     /// convolutional code ends with six zero bits.
+    ///
+    /// Puncturing makes a stream's frames differ by a bit or two. This is the first one's length.
     pub fn channel_len(&self, message_len: usize, in_stream: bool) -> Result<usize> {
+        if in_stream {
+            return self.next_channel_len(message_len, EncoderState::default());
+        }
+        Ok(self.0.values_in(self.frame_len(message_len)? * self.0.symbol_bits() + self.0.tail_bits(), 0))
+    }
+
+    /// Channel bits in the next frame of a stream whose encoder is in this `state`.
+    pub fn next_channel_len(&self, message_len: usize, state: EncoderState) -> Result<usize> {
         let chain = &self.0;
-        let extra = if in_stream { chain.sync_bits() } else { chain.tail_bits() };
-        Ok((self.frame_len(message_len)? * chain.symbol_bits() + extra) * chain.values_per_bit())
+        let frame_bits = self.frame_len(message_len)? * chain.symbol_bits();
+        if chain.has_header() && self.format_for(message_len).is_none() {
+            return Err(not_announced(message_len));
+        }
+        let lead = chain.sync_bits() + chain.header_bits;
+        let block = 2 * (frame_bits + chain.tail_bits());
+        match chain.sync_place {
+            SyncPlace::Inside => Ok(chain.values_in(lead + frame_bits, state.phase(chain))),
+            SyncPlace::Outside => Ok(lead + block),
+            SyncPlace::Spread(interleaver) if interleaver.first + block <= interleaver.len() => {
+                Ok(interleaver.len())
+            }
+            SyncPlace::Spread(_) => Err(Error::Invalid {
+                argument: "message_len",
+                value: message_len as f64,
+                allowed: "short enough to fit the interleaver",
+            }),
+        }
+    }
+
+    /// The link with a format's code, which is this one for variant 0.
+    pub(crate) fn variant(&self, variant: usize) -> &Self {
+        variant.checked_sub(1).map_or(self, |other| &self.0.variants[other])
+    }
+
+    pub(crate) fn variants(&self) -> impl Iterator<Item = &Self> + Clone {
+        [self].into_iter().chain(&self.0.variants)
+    }
+
+    /// The variant in which a message of this length is sent.
+    pub(crate) fn variant_for(&self, message_len: usize) -> usize {
+        self.format_for(message_len).map_or(0, |format| format.variant)
+    }
+
+    fn format_for(&self, message_len: usize) -> Option<&Format> {
+        self.0.format_for(message_len)
+    }
+}
+
+fn not_announced(message_len: usize) -> Error {
+    Error::Invalid {
+        argument: "message_len",
+        value: message_len as f64,
+        allowed: "one that the link's header can announce",
     }
 }
 
 impl Chain {
+    /// The first format of this length, with the link's own code if there is such a one.
+    fn format_for(&self, message_len: usize) -> Option<&Format> {
+        let fitting = self.formats.iter().filter(|format| format.message_len == message_len);
+        fitting.min_by_key(|format| format.variant != 0)
+    }
+
+    /// Whether its frames can be found in a stream.
+    pub fn is_stream(&self) -> bool {
+        self.sync.is_some() || self.header_bits > 0
+    }
+
+    /// Whether the channel bits are the frame's own.
+    pub fn is_direct(&self) -> bool {
+        self.inner.is_none() && self.line_codes.memory() == 0
+    }
+
+    pub fn has_header(&self) -> bool {
+        self.header_bits > 0 || self.formats.len() > 1
+    }
+
+    /// The places in the puncturing's pattern at which a frame may start.
+    pub fn phases(&self) -> usize {
+        self.puncture.map_or(1, |puncture| puncture.period)
+    }
+
+    /// The channel bits that are sent in so many steps from a `phase` on.
+    pub fn values_in(&self, steps: usize, phase: usize) -> usize {
+        self.puncture.map_or(steps * self.values_per_bit(), |puncture| {
+            puncture.advance(phase, steps as isize).0 as usize
+        })
+    }
+
     pub fn symbol_bits(&self) -> usize {
         self.code.symbol_bits() as usize
     }
@@ -122,6 +208,7 @@ impl Chain {
         self.inner.map_or(0, |_| convolutional::MEMORY)
     }
 
+    /// Before any puncturing.
     pub fn values_per_bit(&self) -> usize {
         self.inner.map_or(1, |_| 2)
     }

@@ -1,11 +1,16 @@
 //! The description of a link.
 
-use super::{Arrangement, Inner, LineCode, Randomiser};
+use super::{Arrangement, Header, Inner, Interleaver, LineCode, Puncture, Randomiser};
 use crate::code::Code;
 use crate::error::{Error, Result, validate_range};
 use crate::limits::{MAX_LINE_CODES, MAX_LINK_DEPTH};
 
+/// The most rows or columns in an interleaver.
+const LONGEST_SIDE: usize = 1024;
+
 /// What a link does with a code's words. The default sends each codeword as it is.
+///
+/// Headers, interleavers, puncturing and QPSK have no public fields: use [`Link::parse`](super::Link::parse).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LinkParams<'a> {
@@ -25,6 +30,31 @@ pub struct LinkParams<'a> {
     pub line_codes: &'a [LineCode],
     /// The convolutional code, which comes last and also runs on.
     pub inner: Option<Inner>,
+    /// Bytes in hex, which repeat. They serve where there is no `randomiser`.
+    pub(crate) own_randomiser: &'a str,
+    pub(crate) header: Header<'a>,
+    pub(crate) sync_place: SyncPlace,
+    pub(crate) puncture: Option<Puncture>,
+    pub(crate) modulation: Modulation,
+}
+
+/// Where the sync word and the header stand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SyncPlace {
+    /// They go through the line codes and the convolutional code.
+    Inside,
+    /// They are sent as they are, and a block follows.
+    Outside,
+    /// The same, and then all is interleaved.
+    Spread(Interleaver),
+}
+
+/// Channel bits go to I and Q in turn. A receiver tries the same readings for QPSK and OQPSK.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Modulation {
+    Bpsk,
+    Qpsk,
+    Oqpsk,
 }
 
 /// The bits that mark the start of a frame.
@@ -39,7 +69,7 @@ pub struct SyncWord {
 impl SyncWord {
     /// Its bits, the first to be sent in the lowest.
     pub(crate) fn packed(self) -> u64 {
-        self.word.reverse_bits() >> (64 - self.bits)
+        self.word.reverse_bits().unbounded_shr(64 - self.bits)
     }
 }
 
@@ -59,6 +89,11 @@ impl LinkParams<'_> {
         sync: None,
         line_codes: &[],
         inner: None,
+        own_randomiser: "",
+        header: Header::None,
+        sync_place: SyncPlace::Inside,
+        puncture: None,
+        modulation: Modulation::Bpsk,
     };
 
     pub(super) fn validate(&self, code: &Code) -> Result<()> {
@@ -72,12 +107,56 @@ impl LinkParams<'_> {
         }
         validate_range("depth", self.depth, 1, MAX_LINK_DEPTH)?;
         validate_range("line_code_count", self.line_codes.len(), 0, MAX_LINE_CODES)?;
-        let Some(SyncWord { word, bits }) = self.sync else { return Ok(()) };
-        // A convolutional code hides the first six bits behind whatever came before.
-        validate_range("sync_bits", bits as usize, if self.inner.is_some() { 16 } else { 8 }, 64)?;
-        if word.checked_shr(bits).is_some_and(|rest| rest != 0) {
-            return invalid("sync_bits", bits.into(), "enough to hold the sync word");
+        if let Some(SyncWord { word, bits }) = self.sync {
+            self.validate_sync_bits("sync_bits", bits as usize)?;
+            if word.unbounded_shr(bits) != 0 {
+                return invalid("sync_bits", bits.into(), "enough to hold the sync word");
+            }
         }
-        Ok(())
+        let require =
+            |holds: bool, word, problem| if holds { Ok(()) } else { Err(Error::in_word(word, problem)) };
+        require(self.puncture.is_none() || self.inner.is_some(), "puncture", "needs an inner code")?;
+        match self.header {
+            Header::None => {}
+            Header::List(rows) => {
+                let bits = rows[0].word.bits;
+                require(
+                    rows.iter().all(|row| row.word.bits == bits),
+                    "header",
+                    "words must all be of one length",
+                )?;
+                if self.sync.is_none() {
+                    self.validate_sync_bits("a tag's number of bits", bits as usize)?;
+                }
+            }
+            Header::Golay { flags } if flags >= 16 || flags % 2 == 1 => {
+                return invalid("the Golay word's flags", flags.into(), "even, and below 16");
+            }
+            _ => require(self.sync.is_some(), "header", "needs a sync word before it")?,
+        }
+        if self.sync_place == SyncPlace::Inside {
+            return Ok(());
+        }
+        let word = if self.sync_place == SyncPlace::Outside { "sync-place=outside" } else { "interleaver" };
+        let is_plain = self.inner.is_some() && self.line_codes.is_empty() && self.puncture.is_none();
+        require(is_plain, word, "needs an inner code, with no line code and no puncturing")?;
+        let sync_bits = self.sync.map_or(0, |sync| sync.bits as usize);
+        let SyncPlace::Spread(Interleaver { rows, columns, first }) = self.sync_place else {
+            return require(
+                (sync_bits | self.header.bits()) % 2 == 0,
+                word,
+                "needs an even number of bits in each word",
+            );
+        };
+        let is_alone = self.header == Header::None && self.modulation == Modulation::Bpsk;
+        require(is_alone && self.sync.is_some(), word, "needs a sync word, no header, and BPSK")?;
+        validate_range("the interleaver's rows", rows, sync_bits, LONGEST_SIDE)?;
+        validate_range("the interleaver's columns", columns, 2, LONGEST_SIDE)?;
+        validate_range("the interleaver's first coded bit", first, sync_bits, rows * columns)
+    }
+
+    fn validate_sync_bits(&self, argument: &'static str, bits: usize) -> Result<()> {
+        // A convolutional code hides the first six bits behind whatever came before.
+        validate_range(argument, bits, if self.inner.is_some() { 16 } else { 8 }, 64)
     }
 }

@@ -1,8 +1,8 @@
 //! A receiver's calls: each validates its arguments, and passes them to the frame decoder or the stream.
 
 use super::Frame;
-use super::channel::Edges;
 use super::frame::FrameDecoder;
+use super::single::Cut;
 use super::stream::{Stream, Turn};
 use crate::decode::Decoder;
 use crate::error::{Error, Result, validate_length};
@@ -15,7 +15,9 @@ const NO_SYNC: Error =
 
 /// A [`Receiver`](super::Receiver) without its decoder, which C must see as a handle of its own.
 pub(crate) struct Reception {
-    frames: FrameDecoder,
+    /// One for each of the link's variants.
+    frames: Vec<FrameDecoder>,
+    cut: Cut,
     /// Only a link with a sync word has streams.
     stream: Option<Stream>,
 }
@@ -23,12 +25,16 @@ pub(crate) struct Reception {
 impl Reception {
     pub fn new(link: &Link) -> Result<Self> {
         let budget = &mut Budget::new("depth", link.0.placement.most_words());
-        let stream = link.0.sync.map(|sync| Stream::new(link, sync, budget)).transpose()?;
-        Ok(Self { frames: FrameDecoder::new(link, budget)?, stream })
+        let stream = link.0.is_stream().then(|| Stream::new(link, budget)).transpose()?;
+        let mut frames = budget.list(link.variants().count())?;
+        for variant in link.variants() {
+            frames.push(FrameDecoder::new(variant, frames.is_empty(), budget)?);
+        }
+        Ok(Self { frames, cut: Cut::new(link, budget)?, stream })
     }
 
     pub fn link(&self) -> &Link {
-        self.frames.link()
+        self.frames[0].link()
     }
 
     pub fn decode(
@@ -38,25 +44,13 @@ impl Reception {
         lead: usize,
         message_len: usize,
     ) -> Result<Frame<'_>> {
-        let link = self.link();
-        let shape = link.0.placement.shape(message_len)?;
-        let frame_values = shape.frame_len * link.0.symbol_bits() * link.0.values_per_bit();
-        if lead == 0 {
-            let expected = link.channel_len(message_len, false)?;
-            validate_length("value_count", values.len(), expected, "the block's channel bits")?;
-        } else if values.len().saturating_sub(lead) < frame_values {
-            return Err(Error::TooFew {
-                argument: "value_count",
-                value: values.len(),
-                least: frame_values.saturating_add(lead),
-                rule: "the lead and the frame",
-            });
-        }
+        Cut::validate(self.link(), values.len(), lead, message_len)?;
         self.validate(decoder, values)?;
-        let edges = if lead == 0 { Edges::Block } else { Edges::InStream };
-        self.frames.load(shape, values, lead, edges);
-        self.frames.decode(decoder)?;
-        Ok(self.frames.words.frame())
+        let variant = self.link().variant_for(message_len);
+        let frames = &mut self.frames[variant];
+        self.cut.load(frames, frames.link().0.placement.shape(message_len)?, values, lead);
+        frames.decode(decoder)?;
+        Ok(frames.words.frame())
     }
 
     pub fn decode_hard(
@@ -66,12 +60,16 @@ impl Reception {
         erasures: &[usize],
         message_len: usize,
     ) -> Result<Frame<'_>> {
+        if self.link().variant_for(message_len) != 0 {
+            let allowed = "that of a format with the link's own code, for hard symbols";
+            return Err(Error::Invalid { argument: "message_len", value: message_len as f64, allowed });
+        }
         let shape = self.link().0.placement.shape(message_len)?;
         validate_length("frame_len", symbols.len(), shape.frame_len, "the message and its parity")?;
         self.validate_decoder(decoder)?;
         decoder.validate_hard("frame", symbols, erasures)?;
-        self.frames.decode_symbols(decoder, shape, symbols, erasures)?;
-        Ok(self.frames.words.frame())
+        self.frames[0].decode_symbols(decoder, shape, symbols, erasures)?;
+        Ok(self.frames[0].words.frame())
     }
 
     pub fn push(

@@ -39,9 +39,17 @@ impl Candidate {
         self.run() > 0
     }
 
+    pub fn is_in_a_run(&self) -> bool {
+        self.run() > 1
+    }
+
     /// The evidence that decides its effort. A run of frames seldom ends just here.
     pub fn promise(&self) -> f32 {
-        if self.run() > 1 { self.sighting.evidence + WORTH_A_PROBE } else { self.presence().of_position() }
+        if self.is_in_a_run() {
+            self.sighting.evidence + WORTH_A_PROBE
+        } else {
+            self.presence().of_position()
+        }
     }
 
     fn run(&self) -> u32 {
@@ -105,7 +113,7 @@ impl Candidates {
     pub fn follow_lost(&mut self, lost: &Candidate, evidence: f32, next: Alignment) {
         let is_sure = lost.presence().of_position() >= BEYOND_DOUBT;
         let misses = if is_sure { 1 } else { lost.lock.map_or(0, |lock| lock.misses) + 1 };
-        let run = if misses <= MOST_MISSES && lost.run() > 1 { lost.run() } else { 0 };
+        let run = if misses <= MOST_MISSES && lost.is_in_a_run() { lost.run() } else { 0 };
         let least = if run > 0 { OF_A_DELIVERED_FRAME } else { OF_EXPECTED_POSITION * f32::from(is_sure) };
         let carried = least.max(evidence - FADING);
         if carried > self.lock.map_or(0.0, |lock| lock.carried) {

@@ -4,12 +4,14 @@
 //! onto the channel. The frame starts at step [`LEAD`].
 
 use super::level::{Level, convert};
+use super::reading::{Alignment, Source, depuncture};
 use crate::error::Result;
 use crate::field::with_simd;
-use crate::link::Link;
 use crate::link::viterbi::{Grain, Viterbi};
+use crate::link::{Inner, Interleaver, Link, SyncPlace};
 use crate::memory::Budget;
-use crate::soft::{SoftBits, signs};
+use crate::soft::SoftBits;
+use crate::soft::signs::{self, bits_from};
 
 /// Enough for the longest sync word and line codes, and for the trellis to settle.
 pub(super) const LEAD: usize = 128;
@@ -28,6 +30,8 @@ pub(super) struct Channel {
     pub link: Link,
     /// Positive for bit 0, and zero where nothing was received.
     pub values: Vec<f32>,
+    /// The same as they were sent, if they were punctured or interleaved.
+    sent: Vec<f32>,
     pub edges: Edges,
     pub frame_bits: usize,
     /// The decided bit of each step, packed.
@@ -56,6 +60,10 @@ impl Channel {
         Ok(Self {
             link: link.clone(),
             values: budget.list(steps * link.0.values_per_bit())?,
+            sent: budget.list(match link.0.sync_place {
+                SyncPlace::Spread(interleaver) => interleaver.len(),
+                _ => link.0.puncture.map_or(0, |_| 2 * steps),
+            })?,
             edges: Edges::Block,
             frame_bits: 0,
             path: budget.zeroed(steps / 64 + 2)?,
@@ -122,6 +130,56 @@ impl Channel {
             input.factor_into_range(),
             &mut self.values[missing..],
         );
+        self.start(frame_bits, edges);
+    }
+
+    /// The same for a frame that starts at an alignment, with so many steps `after` it.
+    pub fn read(&mut self, source: Source, at: Alignment, frame_bits: usize, after: usize, edges: Edges) {
+        let chain = &self.link.0;
+        let before = if edges == Edges::Block { 0 } else { LEAD };
+        let first = at.after(chain, -(before as isize));
+        self.values.resize((LEAD + frame_bits + after) * chain.values_per_bit(), 0.0);
+        let (missing, values) = self.values.split_at_mut((LEAD - before) * chain.values_per_bit());
+        missing.fill(0.0);
+        if let Some(puncture) = &chain.puncture {
+            let start = first.after(chain, -isize::from(first.phase));
+            let end = at.after(chain, (frame_bits + after) as isize);
+            self.sent.resize((end.position - start.position) as usize, 0.0);
+            source.turn(start, &mut self.sent);
+            depuncture(puncture, first.phase.into(), &self.sent, values);
+        } else {
+            source.turn(first, values);
+        }
+        self.start(frame_bits, edges);
+    }
+
+    /// The same for a block that is interleaved with its sync word, which starts at an alignment.
+    pub fn read_spread(
+        &mut self,
+        source: Source,
+        at: Alignment,
+        frame_bits: usize,
+        interleaver: Interleaver,
+    ) {
+        self.sent.resize(interleaver.len(), 0.0);
+        source.turn(at, &mut self.sent);
+        let coded = (interleaver.first..).take(2 * (frame_bits + self.link.0.tail_bits()));
+        self.values.clear();
+        self.values.resize(2 * LEAD, 0.0);
+        self.values.extend(coded.map(|index| self.sent[interleaver.place(index)]));
+        self.start(frame_bits, Edges::Block);
+    }
+
+    /// Each of the frame's values, times the sign that the convolutional code gives the decided path.
+    pub fn agreements(&self, inner: Inner) -> impl Iterator<Item = f32> {
+        let steps = self.frame_values().chunks_exact(2).zip(LEAD..);
+        steps.flat_map(move |(pair, step)| {
+            let bits = inner.output((bits_from(&self.path, step - 7) as u8).reverse_bits());
+            [0, 1].map(|which| pair[which] * (1.0 - 2.0 * f32::from(bits[which])))
+        })
+    }
+
+    fn start(&mut self, frame_bits: usize, edges: Edges) {
         self.frame_bits = frame_bits;
         self.edges = edges;
         self.decide(Grain::Coarse);

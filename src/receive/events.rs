@@ -66,8 +66,10 @@ impl Events {
         self.pins.clear();
         self.pins.resize(channel.steps(), None);
         let sync = channel.link.0.sync.filter(|_| self.pins_data && channel.edges == Edges::InStream);
-        if let Some(sync) = sync {
-            let first = LEAD - sync.bits as usize;
+        if let Some(sync) =
+            sync.filter(|sync| channel.link.0.header_bits + sync.bits as usize + MEMORY <= LEAD)
+        {
+            let first = LEAD - channel.link.0.header_bits - sync.bits as usize;
             let wrong = sync.packed() ^ bits_from(&channel.data, first);
             pin_data(channel, first, sync.bits as usize, wrong, &mut self.pins);
         }

@@ -4,12 +4,14 @@
 //! their bits as they are.
 
 use super::channel::{Channel, Edges, most_bits};
+use super::layout::Layout;
+use super::reading::{Alignment, Source};
 use super::recover::Recovery;
 use super::words::Words;
 use crate::decode::{Decoder, Outcome};
 use crate::error::Result;
 use crate::limits::MAX_EFFORT;
-use crate::link::{Link, Shape};
+use crate::link::{Link, Shape, SyncPlace};
 use crate::memory::Budget;
 use crate::soft::{SoftBits, SoftValues};
 
@@ -23,7 +25,7 @@ pub(super) enum Wanted {
 pub(super) struct FrameDecoder {
     pub channel: Channel,
     pub words: Words,
-    /// For a link with a line code or a convolutional code.
+    /// For a link with a line code or a convolutional code, and for a variant.
     recovery: Option<Recovery>,
     word_values: Vec<f32>,
     word_erasures: Vec<usize>,
@@ -31,9 +33,10 @@ pub(super) struct FrameDecoder {
 }
 
 impl FrameDecoder {
-    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
+    /// The decoder that it is lent `has_code` of this link, unless that is a variant.
+    pub fn new(link: &Link, has_code: bool, budget: &mut Budget) -> Result<Self> {
         let chain = &link.0;
-        let is_direct = chain.inner.is_none() && chain.line_codes.memory() == 0;
+        let is_direct = chain.is_direct() && has_code;
         Ok(Self {
             channel: Channel::new(link, most_bits(link), budget)?,
             words: Words::new(link, budget)?,
@@ -48,10 +51,17 @@ impl FrameDecoder {
         &self.channel.link
     }
 
-    /// Takes a frame that starts after `lead` of the values.
-    pub fn load(&mut self, shape: Shape, values: SoftBits, lead: usize, edges: Edges) {
-        self.channel.load(shape.frame_len * self.link().0.symbol_bits(), values, lead, edges);
-        self.words.start(shape, &self.channel);
+    /// Takes the frame whose sync word starts at an alignment, and so many steps of its `trail`.
+    pub fn read(&mut self, source: Source, layout: &Layout, at: Alignment, trail: usize) {
+        let chain = layout.chain();
+        let start = at.after(chain, layout.lead as isize);
+        let bits = layout.frame_bits();
+        match chain.sync_place {
+            SyncPlace::Inside => self.channel.read(source, start, bits, trail, Edges::InStream),
+            SyncPlace::Outside => self.channel.read(source, start, bits, chain.tail_bits(), Edges::Block),
+            SyncPlace::Spread(interleaver) => self.channel.read_spread(source, at, bits, interleaver),
+        }
+        self.words.start(layout.shape, &self.channel);
     }
 
     /// Whether the settings ask for more than hard decoding.

@@ -225,6 +225,16 @@ pub(super) fn scales_by_errors(mean_wrong: f32) -> [f32; 3] {
     [0.7, 1.4, 2.8].map(|nats| nats / usable(mean_wrong))
 }
 
+/// What makes log-likelihood ratios of the soft bits of a sync word and a header. Those are too few to show the
+/// noise, so this takes the weakest signal that can be decoded. Known bits among them are left out.
+pub(super) fn header_scale(bits: &[f32]) -> f32 {
+    let mean_below = |ceiling: f32| {
+        let kept = bits.iter().map(|bit| bit.abs()).filter(|&magnitude| magnitude <= ceiling);
+        kept.clone().sum::<f32>() / kept.count().max(1) as f32
+    };
+    7.0 / usable(mean_below(4.0 * mean_below(f32::MAX)))
+}
+
 /// Sets a bit for each of up to 64 values that is far weaker than their mean.
 pub(super) fn weak_among(values: &[f32]) -> u64 {
     let mean = values.iter().map(|value| value.abs()).sum::<f32>() / values.len() as f32;

@@ -14,17 +14,18 @@ mod effort;
 mod events;
 mod frame;
 mod framing;
+mod guesses;
+mod layout;
 mod level;
 mod presence;
 mod reading;
 mod recover;
-mod resend;
 mod rim;
 mod rivals;
+mod single;
 mod stream;
 #[cfg(test)]
 mod tests;
-mod track;
 mod trellis;
 mod window;
 mod words;
@@ -89,8 +90,8 @@ impl Receiver {
     /// Decodes one frame, with a message of `message_len` symbols, from a value for each channel bit.
     ///
     /// If `lead` is 0, the values are a block: see [`Link::channel_len`]. Otherwise they are a cut from a
-    /// stream, and the frame starts after the first `lead` of them, which end with the sync word if the
-    /// link has one. It uses up to 128 bits' worth before the frame, and behind a convolutional code up
+    /// stream, and the frame starts after the first `lead` of them, which end with any sync word and header, or
+    /// on an interleaved link where those start. QPSK's rotation must be resolved. It uses up to 128 bits' worth before the frame, and behind a convolutional code up
     /// to 48 bits' worth after it.
     pub fn decode(&mut self, values: SoftBits, lead: usize, message_len: usize) -> Result<Frame<'_>> {
         self.reception.decode(&mut self.decoder, values, lead, message_len)

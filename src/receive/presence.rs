@@ -69,8 +69,8 @@ impl Testimony {
         let Some(pattern) = repetition(&words.link.0, &words.solution.symbols) else {
             return Self::Words(of_words(words, rule));
         };
-        let from_pattern = rim.distance_from_lead(pattern >> (64 - sync.bits));
-        if from_pattern <= rim.distance_from_lead(sync.packed()) { Self::Idle } else { Self::Repetition }
+        let from_pattern = rim.distance_from_sync(pattern >> (64 - sync.bits));
+        if from_pattern <= rim.distance_from_sync(sync.packed()) { Self::Idle } else { Self::Repetition }
     }
 }
 

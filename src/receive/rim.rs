@@ -1,9 +1,10 @@
-//! Signs of trouble: flaws in a frame's sync word, and in its first and last bits.
+//! Signs of trouble: flaws in a frame's sync word and header, and in its first and last bits.
 //!
 //! A shifted or inverted frame that decodes has had one of its edges corrected. So a frame with no flaw there
 //! need not wait for the next sync word.
 
 use super::channel::{Channel, LEAD};
+use super::layout::Layout;
 use super::level::weak_among;
 use crate::link::SyncWord;
 use crate::soft::signs::{bits_from, low_bits, ones};
@@ -11,47 +12,71 @@ use crate::soft::signs::{bits_from, low_bits, ones};
 /// The bits at each end of a frame that are looked at.
 const EDGE: usize = 32;
 
+#[derive(Clone, Copy)]
+struct Part {
+    /// Its first step, if it is among the channel's.
+    first: Option<usize>,
+    len: usize,
+    decided: u64,
+}
+
 /// The bits as they were first decided. A search may change those of the channel.
 #[derive(Clone, Copy)]
 pub(super) struct Rim {
-    sync: SyncWord,
-    /// The first step of the sync word and of each edge, with its length and its bits.
-    parts: [(usize, usize, u64); 3],
+    words: [SyncWord; 2],
+    /// The sync word, the header and the two edges.
+    parts: [Part; 4],
 }
 
 impl Rim {
-    pub fn of(channel: &Channel, sync: SyncWord) -> Self {
-        let sync_len = sync.bits as usize;
+    /// `outside` has the bits of a sync word and a header that are not among the channel's.
+    pub fn of(channel: &Channel, layout: &Layout, outside: Option<[u64; 2]>) -> Self {
+        let words = [layout.sync, layout.header];
+        let [sync, header] = words.map(|word| word.bits as usize);
         let edge = EDGE.min(channel.frame_bits / 2);
-        let parts = [(LEAD - sync_len, sync_len), (LEAD, edge), (LEAD + channel.frame_bits - edge, edge)];
-        Self { sync, parts: parts.map(|(first, len)| (first, len, bits_from(&channel.data, first))) }
+        let places = [
+            (LEAD - header - sync, sync),
+            (LEAD - header, header),
+            (LEAD, edge),
+            (LEAD + channel.frame_bits - edge, edge),
+        ];
+        let mut parts = places.map(|(first, len)| Part {
+            first: Some(first),
+            len,
+            decided: bits_from(&channel.data, first),
+        });
+        for (part, &decided) in parts.iter_mut().zip(outside.iter().flatten()) {
+            *part = Part { first: None, decided, ..*part };
+        }
+        Self { words, parts }
     }
 
-    /// In how many bits those before the frame differ from a sync word of `bits`.
-    pub fn distance_from_lead(&self, bits: u64) -> u32 {
-        low_bits(self.parts[0].2 ^ bits, self.parts[0].1).count_ones()
+    /// In how many bits those in the sync word's place differ from these.
+    pub fn distance_from_sync(&self, bits: u64) -> u32 {
+        low_bits(self.parts[0].decided ^ bits, self.parts[0].len).count_ones()
     }
 
     /// The bits that are wrong or blank, if the frame's `symbols` are right. One weak value is no flaw.
     pub fn flaws(&self, channel: &Channel, symbols: &[u8]) -> u32 {
         let chain = &channel.link.0;
-        let sync_len = self.sync.bits as usize;
+        let [sync, header] = self.words.map(SyncWord::packed);
+        let last =
+            |len: usize| Some(low_bits(chain.sent_bits(symbols, channel.frame_bits.checked_sub(len)?), len));
         // The frame that starts one sync word earlier may then fit just as well.
-        if channel.frame_bits >= sync_len
-            && low_bits(chain.sent_bits(symbols, channel.frame_bits - sync_len), sync_len)
-                == self.sync.packed()
-        {
+        if last(self.parts[0].len) == Some(sync) {
             return u32::MAX;
         }
+        let sent = [sync, header, chain.sent_bits(symbols, 0), last(self.parts[3].len).unwrap_or(0)];
         let mut flaws = 0;
         let mut weak = 0;
-        for (first, len, decided) in self.parts {
-            let sent =
-                first.checked_sub(LEAD).map_or(self.sync.packed(), |bit| chain.sent_bits(symbols, bit));
-            let flawed = low_bits((decided ^ sent) | !channel.known(first, len), len);
+        for (Part { first, len, decided }, sent) in self.parts.into_iter().zip(sent) {
+            let blank = first.map_or(0, |first| !channel.known(first, len));
+            let flawed = low_bits((decided ^ sent) | blank, len);
             flaws += flawed.count_ones();
-            if flawed != 0 && chain.inner.is_none() {
-                let causes = |delay| weak_among(&channel.values[first - delay..][..len]);
+            if let Some(first) = first.filter(|_| flawed != 0 && chain.inner.is_none()) {
+                let causes = |delay| {
+                    first.checked_sub(delay).map_or(0, |first| weak_among(&channel.values[first..][..len]))
+                };
                 let is_weak = ones(&[chain.line_codes.spread()]).map(causes).fold(0, |any, weak| any | weak);
                 weak += (flawed & is_weak).count_ones();
             }

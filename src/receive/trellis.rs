@@ -88,15 +88,8 @@ impl Trellis {
     pub fn load(&mut self, channel: &Channel) {
         self.is_block = channel.edges == Edges::Block;
         self.first = if self.is_block { LEAD } else { 0 };
-        let mut register = 0_u8;
-        let steps = channel.values.chunks_exact(2).enumerate().take(LEAD + channel.frame_bits);
-        let agreements = steps.flat_map(|(step, pair)| {
-            register = register << 1 | (channel.path[step / 64] >> (step % 64) & 1) as u8;
-            let bits = self.inner.output(register);
-            [0, 1].map(|which| pair[which] * (1.0 - 2.0 * f32::from(bits[which])))
-        });
         let calibration =
-            Level::of(self.instruction_set, channel.frame_values()).calibrate(agreements.skip(2 * LEAD));
+            Level::of(self.instruction_set, channel.frame_values()).calibrate(channel.agreements(self.inner));
         self.weights.resize(channel.values.len(), [0.0; 2]);
         with_simd!(self.instruction_set, |_| for (weights, value) in
             self.weights.iter_mut().zip(&channel.values)

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::level::{Factor, convert};
-use super::reading::Alignment;
+use super::reading::Source;
 use crate::error::Result;
 use crate::link::Link;
 use crate::memory::Budget;
-use crate::soft::{SoftBits, SoftValues};
+use crate::soft::SoftBits;
 
 /// Values are taken up to this many at a time.
 const PIECE: usize = 4096;
@@ -69,10 +69,7 @@ impl Window {
         &self.values[(positions.start - self.base) as usize..(positions.end - self.base) as usize]
     }
 
-    /// The values of some `steps`, counted from an alignment, as it reads them.
-    pub fn cut(&self, at: Alignment, steps: Range<isize>) -> SoftBits<'_> {
-        let chain = &self.link.0;
-        let values = self.values(at.after(chain, steps.start).position..at.after(chain, steps.end).position);
-        SoftBits { one_is_high: at.inverted, ..SoftBits::one_low(SoftValues::F32(values)) }
+    pub fn source(&self) -> Source<'_> {
+        Source { values: &self.values, base: self.base }
     }
 }

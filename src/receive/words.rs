@@ -62,11 +62,11 @@ pub(super) struct Words {
 
 impl Solution {
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
-        let placement = &link.0.placement;
+        let longest = link.variants().map(|link| link.0.placement.longest_frame()).fold(0, usize::max);
         Ok(Self {
-            symbols: budget.list(placement.longest_frame())?,
-            results: budget.list(placement.most_words())?,
-            message: budget.list(placement.longest_message())?,
+            symbols: budget.list(longest)?,
+            results: budget.list(link.0.placement.most_words())?,
+            message: budget.list(longest)?,
         })
     }
 
@@ -83,6 +83,11 @@ impl Solution {
     /// Whether a mishap could have made its codewords, by miscorrection.
     pub fn is_doubtful(&self) -> bool {
         self.results.iter().any(|result| result.corrected > 0 && result.error_probability > FIRM)
+    }
+
+    pub fn is_corrected_to_zeros(&self) -> bool {
+        self.symbols.iter().all(|&symbol| symbol == 0)
+            && self.results.iter().any(|result| result.corrected > 0)
     }
 
     /// The symbols of parity at the frame's end that are zero, unless all its symbols are.

@@ -1,13 +1,16 @@
-//! Baselines and operation counts for the tool. Not part of the stable API.
+//! Baselines, operation counts and the insides of links, for the tool. Not part of the stable API.
 
 mod baseline;
 mod koetter;
+mod links;
 #[cfg(test)]
 mod tests;
 
 pub use baseline::{Baseline, BaselineDecoder};
+pub use links::{LinkFacts, lead_len, send_idle};
 
 use crate::code::{Code, CodeParams};
+pub use crate::code::{DescribedCode, Origin};
 use crate::error::Result;
 pub use crate::field::Phase;
 use crate::field::{InstructionSet, counting};

@@ -23,7 +23,11 @@ pub fn message(rng: &mut Rng, link: &Link, len: usize) -> Vec<u8> {
 }
 
 pub fn channel_bits(link: &Link, message: &[u8], state: Option<&mut EncoderState>) -> Vec<u8> {
-    let mut bits = vec![7; link.channel_len(message.len(), state.is_some()).unwrap()];
+    let len = match &state {
+        Some(state) => link.next_channel_len(message.len(), **state),
+        None => link.channel_len(message.len(), false),
+    };
+    let mut bits = vec![7; len.unwrap()];
     link.encode(message, state, &mut bits).unwrap();
     bits
 }

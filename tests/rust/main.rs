@@ -1,9 +1,12 @@
 //! The public Rust API, against plain oracles and published data.
 
 mod bad_input;
+mod captures;
 mod cases;
 mod codes;
 mod default_decoder;
+mod descriptions;
+mod formats;
 mod frames;
 mod knowledge;
 mod links;
@@ -14,6 +17,7 @@ mod ordered;
 mod passes;
 mod published;
 mod rates;
+mod readings;
 mod soft_input;
 mod streams;
 mod support;

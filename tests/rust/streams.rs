@@ -45,12 +45,12 @@ pub fn receive(
     frames
 }
 
-fn receive_whole(link: &Link, values: &[f32]) -> Vec<Delivered> {
+pub fn receive_whole(link: &Link, values: &[f32]) -> Vec<Delivered> {
     receive(&mut Receiver::new(link).unwrap(), values, || usize::MAX)
 }
 
 /// Frames back to back.
-fn stream(rng: &mut Rng, link: &Link, frames: usize, deviation: f32) -> (Vec<Vec<u8>>, Vec<f32>) {
+pub fn stream(rng: &mut Rng, link: &Link, frames: usize, deviation: f32) -> (Vec<Vec<u8>>, Vec<f32>) {
     let messages: Vec<Vec<u8>> = (0..frames).map(|_| message(rng, link, link.message_len())).collect();
     let mut state = EncoderState::default();
     let bits: Vec<u8> =

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use asd::{Code, Link};
 
-use crate::link::LinkArgs;
+use crate::link::Words;
 
 pub fn run() -> Result<ExitCode> {
     let width = Code::names().map(str::len).max().unwrap_or(0);
@@ -21,7 +21,7 @@ pub fn run() -> Result<ExitCode> {
     writeln!(out, "#\n# Names for --link, and the flags that they stand for:")?;
     let width = Link::names().map(str::len).max().unwrap_or(0);
     for name in Link::names() {
-        writeln!(out, "# {name:width$}  {}", LinkArgs::spelling(name)?.flags())?;
+        writeln!(out, "# {name:width$}  {}", Words::of(Link::named(name)?.description()).flags())?;
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -2,9 +2,9 @@
 
 use std::str::FromStr;
 
-use anyhow::{Context, Error, Result, anyhow, bail, ensure};
-use asd::research::{Baseline, counting_code, counting_named_code};
-use asd::{Algorithm, Code, CodeParams, Decoder};
+use anyhow::{Context, Error, Result, bail, ensure};
+use asd::research::{Baseline, DescribedCode, Origin, counting_code, counting_named_code};
+use asd::{Algorithm, Code, Decoder};
 use clap::ValueEnum;
 
 pub const CODE_HELP: &str = "\
@@ -92,10 +92,7 @@ pub struct CodeSpec {
     pub code: Code,
     pub n: usize,
     pub k: usize,
-    /// Whether `n=` was given.
-    pub has_length: bool,
-    name: String,
-    params: Option<CodeParams>,
+    origin: Origin,
 }
 
 impl CodeSpec {
@@ -105,22 +102,26 @@ impl CodeSpec {
 
     /// The same CCSDS code in its other basis.
     pub fn other_basis(&self) -> Option<Self> {
-        let label = match self.params {
-            Some(params) if params.field_poly == CCSDS_FIELD => {
+        let label = match self.origin {
+            Origin::Params(params) if params.field_poly == CCSDS_FIELD => {
                 let (name, options) = self.label.split_once(':')?;
                 let kept = options.split_terminator(',').filter(|option| !option.contains("dual-basis"));
                 let added = (!params.layout.dual_basis).then_some("dual-basis=on");
                 format!("{name}:{}", kept.chain(added).collect::<Vec<_>>().join(","))
             }
-            _ if self.name.ends_with(CONVENTIONAL) => self.label.replace(CONVENTIONAL, ""),
-            _ => self.label.replacen(&self.name, &format!("{}{CONVENTIONAL}", self.name), 1),
+            Origin::Named(name) if name.ends_with(CONVENTIONAL) => self.label.replace(CONVENTIONAL, ""),
+            Origin::Named(name) => self.label.replacen(name, &format!("{name}{CONVENTIONAL}"), 1),
+            _ => return None,
         };
         label.parse().ok()
     }
 
     /// The same code, with decoders that count their multiplications.
     pub fn counting(&self) -> Result<Code> {
-        Ok(self.params.as_ref().map_or_else(|| counting_named_code(&self.name), counting_code)?)
+        Ok(match self.origin {
+            Origin::Params(params) => counting_code(&params),
+            named => counting_named_code(&named.to_string()),
+        }?)
     }
 }
 
@@ -128,32 +129,11 @@ impl FromStr for CodeSpec {
     type Err = Error;
 
     fn from_str(spec: &str) -> Result<Self> {
-        let label = spec.to_ascii_lowercase();
-        let (name, mut options) = Options::split(&label)?;
-        let mut code = Code::named(name)?;
-        let poly = if name.starts_with("rs-") { options.number("poly")? } else { None };
-        let params = poly.map(|poly| own_code(&code, poly, &mut options)).transpose()?;
-        if let Some(params) = &params {
-            code = Code::new(params)?;
-        }
-        let length = options.number("n")?;
-        let n = length.map_or(code.n(), |n| n as usize);
-        let advice = if poly.is_none() { "; a code of your own starts with rs-N-K:poly=" } else { "" };
-        options.finish().map_err(|error| anyhow!("{error}{advice}"))?;
-        let k = code.message_len(n)?;
-        Ok(Self { n, k, has_length: length.is_some(), code, name: name.to_owned(), params, label })
+        let described = DescribedCode::parse(spec)?;
+        let n = described.n.unwrap_or(described.code.n());
+        let k = described.code.message_len(n)?;
+        Ok(Self { n, k, origin: described.origin(), code: described.code, label: spec.to_ascii_lowercase() })
     }
-}
-
-fn own_code(plain: &Code, poly: u32, options: &mut Options) -> Result<CodeParams> {
-    let first_root = options.number("first-root")?.unwrap_or(1);
-    let root_step = options.number("root-step")?.unwrap_or(1);
-    let mut params = CodeParams::new(poly.max(1).ilog2(), poly, first_root, root_step, plain.n(), plain.k());
-    params.layout.dual_basis = options.switch("dual-basis")?.unwrap_or(false);
-    params.layout.reversed = options.switch("reversed")?.unwrap_or(false);
-    params.layout.zeros_before_parity = options.switch("zeros-before-parity")?.unwrap_or(false);
-    params.layout.punctured = options.number("punctured")?.unwrap_or(0) as usize;
-    Ok(params)
 }
 
 /// A decoder, under the name that the user gave it.

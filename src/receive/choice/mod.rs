@@ -32,7 +32,7 @@ const UNEXPECTED: f32 = 9.0;
 /// A frame that starts with the sync word. Real messages do that far more often than random ones.
 const SYNC_IN_MESSAGE: f32 = 4.6;
 /// Frames that are shorter than the link's description says.
-const WRONG_LENGTH: f32 = 18.4;
+pub(super) const WRONG_LENGTH: f32 = 18.4;
 
 /// A frame with more doubt than this is not delivered.
 const MOST_DOUBT: f64 = 1e-3;
@@ -118,11 +118,11 @@ impl Claim<'_> {
         best.max(after.best())
     }
 
-    /// The score of the account that frames are shorter: by so many `values`, which hold so many `zero_bits`.
+    /// Before its price, the score of the account that the frame is shorter: by so many `values`, which hold so many `zero_bits`.
     /// A decoder that is given too long a frame corrects the rest to zeros, which a real frame has only by chance.
     pub fn score_if_shorter(&self, at: &Placement, values: usize, zero_bits: usize) -> f32 {
         let frame = self.follow(self.start(at), at, 0..self.end - values);
-        frame.best() + at.of_next_sync + zero_bits as f32 * LN_2 - WRONG_LENGTH
+        frame.best() + at.of_next_sync + zero_bits as f32 * LN_2
     }
 
     /// The score of the account that a mishap, anywhere, broke the frame, so that this claim is a

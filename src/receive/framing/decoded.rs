@@ -1,4 +1,4 @@
-//! Seeks a sync word as the usual receiver does: in the Viterbi decoder's bits, once for each pairing.
+//! Seeks sync words as the usual receiver does: in the Viterbi decoder's bits, once for each reading.
 
 use std::ops::Range;
 
@@ -8,70 +8,84 @@ use crate::error::Result;
 use crate::link::{Link, SyncWord};
 use crate::memory::Budget;
 use crate::receive::channel::{Channel, Edges, LEAD, LEAD_WORDS};
-use crate::receive::reading::Alignment;
-use crate::receive::window::Window;
-use crate::soft::signs::{bits_from, ones};
+use crate::receive::reading::{Alignment, Source};
+use crate::soft::signs::{bit_at, bits_from, ones};
 
 /// The steps after a sync word that let the trellis settle on it.
 pub(super) const MARGIN: usize = 32;
 
 pub(super) struct DecodedSearch {
     channel: Channel,
-    word: Word,
+    words: Vec<Word>,
 }
 
 impl DecodedSearch {
-    pub fn new(link: &Link, sync: SyncWord, budget: &mut Budget) -> Result<Self> {
-        let len = sync.bits as usize;
+    pub fn new(link: &Link, sought: &[SyncWord], budget: &mut Budget) -> Result<Self> {
+        let len = sought[0].bits as usize;
         let most_wrong = (evidence::most_share(len, evidence::least(len)) * len as f32) as u32;
-        Ok(Self {
-            channel: Channel::new(link, BLOCK + len + MARGIN, budget)?,
-            word: Word { bits: sync.packed(), len: sync.bits, most_wrong },
-        })
+        let mut words = budget.list(sought.len())?;
+        words.extend(sought.iter().map(|word| Word { bits: word.packed(), len: word.bits, most_wrong }));
+        Ok(Self { channel: Channel::new(link, BLOCK + LEAD + MARGIN, budget)?, words })
     }
 
-    /// Reports each of up to a block of `positions`, of which there is an even number, that has enough evidence.
-    pub fn scan(&mut self, window: &Window, positions: Range<u64>, found: &mut dyn FnMut(Sighting)) {
-        let steps = (positions.end - positions.start) as usize / 2;
-        for position in positions.take(2) {
-            let first = Alignment { position, inverted: false };
-            self.decode(window, first, steps);
-            let chain = &self.channel.link.0;
-            let mut near = [0; BLOCK / 64];
-            let near = &mut near[..steps.div_ceil(64)];
-            self.word.find(chain.code.field().instruction_set(), &self.channel.data[LEAD_WORDS..], near);
-            for step in ones(near).filter(|&step| step < steps) {
-                let bits = bits_from(&self.channel.data, LEAD + step);
-                let inverted = chain.has_polarity() && 2 * self.word.distance(bits) > self.word.len;
-                let evidence = self.evidence(if inverted { !bits } else { bits });
-                if evidence >= evidence::least(self.word.len as usize) {
-                    found(Sighting {
-                        at: Alignment { inverted, ..first.after(chain, step as isize) },
-                        evidence,
-                    });
+    /// The bits in each word.
+    pub fn len(&self) -> usize {
+        self.words[0].len as usize
+    }
+
+    /// Reports each of up to a block of `positions` that has the `least` evidence in one turn.
+    pub fn scan(
+        &mut self,
+        source: Source,
+        positions: Range<u64>,
+        turn: u8,
+        least: f32,
+        found: &mut dyn FnMut(Sighting),
+    ) {
+        let link = self.channel.link.clone();
+        let chain = &link.0;
+        let period = chain.values_in(chain.phases(), 0) as u64;
+        let end = Alignment { position: positions.end, ..Alignment::default() };
+        // Each place in the pattern's period is a reading. Each starts early enough to cover the first position.
+        for position in positions.start + 1 - period..=positions.start {
+            let first = Alignment { position, turn, ..Alignment::default() };
+            let steps = end.steps_after(chain, first) as usize + 2;
+            self.decode(source, first, steps - 1 + self.len());
+            for word in &self.words {
+                let mut near = [0; BLOCK / 64 + 1];
+                let near = &mut near[..steps.div_ceil(64)];
+                word.find(chain.code.field().instruction_set(), &self.channel.data[LEAD_WORDS..], near);
+                for step in ones(near).filter(|&step| step < steps) {
+                    let bits = bits_from(&self.channel.data, LEAD + step);
+                    let inverted = chain.has_polarity() && 2 * word.distance(bits) > word.len;
+                    let evidence = evidence_for(word, if inverted { !bits } else { bits });
+                    let at = Alignment { inverted, ..first.after(chain, step as isize) };
+                    if evidence >= least && positions.contains(&at.position) {
+                        found(Sighting { at, evidence });
+                    }
                 }
             }
         }
     }
 
-    pub fn weigh(&mut self, window: &Window, at: Alignment) -> f32 {
-        self.decode(window, at, 1);
-        self.evidence(self.channel.data[LEAD_WORDS])
+    pub fn weigh(&mut self, source: Source, at: Alignment) -> f32 {
+        self.decode(source, at, self.len());
+        self.words.iter().map(|word| evidence_for(word, self.channel.data[LEAD_WORDS])).fold(0.0, f32::max)
     }
 
-    /// Decides the bits of sync words that start at so many `steps`.
-    fn decode(&mut self, window: &Window, first: Alignment, steps: usize) {
-        let bits = steps - 1 + self.word.len as usize + MARGIN;
-        self.channel.load(
-            bits,
-            window.cut(first, -(LEAD as isize)..bits as isize),
-            2 * LEAD,
-            Edges::InStream,
-        );
+    /// Writes +1 or −1 for each of the first bits.
+    pub fn read(&mut self, source: Source, at: Alignment, bits: &mut [f32]) {
+        self.decode(source, at, bits.len());
+        for (step, bit) in (LEAD..).zip(bits) {
+            *bit = if bit_at(&self.channel.data, step) { -1.0 } else { 1.0 };
+        }
     }
 
-    fn evidence(&self, bits: u64) -> f32 {
-        let len = self.word.len as f32;
-        evidence::of_signs(len, self.word.distance(bits) as f32 / len)
+    fn decode(&mut self, source: Source, first: Alignment, bits: usize) {
+        self.channel.read(source, first, bits + MARGIN, 0, Edges::InStream);
     }
+}
+
+fn evidence_for(word: &Word, bits: u64) -> f32 {
+    evidence::of_signs(word.len as f32, word.distance(bits) as f32 / word.len as f32)
 }

@@ -1,4 +1,4 @@
-//! Where a frame may start: the sync words of a stream, in order, each with its evidence.
+//! Where a frame may start: the sync words of a stream, in order, each with its reading and its evidence.
 //!
 //! Positions are scanned only when they are asked for, so a locked stream skips nearly all of them.
 
@@ -12,17 +12,19 @@ use std::f32::consts::LN_2;
 use std::ops::Range;
 
 use super::level::looks_like_noise;
-use super::reading::Alignment;
+use super::reading::{Alignment, turns};
 use super::window::Window;
 use crate::error::Result;
-use crate::link::{Link, SyncWord};
+use crate::limits::MAX_HEADER_ROWS;
+use crate::link::{Chain, Link, SyncPlace, SyncWord};
 use crate::memory::Budget;
+use crate::soft::math::ln;
 use crate::soft::signs::ones;
 use decoded::DecodedSearch;
-use pattern::Pattern;
+use pattern::{BEFORE, Patterns, Taps};
 
 /// Positions are scanned up to this many at a time.
-const BLOCK: usize = 1024;
+pub(super) const BLOCK: usize = 1024;
 
 #[derive(Clone, Copy)]
 pub(super) struct Sighting {
@@ -41,13 +43,18 @@ pub(super) struct Grades {
 }
 
 pub(super) struct Framing {
+    link: Link,
     pub grades: Grades,
-    /// The values from a position on that it takes to weigh it.
+    /// The values from a position on that it takes to weigh it, and to scan it.
     pub to_weigh: u64,
-    patterns: Vec<Pattern>,
+    past_a_scan: u64,
+    /// What a sighting's evidence loses for being the best of several words and readings.
+    handicap: f32,
+    patterns: Vec<Patterns>,
     decoded: Option<DecodedSearch>,
     /// Scans start and end at multiples of this, since the Viterbi decoder's bits depend on where it starts.
     grid: u64,
+    turned: Vec<f32>,
     sightings: VecDeque<Sighting>,
     /// The best sighting at each position of a block.
     best: Vec<Option<Sighting>>,
@@ -57,38 +64,63 @@ pub(super) struct Framing {
 }
 
 impl Framing {
-    /// For frames of `span` values, and scans of up to `ahead` values from the earliest sighting.
-    pub fn new(link: &Link, sync: SyncWord, span: usize, ahead: usize, budget: &mut Budget) -> Result<Self> {
+    /// For frames of at least `shortest` values, and scans of up to `ahead` values from the earliest sighting.
+    pub fn new(link: &Link, shortest: usize, ahead: usize, budget: &mut Budget) -> Result<Self> {
         let chain = &link.0;
+        let mut words: Vec<SyncWord> = budget.list(MAX_HEADER_ROWS)?;
+        words.extend(
+            chain
+                .sync
+                .into_iter()
+                .chain(chain.formats.iter().map(|format| format.header).filter(|_| chain.sync.is_none())),
+        );
+        let handicap = ln((words.len() * turns(chain).len() * chain.phases()) as f32);
         let mut patterns = budget.list(2)?;
-        patterns.extend(Pattern::on_channel(chain, sync, budget)?);
-        patterns.extend(Pattern::through_line(chain, sync, budget)?);
-        let len = patterns.first().map_or(sync.bits as usize, Pattern::len);
-        let margin = if patterns.is_empty() { decoded::MARGIN } else { 0 };
+        patterns.extend(Patterns::on_channel(chain, &words, handicap, budget)?);
+        patterns.extend(Patterns::through_line(chain, &words, handicap, budget)?);
+        let sync_bits = words[0].bits as usize;
+        let len = patterns.first().map_or(sync_bits, Patterns::len);
+        let is_decoded = chain.inner.is_some() && chain.sync_place == SyncPlace::Inside;
+        // With puncturing there are too many readings to decode them all, unless nothing else can see the word.
+        let is_searched = is_decoded && (patterns.is_empty() || chain.puncture.is_none());
+        let to_weigh = values_for(chain, sync_bits + if patterns.is_empty() { decoded::MARGIN } else { 0 });
         let mut best = budget.list(BLOCK)?;
         best.resize(BLOCK, None);
+        let strong = (0.55 * (LN_2 * len as f32 - handicap)).clamp(5.0, 12.0);
         Ok(Self {
-            grades: Grades {
-                least: evidence::least(len),
-                strong: (0.55 * LN_2 * len as f32).clamp(5.0, 12.0),
-            },
-            to_weigh: ((sync.bits as usize + margin) * chain.values_per_bit()) as u64,
+            link: link.clone(),
+            grades: Grades { least: evidence::least(len), strong },
+            to_weigh: to_weigh as u64,
+            past_a_scan: if is_searched {
+                values_for(chain, sync_bits + decoded::MARGIN + 2)
+            } else {
+                to_weigh
+            } as u64
+                - 1,
+            handicap,
             patterns,
-            decoded: chain.inner.map(|_| DecodedSearch::new(link, sync, budget)).transpose()?,
-            grid: chain.inner.map_or(1, |_| (span / 4).clamp(64, BLOCK).next_multiple_of(64) as u64),
-            sightings: budget.list(ahead + 2 * BLOCK)?.into(),
+            decoded: is_decoded.then(|| DecodedSearch::new(link, &words, budget)).transpose()?,
+            grid: if is_searched { (shortest / 4).clamp(64, BLOCK).next_multiple_of(64) as u64 } else { 1 },
+            turned: budget.list(BEFORE + BLOCK + to_weigh.max(2 * 64 + 2))?,
+            sightings: budget.list(ahead + to_weigh + 4 * BLOCK)?.into(),
             best,
             scanned: 0,
             earliest: 0,
         })
     }
 
-    /// The most values past a position that a scan up to it may wait for.
-    pub const MOST_TO_SCAN: usize = BLOCK + 2 * (64 + decoded::MARGIN);
-
     /// The values past a position that a scan up to it may wait for.
     pub fn to_scan(&self) -> u64 {
-        self.grid - 1 + self.past_a_scan()
+        self.grid - 1 + self.past_a_scan
+    }
+
+    /// The values that it takes to read a sync word and a header.
+    pub fn to_read_lead(&self) -> u64 {
+        let chain = &self.link.0;
+        values_for(
+            chain,
+            chain.sync_bits() + chain.header_bits + self.decoded.as_ref().map_or(0, |_| decoded::MARGIN),
+        ) as u64
     }
 
     pub fn restart(&mut self, origin: u64) {
@@ -131,45 +163,87 @@ impl Framing {
 
     /// The evidence for a sync word at one alignment, however little.
     pub fn weigh(&mut self, window: &Window, at: Alignment) -> f32 {
-        match &mut self.decoded {
-            Some(decoded) if self.patterns.is_empty() => decoded.weigh(window, at),
-            _ => self.patterns.iter().map(|pattern| pattern.weigh(window, at)).fold(0.0, f32::max),
+        if let Some(decoded) = self.decoded.as_mut().filter(|_| self.patterns.is_empty()) {
+            return decoded.weigh(window.source(), at);
+        }
+        self.turn(window, at, self.to_weigh);
+        self.patterns.iter().map(|patterns| patterns.weigh(&self.turned, at.phase)).fold(0.0, f32::max)
+    }
+
+    /// Writes the soft bits of a sync word and a header, positive for 0.
+    pub fn read_lead(&mut self, window: &Window, at: Alignment, bits: &mut [f32]) {
+        if let Some(decoded) = &mut self.decoded {
+            return decoded.read(window.source(), at, bits);
+        }
+        self.turn(window, at, self.to_read_lead());
+        Taps::of(&self.link.0).read(&self.turned, bits);
+        if self.link.0.line_codes.idle() {
+            bits.iter_mut().for_each(|bit| *bit = -*bit);
         }
     }
 
-    fn past_a_scan(&self) -> u64 {
-        let adds_margin = self.decoded.is_some() && !self.patterns.is_empty();
-        self.to_weigh - 1 + if adds_margin { 2 * decoded::MARGIN as u64 } else { 0 }
+    /// Reads so many values from an alignment on, and those before it that the patterns need.
+    fn turn(&mut self, window: &Window, at: Alignment, len: u64) {
+        self.turned.resize(BEFORE + len as usize, 0.0);
+        window.source().turn(Alignment { position: at.position - BEFORE as u64, ..at }, &mut self.turned);
     }
 
     /// Scans on towards `end`. Returns false if it is there, or must wait for more values.
     fn scan_block(&mut self, window: &Window, end: u64) -> bool {
         let start = self.scanned;
-        let possible = window.end().saturating_sub(self.past_a_scan());
+        let possible = window.end().saturating_sub(self.past_a_scan);
         let stop =
             if self.grid > 1 { start + self.grid } else { end.min(possible).min(start + BLOCK as u64) };
         if start >= end || stop > possible || stop <= start {
             return false;
         }
-        let Self { patterns, decoded, sightings, best, earliest, .. } = self;
+        // Beside a pattern, the Viterbi decoder adds few sightings and most of the time.
+        let is_decoded = self.grid > 1
+            && (self.patterns.is_empty() || !looks_like_noise(window.values(start..stop + self.to_weigh)));
         let mut hits = [0_u64; BLOCK / 64];
-        let mut found = |sighting: Sighting| {
-            let index = (sighting.at.position - start) as usize;
-            if best[index].is_none_or(|best| sighting.evidence > best.evidence) {
-                best[index] = Some(sighting);
-                hits[index / 64] |= 1 << (index % 64);
+        for turn in turns(&self.link.0) {
+            let first = Alignment { position: start, turn, ..Alignment::default() };
+            self.turn(window, first, stop - start + self.to_weigh - 1);
+            let Self { patterns, decoded, best, handicap, turned, .. } = self;
+            let mut found = |Sighting { at, evidence }: Sighting| {
+                let index = (at.position - start) as usize;
+                let evidence = evidence - *handicap;
+                if best[index].is_none_or(|best| evidence > best.evidence) {
+                    best[index] = Some(Sighting { at, evidence });
+                    hits[index / 64] |= 1 << (index % 64);
+                }
+            };
+            for patterns in patterns.iter() {
+                patterns.scan(turned, (stop - start) as usize, &mut |index, phase, [upright, inverted]| {
+                    let at = Alignment {
+                        position: start + index as u64,
+                        inverted: inverted > upright,
+                        turn,
+                        phase,
+                    };
+                    found(Sighting { at, evidence: upright.max(inverted) });
+                });
             }
-        };
-        patterns.iter().for_each(|pattern| pattern.scan(window, start..stop, &mut found));
-        // Beside a pattern, this search adds few sightings and most of the time.
-        if let Some(decoded) = decoded
-            && (patterns.is_empty() || !looks_like_noise(window.values(start..stop + self.to_weigh)))
-        {
-            decoded.scan(window, start..stop, &mut found);
+            if let Some(decoded) = decoded.as_mut().filter(|_| is_decoded) {
+                let least = evidence::least(decoded.len()) + *handicap;
+                decoded.scan(window.source(), start..stop, turn, least, &mut found);
+            }
         }
-        let found = ones(&hits).filter_map(|index| best[index].take());
-        sightings.extend(found.filter(|sighting| sighting.at.position >= *earliest));
+        let found = ones(&hits).filter_map(|index| self.best[index].take());
+        self.sightings.extend(found.filter(|sighting| sighting.at.position >= self.earliest));
         self.scanned = stop;
         true
+    }
+}
+
+/// The values that hold the first `bits` of a sync word and what follows it, in any reading.
+fn values_for(chain: &Chain, bits: usize) -> usize {
+    let partner = turns(chain).len().min(2) - 1;
+    match chain.sync_place {
+        SyncPlace::Inside => {
+            (0..chain.phases()).map(|phase| chain.values_in(bits, phase)).max().unwrap_or(0) + partner
+        }
+        SyncPlace::Outside => bits + partner,
+        SyncPlace::Spread(interleaver) => (bits - 1) * interleaver.columns + 1,
     }
 }

@@ -7,7 +7,7 @@ use crate::field::{InstructionSet, with_simd};
 use crate::soft::signs::low_bits;
 
 /// Up to 64 bits, the first in the lowest.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Word {
     pub bits: u64,
     pub len: u32,

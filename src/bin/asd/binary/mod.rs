@@ -5,7 +5,7 @@ mod wav;
 
 use std::io::{BufRead, ErrorKind, Read};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -61,11 +61,18 @@ impl Storage {
 pub enum Container {
     Npy,
     Wav,
+    Zip,
 }
 
 impl Container {
     /// The bytes that a file starts with. A question mark stands for any.
-    const SIGNATURES: [(Self, &[u8]); 2] = [(Self::Npy, b"\x93NUMPY"), (Self::Wav, b"RIFF????WAVE")];
+    const SIGNATURES: [(Self, &[u8]); 5] = [
+        (Self::Npy, b"\x93NUMPY"),
+        (Self::Wav, b"RIFF????WAVE"),
+        (Self::Wav, b"RF64????WAVE"),
+        (Self::Wav, b"RIFX????WAVE"),
+        (Self::Zip, b"PK\x03\x04"),
+    ];
 
     /// The container that agrees with `start` as far as that goes, and the bytes needed to be sure.
     pub fn suggested_by(start: &[u8]) -> Option<(Self, usize)> {
@@ -78,6 +85,7 @@ impl Container {
         match self {
             Self::Npy => ".npy",
             Self::Wav => "WAV",
+            Self::Zip => "zip",
         }
     }
 
@@ -86,6 +94,7 @@ impl Container {
         let header = match self {
             Self::Npy => npy::read_header(input),
             Self::Wav => wav::read_header(input),
+            Self::Zip => bail!("it is a zip archive, as a .npz file is: unzip it, or use numpy.save"),
         };
         header.with_context(|| format!("the {} header", self.name()))
     }
@@ -95,6 +104,8 @@ impl Container {
 #[derive(Clone, Copy, Debug)]
 pub struct Header {
     pub storage: Storage,
+    /// They are I and Q in turn: complex, or in stereo.
+    pub is_paired: bool,
     start: u64,
     /// Without one, they go on to the end of the input.
     len: Option<u64>,
@@ -105,7 +116,7 @@ pub struct Header {
 impl Header {
     /// Stands for the header of a raw file, which has none.
     pub fn raw(storage: Storage) -> Self {
-        Self { storage, start: 0, len: None, trailer: 0 }
+        Self { storage, is_paired: false, start: 0, len: None, trailer: 0 }
     }
 
     /// Refuses an input of `size` bytes if the header claims more.

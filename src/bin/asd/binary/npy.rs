@@ -20,11 +20,17 @@ pub fn read_header(input: &mut impl Read) -> Result<Header> {
     let mut text = String::from_utf8_lossy(&read_bytes(input, len)?).replace('"', "'");
     text.retain(|letter| !letter.is_whitespace());
     ensure!(text.matches(['{', '[', '(']).count() == 2, NOT_PLAIN);
-    let storage = storage(entry(&text, "descr", "'", &['\''])?)?;
+    let descr = entry(&text, "descr", "'", &['\''])?;
+    // A complex number is two floats.
+    let real = descr.replace("c8", "f4").replace("c16", "f8");
+    let is_paired = real != descr;
+    let storage = storage(&real)?;
     let shape = entry(&text, "shape", "(", &[')'])?.split(',').filter(|len| !len.is_empty());
     let shape: Option<Vec<u64>> = shape.map(|len| len.parse().ok()).collect();
     let shape = shape.context(NO_SUCH_SHAPE)?;
-    let bytes = shape.iter().try_fold(storage.width as u64, |bytes, &len| bytes.checked_mul(len));
+    let bytes = shape
+        .iter()
+        .try_fold((storage.width as u64) << u8::from(is_paired), |bytes, &len| bytes.checked_mul(len));
     match entry(&text, "fortran_order", "", &[',', '}'])? {
         "False" => {}
         "True" => ensure!(
@@ -35,7 +41,7 @@ pub fn read_header(input: &mut impl Read) -> Result<Header> {
     }
     let start = (signature.len() + size.len() + len) as u64;
     let bytes = bytes.filter(|&bytes| bytes <= i64::MAX as u64).context(NO_SUCH_SHAPE)?;
-    Ok(Header { storage, start, len: Some(bytes), trailer: 0 })
+    Ok(Header { storage, is_paired, start, len: Some(bytes), trailer: 0 })
 }
 
 /// A key's value, from after `opening` up to the first of `ends`.
@@ -55,10 +61,12 @@ fn storage(descr: &str) -> Result<Storage> {
             (Kind::Signed, *width)
         }
         [b'<' | b'>', b'f', width @ (b'4' | b'8')] => (Kind::Float, *width),
-        [_, b'c', ..] => bail!("the values are complex, but must be real: one for each bit"),
         _ => {
             let start: String = descr.chars().take(16).collect();
-            bail!("the type is {}, but must be bool, an integer, float32 or float64", start.escape_debug())
+            bail!(
+                "the type is {}, but must be bool, an integer, float32, float64, complex64 or complex128",
+                start.escape_debug()
+            )
         }
     };
     Ok(Storage { kind, width: usize::from(width - b'0'), is_big_endian: descr.starts_with('>') })

@@ -5,10 +5,11 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 pub use super::decoding::Args;
+use super::link::record::OutputFormat;
 use super::{Scheme, link, plain};
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    match args.file.scheme(&args.input.convention)? {
+    match args.file.scheme(&args.input.convention, args.output_format != OutputFormat::Raw)? {
         Scheme::Plain(framing) => plain::run(args, &framing),
         Scheme::Link(spec) => link::decode::run(args, &spec),
     }

@@ -7,6 +7,7 @@ use same_file::Handle;
 
 use super::frames::Frames;
 use super::guess::Mistake;
+use super::link::record::OutputFormat;
 use super::opening::InputArgs;
 use super::sink::Sink;
 use super::tally::Tally;
@@ -29,6 +30,9 @@ pub struct Args {
     /// Write whole codewords, not just their messages
     #[arg(long)]
     pub(super) codewords: bool,
+    /// How a link's frames are written
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t = OutputFormat::Raw)]
+    pub(super) output_format: OutputFormat,
     /// Write a failed frame as it was received, instead of leaving it out
     #[arg(long)]
     pub(super) keep_failed: bool,
@@ -39,7 +43,8 @@ pub struct Args {
 impl Args {
     /// Opens both ends, for symbols of `bits` bits.
     pub(super) fn open(&self, bits: usize) -> Result<(Handle, String, Sink)> {
-        self.file.open(Writer::new(Format::Hard, Format::Hard.usual_convention(), bits))
+        let format = if self.output_format.is_text() { Format::Hex } else { Format::Hard };
+        self.file.open(Writer::new(format, format.usual_convention(), bits))
     }
 }
 

@@ -14,7 +14,7 @@ use super::writer::Writer;
 use super::{ConventionArgs, FileArgs, Framing, INCOMPLETE, Scheme};
 use crate::binary::Header;
 use crate::format::Format;
-use crate::link::LinkSpec;
+use crate::link::{LinkSpec, append_frame};
 use crate::progress::Progress;
 use crate::tell;
 
@@ -75,14 +75,12 @@ impl Encoder for LinkEncoder {
     }
 
     fn objection(&self, len: usize) -> Option<asd::Error> {
-        self.spec.link.frame_len(len).err()
+        self.spec.channel_len(len).err()
     }
 
     fn encode(&mut self, message: &[f64], sink: &mut Sink) -> Result<()> {
         let message: Vec<u8> = message.iter().map(|&value| value as u8).collect();
-        let held = self.bits.len();
-        self.bits.resize(held + self.spec.channel_len(message.len())?, 0);
-        self.spec.link.encode(&message, self.state.as_mut(), &mut self.bits[held..])?;
+        append_frame(&self.spec.link, &message, self.state.as_mut(), &mut self.bits)?;
         let spare = if self.state.is_some() { self.bits.len() % self.packing.width } else { 0 };
         sink.write(&self.packing.pack(self.bits.drain(..self.bits.len() - spare).as_slice()))
     }
@@ -94,7 +92,7 @@ impl Encoder for LinkEncoder {
 
 pub fn run(Args { file, format, convention }: &Args) -> Result<ExitCode> {
     let reading = Reading { format: *format, convention: convention.of(*format)? };
-    match file.scheme(convention)? {
+    match file.scheme(convention, false)? {
         Scheme::Plain(framing) => {
             framing.validate(*format)?;
             let bits = framing.code.bits();
@@ -105,7 +103,7 @@ pub fn run(Args { file, format, convention }: &Args) -> Result<ExitCode> {
             let packing = Packing::new(&spec, reading)?;
             let bits = spec.code.bits();
             let len = spec.link.message_len();
-            let state = spec.sync.map(|_| EncoderState::default());
+            let state = spec.facts.is_stream.then(EncoderState::default);
             let encoder = LinkEncoder { spec: *spec, packing, state, bits: Vec::new() };
             encode_all(file, packing.writer(), bits, len, encoder)
         }

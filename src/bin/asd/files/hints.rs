@@ -6,7 +6,7 @@ use super::Framing;
 use super::link::reader::LinkReader;
 use super::word::{Lane, Reading, Verdict, WordDecoder, is_evidence};
 use crate::format::{BitOrder, Convention, One};
-use crate::link::{LinkArgs, RANDOMISERS};
+use crate::link::Words;
 use crate::spec::{DecoderSpec, value_name};
 use crate::text::counted;
 
@@ -67,14 +67,11 @@ impl Hints {
             let change = Change::Code(Box::new(WordDecoder::new(&other, decoder)?));
             rivals.push(Rival::new("the other CCSDS basis", format!("--code {}", other.label), change));
         }
-        let randomiser = LinkArgs { randomiser: Some(RANDOMISERS[0]), ..LinkArgs::default() };
-        let link = LinkArgs {
-            code: Some(framing.code.clone()),
-            depth: Some(framing.depth as u16),
-            bit_order: Some(given.convention.order),
-            ..randomiser.clone()
-        };
-        // Not every code, depth and format can be a link's.
+        let randomiser = Words::of("randomiser=ccsds");
+        let order = value_name(&given.convention.order);
+        let code = framing.code.label.replace(' ', "");
+        let link =
+            Words::of(&format!("code={code} depth={} bit-order={order}", framing.depth)).with(&randomiser);
         if let Ok(reader) = link.resolve().and_then(|spec| LinkReader::new(&spec, decoder, given)) {
             let change =
                 Change::Randomiser(Box::new(Derandomised { reader, frame_number: 0, words: Vec::new() }));

@@ -60,15 +60,16 @@ enum Scheme {
 }
 
 impl FileArgs {
-    fn scheme(&self, convention: &ConventionArgs) -> Result<Scheme> {
-        let flags = LinkArgs { bit_order: convention.bit_order, ..self.link.clone() };
+    /// Plain codewords go the way of a link if it `is_needed`.
+    fn scheme(&self, convention: &ConventionArgs, is_needed: bool) -> Result<Scheme> {
+        let flags = self.link.with_bit_order(convention.bit_order);
         let depth = flags.depth.map_or(1, usize::from);
         ensure!(depth > 0, "--depth is 0, but must be at least 1");
-        Ok(match flags.plain_code() {
+        Ok(match flags.plain_code().filter(|_| !is_needed) {
             Some(code) => {
                 Scheme::Plain(Framing { code: code.clone(), depth, shorten_last: self.shorten_last })
             }
-            None => Scheme::Link(Box::new(flags.resolve()?)),
+            None => Scheme::Link(Box::new(flags.words().resolve()?)),
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::ConventionArgs;
 use super::guess::{ENOUGH, Mistake, are_bits, text_kind};
@@ -115,6 +115,16 @@ impl InputArgs {
 }
 
 impl Opening {
+    /// Refuses I and Q, unless the link `takes_pairs`.
+    pub fn validate_pairs(&self, takes_pairs: bool) -> Result<()> {
+        ensure!(
+            takes_pairs || !matches!(self.form, Form::Headed(header) if header.is_paired),
+            "its values are complex or in 2 channels, which only a link with --modulation qpsk or oqpsk takes. \
+            For BPSK, keep the real part or the first channel"
+        );
+        Ok(())
+    }
+
     pub fn is_raw(&self) -> bool {
         matches!(self.form, Form::Raw)
     }

@@ -31,6 +31,7 @@ pub(super) fn run(args: &Args, framing: &Framing) -> Result<ExitCode> {
             Trial::run(start, framing, reading, &mut decoder, 1)
         })
         .context(name.clone())?;
+    opening.validate_pairs(false).context(name.clone())?;
     framing.validate(opening.reading.format)?;
     validate_format(&args.decoder, opening.reading.format)?;
     let mut run = Run {

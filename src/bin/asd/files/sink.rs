@@ -43,6 +43,12 @@ impl Sink {
         self.send(self.is_live)
     }
 
+    /// Bytes that are in their final form.
+    pub fn write_bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        bytes.clone_into(&mut self.bytes);
+        self.send(self.is_live)
+    }
+
     /// Ends the output, even an empty one, so that an older file cannot pass for it.
     pub fn finish(mut self) -> Result<()> {
         self.bytes.clear();

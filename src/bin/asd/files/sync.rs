@@ -7,10 +7,10 @@ use super::frames::Frames;
 use super::word::Reading;
 use super::writer::Writer;
 use crate::format::{BitOrder, Convention, Format};
-use crate::link::CCSDS_SYNC;
 
-const WORD: u32 = CCSDS_SYNC.word as u32;
-const LEN: usize = CCSDS_SYNC.bits as usize;
+const CCSDS_SYNC: u64 = 0x1acf_fc1d;
+const WORD: u32 = CCSDS_SYNC as u32;
+const LEN: usize = u32::BITS as usize;
 const MOST_ERRORS: u32 = 3;
 
 /// `decoded` is the first frame, if it could be decoded. A pipe is kept waiting only if that frame

@@ -3,101 +3,101 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use asd::{Code, EncoderState, Frame, Link, LinkParams, Outcome, Receiver, SoftBits, SoftValues};
+use asd::research::{LinkFacts, lead_len, send_idle};
+use asd::{EncoderState, Frame, Link, Outcome, Receiver, SoftBits, SoftValues};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::channel::Conditions;
+use super::mishaps::demodulate;
 use super::worker::{Tally, Worker, bit_errors};
-use crate::link::LinkSpec;
+use crate::link::{LinkSpec, append_frame};
 use crate::spec::DecoderSpec;
 
-/// With so little parity, its frames of random messages are as good as random bits.
-const FILLER_CODE: &str = "rs-255-253";
-/// The random bytes that are encoded before a frame and after it.
-const FILLER_LENS: [usize; 2] = [253, 30];
+/// The random bits that are sent before a frame and after it.
+const IDLE_BITS: [usize; 2] = [2040, 256];
 /// Channel bits of the lead-in that are never cut off.
 const LEAST_LEAD: usize = 256;
 
 pub struct LinkWorker {
     link: Link,
-    /// For a stream: sends idle bits through the link's line codes and convolutional code.
-    filler: Option<Link>,
+    facts: LinkFacts,
     receivers: Vec<Receiver>,
     /// Gives the decisions on a frame that a stream lost.
     usual: Receiver,
-    /// The channel bits of a sync word.
-    sync_len: usize,
     message: Vec<u8>,
     bits: Vec<u8>,
     soft: Vec<f32>,
-    /// The same after any slips and flips.
-    troubled: Option<Vec<f32>>,
+    /// The same in the demodulator's reading, and after any slips and flips.
+    received: Vec<f32>,
     /// The values before the frame itself.
     lead: usize,
 }
 
 impl LinkWorker {
     pub fn new(spec: &LinkSpec, decoders: &[DecoderSpec]) -> Result<Self> {
-        let mut idle = LinkParams::default();
-        idle.line_codes = &spec.line_codes;
-        idle.inner = spec.inner;
         Ok(Self {
             link: spec.link.clone(),
-            filler: spec.sync.map(|_| Link::new(&Code::named(FILLER_CODE)?, &idle)).transpose()?,
+            facts: spec.facts,
             receivers: decoders.iter().map(|decoder| spec.receiver(decoder, false)).collect::<Result<_>>()?,
             usual: spec.receiver(&DecoderSpec::hard(), false)?,
-            sync_len: spec.sync_len(),
             message: vec![0; spec.link.message_len()],
             bits: Vec::new(),
             soft: Vec::new(),
-            troubled: None,
+            received: Vec::new(),
             lead: 0,
         })
     }
-}
 
-fn append(link: &Link, message: &[u8], state: Option<&mut EncoderState>, bits: &mut Vec<u8>) -> Result<()> {
-    let start = bits.len();
-    bits.resize(start + link.channel_len(message.len(), state.is_some())?, 0);
-    Ok(link.encode(message, state, &mut bits[start..])?)
+    fn send_stream(&mut self, rng: &mut Xoshiro256PlusPlus, is_followed: bool) -> Result<()> {
+        let Self { link, facts, message, bits, .. } = self;
+        let [before, after] = IDLE_BITS.map(|len| (0..len).map(|_| rng.random()).collect::<Vec<bool>>());
+        let state = &mut EncoderState::default();
+        // The receiver knows neither where the frame starts, nor how the symbols pair, nor the puncturing's phase.
+        send_idle(link, &before[rng.random_range(0..8)..], state, bits);
+        let cut = rng.random_range(0..=bits.len() - LEAST_LEAD);
+        bits.drain(..if facts.is_quadrature { cut & !1 } else { cut });
+        self.lead = bits.len() + lead_len(link, *state);
+        append_frame(link, message, Some(state), bits)?;
+        if is_followed {
+            let end = bits.len() + lead_len(link, *state);
+            append_frame(link, message, Some(state), bits)?;
+            bits.truncate(end);
+        }
+        send_idle(link, &after, state, bits);
+        Ok(())
+    }
 }
 
 impl Worker for LinkWorker {
     fn transmit(&mut self, conditions: Conditions, seed: u64) -> Result<()> {
-        let Self { link, message, bits, .. } = self;
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        let spare_bits = u8::BITS - link.code().symbol_bits();
-        message.fill_with(|| rng.random::<u8>() >> spare_bits);
-        bits.clear();
-        if let Some(filler) = &self.filler {
-            let [before, after] = FILLER_LENS.map(|len| (0..len).map(|_| rng.random()).collect::<Vec<u8>>());
-            let state = &mut EncoderState::default();
-            append(filler, &before, Some(state), bits)?;
-            // The receiver knows neither where the frame starts nor how the symbols pair.
-            bits.drain(..rng.random_range(0..=bits.len() - LEAST_LEAD));
-            self.lead = bits.len() + self.sync_len;
-            append(link, message, Some(state), bits)?;
-            let end = bits.len();
-            if conditions.mishaps.any() {
-                // The next frame's sync word is what shows a mishap.
-                append(link, message, Some(state), bits)?;
-                bits.truncate(end + self.sync_len);
-            }
-            append(filler, &after, Some(state), bits)?;
+        let spare_bits = u8::BITS - self.link.code().symbol_bits();
+        self.message.fill_with(|| rng.random::<u8>() >> spare_bits);
+        self.bits.clear();
+        if self.facts.is_stream {
+            // The next frame's sync word is what shows a mishap.
+            self.send_stream(rng, conditions.mishaps.any())?;
         } else {
-            append(link, message, None, bits)?;
+            append_frame(&self.link, &self.message, None, &mut self.bits)?;
         }
-        self.soft.resize(bits.len(), 0.0);
-        conditions.transmit(rng, bits, &mut self.soft);
-        self.troubled = conditions.mishaps.any().then(|| conditions.mishaps.befall(rng, &self.soft));
+        self.soft.resize(self.bits.len(), 0.0);
+        conditions.transmit(rng, &self.bits, &mut self.soft);
+        self.received.clone_from(&self.soft);
+        if self.facts.is_stream && self.facts.is_quadrature {
+            demodulate(rng, self.facts.is_offset, &mut self.received);
+        }
+        if conditions.mishaps.any() {
+            self.received = conditions.mishaps.befall(rng, &self.received);
+        }
         Ok(())
     }
 
     fn receive(&mut self, decoder: usize) -> Result<Tally> {
         let Self { message, lead, .. } = self;
         let receiver = &mut self.receivers[decoder];
-        let values = SoftBits::one_low(SoftValues::F32(&self.soft));
+        let [values, received] =
+            [&self.soft, &self.received].map(|values| SoftBits::one_low(SoftValues::F32(values)));
         let mut is_delivered = false;
         let mut undetected_errors = 0;
         let mut wrong_bits = None;
@@ -111,11 +111,8 @@ impl Worker for LinkWorker {
             }
         };
         let start = Instant::now();
-        if self.filler.is_some() {
-            receiver.push(
-                SoftBits::one_low(SoftValues::F32(self.troubled.as_ref().unwrap_or(&self.soft))),
-                &mut take,
-            )?;
+        if self.facts.is_stream {
+            receiver.push(received, &mut take)?;
             receiver.flush(&mut take)?;
         } else {
             take(&receiver.decode(values, 0, message.len())?);

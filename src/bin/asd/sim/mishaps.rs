@@ -1,4 +1,4 @@
-//! What a demodulator's loops do to a stream: slips of the clock, and flips of the carrier's phase.
+//! What a demodulator's loops do to a stream: a random reading, slips of the clock, and flips of phase.
 
 use anyhow::{Result, ensure};
 use rand::RngExt;
@@ -55,5 +55,19 @@ impl Mishaps {
             }
         }
         received
+    }
+}
+
+/// Turns and mirrors I and Q at random. With an offset, they come from either kind of demodulator.
+pub fn demodulate(rng: &mut Xoshiro256PlusPlus, is_offset: bool, values: &mut Vec<f32>) {
+    let is_exchanged = rng.random();
+    let signs = [(); 2].map(|()| if rng.random() { 1.0 } else { -1.0 });
+    // A quarter turn also changes which rail is the late one.
+    if is_offset && rng.random() {
+        values.remove(0);
+    }
+    for pair in values.as_chunks_mut::<2>().0 {
+        let [i, q] = if is_exchanged { [pair[1], pair[0]] } else { *pair };
+        *pair = [signs[0] * i, signs[1] * q];
     }
 }

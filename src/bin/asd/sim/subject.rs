@@ -7,7 +7,7 @@ use super::channel::Channel;
 use super::link_worker::LinkWorker;
 use super::word_worker::WordWorker;
 use super::worker::Worker;
-use crate::link::{LinkArgs, LinkSpec};
+use crate::link::LinkSpec;
 use crate::spec::CodeSpec;
 
 pub enum Subject {
@@ -17,17 +17,17 @@ pub enum Subject {
 
 impl Subject {
     pub fn new(args: &Args) -> Result<Self> {
-        let flags = LinkArgs { bit_order: args.bit_order, ..args.link.clone() };
-        let is_stream = flags.plain_code().is_none() && flags.resolve()?.sync.is_some();
+        let flags = args.link.with_bit_order(args.bit_order);
+        let is_stream = flags.plain_code().is_none() && flags.words().resolve()?.facts.is_stream;
         ensure!(is_stream || !args.mishaps.any(), "--slips and --flips need a link with a sync word");
-        let is_single = flags.depth.is_none_or(|depth| depth == 1) && flags.bit_order.is_none();
+        let is_single = flags.depth.is_none_or(|depth| depth == 1) && args.bit_order.is_none();
         if let Some(code) = flags.plain_code().filter(|_| is_single) {
             args.channel.format().validate_frame(code.bits(), code.n)?;
             return Ok(Self::Words(code.clone()));
         }
         ensure!(args.channel != Channel::Fsk, "a link sends bits, but --channel fsk sends whole symbols");
         ensure!(!args.count_ops, "--count-ops counts for single codewords, and not on a link");
-        Ok(Self::Link(Box::new(flags.resolve()?)))
+        Ok(Self::Link(Box::new(flags.words().resolve()?)))
     }
 
     pub fn workers(&self, args: &Args, count: usize) -> Result<Vec<Box<dyn Worker>>> {
@@ -49,7 +49,7 @@ impl Subject {
     pub fn label(&self) -> String {
         match self {
             Self::Words(code) => code.label.clone(),
-            Self::Link(spec) => spec.args.label(),
+            Self::Link(spec) => spec.words.description(),
         }
     }
 
@@ -65,7 +65,7 @@ impl Subject {
     pub fn esn0_offset_db(&self, channel: Channel) -> f64 {
         let [n, k, bits] = self.dimensions();
         let bits_per_use = if channel == Channel::Fsk { bits } else { 1 };
-        let uses_per_bit = if let Self::Link(spec) = self { spec.values_per_bit() } else { 1 };
-        10.0 * ((k * bits_per_use) as f64 / (n * uses_per_bit) as f64).log10()
+        let uses_per_bit = if let Self::Link(spec) = self { spec.facts.values_per_bit } else { 1.0 };
+        10.0 * ((k * bits_per_use) as f64 / (n as f64 * uses_per_bit)).log10()
     }
 }

@@ -33,6 +33,7 @@ pub(super) fn decode_all(run: &mut Run, input: Input, is_live: bool) -> Result<E
             frame = Judged { words: frame.words, ..usual };
         }
         let had_blanks = has_blanks(frames.values(), packing.reading.format, run.spec.code.bits());
+        frame.position = (frames.count - 1) * (packing.whole_len * packing.width) as u64;
         run.deliver(&frame, frames.count, had_blanks)?;
     }
     Ok(End::after(frames.count))
@@ -42,7 +43,7 @@ fn find_mistake(run: &Run, frames: &mut Frames, first: &Judged, is_live: bool) -
     if run.opening.mistakes_bits(frames.values()) {
         return Ok(Some(Mistake::Bits));
     }
-    if !run.spec.is_direct() {
+    if !run.spec.facts.is_direct {
         return Ok(None);
     }
     let mut sent = vec![0; first.symbols.len()];

@@ -29,9 +29,10 @@ pub(super) struct Run<'a> {
 pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
     let bits = spec.code.bits();
     ensure!(
-        !args.keep_failed || spec.sync.is_none(),
+        !args.keep_failed || !spec.facts.is_stream,
         "--keep-failed needs frames that stand back to back: in a stream, only decoded frames are found"
     );
+    args.output_format.validate(spec)?;
     let whole_len = Packing::new(spec, args.input.reading()?)?.whole_len;
     let (file, name, sink) = args.open(bits)?;
     let mut bytes = Preview::new(&file, hints::BYTES_NEEDED).context(name.clone())?;
@@ -41,19 +42,21 @@ pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
             trial(spec, reading, &hints::raw_values(start, reading.format, bits, whole_len))
         })
         .context(name.clone())?;
+    opening.validate_pairs(spec.facts.is_quadrature).context(name.clone())?;
     let reader = LinkReader::new(spec, &args.decoder, opening.reading)?;
     let is_live = bytes.size().is_none();
     let input = opening.input(Progress::new(&mut bytes, &file, false), &name, bits)?;
     let mut run =
         Run { args, spec, opening, reader, sample: Sample::default(), tally: Tally::default(), sink };
-    let end = match spec.sync {
-        Some(_) => stream::decode_all(&mut run, input),
-        None => blocks::decode_all(&mut run, input, is_live),
+    let end = if spec.facts.is_stream {
+        stream::decode_all(&mut run, input)
+    } else {
+        blocks::decode_all(&mut run, input, is_live)
     };
     let Run { opening, sample, tally, sink, .. } = run;
     conclude(end, &name, sink, &tally, || {
         let share = tally.share();
-        if share >= POOR_SHARE || (spec.sync.is_some() && tally.total() > 0) {
+        if share >= POOR_SHARE || (spec.facts.is_stream && tally.total() > 0) {
             return Ok(None);
         }
         hints::advice(spec, &opening, &sample, bytes.start(), share)
@@ -63,7 +66,7 @@ pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
 impl Run<'_> {
     /// Counts a frame, and writes it unless it failed. `number` counts from 1.
     pub fn deliver(&mut self, frame: &Judged, number: u64, had_blanks: bool) -> Result<()> {
-        let Args { codewords, keep_failed, .. } = *self.args;
+        let Args { codewords, keep_failed, output_format, .. } = *self.args;
         for &(verdict, error_probability) in &frame.words {
             self.tally.count(verdict, error_probability, || had_blanks);
         }
@@ -71,7 +74,8 @@ impl Run<'_> {
         tell_failures(number, &verdicts, keep_failed);
         let is_written = frame.is_decoded() || keep_failed;
         if is_written {
-            self.sink.write(if codewords { &frame.symbols } else { &frame.message })?;
+            let data = if codewords { &frame.symbols } else { &frame.message };
+            self.sink.write_bytes(&output_format.record(self.spec, frame, data))?;
         }
         self.tally.end_frame(is_written);
         Ok(())

@@ -1,6 +1,7 @@
 //! Finds out whether a link that differs in one part, or another format, would decode an input's start.
 
 use anyhow::Result;
+use asd::Link;
 
 use super::reader::trial;
 use super::values::Packing;
@@ -10,7 +11,7 @@ use crate::files::opening::Opening;
 use crate::files::widths;
 use crate::files::word::Reading;
 use crate::format::{Convention, Format};
-use crate::link::{ARRANGEMENTS, CCSDS_SYNC, INNERS, LINE_CODES, LinkArgs, LinkSpec, Marker, RANDOMISERS};
+use crate::link::{LinkSpec, Words};
 use crate::spec::value_name;
 use crate::text::counted;
 
@@ -18,8 +19,17 @@ use crate::text::counted;
 const MOST_VALUES: usize = 1 << 19;
 pub const BYTES_NEEDED: usize = MOST_VALUES * size_of::<f32>();
 const MOST_LENGTHS: usize = 128;
-/// Those that CCSDS allows.
-const DEPTHS: [u16; 6] = [1, 2, 3, 4, 5, 8];
+/// Each key, with the values to try.
+const CHANGES: [(&str, &str); 8] = [
+    ("randomiser", "ccsds,ccsds-long,pn9,none"),
+    ("sync", "1acffc1d,none"),
+    ("inner", "ccsds,nasa-dsn,ccsds-uninverted,nasa-dsn-uninverted,none"),
+    ("line-code", "nrz-m,nrz-i,g3ruh,none,nrz-i line-code=g3ruh"),
+    ("depth", "1,2,3,4,5,8"),
+    ("arrangement", "interleaved,full-words-first,parity-apart"),
+    ("puncture", "2/3,3/4,5/6,7/8,metop,none"),
+    ("modulation", "qpsk"),
+];
 
 /// The first values of the input.
 #[derive(Default)]
@@ -72,13 +82,13 @@ pub fn advice(
     }
     let len = sample.values().len();
     let whole_len = Packing::new(spec, given)?.whole_len;
-    Ok((spec.sync.is_some() && len > 0).then(|| {
+    Ok((spec.facts.is_stream && len > 0).then(|| {
         if len < whole_len {
             return format!("one frame with its sync word takes {whole_len} values");
         }
         "no change of one flag finds a frame at the start either. The signal may be too weak, or the sync \
-        word or the frame's length wrong. There must be one value for each channel bit, and QPSK's \
-        rotation must be resolved"
+        word or the frame's length wrong. There must be one value for each channel bit, and I and Q \
+        need --modulation"
             .to_owned()
     }))
 }
@@ -99,10 +109,13 @@ fn other_link(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<
     let one = given.convention.one.opposite();
     let opposite = Reading { convention: Convention { one, ..given.convention }, ..given };
     enter(format!("--one {}", value_name(&one)), spec, opposite)?;
-    for change in changes(spec) {
+    let changed = changes(spec).map(|change| (change.flags(), spec.words.with(&change)));
+    let named =
+        Link::names().map(|name| (format!("--link {name} with no other flag for the link"), Words::of(name)));
+    for (flags, words) in changed.chain(named) {
         // Some changes make no link.
-        if let Ok(rival) = (LinkArgs { link: spec.args.link.clone(), ..change.over(&spec.args) }).resolve() {
-            enter(change.flags(), &rival, given)?;
+        if let Ok(rival) = words.resolve() {
+            enter(flags, &rival, given)?;
         }
     }
     Ok(best.1)
@@ -113,9 +126,10 @@ fn other_length(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Optio
     let longest = spec.link.message_len();
     let lens = (longest.saturating_sub((spec.frame_len - longest) / 2).max(1)..longest).rev();
     let mut best = (0, None);
-    for len in lens.take(MOST_LENGTHS).filter(|_| spec.sync.is_some()) {
-        let change = LinkArgs { message_len: Some(len as u32), ..spec.args.clone() };
-        let Ok(rival) = change.resolve() else { continue };
+    for len in lens.take(MOST_LENGTHS).filter(|_| spec.facts.is_stream) {
+        let Ok(rival) = spec.words.with(&Words::of(&format!("message-len={len}"))).resolve() else {
+            continue;
+        };
         let count = trial(&rival, given, &values[..values.len().min(MOST_VALUES / 8)])?.varied;
         if count > best.0 {
             best = (count, Some(len));
@@ -136,19 +150,13 @@ fn offset(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<Stri
 }
 
 /// The flags of each rival. The earlier ones win a tie.
-fn changes(spec: &LinkSpec) -> impl Iterator<Item = LinkArgs> {
-    let none = LinkArgs::default;
-    let [_, nrz_i, g3ruh, _] = LINE_CODES;
-    let line_codes = LINE_CODES.map(|row| vec![row]).into_iter().chain([vec![nrz_i, g3ruh]]);
-    (RANDOMISERS.map(|row| LinkArgs { randomiser: Some(row), ..none() }).into_iter())
-        .chain([
-            LinkArgs { code: spec.code.other_basis(), ..none() },
-            LinkArgs { bit_order: Some(spec.order.opposite()), ..none() },
-            LinkArgs { sync: Some(Marker(Some(CCSDS_SYNC))), ..none() },
-            LinkArgs { sync: Some(Marker(None)), ..none() },
-        ])
-        .chain(INNERS.map(|row| LinkArgs { inner: Some(row), ..none() }))
-        .chain(line_codes.map(move |line_code| LinkArgs { line_code, ..none() }))
-        .chain(DEPTHS.map(|depth| LinkArgs { depth: Some(depth), ..none() }))
-        .chain(ARRANGEMENTS.map(|row| LinkArgs { arrangement: Some(row), ..none() }))
+fn changes(spec: &LinkSpec) -> impl Iterator<Item = Words> {
+    let basis = spec.code.other_basis().map(|code| format!("code={}", code.label));
+    let order = format!("bit-order={}", value_name(&spec.order.opposite()));
+    let each = |(key, values): &(&str, &str)| -> Vec<String> {
+        values.split(',').map(|value| format!("{key}={value}")).collect()
+    };
+    let changes =
+        each(&CHANGES[0]).into_iter().chain(basis).chain([order]).chain(CHANGES[1..].iter().flat_map(each));
+    changes.map(|change| Words::of(&change))
 }

@@ -5,5 +5,6 @@ mod blocks;
 pub mod decode;
 mod hints;
 pub mod reader;
+pub mod record;
 mod stream;
 pub mod values;

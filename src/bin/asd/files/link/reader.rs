@@ -25,6 +25,7 @@ pub struct Judged {
     /// Its edges leave no room for the doubt that it is shifted.
     pub is_aligned: bool,
     pub corrected: usize,
+    pub error_probability: f64,
     pub position: u64,
     pub inverted: bool,
 }
@@ -38,16 +39,18 @@ impl Judged {
 #[derive(Clone, Copy)]
 struct Judge {
     algorithm: Algorithm,
-    parity: usize,
+    parity: Option<usize>,
     /// The parity that each correction takes, at the least: half as much if it may be of an erasure.
     cost: usize,
 }
 
 impl Judge {
     fn judge(self, frame: &Frame) -> Judged {
+        // A format may have another code than the link.
+        let parity = self.parity.unwrap_or((frame.symbols.len() - frame.message.len()) / frame.words.len());
         let verdict = |word: &WordResult| match word.outcome {
             Outcome::Decoded => {
-                Verdict::of(self.cost * word.corrected, self.parity, self.algorithm, word.error_probability)
+                Verdict::of(self.cost * word.corrected, parity, self.algorithm, word.error_probability)
             }
             Outcome::Uncorrectable => Verdict::Failed,
         };
@@ -60,6 +63,7 @@ impl Judge {
             is_aligned: frame.error_probability
                 <= MOST_DOUBT + frame.words.iter().map(|word| word.error_probability).sum::<f64>(),
             corrected: frame.corrected,
+            error_probability: frame.error_probability,
             position: frame.position,
             inverted: frame.inverted,
         }
@@ -84,8 +88,12 @@ impl LinkReader {
         Ok(Self {
             packing: Packing::new(spec, reading)?,
             receiver,
-            judge: Judge { algorithm, parity: spec.code.code.n() - spec.code.code.k(), cost },
-            has_symbols: spec.is_direct() && reading.format.is_hard() && !is_list,
+            judge: Judge {
+                algorithm,
+                parity: (!spec.facts.has_header).then(|| spec.code.code.n() - spec.code.code.k()),
+                cost,
+            },
+            has_symbols: spec.facts.is_direct && reading.format.is_hard() && !is_list,
         })
     }
 
@@ -138,7 +146,7 @@ pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial>
     let mut reader = LinkReader::usual(spec, reading)?;
     let packing = reader.packing;
     let mut frames = Vec::new();
-    if spec.sync.is_some() {
+    if spec.facts.is_stream {
         let mut soft = Vec::new();
         packing.soften(values, &mut soft);
         frames = reader.push(&soft)?;

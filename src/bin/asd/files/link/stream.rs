@@ -1,6 +1,8 @@
 //! Decodes the frames that sync words mark in a stream, and sums up what was found.
 
 use anyhow::Result;
+use asd::EncoderState;
+use asd::research::lead_len;
 
 use super::decode::Run;
 use super::reader::Judged;
@@ -88,7 +90,8 @@ impl Stream {
 
     /// Returns false if a shortened last frame was asked for, and what stands there is none.
     fn finish(&mut self, run: &mut Run) -> Result<bool> {
-        let shorten_last = run.args.file.shorten_last;
+        // A header tells the length by itself.
+        let shorten_last = run.args.file.shorten_last && !run.spec.facts.has_header;
         let mut frames = run.reader.flush()?;
         // A slightly shortened frame also decodes as a whole one whose end is lost, to other data.
         let overhanging = frames.pop_if(|last| shorten_last && last.position + self.span > self.len);
@@ -117,7 +120,12 @@ impl Stream {
         let cut = &self.recent[..start + run.spec.channel_len(len)?];
         for inverted in [self.was_inverted, !self.was_inverted] {
             let one = if inverted { One::High } else { One::Low };
-            let frame = run.reader.decode_cut(cut, one, start + run.spec.sync_len(), len)?;
+            let frame = run.reader.decode_cut(
+                cut,
+                one,
+                start + lead_len(&run.spec.link, EncoderState::default()),
+                len,
+            )?;
             if frame.is_decoded() {
                 return Ok(Some(Judged { position, inverted, ..frame }));
             }

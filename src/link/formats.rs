@@ -1,0 +1,106 @@
+//! A link's formats: the kinds of frame that it can send, and the header that announces each.
+
+use super::{Placement, SyncWord};
+use crate::error::{Error, Result};
+use crate::memory::Budget;
+
+/// The parity of each of a Golay word's data bits, from the lowest.
+const GOLAY: [u64; 12] = [0xffe, 0x477, 0xa3b, 0xd1d, 0x68f, 0xb47, 0xda3, 0xed1, 0x769, 0x3b5, 0x1db, 0x8ed];
+/// The odds against other flags in a Golay word than the link's own, in nats.
+const OTHER_FLAGS: f32 = 6.0;
+
+/// What stands between the sync word and the frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Header<'a> {
+    None,
+    /// 12 parity bits, 4 flags, and the frame's length in 8 bits. Any flags are taken but the lowest, which
+    /// announces a convolutional code.
+    Golay {
+        flags: u8,
+    },
+    /// The frame's length, plus an offset.
+    LengthByte {
+        offset: u8,
+    },
+    /// A word for each format. With no sync word before them they are *tags*, and are sought in its place.
+    List(&'a [Row<'a>]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Row<'a> {
+    /// It may have no bits, and then each length is tried.
+    pub word: SyncWord,
+    pub message_len: usize,
+    /// Its code's description, or nothing for the link's.
+    pub code: &'a str,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Format {
+    pub header: SyncWord,
+    pub message_len: usize,
+    /// Which of the link's codes it has: see [`Link::variant`](super::Link::variant).
+    pub variant: usize,
+    /// The odds against it, in nats.
+    pub surprise: f32,
+}
+
+impl Header<'_> {
+    pub fn bits(self) -> usize {
+        match self {
+            Self::None => 0,
+            Self::Golay { .. } => 24,
+            Self::LengthByte { .. } => 8,
+            Self::List(rows) => rows[0].word.bits as usize,
+        }
+    }
+
+    /// The formats of any header but a list. Where several have one length, the first is the one to send.
+    pub(super) fn formats(
+        self,
+        placement: &Placement,
+        message_len: usize,
+        lsb_first: bool,
+        budget: &mut Budget,
+    ) -> Result<Vec<Format>> {
+        let format = |word, message_len, surprise| Format {
+            header: SyncWord { word, bits: self.bits() as u32 },
+            message_len,
+            variant: 0,
+            surprise,
+        };
+        let mut formats = budget.list(if self == Self::None { 1 } else { 9 * 256 })?;
+        let lens =
+            (1..=u8::MAX.into()).filter_map(|len| Some((len, placement.shape(len).ok()?.frame_len as u64)));
+        match self {
+            Self::None | Self::List(_) => formats.push(format(0, message_len, 0.0)),
+            Self::LengthByte { offset } => formats.extend(lens.filter_map(|(len, frame_len)| {
+                let byte = u8::try_from(frame_len + u64::from(offset)).ok()?;
+                Some(format((if lsb_first { byte.reverse_bits() } else { byte }).into(), len, 0.0))
+            })),
+            Self::Golay { flags: own } => {
+                for flags in [own].into_iter().chain((0..16).step_by(2).filter(|&flags| flags != own)) {
+                    let surprise = if flags == own { 0.0 } else { OTHER_FLAGS };
+                    let fitting = lens.clone().filter(|&(_, frame_len)| frame_len < 256);
+                    formats.extend(
+                        fitting.map(|(len, n)| format(golay(u64::from(flags) << 8 | n), len, surprise)),
+                    );
+                }
+            }
+        }
+        if formats.is_empty() {
+            let value = placement.most_words() as f64;
+            return Err(Error::Invalid {
+                argument: "depth",
+                value,
+                allowed: "low enough for the header's 8 bits",
+            });
+        }
+        Ok(formats)
+    }
+}
+
+fn golay(data: u64) -> u64 {
+    let rows = GOLAY.iter().enumerate().filter(|(bit, _)| data >> bit & 1 == 1);
+    rows.fold(0, |parity, (_, row)| parity ^ row) << 12 | data
+}

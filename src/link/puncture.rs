@@ -1,0 +1,68 @@
+//! Puncturing: sending only some of the convolutional code's bits. The pattern runs on through all frames.
+
+/// The longest pattern, in steps.
+const LONGEST: usize = 7;
+
+/// Which of the code's bits are sent, and in which order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Puncture {
+    /// Its length in steps, and in channel bits.
+    pub period: usize,
+    pub len: usize,
+    /// The bit at each place: twice its step, and one more for the second of a pair.
+    order: &'static [u8],
+    /// For each step, and for the period's end: how many bits can be sent before it.
+    sent_before: [u8; LONGEST + 1],
+}
+
+impl Puncture {
+    /// CCSDS and DVB-S have the same patterns.
+    pub const TWO_THIRDS: Self = Self::new(&[0, 1, 3]);
+    pub const THREE_QUARTERS: Self = Self::new(&[0, 1, 3, 4]);
+    pub const FIVE_SIXTHS: Self = Self::new(&[0, 1, 3, 4, 7, 8]);
+    pub const SEVEN_EIGHTHS: Self = Self::new(&[0, 1, 3, 5, 7, 8, 11, 12]);
+    /// Each generator keeps its own rail, so one bit waits for a step.
+    pub const METOP: Self = Self::new(&[0, 1, 4, 3]);
+
+    const fn new(order: &'static [u8]) -> Self {
+        let period = order.len() - 1;
+        let mut sent_before = [0; LONGEST + 1];
+        let mut step = 1;
+        let mut sent = 0;
+        while step <= period {
+            while sent < order.len() && (order[sent] as usize) < 2 * step {
+                sent += 1;
+            }
+            sent_before[step] = sent as u8;
+            step += 1;
+        }
+        Self { period, len: order.len(), order, sent_before }
+    }
+
+    /// The channel bits that so many `steps` take from a `phase` on, and the phase after them.
+    pub fn advance(&self, phase: usize, steps: isize) -> (isize, usize) {
+        let end = phase as isize + steps;
+        let last = end.rem_euclid(self.period as isize) as usize;
+        let periods = end.div_euclid(self.period as isize) * self.len as isize;
+        (periods + isize::from(self.sent_before[last]) - isize::from(self.sent_before[phase]), last)
+    }
+
+    /// The bits that are sent at a phase, from those of its step and the step before: `[older, newer]`.
+    pub fn select(&self, phase: usize, pairs: [[bool; 2]; 2]) -> ([bool; 2], usize) {
+        let sent = &self.order[self.sent_before[phase].into()..self.sent_before[phase + 1].into()];
+        let bit = |index: usize| {
+            sent.get(index).is_some_and(|&bit| pairs.as_flattened()[usize::from(bit) + 2 - 2 * phase])
+        };
+        ([bit(0), bit(1)], sent.len())
+    }
+
+    /// For each channel bit of a period, its place among the code's own.
+    pub fn order(&self) -> &'static [u8] {
+        self.order
+    }
+
+    /// Whether a bit is ever sent after its step.
+    pub fn waits(&self) -> bool {
+        !self.order.is_sorted()
+    }
+}

@@ -1,0 +1,98 @@
+//! Which formats a header may announce, likeliest first.
+//!
+//! A wrong length can decode too. So the header decides, and another format is tried only if it is nearly as
+//! likely, and then with that much less evidence.
+
+use std::f32::consts::LN_2;
+
+use super::level::header_scale;
+use crate::error::Result;
+use crate::link::{Format, Link};
+use crate::memory::Budget;
+use crate::soft::math::{exp_neg, ln};
+use crate::soft::signs::ones;
+
+const MOST_GUESSES: usize = 6;
+/// In nats: how much less likely than the first a guess may be, and the most that one wrong bit costs.
+const WIDEST_GAP: f32 = 8.0;
+const SUREST_BIT: f32 = 7.0;
+
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    pub format: Format,
+    /// How much less likely it is than the first, in nats.
+    pub gap: f32,
+}
+
+pub(super) struct Guesses {
+    link: Link,
+    /// For each of the link's formats.
+    costs: Vec<f32>,
+    ranked: Vec<Guess>,
+}
+
+impl Guesses {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
+        let mut ranked = budget.list(MOST_GUESSES)?;
+        ranked.push(Guess { format: link.0.formats[0], gap: 0.0 });
+        Ok(Self { link: link.clone(), costs: budget.zeroed(link.0.formats.len())?, ranked })
+    }
+
+    pub fn get(&self, rank: usize) -> Option<Guess> {
+        self.ranked.get(rank).copied()
+    }
+
+    /// Ranks the formats by the soft bits of a sync word and a header. Returns the header's evidence.
+    pub fn read(&mut self, lead: &[f32]) -> f32 {
+        let chain = &self.link.0;
+        let scale = header_scale(lead);
+        // A word's first bit is its highest.
+        let mut sureness = [0.0; 64];
+        let mut decided = 0;
+        for (bit, value) in lead[chain.sync_bits()..].iter().rev().enumerate() {
+            sureness[bit] = (value.abs() * scale).min(SUREST_BIT);
+            decided |= u64::from(*value < 0.0) << bit;
+        }
+        for (cost, format) in self.costs.iter_mut().zip(&chain.formats) {
+            let wrong = format.header.word ^ decided;
+            let is_near = wrong.count_ones() <= format.header.bits / 4 + 2;
+            *cost = if is_near {
+                ones(&[wrong]).map(|bit| sureness[bit]).sum::<f32>() + format.surprise
+            } else {
+                f32::MAX
+            };
+        }
+        let least = self.costs.iter().copied().fold(f32::MAX, f32::min);
+        self.ranked.clear();
+        while self.ranked.len() < MOST_GUESSES {
+            let is_new = |format: &Format| {
+                let frames = |format: &Format| (format.message_len, format.variant);
+                self.ranked.iter().all(|guess| frames(&guess.format) != frames(format))
+            };
+            let near = self
+                .costs
+                .iter()
+                .zip(&chain.formats)
+                .filter(|row| *row.0 < least + WIDEST_GAP && is_new(row.1));
+            let Some((cost, &format)) = near.min_by(|one, other| one.0.total_cmp(other.0)) else { break };
+            self.ranked.push(Guess { format, gap: cost - least });
+        }
+        let if_all_right: f32 =
+            sureness[..chain.header_bits].iter().map(|&sure| LN_2 - ln(1.0 + exp_neg(sure))).sum();
+        let usual = chain.formats.iter().filter(|format| format.surprise == 0.0).count();
+        if_all_right - least - ln(usual as f32)
+    }
+
+    /// How much less likely than a guess the likeliest format is whose message is up to `symbols` shorter.
+    pub fn price_of_shorter(&self, guess: Guess, symbols: usize) -> Option<f32> {
+        let len = guess.format.message_len;
+        let is_shorter = |format: &Format| {
+            format.variant == guess.format.variant
+                && (len.saturating_sub(symbols)..len).contains(&format.message_len)
+        };
+        let costs =
+            self.costs.iter().zip(&self.link.0.formats).filter(|row| is_shorter(row.1)).map(|row| *row.0);
+        let least = self.costs.iter().copied().fold(f32::MAX, f32::min);
+        costs.reduce(f32::min).filter(|&cost| cost < f32::MAX).map(|cost| cost - least - guess.gap)
+    }
+}

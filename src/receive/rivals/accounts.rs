@@ -1,0 +1,147 @@
+//! Scores each account of one rival frame, and keeps the best so far.
+
+use std::hash::{DefaultHasher, Hasher};
+
+use super::resend::Resent;
+use super::{Case, Court, HEAD, Rivals, Ruling, Spot, TAIL};
+use crate::receive::choice::{Account, Claim, Placement, out_of_place};
+use crate::receive::layout::Layout;
+use crate::receive::level::Worths;
+use crate::receive::reading::Alignment;
+use crate::receive::words::Solution;
+use crate::soft::signs::{bit_at, low_bits};
+
+impl Rivals {
+    /// Makes the claim of a frame whose middle lies at `body`. The methods below are about that frame.
+    pub(super) fn resend(&mut self, frame: &Solution, body: Spot, layout: &Layout) {
+        let track = &self.tracks[body.track];
+        self.resent.send(
+            layout,
+            &frame.symbols,
+            track,
+            track.first.wrapping_add_signed(body.shift),
+            body.inverted,
+        );
+    }
+
+    pub(super) fn learn_worths(&mut self, body: Spot, case: &Case, court: &mut Court) {
+        let values = &self.placement(body, case, court).values[..self.claim(court.layout).end];
+        let signed =
+            |(index, &value): (usize, &i8)| if bit_at(&self.resent.bits, index) { -value } else { value };
+        self.worths = Worths::learn(&mut values.iter().enumerate().map(signed));
+    }
+
+    /// An alias is as sure as its `source`.
+    pub(super) fn enter(
+        &mut self,
+        frame: &Solution,
+        source: &Solution,
+        body: Spot,
+        case: &Case,
+        court: &mut Court,
+    ) {
+        let layout = court.layout;
+        let mut hasher = DefaultHasher::new();
+        hasher.write(&frame.symbols);
+        let is_apart = |spot: &Spot| self.alignment(*spot, layout) != self.alignment(body, layout);
+        // Every rival may have the same flips, or those that an alias makes free would favour it.
+        let flipped = layout.chain().has_polarity().then_some(Spot { inverted: !body.inverted, ..body });
+        let other_head =
+            flipped.filter(|&head| case.tail.is_some() && self.alignment(head, layout) != case.head);
+        let heads = [Some(HEAD).filter(is_apart), other_head].map(|head| Some((head?, body)));
+        let tails = [case.tail.map(|_| TAIL).filter(is_apart), flipped].map(|tail| Some((body, tail?)));
+        for (head, tail) in [(body, body)].into_iter().chain(heads.into_iter().chain(tails).flatten()) {
+            let ruling =
+                Ruling { head: self.alignment(head, layout), tail: self.alignment(tail, layout), doubt: 0.0 };
+            let [from, to] = [head, tail].map(|spot| self.placement(spot, case, court));
+            let claim = self.claim(layout);
+            let score = if ruling.head == ruling.tail {
+                claim.score(&from)
+            } else {
+                claim.score_with_mishap(&from, &to)
+            };
+            self.accounts.push(Account { frame: Some(hasher.finish()), score });
+            if score > self.best.0 {
+                self.best = (score, ruling);
+                self.winner.copy_from(frame);
+                self.winner.results.clone_from(&source.results);
+                if ruling.head != case.head || ruling.tail != case.head {
+                    self.count_corrections([head, tail], court);
+                }
+            }
+        }
+        if let Some(price) = case.price_of_shorter {
+            self.enter_shorter(frame, body, price, case, court);
+        }
+    }
+
+    pub(super) fn enter_broken(&mut self, case: &Case, court: &mut Court) {
+        let [head, tail] = [HEAD, TAIL].map(|spot| self.placement(spot, case, court));
+        let of_sync = court.framing.weigh(court.window, case.head);
+        let message_bits = court.layout.shape.message_len * court.layout.chain().symbol_bits();
+        let score = self.claim(court.layout).score_if_broken(&head, &tail, of_sync, message_bits);
+        self.accounts.push(Account { frame: None, score });
+    }
+
+    fn enter_shorter(&mut self, frame: &Solution, body: Spot, price: f32, case: &Case, court: &mut Court) {
+        let layout = court.layout;
+        let chain = layout.chain();
+        let width = chain.symbol_bits();
+        let zeros = frame.zeros_at_end(chain).min(layout.reach / width) * width;
+        if zeros > 0 {
+            let at = self.alignment(body, layout);
+            let ends = (width..=zeros).step_by(width).map(|less| layout.after(at, -(less as isize)));
+            let of_next_sync = ends.map(|end| court.framing.weigh(court.window, end)).fold(0.0, f32::max);
+            let placement = Placement { of_next_sync, ..self.placement(body, case, court) };
+            let score =
+                self.claim(layout).score_if_shorter(&placement, zeros * chain.values_per_bit(), zeros)
+                    - price;
+            self.accounts.push(Account { frame: None, score });
+        }
+    }
+
+    /// Counts the winner's symbols that neither spot gave.
+    fn count_corrections(&mut self, spots: [Spot; 2], court: &Court) {
+        let chain = court.layout.chain();
+        let width = chain.symbol_bits();
+        self.winner.results.iter_mut().for_each(|result| result.corrected = 0);
+        for (place, owner) in court.words.owners.iter().enumerate() {
+            let sent = chain.sent_bits(&self.winner.symbols[..=place], place * width);
+            let differs =
+                |&spot: &Spot| low_bits(self.decided(spot, court.layout.lead + place * width), width) != sent;
+            self.winner.results[usize::from(owner.word)].corrected += usize::from(spots.iter().all(differs));
+        }
+    }
+
+    fn claim(&self, layout: &Layout) -> Claim<'_> {
+        let per_bit = layout.chain().values_per_bit();
+        let end = layout.span.wrapping_add_signed(-Resent::first_step(layout)) * per_bit;
+        Claim {
+            bits: &self.resent.bits,
+            end,
+            len: end + layout.next_sync * per_bit,
+            sync_bits_in_message: self.resent.sync_bits_in_message,
+            is_differential: !layout.chain().has_polarity(),
+            worths: &self.worths,
+        }
+    }
+
+    fn placement(&self, spot: Spot, case: &Case, court: &mut Court) -> Placement<'_> {
+        let layout = court.layout;
+        let chain = layout.chain();
+        let track = &self.tracks[spot.track];
+        let at = self.alignment(spot, layout);
+        let first = track.first.wrapping_add_signed(spot.shift + Resent::first_step(layout));
+        let mut weigh = |at: Alignment| court.framing.weigh(court.window, layout.after(at, 0));
+        let elsewhere = case
+            .tail
+            .map(|tail| out_of_place(weigh(tail), tail.steps_after(chain, at), case.is_back_to_back));
+        Placement {
+            values: &track.quantised[first * chain.values_per_bit()..],
+            inverted: spot.inverted,
+            delay: at.steps_after(chain, case.head) * chain.values_per_bit() as isize,
+            of_next_sync: elsewhere.unwrap_or(0.0).max(weigh(at)),
+            is_unexpected: case.expected.is_some_and(|expected| expected != at),
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! A stream of frames: takes each candidate through its [`stages`], and delivers what they settle on.
+//!
+//! Each stage waits for a fixed stretch of values and uses no others, so the sizes of the pieces cannot
+//! change a result. A frame leaves at the first stage that has no doubt about it.
+
+mod stages;
+
+use super::Frame;
+use super::candidates::{Candidate, Candidates};
+use super::channel::{LEAD, TRAIL};
+use super::effort::Effort;
+use super::frame::FrameDecoder;
+use super::framing::{BLOCK, Framing};
+use super::guesses::Guesses;
+use super::layout::Layout;
+use super::presence::Testimony;
+use super::reading::Alignment;
+use super::rivals::{Rivals, Ruling};
+use super::window::Window;
+use super::words::Solution;
+use crate::decode::Decoder;
+use crate::error::Result;
+use crate::link::{Link, SyncPlace};
+use crate::memory::Budget;
+use crate::soft::{SoftBits, SoftValues};
+
+/// After a slip that left no sign, a frame may start this many steps before the last one ends.
+const SLACK: usize = 32;
+/// A stream's last frame may lack this many values.
+const OVERHANG: u64 = 512;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Header,
+    /// Hard decoding of the frame alone, without the values after it that help a trellis.
+    Early,
+    Whole,
+    /// Is the next sync word in its place?
+    NextSync,
+    /// Is it anywhere near?
+    OtherSync,
+    /// `tail` is where the frame starts by that other sync word.
+    Rivals {
+        tail: Option<Alignment>,
+        is_mishap: bool,
+    },
+}
+
+/// A candidate on its way through the stages.
+#[derive(Clone, Copy)]
+struct Attempt {
+    candidate: Candidate,
+    stage: Stage,
+    /// The position up to which the stage needs values.
+    needs: u64,
+    /// Which guess at its format is being tried.
+    rank: usize,
+    /// The bits of its sync word and its header, where the frame's own values do not give them.
+    lead: Option<[u64; 2]>,
+    found: Option<Found>,
+    of_next_sync: f32,
+}
+
+/// What is known of a frame that decoded.
+#[derive(Clone, Copy)]
+struct Found {
+    testimony: Testimony,
+    flaws: u32,
+    /// A mishap could have made its codewords, by miscorrection.
+    is_doubtful: bool,
+}
+
+/// What one push lends to the stream.
+pub(super) struct Turn<'a> {
+    /// One for each of the link's variants.
+    pub frames: &'a mut [FrameDecoder],
+    pub decoder: &'a mut Decoder,
+    pub deliver: &'a mut dyn FnMut(&Frame),
+}
+
+pub(super) struct Stream {
+    link: Link,
+    window: Window,
+    framing: Framing,
+    candidates: Candidates,
+    guesses: Guesses,
+    effort: Effort,
+    rivals: Rivals,
+    attempt: Option<Attempt>,
+    /// The attempt's format, and its frame.
+    layout: Layout,
+    held: Solution,
+    /// A frame has filled the link's length to its last symbol.
+    is_length_proven: bool,
+    /// Where the values end, once that is known.
+    last: u64,
+    /// The most values past a stream's end that a frame in it can wait for.
+    patience: usize,
+}
+
+impl Stream {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
+        let chain = &link.0;
+        let largest = Layout::largest(link);
+        let values = |steps: usize| chain.values_in(steps, 0);
+        let shortest =
+            chain.formats.iter().map(|format| Layout::new(link, format).span).fold(largest.span, usize::min);
+        let ahead = values(largest.span + 2 * largest.reach + LEAD + TRAIL);
+        let framing = Framing::new(link, values(shortest), ahead, budget)?;
+        let ahead = ahead + framing.to_scan() as usize;
+        let history = (values(3 * largest.reach + 2 * LEAD) + BLOCK).next_multiple_of(2);
+        // A false header can announce the longest frame, and those that follow must wait for that.
+        let waited_for = if chain.has_header() { 0 } else { values(largest.span) };
+        let mut stream = Self {
+            link: link.clone(),
+            window: Window::new(link, history, ahead, budget)?,
+            candidates: Candidates::new(values(largest.reach) as u64),
+            guesses: Guesses::new(link, budget)?,
+            effort: Effort::new(framing.grades, values(largest.span)),
+            framing,
+            rivals: Rivals::new(link, &largest, budget)?,
+            attempt: None,
+            layout: Layout::new(link, &chain.formats[0]),
+            held: Solution::new(link, budget)?,
+            is_length_proven: false,
+            last: 0,
+            patience: OVERHANG as usize + ahead - waited_for,
+        };
+        stream.restart();
+        Ok(stream)
+    }
+
+    pub fn push(&mut self, mut input: SoftBits, turn: &mut Turn) -> Result<()> {
+        while input.len() > 0 {
+            let waiting =
+                [self.attempt.map(|attempt| attempt.at()), self.candidates.lock.map(|lock| lock.at)];
+            let earliest =
+                waiting.iter().flatten().fold(self.framing.earliest(), |all, at| all.min(at.position));
+            input = input.slice(self.window.take(input, earliest)..input.len());
+            while self.step(turn)? {}
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self, turn: &mut Turn) -> Result<()> {
+        const SILENCE: [i8; 512] = [0; 512];
+        self.last = self.window.end();
+        let result = (0..self.patience.div_ceil(SILENCE.len()))
+            .try_for_each(|_| self.push(SoftBits::one_low(SoftValues::I8(&SILENCE)), turn));
+        self.restart();
+        result
+    }
+
+    fn restart(&mut self) {
+        self.window.restart();
+        self.framing.restart(self.window.origin());
+        self.candidates.lock = None;
+        self.effort.restart();
+        self.attempt = None;
+        self.is_length_proven = false;
+        self.last = u64::MAX;
+    }
+
+    /// Does the next thing that the values so far allow. Returns false if there is none.
+    fn step(&mut self, turn: &mut Turn) -> Result<bool> {
+        self.attempt = match self.attempt {
+            None => match self.candidates.next(&mut self.framing, &self.window) {
+                Some(candidate) => self.begin(candidate),
+                None => return Ok(false),
+            },
+            Some(attempt) if self.window.end() < attempt.needs => return Ok(false),
+            Some(attempt) => match attempt.stage {
+                Stage::Header => self.read_header(attempt),
+                _ if self.layout.after(attempt.at(), 0).position.saturating_sub(OVERHANG) > self.last => {
+                    self.guess(attempt, attempt.rank + 1)
+                }
+                Stage::Early | Stage::Whole => self.decode(attempt, turn)?,
+                Stage::NextSync => self.weigh_next_sync(attempt, turn),
+                Stage::OtherSync => self.seek_other_sync(attempt, turn),
+                Stage::Rivals { tail, is_mishap } => self.hear_rivals(attempt, tail, is_mishap, turn),
+            },
+        };
+        Ok(true)
+    }
+
+    fn begin(&mut self, candidate: Candidate) -> Option<Attempt> {
+        if candidate.lock.is_none() && !self.effort.may_try(candidate.sighting) {
+            return None;
+        }
+        let stage = Stage::Header;
+        let attempt =
+            Attempt { candidate, stage, needs: 0, rank: 0, lead: None, found: None, of_next_sync: 0.0 };
+        let has_lead = self.link.0.has_header() || !self.layout.is_inside();
+        if has_lead { Some(self.waiting(attempt, stage)) } else { self.guess(attempt, 0) }
+    }
+
+    /// Starts an attempt on the format of this `rank`, if there is one.
+    fn guess(&mut self, mut attempt: Attempt, rank: usize) -> Option<Attempt> {
+        let guess = self.guesses.get(rank)?;
+        attempt.candidate.sighting.evidence -= guess.gap - self.guesses.get(attempt.rank)?.gap;
+        if self.link.0.has_header() {
+            self.layout = Layout::new(&self.link, &guess.format);
+        }
+        let is_early = self.layout.trail > 0 && self.is_likely(&attempt.candidate);
+        let attempt = Attempt { rank, found: None, of_next_sync: 0.0, ..attempt };
+        Some(self.waiting(attempt, if is_early { Stage::Early } else { Stage::Whole }))
+    }
+
+    /// Moves an attempt on to a stage.
+    fn waiting(&self, attempt: Attempt, stage: Stage) -> Attempt {
+        let Layout { next_sync, trail, reach, .. } = self.layout;
+        let at = attempt.at();
+        let past = |at: Alignment, steps: usize| self.layout.after(at, steps as isize).position;
+        let needs = match stage {
+            Stage::Header => at.position + self.framing.to_read_lead(),
+            Stage::Early => past(at, 0),
+            Stage::Whole => past(at, trail),
+            Stage::NextSync => past(at, 0) + self.framing.to_weigh,
+            Stage::OtherSync => past(at, reach) + self.framing.to_scan(),
+            Stage::Rivals { tail, .. } => {
+                let last =
+                    |at| past(at, reach + next_sync + trail).max(past(at, reach) + self.framing.to_weigh);
+                last(at).max(last(tail.unwrap_or(at)))
+            }
+        };
+        Attempt { stage, needs, ..attempt }
+    }
+
+    fn is_likely(&self, candidate: &Candidate) -> bool {
+        candidate.is_back_to_back() || candidate.sighting.evidence >= self.framing.grades.strong
+    }
+
+    /// A slip ruins an interleaved frame, so it has no rivals and need not be followed.
+    fn is_spread(&self) -> bool {
+        matches!(self.link.0.sync_place, SyncPlace::Spread(_))
+    }
+
+    /// Gives up on an attempt's format.
+    fn lose(&mut self, attempt: Attempt) -> Option<Attempt> {
+        if attempt.rank == 0 && !self.is_spread() {
+            let total =
+                attempt.found.map_or(0.0, |found| attempt.candidate.presence().total(found.testimony));
+            let unproven = if attempt.is_proven() { 0.0 } else { total };
+            self.candidates.follow_lost(&attempt.candidate, unproven, self.layout.after(attempt.at(), 0));
+        }
+        self.guess(attempt, attempt.rank + 1)
+    }
+
+    fn deliver(&mut self, attempt: &Attempt, ruling: Ruling, turn: &mut Turn) -> Option<Attempt> {
+        let Ruling { head, tail, doubt } = ruling;
+        if !self.is_spread() {
+            self.candidates.follow(&attempt.candidate, self.layout.after(tail, 0));
+        }
+        self.framing.skip_to(self.layout.after(tail, -(SLACK.min(self.layout.span / 4) as isize)).position);
+        self.is_length_proven |= self.held.symbols.last() != Some(&0);
+        let frame = self.held.frame();
+        (turn.deliver)(&Frame {
+            position: head.position.saturating_sub(self.window.origin()),
+            inverted: head.inverted,
+            error_probability: frame.error_probability + (1.0 - frame.error_probability) * doubt,
+            ..frame
+        });
+        None
+    }
+}
+
+impl Attempt {
+    fn at(&self) -> Alignment {
+        self.candidate.sighting.at
+    }
+
+    fn is_proven(&self) -> bool {
+        self.found
+            .is_some_and(|found| self.candidate.presence().is_proven(found.testimony, self.of_next_sync))
+    }
+}

@@ -1,0 +1,215 @@
+//! What each stage does with an attempt. Each returns it at its next stage, or nothing once it is over.
+
+use super::{Attempt, Found, Stage, Stream, Turn};
+use crate::error::Result;
+use crate::receive::channel::LEAD;
+use crate::receive::choice::{FLIP, WRONG_LENGTH};
+use crate::receive::effort::CLEARLY_MORE;
+use crate::receive::frame::Wanted;
+use crate::receive::framing::Sighting;
+use crate::receive::presence::Testimony;
+use crate::receive::reading::{Alignment, turns};
+use crate::receive::rim::Rim;
+use crate::receive::rivals::{Case, Court, Ruling};
+
+/// Noise makes this many flaws in a rim. A shift with both sync words in place makes far more.
+const FEW_FLAWS: u32 = 4;
+/// The least doubt about a frame with more and no next sync word: the link may have a header that it was not told of.
+const OF_A_FLAWED_RIM: f64 = 1e-6;
+
+impl Stream {
+    pub(super) fn read_header(&mut self, mut attempt: Attempt) -> Option<Attempt> {
+        let chain = &self.link.0;
+        let lead = &mut [0.0; LEAD][..chain.sync_bits() + chain.header_bits];
+        self.framing.read_lead(&self.window, attempt.at(), lead);
+        let pack = |bits: &[f32]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u64::from(bit < 0.0));
+        let (sync, header) = lead.split_at(self.layout.sync.bits as usize);
+        attempt.lead = (!self.layout.is_inside()).then(|| [pack(sync), pack(header)]);
+        // A tag's evidence has been counted as a sync word's.
+        let of_header = Some(self.guesses.read(lead)).filter(|_| chain.sync.is_some()).unwrap_or(0.0);
+        let evidence = &mut attempt.candidate.sighting.evidence;
+        let grades = self.framing.grades;
+        let is_refuted = *evidence + of_header < grades.least && *evidence + CLEARLY_MORE < grades.strong;
+        *evidence += of_header.max(0.0);
+        if is_refuted && !attempt.candidate.is_in_a_run() { None } else { self.guess(attempt, 0) }
+    }
+
+    pub(super) fn decode(&mut self, mut attempt: Attempt, turn: &mut Turn) -> Result<Option<Attempt>> {
+        let (frames, decoder) = (&mut turn.frames[self.layout.variant], &mut *turn.decoder);
+        let is_early = attempt.stage == Stage::Early;
+        frames.read(
+            self.window.source(),
+            &self.layout,
+            attempt.at(),
+            if is_early { 0 } else { self.layout.trail },
+        );
+        let rim = Rim::of(&frames.channel, &self.layout, attempt.lead);
+        // The usual receiver looks for sync words in these bits, and takes a header at its word.
+        let is_seen = rim.distance_from_sync(self.layout.sync.packed()) <= self.layout.sync.bits / 8;
+        let is_guessed = self.guesses.get(attempt.rank).is_some_and(|guess| guess.gap > 0.0);
+        if !decoder.is_soft() && (!is_seen || is_guessed) {
+            return Ok(self.lose(attempt));
+        }
+        let mut is_decoded = frames.decode_easy_words(decoder);
+        if !is_decoded && !is_early {
+            let effort = self.effort_for(&attempt);
+            is_decoded = frames.decode_other_words(decoder, effort, Wanted::WholeFrame)?;
+            if is_decoded && effort > 0 {
+                self.effort.refund_search();
+            }
+            is_decoded = is_decoded || (is_seen && frames.decode_as_usual(decoder));
+        }
+        // A frame that is mostly zeros, if it is read too short, is corrected to nothing else.
+        let is_ambiguous = self.guesses.get(1).is_some() && frames.words.solution.is_corrected_to_zeros();
+        attempt.found = (is_decoded && !is_ambiguous).then(|| Found {
+            testimony: Testimony::of(&rim, self.layout.sync, &mut frames.words, decoder.rule()),
+            flaws: rim.flaws(&frames.channel, &frames.words.solution.symbols),
+            is_doubtful: decoder.rule().check.is_none() && frames.words.solution.is_doubtful(),
+        });
+        let Some(found) = attempt.found else {
+            let may_repair = decoder.is_soft() && self.is_likely(&attempt.candidate) && !self.is_spread();
+            return Ok(if is_early {
+                Some(self.waiting(attempt, Stage::Whole))
+            } else if may_repair
+                && self.guesses.get(attempt.rank + 1).is_none()
+                && !self.is_outshone(&attempt)
+            {
+                Some(self.waiting(attempt, Stage::NextSync))
+            } else {
+                self.lose(attempt)
+            });
+        };
+        self.held.copy_from(&frames.words.solution);
+        Ok(if self.is_spread() {
+            if attempt.is_proven() {
+                self.deliver_as_read(&attempt, f32::INFINITY, turn)
+            } else {
+                self.lose(attempt)
+            }
+        } else if found.flaws == 0 && !found.is_doubtful && attempt.is_proven() {
+            // Only a flip of phase, just between the sync word and the frame, could have left no flaw.
+            self.deliver_as_read(&attempt, FLIP, turn)
+        } else {
+            Some(
+                self.waiting(
+                    attempt,
+                    if is_early && found.flaws > 0 { Stage::Whole } else { Stage::NextSync },
+                ),
+            )
+        })
+    }
+
+    pub(super) fn weigh_next_sync(&mut self, mut attempt: Attempt, turn: &mut Turn) -> Option<Attempt> {
+        attempt.of_next_sync = self.framing.weigh(&self.window, self.layout.after(attempt.at(), 0));
+        let is_in_place = attempt.of_next_sync >= self.framing.grades.strong;
+        match attempt.found {
+            None if is_in_place => self.lose(attempt),
+            Some(_) if !attempt.is_proven() => self.lose(attempt),
+            Some(found) if is_in_place && found.flaws <= FEW_FLAWS && self.is_likely(&attempt.candidate) => {
+                // It would take one mishap to misplace the frame, and another to hide that.
+                self.deliver_as_read(&attempt, 2.0 * FLIP, turn)
+            }
+            _ => Some(self.waiting(attempt, Stage::OtherSync)),
+        }
+    }
+
+    pub(super) fn seek_other_sync(&mut self, attempt: Attempt, turn: &Turn) -> Option<Attempt> {
+        let [first, end, last] =
+            [-1, 0, 1].map(|side| self.layout.after(attempt.at(), side * self.layout.reach as isize));
+        let strong = self.framing.grades.strong;
+        let sightings =
+            self.framing.within(&self.window, first.position..last.position).into_iter().flatten();
+        let other = sightings
+            .filter(|other| {
+                other.at != end && other.evidence >= strong.max(attempt.of_next_sync + CLEARLY_MORE)
+            })
+            .reduce(|best, other| if other.evidence > best.evidence { other } else { best });
+        if other.is_none() && attempt.found.is_none() {
+            return self.lose(attempt);
+        }
+        let is_mishap = other.is_some_and(|Sighting { at, evidence }| {
+            evidence >= strong + CLEARLY_MORE
+                && (attempt.candidate.is_back_to_back() || at.position <= end.position)
+        });
+        let chain = &self.link.0;
+        let tail = other.map(|other| other.at.after(chain, -(self.layout.span as isize)));
+        // With no convolutional code, a frame that is read in the wrong turn can decode too.
+        let may_have_turned = turns(chain).len() > 1 && chain.inner.is_none() && turn.decoder.is_soft();
+        let tail = tail.or(may_have_turned.then(|| attempt.at().mirrored()));
+        Some(self.waiting(attempt, Stage::Rivals { tail, is_mishap }))
+    }
+
+    pub(super) fn hear_rivals(
+        &mut self,
+        attempt: Attempt,
+        tail: Option<Alignment>,
+        is_mishap: bool,
+        turn: &mut Turn,
+    ) -> Option<Attempt> {
+        let is_doubtful = attempt.found.is_none_or(|found| found.is_doubtful);
+        let has_turned = tail.is_some_and(|tail| tail.turn != attempt.at().turn);
+        let case = Case {
+            head: attempt.at(),
+            tail,
+            expected: attempt.candidate.expected,
+            is_back_to_back: attempt.candidate.is_back_to_back(),
+            flaws: attempt.found.map(|found| found.flaws),
+            wants_repair: (is_doubtful || has_turned) && turn.decoder.is_soft(),
+            may_be_broken: is_doubtful && is_mishap,
+            price_of_shorter: self.price_of_shorter(&attempt),
+        };
+        let Self { window, framing, rivals, held, layout, .. } = self;
+        let words = &mut turn.frames[layout.variant].words;
+        let ruling = rivals.hear(
+            &case,
+            held,
+            &mut Court { window, framing, layout, words, rule: turn.decoder.rule() },
+        );
+        // A later sync word will get a hearing of its own, with the rivals that only it can raise.
+        let mut is_later = |ruling: &Ruling| {
+            ruling.head.position > case.head.position
+                && framing.weigh(window, ruling.head) >= framing.grades.strong
+        };
+        let Some(ruling) = ruling.filter(|ruling| !is_later(ruling)) else { return self.lose(attempt) };
+        std::mem::swap(held, &mut rivals.winner);
+        let is_open_ended = !is_mishap && attempt.of_next_sync < self.framing.grades.strong;
+        let is_flawed = case.flaws.is_some_and(|flaws| flaws > FEW_FLAWS);
+        let doubt = ruling.doubt.max(if is_open_ended && is_flawed { OF_A_FLAWED_RIM } else { 0.0 });
+        self.deliver(&attempt, Ruling { doubt, ..ruling }, turn)
+    }
+
+    fn price_of_shorter(&self, attempt: &Attempt) -> Option<f32> {
+        if !self.link.0.has_header() {
+            return (!self.is_length_proven).then_some(WRONG_LENGTH);
+        }
+        let zeros = attempt.found.map(|_| self.held.zeros_at_end(self.layout.chain()))?;
+        self.guesses.price_of_shorter(self.guesses.get(attempt.rank)?, zeros)
+    }
+
+    /// Takes a search from the ration, unless the effort is 0.
+    fn effort_for(&mut self, attempt: &Attempt) -> u32 {
+        let at = attempt.at();
+        let values = self.window.values(at.position..self.layout.after(at, 0).position);
+        let effort = self.effort.deserved(attempt.candidate.promise(), values);
+        if effort > 0 && !self.is_outshone(attempt) && self.effort.may_search(at.position, effort) {
+            effort
+        } else {
+            0
+        }
+    }
+
+    /// It looks only as far as the frame's own values allow, and not where a slip could put the next sync word.
+    fn is_outshone(&mut self, attempt: &Attempt) -> bool {
+        let at = attempt.at();
+        let scannable = self.layout.after(at, 0).position.saturating_sub(self.framing.to_scan());
+        let end = scannable.min(self.layout.after(at, -(self.layout.reach as isize)).position);
+        let inside = self.framing.within(&self.window, at.position + 1..end);
+        inside.is_some_and(|inside| self.effort.is_outshone(attempt.candidate.promise(), inside))
+    }
+
+    /// `against` is the logarithm of the odds against another alignment.
+    fn deliver_as_read(&mut self, attempt: &Attempt, against: f32, turn: &mut Turn) -> Option<Attempt> {
+        let at = attempt.at();
+        self.deliver(attempt, Ruling { head: at, tail: at, doubt: libm::exp((-against).into()) }, turn)
+    }
+}

@@ -101,7 +101,8 @@ typedef struct {
     size_t symbol_count;
     // How many values of the stream came before its sync word, or 0 for a single frame.
     uint64_t position;
-    // A cautious estimate of the probability that any of its codewords is wrong.
+    // A cautious estimate of the probability that any of its codewords is wrong or, in a stream, that
+    // it is shifted or inverted.
     double error_probability;
     // Symbols that differ from what the Viterbi decoder and the line codes gave.
     uint32_t corrected;
@@ -109,8 +110,8 @@ typedef struct {
     bool inverted;
 } asd_frame;
 
-// Takes a frame of a stream. It must return normally, with no exception or longjmp, and must use neither
-// the receiver that calls it nor that receiver's decoder.
+// Takes a frame of a stream. It must return normally, with no exception or longjmp, and must not use
+// the receiver's decoder. Calls on the receiver itself return ASD_ERROR_ARGUMENT.
 typedef void (*asd_frame_callback)(const asd_frame *frame, void *user);
 
 // asd_check for 16-bit symbols.
@@ -556,6 +557,14 @@ asd_status asd_decode_soft_batch(asd_decoder *decoder,
 // message_len and depth replace the standard's own, unless they are 0.
 asd_status asd_link_new_named(const char *name, size_t message_len, size_t depth, asd_link **out);
 
+// Makes the link that a text describes, such as "link=ccsds depth=5", or just "usp". Only this call can
+// give a link a header, an interleaver, puncturing or QPSK. docs/links.md lists the words.
+asd_status asd_link_parse(const char *description, asd_link **out);
+
+// A link's description in full, or null for a null link. The text lasts as long as the handle.
+// asd_link_parse takes it, unless the link has a table of places.
+const char *asd_link_description(const asd_link *link);
+
 // Makes a link for a systematic code of up to 8 bits, and keeps the code alive. A frame has `depth`
 // codewords. message_len is that of a stream's frames, or 0 for as much as they hold. The sync word is
 // the lowest sync_bits of sync_word, sent from the highest, and with 0 bits there is none. The line
@@ -603,6 +612,10 @@ asd_status asd_link_frame_len(const asd_link *link, size_t message_len, size_t *
 // a convolutional code ends with six zero bits.
 asd_status asd_link_channel_len(const asd_link *link, size_t message_len, bool in_stream, size_t *out);
 
+// Writes how many channel bits asd_link_encode makes of a stream's next frame, in this state. Only with
+// puncturing does that differ from asd_link_channel_len, which gives the first frame's.
+asd_status asd_link_next_channel_len(const asd_link *link, size_t message_len, uint64_t state, size_t *out);
+
 // Writes a byte of 0 or 1 for each channel bit of a message's frame. With a null state it is a block.
 // Otherwise it is the next frame of a stream: set *state to 0 before the first, and then leave it alone.
 asd_status asd_link_encode(const asd_link *link,
@@ -622,7 +635,7 @@ asd_status asd_link_encode_frame(const asd_link *link,
 // Makes a receiver with the default decoder, and keeps the link alive. It needs no noise estimate.
 asd_status asd_receiver_new(const asd_link *link, asd_receiver **out);
 
-// Frees a receiver and its decoder. Freeing null does nothing.
+// Frees a receiver and its decoder. Freeing null, or a receiver from its own callback, does nothing.
 void asd_receiver_free(asd_receiver *receiver);
 
 // The decoder whose algorithm, effort, limit and check apply to each codeword, or null for a null
@@ -632,9 +645,9 @@ asd_decoder *asd_receiver_decoder(asd_receiver *receiver);
 
 // Decodes one frame, with a message of message_len symbols, from a soft value for each channel bit.
 // If lead is 0 the values are a block: see asd_link_channel_len. Otherwise they are cut from a stream,
-// and the frame starts after the first `lead`, which end with the sync word if the link has one. It uses
+// and the frame starts after the first `lead`, which end with any sync word and header. It uses
 // up to 128 bits' worth before the frame, and behind a convolutional code up to 48 bits' worth after it.
-// Unlike a stream, the values must have the right sign.
+// Unlike a stream, the values must have the right sign and rotation.
 asd_status asd_receiver_decode(asd_receiver *receiver,
                                asd_soft_format format,
                                const void *values,

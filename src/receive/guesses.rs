@@ -28,6 +28,7 @@ pub(super) struct Guesses {
     link: Link,
     /// For each of the link's formats.
     costs: Vec<f32>,
+    least: f32,
     ranked: Vec<Guess>,
 }
 
@@ -35,7 +36,7 @@ impl Guesses {
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
         let mut ranked = budget.list(MOST_GUESSES)?;
         ranked.push(Guess { format: link.0.formats[0], gap: 0.0 });
-        Ok(Self { link: link.clone(), costs: budget.zeroed(link.0.formats.len())?, ranked })
+        Ok(Self { link: link.clone(), costs: budget.zeroed(link.0.formats.len())?, least: 0.0, ranked })
     }
 
     pub fn get(&self, rank: usize) -> Option<Guess> {
@@ -63,6 +64,7 @@ impl Guesses {
             };
         }
         let least = self.costs.iter().copied().fold(f32::MAX, f32::min);
+        self.least = least;
         self.ranked.clear();
         while self.ranked.len() < MOST_GUESSES {
             let is_new = |format: &Format| {
@@ -83,16 +85,13 @@ impl Guesses {
         if_all_right - least - ln(usual as f32)
     }
 
-    /// How much less likely than a guess the likeliest format is whose message is up to `symbols` shorter.
-    pub fn price_of_shorter(&self, guess: Guess, symbols: usize) -> Option<f32> {
-        let len = guess.format.message_len;
-        let is_shorter = |format: &Format| {
-            format.variant == guess.format.variant
-                && (len.saturating_sub(symbols)..len).contains(&format.message_len)
-        };
-        let costs =
-            self.costs.iter().zip(&self.link.0.formats).filter(|row| is_shorter(row.1)).map(|row| *row.0);
-        let least = self.costs.iter().copied().fold(f32::MAX, f32::min);
-        costs.reduce(f32::min).filter(|&cost| cost < f32::MAX).map(|cost| cost - least - guess.gap)
+    /// Each other format with a guess's code: how many symbols longer it is, and how much less likely.
+    pub fn neighbours(&self, guess: Guess) -> impl Iterator<Item = (isize, f32)> {
+        let formats = self.link.0.formats.iter().zip(&self.costs);
+        let same_code = formats.filter(move |row| row.0.variant == guess.format.variant && *row.1 < f32::MAX);
+        let longer = move |format: &Format| format.message_len as isize - guess.format.message_len as isize;
+        same_code
+            .map(move |(format, cost)| (longer(format), cost - self.least - guess.gap))
+            .filter(|row| row.0 != 0)
     }
 }

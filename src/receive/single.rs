@@ -8,6 +8,7 @@ use crate::error::{Error, Result, validate_length};
 use crate::link::{Link, Shape, SyncPlace};
 use crate::memory::Budget;
 use crate::soft::SoftBits;
+use crate::soft::signs::{bits_from, low_bits};
 
 /// Values that were punctured or interleaved pass through here.
 pub(super) struct Cut(Vec<f32>);
@@ -75,15 +76,22 @@ impl Cut {
             (_, None) => channel.load(bits, values, lead, edges),
             (_, Some(inner)) => {
                 let source = self.take(&link, values, lead, chain.values_in(bits + after, 0) + 2);
-                // A block starts the pattern. In a stream, the phase is that in which a path fits best.
-                let mut fit = |phase: u8| {
+                // A block starts the pattern. In a stream, the phase is that which shows the sync word or, with
+                // none, that in which a path fits best.
+                let mut misfit = |phase: u8| {
                     channel.read(source, Alignment { phase, ..start }, bits, after, edges);
-                    channel.agreements(inner).map(|agreement| f64::from(agreement.min(0.0))).sum::<f64>()
+                    let is_seen = chain.sync.is_some_and(|sync| {
+                        let len = sync.bits as usize;
+                        let decided = bits_from(&channel.data, LEAD - chain.header_bits - len);
+                        low_bits(decided ^ sync.packed(), len).count_ones() <= sync.bits / 8
+                    });
+                    let against: f64 =
+                        channel.agreements(inner).map(|agreement| f64::from(agreement.min(0.0)).abs()).sum();
+                    (!is_seen, against.to_bits())
                 };
-                let phases =
-                    (0..if is_block { 1 } else { chain.phases() as u8 }).map(|phase| (fit(phase), phase));
-                let best = phases.max_by(|one, other| one.0.total_cmp(&other.0)).map_or(0, |best| best.1);
-                fit(best);
+                let best =
+                    (0..if is_block { 1 } else { chain.phases() as u8 }).min_by_key(|&phase| misfit(phase));
+                misfit(best.unwrap_or(0));
             }
         }
         frames.words.start(shape, &frames.channel);

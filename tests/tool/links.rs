@@ -15,11 +15,16 @@ fn each_listed_link_encodes_as_the_library_does_by_name_and_by_its_flags() {
         let link = Link::named(name).unwrap();
         let flags = list.text().lines().find_map(|line| line.strip_prefix(&format!("# {name}  "))).unwrap();
         let message = random_bytes(2 * link.message_len());
-        let mut state = flags.contains("--sync").then(EncoderState::default);
-        let len = link.channel_len(link.message_len(), state.is_some()).unwrap();
-        let mut bits = vec![0; 2 * len];
-        for (message, bits) in message.chunks(link.message_len()).zip(bits.chunks_mut(len)) {
-            link.encode(message, state.as_mut(), bits).unwrap();
+        let mut state = (flags.contains("--sync") || flags.contains("--header")).then(EncoderState::default);
+        let mut bits = Vec::new();
+        for message in message.chunks(link.message_len()) {
+            let len = match state {
+                Some(state) => link.next_channel_len(message.len(), state),
+                None => link.channel_len(message.len(), false),
+            };
+            let mut frame = vec![0; len.unwrap()];
+            link.encode(message, state.as_mut(), &mut frame).unwrap();
+            bits.extend(frame);
         }
         for flags in [flags, &format!("--link {}", name.to_uppercase())] {
             assert_eq!(encode(&format!("{flags} --format bits"), &message), bits, "{flags}");
@@ -145,7 +150,7 @@ fn a_link_that_makes_no_sense_is_named_and_touches_no_file() {
         ("decode --link ccsds --sync 1acffc1g", "hex digits"),
         ("decode --link ccsds --sync 1acffc1d1acffc1d0", "2 to 16"),
         ("decode --link ccsds-concatenated --sync 7e", "from 16 to 64"),
-        ("decode --link ccsds --inner turbo", "nasa-dsn"),
+        ("decode --link ccsds --inner nasa", "the nearest is nasa-dsn"),
         ("decode --link ccsds --depth 256", "depth is 256"),
         ("decode --link ccsds --keep-failed", "back to back"),
         ("decode --link ccsds --format best-two", "channel bits"),
@@ -156,7 +161,7 @@ fn a_link_that_makes_no_sense_is_named_and_touches_no_file() {
         ("encode --link ccsds --message-len 224", "message_len is 224"),
         ("encode --link ccsds --message-len 0", "--message-len"),
         ("encode --code dvb:n=50 --message-len 30", "both give a length"),
-        ("encode --link vdl2 --code vdl2:n=50", "--message-len"),
+        ("encode --link vdl2 --code vdl2:n=50", "from message-len"),
         ("encode --link ax100 --line-code none --line-code nrz-m", "beside another"),
     ] {
         folder.run(&format!("{arguments} -o old")).expect(2, cause);

@@ -51,6 +51,9 @@ fn the_mishaps_of_a_real_pass_lose_few_frames_and_give_no_wrong_one() {
         ("flip-at-frame-start", 36, ""),
         ("flip-anywhere", 36, ""),
         ("one-nan", 10, "warning: NaN"),
+        ("qpsk-quarter-turn-mid-pass", 11, ""),
+        ("stereo-wav", 4, ""),
+        ("long-randomiser", 10, ""),
         ("fill-length-not-given", 0, "--message-len 1100"),
         ("large-dc-offset", 0, "offset"),
     ] {

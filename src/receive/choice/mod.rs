@@ -18,6 +18,8 @@ use crate::soft::math::ln;
 use crate::soft::signs::bit_at;
 
 // Prices, in nats: each is the logarithm of the odds against one thing at one place.
+/// A single wrong bit.
+const WRONG_BIT: f32 = 4.6;
 /// The start of a run of noise, in which no value counts for or against.
 const NOISE: f32 = 11.5;
 /// A flip of phase. A slip is as likely, but may be of any of about 32 lengths.
@@ -123,6 +125,12 @@ impl Claim<'_> {
     pub fn score_if_shorter(&self, at: &Placement, values: usize, zero_bits: usize) -> f32 {
         let frame = self.follow(self.start(at), at, 0..self.end - values);
         frame.best() + at.of_next_sync + zero_bits as f32 * LN_2
+    }
+
+    /// The same for a frame that has one more symbol, a zero, which was received with so many `wrong_bits`.
+    /// What that symbol explains, it pays for by being a zero.
+    pub fn score_if_longer(&self, at: &Placement, wrong_bits: u32) -> f32 {
+        self.follow(self.start(at), at, 0..self.end).best() - wrong_bits as f32 * WRONG_BIT
     }
 
     /// The score of the account that a mishap, anywhere, broke the frame, so that this claim is a

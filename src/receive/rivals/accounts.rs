@@ -48,8 +48,12 @@ impl Rivals {
         let flipped = layout.chain().has_polarity().then_some(Spot { inverted: !body.inverted, ..body });
         let other_head =
             flipped.filter(|&head| case.tail.is_some() && self.alignment(head, layout) != case.head);
+        let is_turned = case.tail.is_some_and(|tail| tail.turn != case.head.turn);
+        let flipped_tail = Some(Spot { inverted: true, ..TAIL })
+            .filter(|tail| is_turned && flipped.is_some() && is_apart(tail));
         let heads = [Some(HEAD).filter(is_apart), other_head].map(|head| Some((head?, body)));
-        let tails = [case.tail.map(|_| TAIL).filter(is_apart), flipped].map(|tail| Some((body, tail?)));
+        let tails =
+            [case.tail.map(|_| TAIL).filter(is_apart), flipped, flipped_tail].map(|tail| Some((body, tail?)));
         for (head, tail) in [(body, body)].into_iter().chain(heads.into_iter().chain(tails).flatten()) {
             let ruling =
                 Ruling { head: self.alignment(head, layout), tail: self.alignment(tail, layout), doubt: 0.0 };
@@ -72,6 +76,15 @@ impl Rivals {
         }
         if let Some(price) = case.price_of_shorter {
             self.enter_shorter(frame, body, price, case, court);
+        }
+        if let Some(price) = case.price_of_longer {
+            let chain = layout.chain();
+            let zero = chain.reorder(chain.random_symbol(layout.shape.frame_len));
+            let next = self.decided(body, layout.lead + layout.frame_bits()) ^ u64::from(zero);
+            let wrong_bits = low_bits(next, chain.symbol_bits()).count_ones();
+            let score =
+                self.claim(layout).score_if_longer(&self.placement(body, case, court), wrong_bits) - price;
+            self.accounts.push(Account { frame: None, score });
         }
     }
 

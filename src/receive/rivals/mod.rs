@@ -48,8 +48,9 @@ pub(super) struct Case {
     pub wants_repair: bool,
     /// The tail is all but sure to come from a mishap, so a doubtful frame is likely a miscorrection.
     pub may_be_broken: bool,
-    /// The odds against the frame's being shorter, unless it cannot be.
+    /// The odds against the frame's being shorter, and a symbol longer, unless it cannot be.
     pub price_of_shorter: Option<f32>,
+    pub price_of_longer: Option<f32>,
 }
 
 /// The account that won.
@@ -219,7 +220,7 @@ impl Rivals {
         let missing = if shift > 0 { len - shift.unsigned_abs()..len } else { 0..shift.unsigned_abs() };
         court.words.start_with_symbols(court.layout.shape, &self.symbols);
         // Room is kept for another source's own accounts.
-        if self.accounts.len() + 16 <= MOST_ACCOUNTS && court.words.fill_in(court.rule, missing) {
+        if self.accounts.len() + 24 <= MOST_ACCOUNTS && court.words.fill_in(court.rule, missing) {
             let alias = std::mem::take(&mut court.words.solution);
             self.resend(&alias, spot, court.layout);
             self.enter(&alias, source, spot, case, court);

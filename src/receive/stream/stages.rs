@@ -16,6 +16,8 @@ use crate::receive::rivals::{Case, Court, Ruling};
 const FEW_FLAWS: u32 = 4;
 /// The least doubt about a frame with more and no next sync word: the link may have a header that it was not told of.
 const OF_A_FLAWED_RIM: f64 = 1e-6;
+/// A header that is this much likelier than one of nearly the same length needs nothing else in its favour.
+const SURE_HEADER: f32 = 6.0;
 
 impl Stream {
     pub(super) fn read_header(&mut self, mut attempt: Attempt) -> Option<Attempt> {
@@ -86,7 +88,11 @@ impl Stream {
             } else {
                 self.lose(attempt)
             }
-        } else if found.flaws == 0 && !found.is_doubtful && attempt.is_proven() {
+        } else if found.flaws == 0
+            && !found.is_doubtful
+            && attempt.is_proven()
+            && self.is_length_sure(&attempt)
+        {
             // Only a flip of phase, just between the sync word and the frame, could have left no flaw.
             self.deliver_as_read(&attempt, FLIP, turn)
         } else {
@@ -157,6 +163,7 @@ impl Stream {
             wants_repair: (is_doubtful || has_turned) && turn.decoder.is_soft(),
             may_be_broken: is_doubtful && is_mishap,
             price_of_shorter: self.price_of_shorter(&attempt),
+            price_of_longer: self.price_of_longer(&attempt),
         };
         let Self { window, framing, rivals, held, layout, .. } = self;
         let words = &mut turn.frames[layout.variant].words;
@@ -178,12 +185,28 @@ impl Stream {
         self.deliver(&attempt, Ruling { doubt, ..ruling }, turn)
     }
 
+    /// The odds against the held frame's being a shorter one that the decoder has filled up with zeros.
     fn price_of_shorter(&self, attempt: &Attempt) -> Option<f32> {
         if !self.link.0.has_header() {
             return (!self.is_length_proven).then_some(WRONG_LENGTH);
         }
-        let zeros = attempt.found.map(|_| self.held.zeros_at_end(self.layout.chain()))?;
-        self.guesses.price_of_shorter(self.guesses.get(attempt.rank)?, zeros)
+        let zeros = attempt.found.map(|_| self.held.zeros_at_end(self.layout.chain()) as isize)?;
+        let neighbours = self.guesses.neighbours(self.guesses.get(attempt.rank)?);
+        neighbours.filter(|(longer, _)| (-zeros..0).contains(longer)).map(|(_, price)| price).reduce(f32::min)
+    }
+
+    /// A frame that ends in a zero decodes without it too. These are the odds against one that is a symbol longer.
+    fn price_of_longer(&self, attempt: &Attempt) -> Option<f32> {
+        let mut neighbours = self.guesses.neighbours(self.guesses.get(attempt.rank)?);
+        neighbours.find(|&(longer, _)| longer == 1).map(|(_, price)| price)
+    }
+
+    fn is_length_sure(&self, attempt: &Attempt) -> bool {
+        !self.link.0.has_header()
+            || [self.price_of_shorter(attempt), self.price_of_longer(attempt)]
+                .iter()
+                .flatten()
+                .all(|&price| price > SURE_HEADER)
     }
 
     /// Takes a search from the ration, unless the effort is 0.

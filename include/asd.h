@@ -114,6 +114,9 @@ typedef struct {
 // the receiver's decoder. Calls on the receiver itself return ASD_ERROR_ARGUMENT.
 typedef void (*asd_frame_callback)(const asd_frame *frame, void *user);
 
+// One figure of a receiver's status: an ASD_FIGURE_ value. Counts run on through flushes.
+typedef uint32_t asd_figure;
+
 // asd_check for 16-bit symbols.
 typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
 
@@ -248,6 +251,27 @@ typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
 
 // 133, then 171, as in libfec.
 #define ASD_INNER_NASA_DSN_UNINVERTED 4
+
+// 1 while it expects the next frame where the last one ended, and otherwise 0.
+#define ASD_FIGURE_LOCKED 0
+
+// The share of the channel's values that have the wrong sign, over the last few frames.
+#define ASD_FIGURE_CHANNEL_ERROR_RATE 1
+
+// Frames that it has delivered.
+#define ASD_FIGURE_DELIVERED 2
+
+// Those of them that hard decoding would have lost.
+#define ASD_FIGURE_RESCUED 3
+
+// Frames that it found by their sync words, but could not deliver.
+#define ASD_FIGURE_LOST 4
+
+// Those of them whose search was cut short to keep the pace.
+#define ASD_FIGURE_UNSEARCHED 5
+
+// Seconds by which it lags the pace. Above 0.25, even hard decoding is too slow.
+#define ASD_FIGURE_SECONDS_BEHIND 6
 
 #ifdef __cplusplus
 extern "C" {
@@ -618,6 +642,7 @@ asd_status asd_link_next_channel_len(const asd_link *link, size_t message_len, u
 
 // Writes a byte of 0 or 1 for each channel bit of a message's frame. With a null state it is a block.
 // Otherwise it is the next frame of a stream: set *state to 0 before the first, and then leave it alone.
+// In a dvb-s stream, message is the last 12 packets, oldest first, or all so far if there are fewer.
 asd_status asd_link_encode(const asd_link *link,
                            const uint8_t *message,
                            size_t message_len,
@@ -679,6 +704,14 @@ asd_status asd_receiver_push(asd_receiver *receiver,
 // Ends the stream, and calls `deliver` with any frame that was waiting for more values. The next push
 // starts another stream, at position 0.
 asd_status asd_receiver_flush(asd_receiver *receiver, asd_frame_callback deliver, void *user);
+
+// Says how many values come each second, or with 0 that they may take any time, which is the default.
+// The receiver then times itself, and searches only as much as it can while it keeps up. This is the only
+// setting whose results depend on the clock.
+asd_status asd_receiver_set_pace(asd_receiver *receiver, double values_per_second);
+
+// Writes one figure of a receiver's status. Call it between pushes.
+asd_status asd_receiver_figure(asd_receiver *receiver, asd_figure figure, double *out);
 
 // asd_encode for 16-bit symbols.
 asd_status asd_encode_u16(const asd_code *code,

@@ -385,6 +385,12 @@ public:
     asd_receiver *get() noexcept { return handle_.get(); }
     // For the settings. It is part of the receiver: do not move from it or assign to it.
     Decoder &decoder() noexcept { return decoder_; }
+    void set_pace(double values_per_second) { detail::succeeded(asd_receiver_set_pace(get(), values_per_second)); }
+    double figure(asd_figure which) {
+        double value = 0;
+        detail::succeeded(asd_receiver_figure(get(), which, &value));
+        return value;
+    }
 
     template <class Values>
     [[nodiscard]] std::optional<asd_frame> decode(asd_soft_format format, const Values &values, size_t lead,

@@ -37,6 +37,19 @@ impl Decoder {
         self.decode_bits(("values", "value_count"), bits, marks, codeword)
     }
 
+    /// [`Decoder::decode_soft`] with no marks, at no more than this effort.
+    pub(crate) fn decode_soft_within(
+        &mut self,
+        bits: SoftBits,
+        most_effort: u32,
+        codeword: &mut [u8],
+    ) -> Result<Outcome> {
+        self.settings.most_effort = most_effort;
+        let outcome = self.decode_soft(bits, &[], codeword);
+        self.settings.most_effort = u32::MAX;
+        outcome
+    }
+
     /// Decodes the reliability matrix: `p[j * q + s]` for position j and symbol s. A position's
     /// entries need not sum to 1, and all zeros say that nothing is known.
     pub fn decode_probabilities<W: Symbol>(

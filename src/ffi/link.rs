@@ -242,6 +242,7 @@ pub unsafe extern "C" fn asd_link_next_channel_len(
 
 /// Writes a byte of 0 or 1 for each channel bit of a message's frame. With a null state it is a block.
 /// Otherwise it is the next frame of a stream: set *state to 0 before the first, and then leave it alone.
+/// In a dvb-s stream, message is the last 12 packets, oldest first, or all so far if there are fewer.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_link_encode(
     link: *const asd_link,

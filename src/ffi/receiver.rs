@@ -14,7 +14,7 @@ use super::pointers::{Slot, input, slot, validate};
 use super::settings::asd_decoder;
 use super::status::{Status, asd_status};
 use crate::receive::Reception;
-use crate::{Decoder, Frame, Outcome};
+use crate::{Decoder, Error, Figure, Frame, Outcome};
 
 /// Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
 /// The bit order is the link's: a format may have ASD_SOFT_LSB_FIRST only if the link does, and need not.
@@ -236,6 +236,68 @@ pub unsafe extern "C" fn asd_receiver_flush(
         // SAFETY: C gave the function and the pointer to be called together.
         let mut deliver = unsafe { callback(deliver, user, host) }?;
         Ok(reception.flush(decoder, &mut deliver)?)
+    })
+}
+
+/// Says how many values come each second, or with 0 that they may take any time, which is the default.
+/// The receiver then times itself, and searches only as much as it can while it keeps up. This is the only
+/// setting whose results depend on the clock.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_set_pace(
+    receiver: *mut asd_receiver,
+    values_per_second: f64,
+) -> asd_status {
+    // SAFETY: a receiver serves one thread at a time.
+    let receiver = unsafe { entrance(receiver) };
+    receiver.run(|parts, _| Ok(parts.reception.set_pace(values_per_second, std::time::Instant::now)?))
+}
+
+/// One figure of a receiver's status: an ASD_FIGURE_ value. Counts run on through flushes.
+pub type asd_figure = u32;
+
+/// 1 while it expects the next frame where the last one ended, and otherwise 0.
+pub const ASD_FIGURE_LOCKED: asd_figure = 0;
+/// The share of the channel's values that have the wrong sign, over the last few frames.
+pub const ASD_FIGURE_CHANNEL_ERROR_RATE: asd_figure = 1;
+/// Frames that it has delivered.
+pub const ASD_FIGURE_DELIVERED: asd_figure = 2;
+/// Those of them that hard decoding would have lost.
+pub const ASD_FIGURE_RESCUED: asd_figure = 3;
+/// Frames that it found by their sync words, but could not deliver.
+pub const ASD_FIGURE_LOST: asd_figure = 4;
+/// Those of them whose search was cut short to keep the pace.
+pub const ASD_FIGURE_UNSEARCHED: asd_figure = 5;
+/// Seconds by which it lags the pace. Above 0.25, even hard decoding is too slow.
+pub const ASD_FIGURE_SECONDS_BEHIND: asd_figure = 6;
+
+/// Writes one figure of a receiver's status. Call it between pushes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_figure(
+    receiver: *mut asd_receiver,
+    figure: asd_figure,
+    out: *mut f64,
+) -> asd_status {
+    // SAFETY: C lends a receiver and room for a number.
+    let (receiver, out) = unsafe { (entrance(receiver), slot(out)) };
+    receiver.run(|parts, _| {
+        let figure = match figure {
+            ASD_FIGURE_LOCKED => Figure::Locked,
+            ASD_FIGURE_CHANNEL_ERROR_RATE => Figure::ChannelErrorRate,
+            ASD_FIGURE_DELIVERED => Figure::Delivered,
+            ASD_FIGURE_RESCUED => Figure::Rescued,
+            ASD_FIGURE_LOST => Figure::Lost,
+            ASD_FIGURE_UNSEARCHED => Figure::Unsearched,
+            ASD_FIGURE_SECONDS_BEHIND => Figure::SecondsBehind,
+            other => {
+                return Err(Error::Invalid {
+                    argument: "figure",
+                    value: other.into(),
+                    allowed: "an ASD_FIGURE_ value",
+                }
+                .into());
+            }
+        };
+        out.fill(|| Ok(parts.reception.figure(figure)))
     })
 }
 

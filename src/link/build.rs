@@ -2,12 +2,13 @@
 
 use triomphe::Arc;
 
+use super::forney::Forney;
 use super::{
     Chain, Format, Header, LineCodes, Link, LinkParams, Placement, Row, Shape, description, not_announced,
     randomiser,
 };
 use crate::code::{Code, DescribedCode};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, divide_exactly};
 use crate::memory::{Budget, OUT_OF_MEMORY};
 
 impl Link {
@@ -33,6 +34,9 @@ impl Link {
         }
         let variant = chain.format_for(message_len).ok_or(not_announced(message_len))?.variant;
         chain.shape = chain.variant(variant).placement.shape(message_len)?;
+        if let Some(branches) = params.forney {
+            chain.add_forney(branches, params, budget)?;
+        }
         chain.description =
             description::describe(code, params, if message_len == longest { 0 } else { message_len })?;
         let link = chain.share()?;
@@ -57,12 +61,31 @@ impl Chain {
             inner: params.inner,
             header_bits: params.header.bits(),
             sync_place: params.sync_place,
+            forney: None,
             puncture: params.puncture,
             modulation: params.modulation,
             formats: Vec::new(),
             variants: Vec::new(),
             description: String::new(),
         })
+    }
+
+    fn add_forney(&mut self, branches: usize, params: &LinkParams, budget: &mut Budget) -> Result<()> {
+        let Shape { message_len, frame_len, .. } = self.shape;
+        divide_exactly(
+            "a packet's length with its parity",
+            frame_len,
+            "the interleaver's branches",
+            branches,
+        )?;
+        self.forney = Some(Forney::new(branches, message_len, budget)?);
+        let mut blocks = Self::new(&self.code, params, budget)?;
+        blocks.placement = Placement::across_blocks(&self.code, branches);
+        blocks.shape = blocks.placement.shape(message_len)?;
+        blocks.random_bits = randomiser::sequence(params, 8 * blocks.placement.longest_frame(), budget)?;
+        self.variants = budget.list(1)?;
+        self.variants.push(blocks.share()?);
+        Ok(())
     }
 
     fn share(self) -> Result<Link> {

@@ -1,8 +1,9 @@
 //! From a message to its frame and its channel bits, with no allocation.
 
 use super::convolutional::{MEMORY, STATES};
+use super::forney::{Forney, GROUP, MOST_BRANCHES, SYNC_BYTE};
 use super::{Chain, Link, Shape, SyncPlace, SyncWord};
-use crate::error::{Result, validate_length};
+use crate::error::{Error, Result, validate_length};
 use crate::soft::signs::low_bits;
 
 /// Where a state keeps the puncturing's phase. Below it are the convolutional code's last pair of bits, the
@@ -35,7 +36,24 @@ impl Link {
 
     /// Writes a byte of 0 or 1 for each channel bit of a message's frame. With a `state`, it is the next
     /// frame of a stream, of [`Link::next_channel_len`] bits. Without one it is a block: see [`Link::channel_len`].
-    pub fn encode(&self, message: &[u8], state: Option<&mut EncoderState>, bits: &mut [u8]) -> Result<()> {
+    ///
+    /// In a stream behind Forney's interleaver, `message` is the last few packets, oldest first: as many as the
+    /// interleaver has branches, or all so far. The bits are those from the newest one's sync byte up to the next.
+    pub fn encode(
+        &self,
+        message: &[u8],
+        mut state: Option<&mut EncoderState>,
+        bits: &mut [u8],
+    ) -> Result<()> {
+        if let (Some(forney), Some(state)) = (&self.0.forney, &mut state) {
+            validate_length(
+                "bit_count",
+                bits.len(),
+                self.next_channel_len(message.len(), **state)?,
+                "the block's channel bits",
+            )?;
+            return self.0.encode_block(forney, message, state, bits);
+        }
         let (chain, shape) = self.validate_message(message)?;
         let len = match &state {
             Some(state) => self.next_channel_len(message.len(), **state)?,
@@ -128,6 +146,43 @@ impl Chain {
         }
         state.0 = next;
         sent.0.into_iter().take(sent.1)
+    }
+
+    /// With no line code, the state's history is free to hold the newest packet's number in its group.
+    fn encode_block(
+        &self,
+        forney: &Forney,
+        packets: &[u8],
+        state: &mut EncoderState,
+        bits: &mut [u8],
+    ) -> Result<()> {
+        let Shape { message_len, frame_len, .. } = self.shape;
+        if let Some(index) =
+            (0..packets.len()).step_by(message_len).find(|&index| packets[index] != SYNC_BYTE)
+        {
+            let allowed = "71 (0x47), which starts every packet";
+            return Err(Error::InvalidElement {
+                argument: "message",
+                index,
+                value: packets[index].into(),
+                allowed,
+            });
+        }
+        let newest = (state.0 >> MEMORY) as usize % GROUP;
+        let [mut block, mut message, mut word] = [[0; u8::MAX as usize]; 3];
+        for (age, packet) in packets.rchunks(message_len).enumerate() {
+            message[..message_len].copy_from_slice(packet);
+            forney.disperse(newest + MOST_BRANCHES - age, &mut message[..message_len]);
+            self.write_frame(&self.shape, &message[..message_len], &mut word)?;
+            (age..frame_len).step_by(forney.branches).for_each(|index| block[index] = word[index]);
+        }
+        let mut sender = Sender { chain: self, state: *state, bits, len: 0 };
+        block[..frame_len]
+            .iter()
+            .for_each(|&byte| sender.send_word(SyncWord { word: byte.into(), bits: 8 }, true));
+        state.0 =
+            sender.state.0 & !((GROUP as u64 - 1) << MEMORY) | (((newest + 1) % GROUP) as u64) << MEMORY;
+        Ok(())
     }
 
     fn write_frame(&self, shape: &Shape, message: &[u8], frame: &mut [u8]) -> Result<()> {

@@ -9,6 +9,7 @@ pub(crate) mod convolutional;
 mod description;
 mod encode;
 mod formats;
+pub(crate) mod forney;
 mod interleaver;
 mod line_code;
 mod params;
@@ -37,7 +38,7 @@ pub use randomiser::Randomiser;
 pub(crate) use standards::LINKS;
 
 use crate::code::Code;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, divide_exactly, validate_range};
 use crate::soft::signs::{bits_from, low_bits};
 
 /// A code, and all that is done to its codewords on their way to the channel.
@@ -59,10 +60,12 @@ pub(crate) struct Chain {
     pub inner: Option<Inner>,
     pub header_bits: usize,
     pub sync_place: SyncPlace,
+    pub forney: Option<forney::Forney>,
     pub puncture: Option<Puncture>,
     pub modulation: Modulation,
     pub formats: Vec<Format>,
-    /// The same stages, for each other code that a format has.
+    /// The same stages, for each other code that a format has. Behind Forney's interleaver, the one variant has
+    /// as its frame all the blocks that hold a packet.
     variants: Vec<Link>,
     /// It ends with a NUL.
     pub description: String,
@@ -116,6 +119,12 @@ impl Link {
     /// Channel bits in the next frame of a stream whose encoder is in this `state`.
     pub fn next_channel_len(&self, message_len: usize, state: EncoderState) -> Result<usize> {
         let chain = &self.0;
+        if let Some(forney) = &chain.forney {
+            let packets =
+                divide_exactly("message_len", message_len, "a packet's length", self.message_len())?;
+            validate_range("the number of packets", packets, 1, forney.branches)?;
+            return Ok(chain.values_in(8 * chain.shape.frame_len, state.phase(chain)));
+        }
         let frame_bits = self.frame_len(message_len)? * chain.symbol_bits();
         if chain.has_header() && self.format_for(message_len).is_none() {
             return Err(not_announced(message_len));
@@ -172,7 +181,7 @@ impl Chain {
 
     /// Whether its frames can be found in a stream.
     pub fn is_stream(&self) -> bool {
-        self.sync.is_some() || self.header_bits > 0
+        self.sync.is_some() || self.header_bits > 0 || self.forney.is_some()
     }
 
     /// Whether the channel bits are the frame's own.

@@ -1,5 +1,6 @@
 //! The description of a link.
 
+use super::forney::MOST_BRANCHES;
 use super::{Arrangement, Header, Inner, Interleaver, LineCode, Puncture, Randomiser};
 use crate::code::Code;
 use crate::error::{Error, Result, validate_range};
@@ -34,6 +35,8 @@ pub struct LinkParams<'a> {
     pub(crate) own_randomiser: &'a str,
     pub(crate) header: Header<'a>,
     pub(crate) sync_place: SyncPlace,
+    /// The branches of Forney's interleaver. DVB's sync bytes and energy dispersal come with it.
+    pub(crate) forney: Option<usize>,
     pub(crate) puncture: Option<Puncture>,
     pub(crate) modulation: Modulation,
 }
@@ -92,6 +95,7 @@ impl LinkParams<'_> {
         own_randomiser: "",
         header: Header::None,
         sync_place: SyncPlace::Inside,
+        forney: None,
         puncture: None,
         modulation: Modulation::Bpsk,
     };
@@ -116,6 +120,26 @@ impl LinkParams<'_> {
         let require =
             |holds: bool, word, problem| if holds { Ok(()) } else { Err(Error::in_word(word, problem)) };
         require(self.puncture.is_none() || self.inner.is_some(), "puncture", "needs an inner code")?;
+        if let Some(branches) = self.forney {
+            validate_range("the interleaver's branches", branches, 2, MOST_BRANCHES)?;
+            let outer = Self {
+                message_len: 0,
+                forney: None,
+                inner: None,
+                puncture: None,
+                modulation: Modulation::Bpsk,
+                ..*self
+            };
+            let is_alone = outer == Self::PLAIN
+                && self.inner.is_some()
+                && code.symbol_bits() == 8
+                && !code.is_reversed();
+            require(
+                is_alone,
+                "interleaver=forney",
+                "needs bytes, message first, an inner code, and no stage of frames",
+            )?;
+        }
         match self.header {
             Header::None => {}
             Header::List(rows) => {

@@ -35,8 +35,15 @@ pub(crate) struct Placement {
 }
 
 enum Rule {
-    InTurn { fills_words: bool, parity_apart: bool },
+    InTurn {
+        fills_words: bool,
+        parity_apart: bool,
+    },
     Table(Table),
+    /// One word in as many blocks as Forney's interleaver has branches. Other words have the other places.
+    AcrossBlocks {
+        branches: usize,
+    },
 }
 
 struct Table {
@@ -92,6 +99,10 @@ impl Placement {
         Ok(Self { code: code.clone(), depth, rule })
     }
 
+    pub(super) fn across_blocks(code: &Code, branches: usize) -> Self {
+        Self { code: code.clone(), depth: 1, rule: Rule::AcrossBlocks { branches } }
+    }
+
     pub fn most_words(&self) -> usize {
         self.depth
     }
@@ -101,12 +112,20 @@ impl Placement {
     }
 
     pub fn longest_frame(&self) -> usize {
-        if let Rule::Table(table) = &self.rule { table.places.len() } else { self.depth * self.code.n() }
+        match &self.rule {
+            Rule::InTurn { .. } => self.depth * self.code.n(),
+            Rule::Table(table) => table.places.len(),
+            Rule::AcrossBlocks { branches } => branches * self.code.n(),
+        }
     }
 
     pub fn shape(&self, message_len: usize) -> Result<Shape> {
         let fills_words = match &self.rule {
             Rule::InTurn { fills_words, .. } => *fills_words,
+            Rule::AcrossBlocks { branches } => {
+                let frame_len = branches * self.code.codeword_len(message_len)?;
+                return Ok(Shape { message_len, frame_len, words: 1, ..Shape::default() });
+            }
             Rule::Table(table) => {
                 validate_length(
                     "message_len",
@@ -146,6 +165,7 @@ impl Placement {
         let of_word = |lengths: Lengths| if word < shape.long_words { lengths.long } else { lengths.short };
         let (n, k) = match &self.rule {
             Rule::InTurn { .. } => (of_word(shape.message) + of_word(shape.parity), of_word(shape.message)),
+            Rule::AcrossBlocks { branches } => (shape.frame_len / branches, shape.message_len),
             Rule::Table(table) => {
                 let n = table.starts[word + 1] - table.starts[word];
                 (n, self.code.message_len(n).expect("the table's lengths were validated"))
@@ -161,6 +181,9 @@ impl Placement {
                 (Rule::Table(table), _) => {
                     let in_frame = table.places[table.starts[word] + index];
                     Place { in_frame, in_message: in_message.map(|_| table.message_indices[in_frame]) }
+                }
+                (Rule::AcrossBlocks { branches }, _) => {
+                    Place { in_frame: index + index % branches * n, in_message }
                 }
                 (_, Some(index)) => {
                     let turn = shape.turn(shape.message, word, index);

@@ -74,7 +74,7 @@ const fn row(name: &'static CStr, code: &'static str, params: LinkParams<'static
 }
 
 #[rustfmt::skip]
-pub(crate) static LINKS: [Standard; 24] = [
+pub(crate) static LINKS: [Standard; 25] = [
     row(c"aausat-4", CONVENTIONAL, LinkParams { sync: sync(0x4f5a_3443_5542, 48), header: Header::List(AAUSAT_LENGTHS), ..OUTSIDE }),
     row(c"ao-40", CONVENTIONAL, AO_40),
     row(c"ao-40-short", CONVENTIONAL, LinkParams { message_len: 128, depth: 1, sync: sync(0xf_e1de_5920_44c5, 52), sync_place: spread(52, 51, 80), ..AO_40 }),
@@ -83,6 +83,7 @@ pub(crate) static LINKS: [Standard; 24] = [
     row(c"ax100-rs", CONVENTIONAL, LinkParams { header: Header::LengthByte { offset: 1 }, line_codes: &[LineCode::G3ruh], ..AX100 }),
     row(c"ccsds", "ccsds-223", CCSDS),
     row(c"ccsds-concatenated", "ccsds-223", LinkParams { inner: Some(Inner::Ccsds), ..CCSDS }),
+    row(c"dvb-s", "dvb", LinkParams { forney: Some(12), inner: Some(Inner::CcsdsUninverted), modulation: Modulation::Qpsk, ..PLAIN }),
     // The sync word's 65th bit is a zero, as the interleaver's filling is.
     row(c"funcube", CONVENTIONAL, LinkParams { sync: sync(0xfe1d_e592_044c_5d6c, 64), sync_place: spread(65, 80, 65), ..AO_40 }),
     row(c"fx25", "fx25-16", FX25),

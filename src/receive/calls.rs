@@ -1,9 +1,11 @@
 //! A receiver's calls: each validates its arguments, and passes them to the frame decoder or the stream.
 
 use super::Frame;
+use super::allowance::Clock;
+use super::figures::Figure;
 use super::frame::FrameDecoder;
+use super::inflow::{Inflow, Loan};
 use super::single::Cut;
-use super::stream::{Stream, Turn};
 use crate::decode::Decoder;
 use crate::error::{Error, Result, validate_length};
 use crate::link::Link;
@@ -19,13 +21,13 @@ pub(crate) struct Reception {
     frames: Vec<FrameDecoder>,
     cut: Cut,
     /// Only a link with a sync word has streams.
-    stream: Option<Stream>,
+    stream: Option<Inflow>,
 }
 
 impl Reception {
     pub fn new(link: &Link) -> Result<Self> {
         let budget = &mut Budget::new("depth", link.0.placement.most_words());
-        let stream = link.0.is_stream().then(|| Stream::new(link, budget)).transpose()?;
+        let stream = link.0.is_stream().then(|| Inflow::new(link, budget)).transpose()?;
         let mut frames = budget.list(link.variants().count())?;
         for variant in link.variants() {
             frames.push(FrameDecoder::new(variant, frames.is_empty(), budget)?);
@@ -82,12 +84,29 @@ impl Reception {
         self.stream
             .as_mut()
             .ok_or(NO_SYNC)?
-            .push(values, &mut Turn { frames: &mut self.frames, decoder, deliver })
+            .push(values, &mut Loan { frames: &mut self.frames, decoder, deliver })
     }
 
     pub fn flush(&mut self, decoder: &mut Decoder, deliver: &mut dyn FnMut(&Frame)) -> Result<()> {
         self.validate_decoder(decoder)?;
-        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut Turn { frames: &mut self.frames, decoder, deliver })
+        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut Loan { frames: &mut self.frames, decoder, deliver })
+    }
+
+    pub fn set_pace(&mut self, values_per_second: f64, clock: Clock) -> Result<()> {
+        if !(values_per_second == 0.0 || (1.0..f64::INFINITY).contains(&values_per_second)) {
+            let allowed = "0, or a finite number from 1";
+            return Err(Error::Invalid { argument: "values_per_second", value: values_per_second, allowed });
+        }
+        self.stream.as_mut().ok_or(NO_SYNC).map(|stream| stream.set_pace(values_per_second, clock))
+    }
+
+    pub fn figure(&self, figure: Figure) -> f64 {
+        self.stream.as_ref().map_or(0.0, |stream| stream.figure(figure))
+    }
+
+    #[cfg(feature = "research")]
+    pub fn keep_failed_packets(&mut self) {
+        self.stream.iter_mut().for_each(|stream| stream.keeps_failed = true);
     }
 
     fn validate(&self, decoder: &Decoder, values: SoftBits) -> Result<()> {

@@ -21,7 +21,7 @@ pub(super) struct Lock {
     misses: u32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Candidate {
     pub sighting: Sighting,
     /// The lock that expects it here.
@@ -30,7 +30,19 @@ pub(super) struct Candidate {
     pub expected: Option<Alignment>,
 }
 
+impl Lock {
+    /// It follows a frame that was delivered, or a sync word that was beyond doubt.
+    pub fn is_firm(self) -> bool {
+        self.run > 0 || self.carried >= OF_EXPECTED_POSITION
+    }
+}
+
 impl Candidate {
+    /// A clear sync word stands just where a firm lock expects one, so whatever else is near can be left alone.
+    pub fn is_confirmed(&self, strong: f32) -> bool {
+        self.lock.is_some_and(Lock::is_firm) && self.sighting.evidence >= strong
+    }
+
     pub fn presence(&self) -> Presence {
         Presence { of_sync: self.sighting.evidence, carried: self.lock.map_or(0.0, |lock| lock.carried) }
     }
@@ -72,22 +84,25 @@ impl Candidates {
     pub fn next(&mut self, framing: &mut Framing, window: &Window) -> Option<Candidate> {
         let Some(lock) = self.lock else { return take_sighting(framing, window, u64::MAX, None) };
         let position = lock.at.position;
-        let is_fresh = lock.run > 0 && lock.misses == 0;
         let expected = (lock.run > 0).then_some(lock.at);
         let near = |candidate: Candidate| Candidate {
             expected: expected
                 .filter(|at| at.position.abs_diff(candidate.sighting.at.position) <= self.reach),
             ..candidate
         };
-        if !is_fresh && let Some(earlier) = take_sighting(framing, window, position, None) {
-            return Some(near(earlier));
+        if !lock.is_firm()
+            && let Some(earlier) = take_sighting(framing, window, position, None)
+        {
+            return Some(earlier);
         }
         if window.end() < position + framing.to_weigh {
             return None;
         }
         let evidence = framing.weigh(window, lock.at);
         let strong = framing.grades.strong;
-        if !is_fresh || evidence < strong {
+        let candidate =
+            Candidate { sighting: Sighting { at: lock.at, evidence }, lock: Some(lock), expected };
+        if !candidate.is_confirmed(strong) {
             if let Some(earlier) = take_sighting(framing, window, position, None) {
                 return Some(near(earlier));
             }
@@ -100,7 +115,7 @@ impl Candidates {
         }
         self.lock = None;
         framing.skip_to(position + 1);
-        Some(Candidate { sighting: Sighting { at: lock.at, evidence }, lock: Some(lock), expected })
+        Some(candidate)
     }
 
     /// Expects a frame at `next`, after one that was delivered.

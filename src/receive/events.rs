@@ -60,11 +60,12 @@ impl Events {
         ln_probability.map_or(f64::INFINITY, |ln_probability| ln_odds_by_probability(ln_probability, rows))
     }
 
-    /// Starts a frame, with its sync word pinned.
-    pub fn start(&mut self, channel: &Channel) {
+    /// Starts a frame, with its sync word pinned, and the `known` symbols, each given as for [`pin_symbols`].
+    pub fn start(&mut self, channel: &Channel, known: impl Iterator<Item = (usize, u8)>) {
         self.trellis.load(channel);
         self.pins.clear();
         self.pins.resize(channel.steps(), None);
+        pin_symbols(channel, known, &mut self.pins);
         let sync = channel.link.0.sync.filter(|_| self.pins_data && channel.edges == Edges::InStream);
         if let Some(sync) =
             sync.filter(|sync| channel.link.0.header_bits + sync.bits as usize + MEMORY <= LEAD)
@@ -73,6 +74,11 @@ impl Events {
             let wrong = sync.packed() ^ bits_from(&channel.data, first);
             pin_data(channel, first, sync.bits as usize, wrong, &mut self.pins);
         }
+    }
+
+    /// The logarithm of the odds against the path that was last decided.
+    pub fn surprise(&self, channel: &Channel) -> f32 {
+        self.trellis.surprise(channel)
     }
 
     /// Pins the solved words, and decides the path again. Returns false if no path is left.

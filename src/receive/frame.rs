@@ -3,6 +3,7 @@
 //! Each call is lent a [`Decoder`]. It holds the settings, and decodes the words of a link that sends
 //! their bits as they are.
 
+use super::allowance::Allowance;
 use super::channel::{Channel, Edges, most_bits};
 use super::layout::Layout;
 use super::reading::{Alignment, Source};
@@ -10,10 +11,12 @@ use super::recover::Recovery;
 use super::words::Words;
 use crate::decode::{Decoder, Outcome};
 use crate::error::Result;
-use crate::limits::MAX_EFFORT;
 use crate::link::{Link, Shape, SyncPlace};
 use crate::memory::Budget;
 use crate::soft::{SoftBits, SoftValues};
+
+/// What the default decoder spends on a word that fails, at each effort, in microseconds.
+const COSTS: [f32; 5] = [2.0, 50.0, 300.0, 7000.0, 45_000.0];
 
 /// A stream delivers only whole frames, so one word that fails for good ends its search.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +30,8 @@ pub(super) struct FrameDecoder {
     pub words: Words,
     /// For a link with a line code or a convolutional code, and for a variant.
     recovery: Option<Recovery>,
+    /// For each place, the symbol that another frame has shown to stand there. It may be empty.
+    pub known: Vec<Option<u8>>,
     word_values: Vec<f32>,
     word_erasures: Vec<usize>,
     is_erased: Vec<bool>,
@@ -41,6 +46,7 @@ impl FrameDecoder {
             channel: Channel::new(link, most_bits(link), budget)?,
             words: Words::new(link, budget)?,
             recovery: (!is_direct).then(|| Recovery::new(link, budget)).transpose()?,
+            known: budget.list(chain.placement.longest_frame())?,
             word_values: budget.list(link.code().n() * chain.symbol_bits())?,
             word_erasures: budget.list(link.code().n())?,
             is_erased: budget.list(chain.placement.longest_frame())?,
@@ -79,34 +85,39 @@ impl FrameDecoder {
     /// Decodes what words it can of the loaded frame.
     pub fn decode(&mut self, decoder: &mut Decoder) -> Result<()> {
         if !self.decode_easy_words(decoder)
-            && !self.decode_other_words(decoder, MAX_EFFORT, Wanted::EachWord)?
+            && !self.decode_other_words(
+                decoder,
+                &mut Allowance::unlimited(decoder.effort()),
+                Wanted::EachWord,
+            )?
         {
             self.decode_as_usual(decoder);
         }
         Ok(())
     }
 
-    /// Searches after [`FrameDecoder::decode_easy_words`], unless `most_effort` is 0. It also bounds the
-    /// search through a line code or a convolutional code. Returns whether every word decoded.
+    /// Searches after [`FrameDecoder::decode_easy_words`], as far as it is allowed to. Returns whether every word decoded.
     pub fn decode_other_words(
         &mut self,
         decoder: &mut Decoder,
-        most_effort: u32,
+        allowance: &mut Allowance,
         wanted: Wanted,
     ) -> Result<bool> {
         if !self.searches(decoder) {
             return Ok(false);
         }
-        let effort = most_effort.min(decoder.effort());
+        // A named algorithm has no effort, and only needs to be allowed at all.
+        let is_allowed = allowance.effort > 0 || (wanted == Wanted::EachWord && self.recovery.is_none());
         match &mut self.recovery {
-            None if most_effort > 0 => self.decode_soft_words(decoder, wanted)?,
-            recovery => {
-                if let Some(recovery) = recovery.as_mut().filter(|_| effort > 0) {
-                    recovery.run(&mut self.channel, &mut self.words, decoder.rule(), effort);
-                    self.words.restore_decisions();
-                }
-                self.words.decode_hard(decoder.rule(), true);
+            Some(recovery) if is_allowed => {
+                recovery.run(&mut self.channel, &mut self.words, &self.known, decoder.rule(), allowance);
+                self.words.restore_decisions();
             }
+            None if is_allowed => self.decode_soft_words(decoder, allowance, wanted)?,
+            _ => {}
+        }
+        if self.recovery.is_some() || !is_allowed || allowance.was_refused {
+            self.words.decode_hard(decoder.rule(), true);
         }
         self.words.finish();
         Ok(self.words.solution.is_complete())
@@ -149,7 +160,12 @@ impl FrameDecoder {
     }
 
     /// Each value is one of a codeword's own soft bits, so the decoder can take them.
-    fn decode_soft_words(&mut self, decoder: &mut Decoder, wanted: Wanted) -> Result<()> {
+    fn decode_soft_words(
+        &mut self,
+        decoder: &mut Decoder,
+        allowance: &mut Allowance,
+        wanted: Wanted,
+    ) -> Result<()> {
         let Self { channel, words, word_values, .. } = self;
         let chain = &channel.link.0;
         let width = chain.symbol_bits();
@@ -157,6 +173,11 @@ impl FrameDecoder {
             if words.is_solved(word) {
                 continue;
             }
+            let Some(effort) =
+                (0..=allowance.effort).rev().find(|&effort| allowance.afford(COSTS[effort as usize]))
+            else {
+                break;
+            };
             words.decode_with(word, |places, symbols| {
                 let bits = places
                     .iter()
@@ -171,10 +192,12 @@ impl FrameDecoder {
                     }
                 }));
                 let input = SoftBits::one_low(SoftValues::F32(word_values)).lsb_first(chain.lsb_first);
-                let outcome = decoder.decode_soft(input, &[], symbols)?;
+                let outcome = decoder.decode_soft_within(input, effort, symbols)?;
                 Ok((outcome == Outcome::Decoded).then(|| decoder.error_probability()))
             })?;
-            if wanted == Wanted::WholeFrame && !words.is_solved(word) {
+            if words.is_solved(word) {
+                allowance.refund();
+            } else if wanted == Wanted::WholeFrame {
                 break;
             }
         }

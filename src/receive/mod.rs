@@ -4,6 +4,7 @@
 //! [`choice`], with [`effort`] beside them. Three questions are kept apart. [`presence`] asks whether a frame
 //! is there, [`choice`] whether this is its alignment, and the decoder's odds whether this is its content.
 
+mod allowance;
 mod bursts;
 mod calls;
 mod candidates;
@@ -12,11 +13,14 @@ mod channel_bits;
 mod choice;
 mod effort;
 mod events;
+mod figures;
 mod frame;
 mod framing;
 mod guesses;
+mod inflow;
 mod layout;
 mod level;
+mod packets;
 mod presence;
 mod reading;
 mod recover;
@@ -31,6 +35,7 @@ mod window;
 mod words;
 
 pub(crate) use calls::Reception;
+pub use figures::Figure;
 
 use crate::decode::{Decoder, Outcome, WordResult};
 use crate::error::Result;
@@ -42,7 +47,7 @@ use crate::soft::SoftBits;
 /// Its memory is fixed, and decoding allocates nothing. A call that returns an error changes nothing.
 pub struct Receiver {
     decoder: Decoder,
-    reception: Reception,
+    pub(crate) reception: Reception,
 }
 
 /// A frame that a receiver has tried to decode.
@@ -107,6 +112,18 @@ impl Receiver {
     /// How the stream is cut into pieces does not change the frames.
     pub fn push(&mut self, values: SoftBits, mut deliver: impl FnMut(&Frame)) -> Result<()> {
         self.reception.push(&mut self.decoder, values, &mut deliver)
+    }
+
+    /// Says how many values come each second, or with 0 that they may take any time, which is the default. The
+    /// receiver then times itself, and searches only as much as it can while it keeps up. This is the only
+    /// setting whose results depend on the clock.
+    pub fn set_pace(&mut self, values_per_second: f64) -> Result<()> {
+        self.reception.set_pace(values_per_second, std::time::Instant::now)
+    }
+
+    /// One figure of its streams' status.
+    pub fn figure(&self, figure: Figure) -> f64 {
+        self.reception.figure(figure)
     }
 
     /// Ends the stream, and gives `deliver` any frame that was waiting for more values. The next push

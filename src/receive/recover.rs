@@ -6,8 +6,9 @@
 
 use std::f64::consts::LN_2;
 
+use super::allowance::Allowance;
 use super::bursts::{Burst, Projection};
-use super::channel::Channel;
+use super::channel::{Channel, most_bits};
 use super::channel_bits::ChannelBits;
 use super::events::Events;
 use super::words::{Words, by_place};
@@ -19,10 +20,15 @@ use crate::memory::Budget;
 use crate::search::ordered::{Round, Solver, Taker};
 use crate::verdict::{Contest, Odds, Rule, Stage, rests_on_ties};
 
-/// Each round's least effort and size.
-const ROUNDS: [(u32, u32); 5] = [(1, 10), (2, 13), (3, 15), (3, 18), (4, 22)];
+/// Each round's least effort, its size, and its cost for one word. Costs are in microseconds.
+const ROUNDS: [(u32, u32, f32); 5] =
+    [(1, 10, 100.0), (2, 13, 400.0), (3, 15, 1200.0), (3, 18, 9000.0), (4, 22, 60_000.0)];
+/// Those of a step in one pass over the trellis, and of tracing an event.
+const COST_OF_A_STEP: f32 = 0.03;
+const COST_OF_AN_EVENT: f32 = 0.15;
 /// Events that are traced at each effort from 1, and half as many more for each further codeword.
 const EVENTS: [usize; 4] = [1536, 4096, 8192, 8192];
+const LONGEST_WORD: usize = 8 * 255;
 /// About half of the events are sums of cheaper ones, so a round takes this many for each of its flips.
 const EVENTS_PER_FLIP: usize = 2;
 /// A wrong solution takes about half of the basis, and a right one far less.
@@ -55,7 +61,7 @@ impl Recovery {
 
         let mut bursts = largest.flips;
         let source = if let Some(inner) = chain.inner {
-            bursts = events_to_trace(MAX_EFFORT, chain.placement.most_words());
+            bursts = events_to_trace(MAX_EFFORT, most_bits(link), chain.placement.most_words());
             Source::Events(Events::new(link, inner, bursts, budget)?)
         } else {
             Source::ChannelBits(ChannelBits::new(link, budget)?)
@@ -72,29 +78,66 @@ impl Recovery {
     }
 
     /// Solves what words it can. It may leave other decisions in `channel` and in `words`.
-    pub fn run(&mut self, channel: &mut Channel, words: &mut Words, rule: Rule, effort: u32) {
+    pub fn run(
+        &mut self,
+        channel: &mut Channel,
+        words: &mut Words,
+        known: &[Option<u8>],
+        rule: Rule,
+        allowance: &mut Allowance,
+    ) {
+        let pass = COST_OF_A_STEP * channel.steps() as f32;
         if let Source::Events(events) = &mut self.source {
-            events.start(channel);
+            if !allowance.afford(pass) {
+                return;
+            }
+            let known = known.iter().zip(&words.solution.symbols).enumerate();
+            events.start(
+                channel,
+                known.filter_map(|(place, (known, decided))| Some((place, (*known)? ^ decided))),
+            );
         }
         // Each solved word may help the others, so the cheap steps come round again.
         'turns: while !words.solution.is_complete() {
             if let Source::Events(events) = &mut self.source {
-                if !events.decide(channel, words) {
+                if !allowance.afford(pass) || !events.decide(channel, words) {
                     return;
                 }
                 if words.decode_hard(rule, false) {
                     continue;
                 }
-                let wanted = events_to_trace(effort, words.shape.words);
+                let surprise = events.surprise(channel) / (channel.frame_bits as f32);
+                if std::env::var("RHO").is_ok() {
+                    eprintln!(
+                        "rho {surprise} {}",
+                        words.solution.results.iter().filter(|r| r.error_probability < 1.0).count()
+                    );
+                }
+                let wanted = events_to_trace(allowance.effort, channel.frame_bits, words.shape.words);
+                if !allowance.afford(pass + COST_OF_AN_EVENT * wanted as f32) {
+                    return;
+                }
                 events.likeliest(channel, wanted, &mut self.bursts);
             }
-            for (_, size) in ROUNDS.into_iter().filter(|round| round.0 <= effort) {
+            let effort = allowance.effort;
+            for (_, size, cost) in ROUNDS.into_iter().filter(|round| round.0 <= effort) {
                 for word in 0..words.shape.words {
                     let is_pinned = matches!(&self.source, Source::Events(events) if events.pins_data);
-                    if !words.is_solved(word) && self.search(channel, words, word, size, rule) && is_pinned {
-                        continue 'turns;
+                    if !words.is_solved(word)
+                        && allowance.afford(cost)
+                        && self.search(channel, words, word, size, rule)
+                    {
+                        if std::env::var("RHO").is_ok() {
+                            eprintln!("size {size}");
+                        }
+                        if is_pinned {
+                            continue 'turns;
+                        }
                     }
                 }
+            }
+            if std::env::var("RHO").is_ok() && !words.solution.is_complete() {
+                eprintln!("fail");
             }
             return;
         }
@@ -169,8 +212,10 @@ fn round(chain: &Chain, size: u32, rows: usize) -> Option<Round> {
     Round::sized(size, rows).map(|round| Round { flips: factor * round.flips, ..round })
 }
 
-fn events_to_trace(effort: u32, words: usize) -> usize {
-    EVENTS[effort as usize - 1] * (words + 1) / 2
+/// A frame may hold parts of more words than its own.
+fn events_to_trace(effort: u32, frame_bits: usize, words: usize) -> usize {
+    let is_shared = frame_bits > words * LONGEST_WORD;
+    EVENTS[effort as usize - 1] * (words + 1 + usize::from(is_shared)) / 2
 }
 
 /// Gives each solution its odds, and enters it in the word's contest.

@@ -128,6 +128,15 @@ impl Trellis {
         })
     }
 
+    /// The logarithm of the odds against the path of the last [`Trellis::decide`], over the frame's steps.
+    pub fn surprise(&self, channel: &Channel) -> f32 {
+        let values = channel.agreements(self.inner).zip(&self.weights[2 * LEAD..]);
+        let against: f32 =
+            values.filter(|value| value.0 < 0.0).map(|(_, weights)| ln(weights[0] * weights[1])).sum();
+        let scales = self.steps[LEAD..][..channel.frame_bits].chunks(2);
+        -against - scales.map(|steps| ln(steps.iter().map(|step| step.scale).product())).sum::<f32>()
+    }
+
     /// The logarithm of the probability of `pins`, given those of the last [`Trellis::decide`], which
     /// they include. It gives up below `floor`. A block's tail must be pinned in neither.
     pub fn ln_probability(&self, pins: &[Pin], floor: f64) -> Option<f64> {

@@ -30,7 +30,7 @@ pub(super) struct Solution {
 }
 
 /// Which codeword a place of the frame belongs to, and where in it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Owner {
     pub word: u8,
     pub position: u8,
@@ -83,6 +83,12 @@ impl Solution {
     /// Whether a mishap could have made its codewords, by miscorrection.
     pub fn is_doubtful(&self) -> bool {
         self.results.iter().any(|result| result.corrected > 0 && result.error_probability > FIRM)
+    }
+
+    /// Whether a word had more errors than hard decoding corrects.
+    pub fn is_rescued(&self) -> bool {
+        let parity = (self.symbols.len() - self.message.len()).div_ceil(self.results.len());
+        self.results.iter().any(|result| 2 * result.corrected > parity)
     }
 
     pub fn is_corrected_to_zeros(&self) -> bool {
@@ -342,7 +348,8 @@ impl Words {
             return;
         }
         self.decisions.resize(shape.frame_len, 0);
-        self.owners.resize(shape.frame_len, Owner::default());
+        self.owners.clear();
+        self.owners.resize(shape.frame_len, Owner { word: u8::MAX, position: 0 });
         self.message_places.resize(shape.message_len, 0);
         self.places.clear();
         self.starts.clear();

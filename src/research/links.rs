@@ -1,6 +1,7 @@
 //! What the tool must know of a link.
 
 use crate::link::{EncoderState, Link, Modulation, SyncPlace, SyncWord};
+use crate::receive::Receiver;
 
 #[derive(Clone, Copy)]
 pub struct LinkFacts {
@@ -12,6 +13,8 @@ pub struct LinkFacts {
     pub is_quadrature: bool,
     pub is_offset: bool,
     pub sync: Option<SyncWord>,
+    /// Those of Forney's interleaver.
+    pub branches: Option<usize>,
     /// Channel bits for each bit of a frame.
     pub values_per_bit: f64,
 }
@@ -27,6 +30,7 @@ impl LinkFacts {
             is_quadrature: chain.modulation != Modulation::Bpsk,
             is_offset: chain.modulation == Modulation::Oqpsk,
             sync: chain.sync,
+            branches: chain.forney.as_ref().map(|forney| forney.branches),
             values_per_bit: chain.values_in(chain.phases(), 0) as f64 / chain.phases() as f64,
         }
     }
@@ -50,4 +54,9 @@ pub fn send_idle(link: &Link, idle: &[bool], state: &mut EncoderState, bits: &mu
     } else {
         bits.extend(idle.iter().copied().map(u8::from));
     }
+}
+
+/// From now on, a stream of packets also gives those that failed while it was locked.
+pub fn keep_failed_packets(receiver: &mut Receiver) {
+    receiver.reception.keep_failed_packets();
 }

@@ -7,7 +7,7 @@ mod links;
 mod tests;
 
 pub use baseline::{Baseline, BaselineDecoder};
-pub use links::{LinkFacts, lead_len, send_idle};
+pub use links::{LinkFacts, keep_failed_packets, lead_len, send_idle};
 
 use crate::code::{Code, CodeParams};
 pub use crate::code::{DescribedCode, Origin};

@@ -115,7 +115,9 @@ impl Search for Schedule {
         }
         let mut promising = None;
         for row in rows(self.effort, seen.shortened.n(), seen.shortened.k()) {
-            if row.backs_up.is_some_and(|size| ordered::applies(size, &seen)) {
+            if row.least_effort > judge.most_effort()
+                || row.backs_up.is_some_and(|size| ordered::applies(size, &seen))
+            {
                 continue;
             }
             if row.always || *promising.get_or_insert_with(|| is_promising(&seen, judge)) {

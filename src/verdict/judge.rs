@@ -51,6 +51,10 @@ impl<'a> Judge<'a> {
         self.contest.rule.ranking == Ranking::ByCost { early_exit: false }
     }
 
+    pub fn most_effort(&self) -> u32 {
+        self.contest.rule.most_effort
+    }
+
     /// The best word so far.
     #[inline(always)]
     pub fn best(&self) -> Option<&[Change]> {

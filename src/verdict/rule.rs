@@ -43,6 +43,8 @@ pub(crate) struct Rule<'a> {
     /// Odds this low need no tighter bound.
     pub ln_negligible: f64,
     pub error_limit: Option<f64>,
+    /// The default decoder leaves out the rounds above this.
+    pub most_effort: u32,
 }
 
 impl<'a> Rule<'a> {
@@ -56,7 +58,7 @@ impl<'a> Rule<'a> {
         };
         let ln_settled = if check.is_some() { ln_limit } else { ln_limit.min(LN_CONVINCING) };
         let ln_negligible = ln_limit.min(LN_NEGLIGIBLE);
-        Self { ranking, check, ln_deliverable, ln_settled, ln_negligible, error_limit }
+        Self { ranking, check, ln_deliverable, ln_settled, ln_negligible, error_limit, most_effort: u32::MAX }
     }
 
     pub fn ranks_by_odds(&self) -> bool {

@@ -192,6 +192,8 @@ void bench_default();
 void bench_searches();
 void bench_noise();
 void bench_links();
+void bench_levels();
+void bench_names();
 void bench_effort();
 void bench_threads();
 void bench_setup();

@@ -37,13 +37,7 @@ fn captures() -> Vec<Capture> {
             weakened: noise.parse().ok().zip(least.parse().ok()),
         }
     };
-    String::from_utf8(index)
-        .unwrap()
-        .lines()
-        .skip(1)
-        .filter(|line| !line.starts_with("dvbs"))
-        .map(capture)
-        .collect()
+    String::from_utf8(index).unwrap().lines().skip(1).map(capture).collect()
 }
 
 fn messages(link: &Link, values: &[f32]) -> Vec<Vec<u8>> {

@@ -18,8 +18,9 @@ const OWN: [&str; 5] = [
 
 fn burst_links() -> impl Iterator<Item = Link> {
     let named = Link::names().map(|name| Link::named(name).unwrap());
-    let bursts =
-        named.filter(|link| ["header=", "interleaver="].iter().any(|key| link.description().contains(key)));
+    let bursts = named.filter(|link| {
+        ["header=", "interleaver=5", "interleaver=6"].iter().any(|key| link.description().contains(key))
+    });
     bursts.chain(OWN.map(|text| Link::parse(text).unwrap()))
 }
 
@@ -160,8 +161,8 @@ fn a_frame_that_is_cut_out_decodes_in_each_format() {
 #[test]
 fn noise_gives_no_frame_on_any_name() {
     let links = Link::names().map(|name| Link::named(name).unwrap());
-    let streams =
-        links.filter(|link| link.description().contains("sync=") || link.description().contains("header="));
+    let streams = links
+        .filter(|link| ["sync=", "header=", "forney"].iter().any(|key| link.description().contains(key)));
     let mut receivers: Vec<_> = streams.map(|link| Receiver::new(&link).unwrap()).collect();
     let mut rng = seeded(224);
     for _ in 0..200 {

@@ -19,7 +19,12 @@ pub fn link(code: &str, change: impl FnOnce(&mut LinkParams<'static>)) -> Link {
 }
 
 pub fn message(rng: &mut Rng, link: &Link, len: usize) -> Vec<u8> {
-    symbols(rng, link.code().symbol_bits(), len).into_iter().map(|symbol| symbol as u8).collect()
+    let mut message: Vec<u8> =
+        symbols(rng, link.code().symbol_bits(), len).into_iter().map(|symbol| symbol as u8).collect();
+    if link.description().contains("forney") {
+        message[0] = 0x47;
+    }
+    message
 }
 
 pub fn channel_bits(link: &Link, message: &[u8], state: Option<&mut EncoderState>) -> Vec<u8> {

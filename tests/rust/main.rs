@@ -14,6 +14,7 @@ mod lists;
 mod memory;
 mod oracle;
 mod ordered;
+mod packets;
 mod passes;
 mod published;
 mod rates;

@@ -14,7 +14,7 @@ fn punctured(rate: &str, more: &str) -> Link {
 }
 
 /// Turns I and Q by a number of quarters.
-fn turn(values: &mut [f32], quarters: usize) {
+pub fn turn(values: &mut [f32], quarters: usize) {
     for pair in values.as_chunks_mut().0 {
         (0..quarters).for_each(|_| *pair = [-pair[1], pair[0]]);
     }

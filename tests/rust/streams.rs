@@ -1,8 +1,8 @@
 //! The receiver for streams.
 
 use asd::{
-    Algorithm, EncoderState, Frame, Inner, LineCode, Link, Randomiser, Receiver, SoftBits, SoftValues,
-    SyncWord,
+    Algorithm, EncoderState, Figure, Frame, Inner, LineCode, Link, Randomiser, Receiver, SoftBits,
+    SoftValues, SyncWord,
 };
 use rand::RngExt;
 
@@ -413,5 +413,35 @@ fn frames_are_recovered_off_air() {
                 "{set}"
             );
         }
+    }
+}
+
+#[test]
+fn the_figures_count_what_became_of_each_frame() {
+    for (link, strong, weak, wrong_share) in
+        [(concatenated(1), 0.5, 0.88, 0.023), (Link::named("ccsds").unwrap(), 0.3, 0.44, 0.0004)]
+    {
+        let (_, clean) = stream(&mut seeded(155), &link, 40, 0.0);
+        let span = clean.len() / 40;
+        let mut rng = seeded(156);
+        let mut receiver = Receiver::new(&link).unwrap();
+        receiver.decoder_mut().set_effort(2).unwrap();
+        let mut delivered = 0.0;
+        for (index, frame) in clean.chunks(span).enumerate() {
+            let mut values: Vec<f32> = noise(&mut rng, span, if index < 15 { weak } else { strong });
+            let heard = if index == 17 || index == 18 { span / 2 } else { span };
+            values.iter_mut().zip(&frame[..heard]).for_each(|(noise, value)| *noise += value);
+            receiver.push(floats(&values), |_| delivered += 1.0).unwrap();
+        }
+        let [locked, rate, all, rescued, lost] =
+            [Figure::Locked, Figure::ChannelErrorRate, Figure::Delivered, Figure::Rescued, Figure::Lost]
+                .map(|figure| receiver.figure(figure));
+        assert_eq!((locked, all, all + lost), (1.0, delivered, 40.0), "{link:?}");
+        assert!(
+            lost >= 2.0 && (2.0..=15.0).contains(&rescued) && (rate - wrong_share).abs() < 0.012,
+            "{rescued} {lost} {rate}"
+        );
+        receiver.push(floats(&noise(&mut rng, 6 * span, 1.0)), |_| ()).unwrap();
+        assert_eq!([Figure::Locked, Figure::Lost].map(|figure| receiver.figure(figure)), [0.0, lost]);
     }
 }

@@ -46,7 +46,7 @@ pub struct LinkArgs {
     /// Whether the sync word and the header are inside or outside the convolutional code [default: inside]
     #[arg(long, value_name = "PLACE", help_heading = "Link")]
     sync_place: Option<String>,
-    /// A block interleaver that also spreads the sync word, as in AO-40, or none
+    /// A block interleaver that also spreads the sync word, as in AO-40. Or forney:BRANCHES, as in DVB-S, or none
     #[arg(long, value_name = "ROWSxCOLUMNS[:FIRST]", help_heading = "Link")]
     interleaver: Option<String>,
     /// A differential code or a scrambler: nrz-m, nrz-i, g3ruh or none. Repeat it in the order of sending

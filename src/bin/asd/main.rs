@@ -5,6 +5,7 @@ mod codes;
 mod files;
 mod format;
 mod link;
+mod packets;
 mod paths;
 mod plot;
 mod progress;

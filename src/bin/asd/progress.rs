@@ -11,8 +11,8 @@ use crate::paths::is_regular;
 
 /// An input that ends sooner shows nothing.
 const PATIENCE: Duration = Duration::from_millis(500);
-const OF_A_FILE: &str = "{bar:24} {percent:>3}% {bytes} of {total_bytes}";
-const OF_A_PIPE: &str = "{bytes} read, {bytes_per_sec}";
+const OF_A_FILE: &str = "{bar:24} {percent:>3}% {bytes} of {total_bytes} {wide_msg}";
+const OF_A_PIPE: &str = "{bytes} read, {bytes_per_sec} {wide_msg}";
 
 /// A command reads one input, so it has at most one bar.
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
@@ -23,6 +23,11 @@ pub fn make_way(write: impl FnOnce()) {
         Some(bar) => bar.suspend(write),
         None => write(),
     }
+}
+
+/// Shows a text beside the bar, if there is one.
+pub fn annotate(text: impl FnOnce() -> String) {
+    BAR.get().inspect(|bar| bar.set_message(text()));
 }
 
 /// Passes bytes on, and counts them.

@@ -64,6 +64,7 @@ impl Link {
             lsb_first: words.choice("bit-order", ORDERS, named.lsb_first)?,
             header: words.header(is_reversed, &mut rows)?.unwrap_or(named.header),
             sync_place: words.sync_place(named.sync_place)?,
+            forney: words.one("interleaver")?.map_or(Ok(named.forney), Word::branches)?,
             line_codes: words.line_codes(&mut line_codes)?.unwrap_or(named.line_codes),
             puncture: words.choice("puncture", PUNCTURES, named.puncture)?,
             modulation: words.choice("modulation", MODULATIONS, named.modulation)?,
@@ -146,11 +147,13 @@ impl<'a> Words<'a> {
     fn sync_place(self, named: SyncPlace) -> Result<SyncPlace> {
         let place = self.choice("sync-place", SYNC_PLACES, named)?;
         let Some(word) = self.one("interleaver")? else { return Ok(place) };
-        if word.is(NONE) {
+        if word.is(NONE) || word.branches()?.is_some() {
             return Ok(if matches!(place, SyncPlace::Spread(_)) { SyncPlace::Outside } else { place });
         }
-        let (rows, rest) =
-            word.value.split_once(['x', 'X']).ok_or(word.error("must be ROWSxCOLUMNS, or none"))?;
+        let (rows, rest) = word
+            .value
+            .split_once(['x', 'X'])
+            .ok_or(word.error("must be ROWSxCOLUMNS, forney:BRANCHES or none"))?;
         let (columns, first) = rest.split_once(':').unwrap_or((rest, rows));
         let [rows, columns, first] = [word.number(rows)?, word.number(columns)?, word.number(first)?];
         Ok(SyncPlace::Spread(Interleaver { rows, columns, first }))
@@ -207,6 +210,12 @@ impl<'a> Word<'a> {
             .parse::<u32>()
             .map(|number| number as usize)
             .map_err(|_| self.error("needs a whole number below 2^32"))
+    }
+
+    /// Those of `forney:BRANCHES`.
+    fn branches(self) -> Result<Option<usize>> {
+        let forney = self.value.split_once(':').filter(|(kind, _)| kind.eq_ignore_ascii_case("forney"));
+        forney.map(|(_, branches)| self.number(branches)).transpose()
     }
 
     /// Hex digits, and after a slash their number of bits if that is not four each.

@@ -50,6 +50,9 @@ fn write_words(out: &mut dyn Write, code: &Code, params: &LinkParams) -> std::fm
         SyncPlace::Spread(by) => write!(out, " interleaver={}x{}:{}", by.rows, by.columns, by.first)?,
         place => write_word(out, "sync-place", word_for(SYNC_PLACES, place, plain.sync_place))?,
     }
+    if let Some(branches) = params.forney {
+        write!(out, " interleaver=forney:{branches}")?;
+    }
     for &line_code in params.line_codes {
         write_word(out, "line-code", word_for(LINE_CODES, Some(line_code), None))?;
     }

@@ -26,7 +26,7 @@ use pattern::{BEFORE, Patterns, Taps};
 /// Positions are scanned up to this many at a time.
 pub(super) const BLOCK: usize = 1024;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Sighting {
     /// Where the sync word starts.
     pub at: Alignment,

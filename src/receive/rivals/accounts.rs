@@ -52,8 +52,13 @@ impl Rivals {
         let flipped_tail = Some(Spot { inverted: true, ..TAIL })
             .filter(|tail| is_turned && flipped.is_some() && is_apart(tail));
         let heads = [Some(HEAD).filter(is_apart), other_head].map(|head| Some((head?, body)));
-        let tails =
-            [case.tail.map(|_| TAIL).filter(is_apart), flipped, flipped_tail].map(|tail| Some((body, tail?)));
+        let tails = [
+            case.tail.map(|_| TAIL).filter(is_apart),
+            flipped,
+            flipped_tail,
+            self.best_tail.filter(|tail| std::ptr::eq(frame, source) && is_apart(tail)),
+        ]
+        .map(|tail| Some((body, tail?)));
         for (head, tail) in [(body, body)].into_iter().chain(heads.into_iter().chain(tails).flatten()) {
             let ruling =
                 Ruling { head: self.alignment(head, layout), tail: self.alignment(tail, layout), doubt: 0.0 };
@@ -67,6 +72,7 @@ impl Rivals {
             self.accounts.push(Account { frame: Some(hasher.finish()), score });
             if score > self.best.0 {
                 self.best = (score, ruling);
+                self.best_tail = Some(tail);
                 self.winner.copy_from(frame);
                 self.winner.results.clone_from(&source.results);
                 if ruling.head != case.head || ruling.tail != case.head {

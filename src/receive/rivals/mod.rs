@@ -83,6 +83,7 @@ pub(super) struct Rivals {
     accounts: Vec<Account>,
     /// The best account that has a frame.
     best: (f32, Ruling),
+    best_tail: Option<Spot>,
     pub winner: Solution,
 }
 
@@ -109,6 +110,7 @@ impl Rivals {
             worths: Worths::default(),
             accounts: budget.list(MOST_ACCOUNTS)?,
             best: (0.0, Ruling::default()),
+            best_tail: None,
             winner: Solution::new(link, budget)?,
         })
     }
@@ -121,7 +123,7 @@ impl Rivals {
         self.symbols.resize(court.layout.shape.frame_len, 0);
         self.blanks.resize(court.layout.shape.frame_len, 0);
         self.accounts.clear();
-        self.best.0 = f32::NEG_INFINITY;
+        (self.best.0, self.best_tail) = (f32::NEG_INFINITY, None);
         let spliced_body = if case.wants_repair && case.tail.is_some() { self.splice(court) } else { None };
         // It is lent out while it is entered.
         let spliced = std::mem::take(&mut self.spliced);
@@ -136,7 +138,13 @@ impl Rivals {
             if spliced_body.is_none() && case.may_be_broken {
                 self.enter_broken(case, court);
             }
+            let own_best = self.best.0;
             self.enter_aliases(source, body, flaws, case, court);
+            // An alias may have won by a next sync word that was too damaged to be sighted. The source may slip to it too.
+            if self.best.0 > own_best {
+                self.resend(source, body, court.layout);
+                self.enter(source, source, body, case, court);
+            }
         }
         self.spliced = spliced;
         let (_, doubt) = choose(&self.accounts)?;
@@ -220,7 +228,7 @@ impl Rivals {
         let missing = if shift > 0 { len - shift.unsigned_abs()..len } else { 0..shift.unsigned_abs() };
         court.words.start_with_symbols(court.layout.shape, &self.symbols);
         // Room is kept for another source's own accounts.
-        if self.accounts.len() + 24 <= MOST_ACCOUNTS && court.words.fill_in(court.rule, missing) {
+        if self.accounts.len() + 48 <= MOST_ACCOUNTS && court.words.fill_in(court.rule, missing) {
             let alias = std::mem::take(&mut court.words.solution);
             self.resend(&alias, spot, court.layout);
             self.enter(&alias, source, spot, case, court);

@@ -9,28 +9,27 @@ use super::Frame;
 use super::candidates::{Candidate, Candidates};
 use super::channel::{LEAD, TRAIL};
 use super::effort::Effort;
-use super::frame::FrameDecoder;
 use super::framing::{BLOCK, Framing};
 use super::guesses::Guesses;
+use super::inflow::{Finder, Turn};
 use super::layout::Layout;
-use super::presence::Testimony;
+use super::presence::{BEYOND_DOUBT, Testimony};
 use super::reading::Alignment;
 use super::rivals::{Rivals, Ruling};
 use super::window::Window;
 use super::words::Solution;
-use crate::decode::Decoder;
 use crate::error::Result;
 use crate::link::{Link, SyncPlace};
 use crate::memory::Budget;
-use crate::soft::{SoftBits, SoftValues};
 
 /// After a slip that left no sign, a frame may start this many steps before the last one ends.
 const SLACK: usize = 32;
 /// A stream's last frame may lack this many values.
 const OVERHANG: u64 = 512;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 enum Stage {
+    #[default]
     Header,
     /// Hard decoding of the frame alone, without the values after it that help a trellis.
     Early,
@@ -47,7 +46,7 @@ enum Stage {
 }
 
 /// A candidate on its way through the stages.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Attempt {
     candidate: Candidate,
     stage: Stage,
@@ -59,6 +58,10 @@ struct Attempt {
     lead: Option<[u64; 2]>,
     found: Option<Found>,
     of_next_sync: f32,
+    /// Too many sightings have been tried, so it gets a try only if nothing outshines it.
+    is_rationed: bool,
+    /// The pace cut its search short.
+    is_unsearched: bool,
 }
 
 /// What is known of a frame that decoded.
@@ -66,25 +69,17 @@ struct Attempt {
 struct Found {
     testimony: Testimony,
     flaws: u32,
+    /// The usual receiver would have seen its sync word.
+    is_seen: bool,
     /// A mishap could have made its codewords, by miscorrection.
     is_doubtful: bool,
 }
 
-/// What one push lends to the stream.
-pub(super) struct Turn<'a> {
-    /// One for each of the link's variants.
-    pub frames: &'a mut [FrameDecoder],
-    pub decoder: &'a mut Decoder,
-    pub deliver: &'a mut dyn FnMut(&Frame),
-}
-
 pub(super) struct Stream {
     link: Link,
-    window: Window,
     framing: Framing,
     candidates: Candidates,
     guesses: Guesses,
-    effort: Effort,
     rivals: Rivals,
     attempt: Option<Attempt>,
     /// The attempt's format, and its frame.
@@ -92,14 +87,13 @@ pub(super) struct Stream {
     held: Solution,
     /// A frame has filled the link's length to its last symbol.
     is_length_proven: bool,
-    /// Where the values end, once that is known.
-    last: u64,
-    /// The most values past a stream's end that a frame in it can wait for.
+    /// The last frame that was counted as lost: where it starts, and whether for the pace.
+    last_lost: Option<(u64, bool)>,
     patience: usize,
 }
 
 impl Stream {
-    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<(Self, Window, Effort)> {
         let chain = &link.0;
         let largest = Layout::largest(link);
         let values = |steps: usize| chain.values_in(steps, 0);
@@ -111,87 +105,31 @@ impl Stream {
         let history = (values(3 * largest.reach + 2 * LEAD) + BLOCK).next_multiple_of(2);
         // A false header can announce the longest frame, and those that follow must wait for that.
         let waited_for = if chain.has_header() { 0 } else { values(largest.span) };
-        let mut stream = Self {
+        let effort = Effort::new(framing.grades.strong, values(largest.span), chain.inner.is_some());
+        let stream = Self {
             link: link.clone(),
-            window: Window::new(link, history, ahead, budget)?,
             candidates: Candidates::new(values(largest.reach) as u64),
             guesses: Guesses::new(link, budget)?,
-            effort: Effort::new(framing.grades, values(largest.span)),
             framing,
             rivals: Rivals::new(link, &largest, budget)?,
             attempt: None,
             layout: Layout::new(link, &chain.formats[0]),
             held: Solution::new(link, budget)?,
             is_length_proven: false,
-            last: 0,
+            last_lost: None,
             patience: OVERHANG as usize + ahead - waited_for,
         };
-        stream.restart();
-        Ok(stream)
+        Ok((stream, Window::new(link, history, ahead, budget)?, effort))
     }
 
-    pub fn push(&mut self, mut input: SoftBits, turn: &mut Turn) -> Result<()> {
-        while input.len() > 0 {
-            let waiting =
-                [self.attempt.map(|attempt| attempt.at()), self.candidates.lock.map(|lock| lock.at)];
-            let earliest =
-                waiting.iter().flatten().fold(self.framing.earliest(), |all, at| all.min(at.position));
-            input = input.slice(self.window.take(input, earliest)..input.len());
-            while self.step(turn)? {}
-        }
-        Ok(())
-    }
-
-    pub fn flush(&mut self, turn: &mut Turn) -> Result<()> {
-        const SILENCE: [i8; 512] = [0; 512];
-        self.last = self.window.end();
-        let result = (0..self.patience.div_ceil(SILENCE.len()))
-            .try_for_each(|_| self.push(SoftBits::one_low(SoftValues::I8(&SILENCE)), turn));
-        self.restart();
-        result
-    }
-
-    fn restart(&mut self) {
-        self.window.restart();
-        self.framing.restart(self.window.origin());
-        self.candidates.lock = None;
-        self.effort.restart();
-        self.attempt = None;
-        self.is_length_proven = false;
-        self.last = u64::MAX;
-    }
-
-    /// Does the next thing that the values so far allow. Returns false if there is none.
-    fn step(&mut self, turn: &mut Turn) -> Result<bool> {
-        self.attempt = match self.attempt {
-            None => match self.candidates.next(&mut self.framing, &self.window) {
-                Some(candidate) => self.begin(candidate),
-                None => return Ok(false),
-            },
-            Some(attempt) if self.window.end() < attempt.needs => return Ok(false),
-            Some(attempt) => match attempt.stage {
-                Stage::Header => self.read_header(attempt),
-                _ if self.layout.after(attempt.at(), 0).position.saturating_sub(OVERHANG) > self.last => {
-                    self.guess(attempt, attempt.rank + 1)
-                }
-                Stage::Early | Stage::Whole => self.decode(attempt, turn)?,
-                Stage::NextSync => self.weigh_next_sync(attempt, turn),
-                Stage::OtherSync => self.seek_other_sync(attempt, turn),
-                Stage::Rivals { tail, is_mishap } => self.hear_rivals(attempt, tail, is_mishap, turn),
-            },
-        };
-        Ok(true)
-    }
-
-    fn begin(&mut self, candidate: Candidate) -> Option<Attempt> {
-        if candidate.lock.is_none() && !self.effort.may_try(candidate.sighting) {
+    fn begin(&mut self, candidate: Candidate, turn: &mut Turn) -> Option<Attempt> {
+        let is_rationed = candidate.lock.is_none() && !turn.effort.may_try(candidate.sighting);
+        if is_rationed && !self.is_likely(&candidate) {
             return None;
         }
-        let stage = Stage::Header;
-        let attempt =
-            Attempt { candidate, stage, needs: 0, rank: 0, lead: None, found: None, of_next_sync: 0.0 };
+        let attempt = Attempt { candidate, is_rationed, ..Attempt::default() };
         let has_lead = self.link.0.has_header() || !self.layout.is_inside();
-        if has_lead { Some(self.waiting(attempt, stage)) } else { self.guess(attempt, 0) }
+        if has_lead { Some(self.waiting(attempt, Stage::Header)) } else { self.guess(attempt, 0) }
     }
 
     /// Starts an attempt on the format of this `rank`, if there is one.
@@ -236,7 +174,16 @@ impl Stream {
     }
 
     /// Gives up on an attempt's format.
-    fn lose(&mut self, attempt: Attempt) -> Option<Attempt> {
+    fn lose(&mut self, attempt: Attempt, turn: &mut Turn) -> Option<Attempt> {
+        let Candidate { sighting, .. } = attempt.candidate;
+        let is_sure = attempt.candidate.presence().of_position() >= BEYOND_DOUBT
+            || (attempt.candidate.is_in_a_run() && sighting.evidence >= self.framing.grades.least);
+        let is_idle = attempt.found.is_some_and(|found| found.testimony == Testimony::Idle);
+        if is_sure && !is_idle && !self.overlaps_last_lost(sighting.at) {
+            self.last_lost = Some((sighting.at.position, attempt.is_unsearched));
+            turn.counts.lose(attempt.is_unsearched);
+            turn.effort.note(false);
+        }
         if attempt.rank == 0 && !self.is_spread() {
             let total =
                 attempt.found.map_or(0.0, |found| attempt.candidate.presence().total(found.testimony));
@@ -246,6 +193,11 @@ impl Stream {
         self.guess(attempt, attempt.rank + 1)
     }
 
+    fn overlaps_last_lost(&self, at: Alignment) -> bool {
+        let span = self.layout.after(at, -(self.layout.reach as isize)).position - at.position;
+        self.last_lost.is_some_and(|(position, _)| at.position.abs_diff(position) < span)
+    }
+
     fn deliver(&mut self, attempt: &Attempt, ruling: Ruling, turn: &mut Turn) -> Option<Attempt> {
         let Ruling { head, tail, doubt } = ruling;
         if !self.is_spread() {
@@ -253,15 +205,70 @@ impl Stream {
         }
         self.framing.skip_to(self.layout.after(tail, -(SLACK.min(self.layout.span / 4) as isize)).position);
         self.is_length_proven |= self.held.symbols.last() != Some(&0);
+        // What seemed lost was a sync word in this frame's preamble, or this frame in another format.
+        if let (true, Some((_, is_unsearched))) = (self.overlaps_last_lost(head), self.last_lost.take()) {
+            turn.counts.lost -= 1;
+            turn.counts.unsearched -= u64::from(is_unsearched);
+        }
+        turn.effort.note(true);
+        turn.counts.deliver(attempt.found.is_none() || head != attempt.at() || self.held.is_rescued());
         let frame = self.held.frame();
         (turn.deliver)(&Frame {
-            position: head.position.saturating_sub(self.window.origin()),
+            position: head.position.saturating_sub(turn.window.origin()),
             inverted: head.inverted,
             error_probability: frame.error_probability + (1.0 - frame.error_probability) * doubt,
             ..frame
         });
         None
     }
+}
+
+impl Finder for Stream {
+    fn restart(&mut self, origin: u64) {
+        self.framing.restart(origin);
+        (self.candidates.lock, self.attempt, self.last_lost, self.is_length_proven) =
+            (None, None, None, false);
+    }
+
+    fn earliest(&self) -> u64 {
+        let waiting = [self.attempt.map(|attempt| attempt.at()), self.candidates.lock.map(|lock| lock.at)];
+        waiting.iter().flatten().fold(self.framing.earliest(), |all, at| all.min(at.position))
+    }
+
+    fn patience(&self) -> usize {
+        self.patience
+    }
+
+    fn is_locked(&self) -> bool {
+        self.candidates
+            .lock
+            .or(self.attempt.and_then(|attempt| attempt.candidate.lock))
+            .is_some_and(|lock| lock.is_firm())
+    }
+
+    fn step(&mut self, turn: &mut Turn) -> Result<bool> {
+        self.attempt = match self.attempt {
+            None => match self.candidates.next(&mut self.framing, turn.window) {
+                Some(candidate) => self.begin(candidate, turn),
+                None => return Ok(false),
+            },
+            Some(attempt) if turn.window.end() < attempt.needs => return Ok(false),
+            Some(attempt) => match attempt.stage {
+                Stage::Header => self.read_header(attempt, turn),
+                _ if self.layout.after(attempt.at(), 0).position.saturating_sub(OVERHANG) > turn.last => {
+                    self.guess(attempt, attempt.rank + 1)
+                }
+                Stage::Early | Stage::Whole => self.decode(attempt, turn)?,
+                Stage::NextSync => self.weigh_next_sync(attempt, turn),
+                Stage::OtherSync => self.seek_other_sync(attempt, turn),
+                Stage::Rivals { tail, is_mishap } => self.hear_rivals(attempt, tail, is_mishap, turn),
+            },
+        };
+        Ok(true)
+    }
+
+    /// The silence after a stream has taken each frame through all its stages.
+    fn finish(&mut self, _: &mut Turn) {}
 }
 
 impl Attempt {

@@ -1,12 +1,13 @@
 //! What each stage does with an attempt. Each returns it at its next stage, or nothing once it is over.
 
-use super::{Attempt, Found, Stage, Stream, Turn};
+use super::{Attempt, Found, Stage, Stream};
 use crate::error::Result;
 use crate::receive::channel::LEAD;
 use crate::receive::choice::{FLIP, WRONG_LENGTH};
 use crate::receive::effort::CLEARLY_MORE;
 use crate::receive::frame::Wanted;
 use crate::receive::framing::Sighting;
+use crate::receive::inflow::Turn;
 use crate::receive::presence::Testimony;
 use crate::receive::reading::{Alignment, turns};
 use crate::receive::rim::Rim;
@@ -16,14 +17,16 @@ use crate::receive::rivals::{Case, Court, Ruling};
 const FEW_FLAWS: u32 = 4;
 /// The least doubt about a frame with more and no next sync word: the link may have a header that it was not told of.
 const OF_A_FLAWED_RIM: f64 = 1e-6;
+/// The most doubt about one whose own sync word is hard to see as well. The usual receiver would not have it.
+const MOST_DOUBT_UNANCHORED: f64 = 1e-5;
 /// A header that is this much likelier than one of nearly the same length needs nothing else in its favour.
 const SURE_HEADER: f32 = 6.0;
 
 impl Stream {
-    pub(super) fn read_header(&mut self, mut attempt: Attempt) -> Option<Attempt> {
+    pub(super) fn read_header(&mut self, mut attempt: Attempt, turn: &Turn) -> Option<Attempt> {
         let chain = &self.link.0;
         let lead = &mut [0.0; LEAD][..chain.sync_bits() + chain.header_bits];
-        self.framing.read_lead(&self.window, attempt.at(), lead);
+        self.framing.read_lead(turn.window, attempt.at(), lead);
         let pack = |bits: &[f32]| bits.iter().rev().fold(0, |word, &bit| word << 1 | u64::from(bit < 0.0));
         let (sync, header) = lead.split_at(self.layout.sync.bits as usize);
         attempt.lead = (!self.layout.is_inside()).then(|| [pack(sync), pack(header)]);
@@ -37,10 +40,15 @@ impl Stream {
     }
 
     pub(super) fn decode(&mut self, mut attempt: Attempt, turn: &mut Turn) -> Result<Option<Attempt>> {
-        let (frames, decoder) = (&mut turn.frames[self.layout.variant], &mut *turn.decoder);
+        if std::mem::take(&mut attempt.is_rationed)
+            && (self.is_outshone(&attempt, turn) || !turn.effort.may_try_last(attempt.candidate.sighting))
+        {
+            return Ok(None);
+        }
         let is_early = attempt.stage == Stage::Early;
+        let frames = &mut turn.frames[self.layout.variant];
         frames.read(
-            self.window.source(),
+            turn.window.source(),
             &self.layout,
             attempt.at(),
             if is_early { 0 } else { self.layout.trail },
@@ -49,44 +57,43 @@ impl Stream {
         // The usual receiver looks for sync words in these bits, and takes a header at its word.
         let is_seen = rim.distance_from_sync(self.layout.sync.packed()) <= self.layout.sync.bits / 8;
         let is_guessed = self.guesses.get(attempt.rank).is_some_and(|guess| guess.gap > 0.0);
-        if !decoder.is_soft() && (!is_seen || is_guessed) {
-            return Ok(self.lose(attempt));
+        if !turn.decoder.is_soft() && (!is_seen || is_guessed) {
+            return Ok(self.lose(attempt, turn));
         }
-        let mut is_decoded = frames.decode_easy_words(decoder);
-        if !is_decoded && !is_early {
-            let effort = self.effort_for(&attempt);
-            is_decoded = frames.decode_other_words(decoder, effort, Wanted::WholeFrame)?;
-            if is_decoded && effort > 0 {
-                self.effort.refund_search();
-            }
-            is_decoded = is_decoded || (is_seen && frames.decode_as_usual(decoder));
-        }
+        let is_decoded = frames.decode_easy_words(turn.decoder)
+            || (!is_early && self.search(&mut attempt, is_seen, turn)?);
+        let (frames, rule) = (&mut turn.frames[self.layout.variant], turn.decoder.rule());
         // A frame that is mostly zeros, if it is read too short, is corrected to nothing else.
         let is_ambiguous = self.guesses.get(1).is_some() && frames.words.solution.is_corrected_to_zeros();
         attempt.found = (is_decoded && !is_ambiguous).then(|| Found {
-            testimony: Testimony::of(&rim, self.layout.sync, &mut frames.words, decoder.rule()),
+            testimony: Testimony::of(&rim, self.layout.sync, &mut frames.words, rule),
             flaws: rim.flaws(&frames.channel, &frames.words.solution.symbols),
-            is_doubtful: decoder.rule().check.is_none() && frames.words.solution.is_doubtful(),
+            is_seen,
+            is_doubtful: rule.check.is_none() && frames.words.solution.is_doubtful(),
         });
+        if attempt.is_proven() || (is_seen && self.is_likely(&attempt.candidate)) {
+            turn.counts.measure(&frames.channel, is_decoded.then_some(&frames.words.solution.symbols));
+        }
         let Some(found) = attempt.found else {
-            let may_repair = decoder.is_soft() && self.is_likely(&attempt.candidate) && !self.is_spread();
+            let may_repair =
+                turn.decoder.is_soft() && self.is_likely(&attempt.candidate) && !self.is_spread();
             return Ok(if is_early {
                 Some(self.waiting(attempt, Stage::Whole))
             } else if may_repair
                 && self.guesses.get(attempt.rank + 1).is_none()
-                && !self.is_outshone(&attempt)
+                && !self.is_outshone(&attempt, turn)
             {
                 Some(self.waiting(attempt, Stage::NextSync))
             } else {
-                self.lose(attempt)
+                self.lose(attempt, turn)
             });
         };
-        self.held.copy_from(&frames.words.solution);
+        self.held.copy_from(&turn.frames[self.layout.variant].words.solution);
         Ok(if self.is_spread() {
             if attempt.is_proven() {
                 self.deliver_as_read(&attempt, f32::INFINITY, turn)
             } else {
-                self.lose(attempt)
+                self.lose(attempt, turn)
             }
         } else if found.flaws == 0
             && !found.is_doubtful
@@ -106,11 +113,11 @@ impl Stream {
     }
 
     pub(super) fn weigh_next_sync(&mut self, mut attempt: Attempt, turn: &mut Turn) -> Option<Attempt> {
-        attempt.of_next_sync = self.framing.weigh(&self.window, self.layout.after(attempt.at(), 0));
+        attempt.of_next_sync = self.framing.weigh(turn.window, self.layout.after(attempt.at(), 0));
         let is_in_place = attempt.of_next_sync >= self.framing.grades.strong;
         match attempt.found {
-            None if is_in_place => self.lose(attempt),
-            Some(_) if !attempt.is_proven() => self.lose(attempt),
+            None if is_in_place => self.lose(attempt, turn),
+            Some(_) if !attempt.is_proven() => self.lose(attempt, turn),
             Some(found) if is_in_place && found.flaws <= FEW_FLAWS && self.is_likely(&attempt.candidate) => {
                 // It would take one mishap to misplace the frame, and another to hide that.
                 self.deliver_as_read(&attempt, 2.0 * FLIP, turn)
@@ -119,19 +126,18 @@ impl Stream {
         }
     }
 
-    pub(super) fn seek_other_sync(&mut self, attempt: Attempt, turn: &Turn) -> Option<Attempt> {
+    pub(super) fn seek_other_sync(&mut self, attempt: Attempt, turn: &mut Turn) -> Option<Attempt> {
         let [first, end, last] =
             [-1, 0, 1].map(|side| self.layout.after(attempt.at(), side * self.layout.reach as isize));
         let strong = self.framing.grades.strong;
-        let sightings =
-            self.framing.within(&self.window, first.position..last.position).into_iter().flatten();
+        let sightings = self.framing.within(turn.window, first.position..last.position).into_iter().flatten();
         let other = sightings
             .filter(|other| {
                 other.at != end && other.evidence >= strong.max(attempt.of_next_sync + CLEARLY_MORE)
             })
             .reduce(|best, other| if other.evidence > best.evidence { other } else { best });
         if other.is_none() && attempt.found.is_none() {
-            return self.lose(attempt);
+            return self.lose(attempt, turn);
         }
         let is_mishap = other.is_some_and(|Sighting { at, evidence }| {
             evidence >= strong + CLEARLY_MORE
@@ -165,7 +171,8 @@ impl Stream {
             price_of_shorter: self.price_of_shorter(&attempt),
             price_of_longer: self.price_of_longer(&attempt),
         };
-        let Self { window, framing, rivals, held, layout, .. } = self;
+        let Self { framing, rivals, held, layout, .. } = self;
+        let window = turn.window;
         let words = &mut turn.frames[layout.variant].words;
         let ruling = rivals.hear(
             &case,
@@ -177,10 +184,15 @@ impl Stream {
             ruling.head.position > case.head.position
                 && framing.weigh(window, ruling.head) >= framing.grades.strong
         };
-        let Some(ruling) = ruling.filter(|ruling| !is_later(ruling)) else { return self.lose(attempt) };
-        std::mem::swap(held, &mut rivals.winner);
+        let Some(ruling) = ruling.filter(|ruling| !is_later(ruling)) else { return self.lose(attempt, turn) };
         let is_open_ended = !is_mishap && attempt.of_next_sync < self.framing.grades.strong;
         let is_flawed = case.flaws.is_some_and(|flaws| flaws > FEW_FLAWS);
+        // With neither sync word to go by, a frame at the expected place may have had two mishaps.
+        let is_unanchored = is_open_ended && attempt.found.is_some_and(|found| !found.is_seen);
+        if is_unanchored && (ruling.doubt > MOST_DOUBT_UNANCHORED || ruling.head != ruling.tail) {
+            return self.lose(attempt, turn);
+        }
+        std::mem::swap(&mut self.held, &mut self.rivals.winner);
         let doubt = ruling.doubt.max(if is_open_ended && is_flawed { OF_A_FLAWED_RIM } else { 0.0 });
         self.deliver(&attempt, Ruling { doubt, ..ruling }, turn)
     }
@@ -209,25 +221,33 @@ impl Stream {
                 .all(|&price| price > SURE_HEADER)
     }
 
-    /// Takes a search from the ration, unless the effort is 0.
-    fn effort_for(&mut self, attempt: &Attempt) -> u32 {
+    /// Goes on where hard decoding has failed. Returns whether the frame decoded.
+    fn search(&mut self, attempt: &mut Attempt, is_seen: bool, turn: &mut Turn) -> Result<bool> {
         let at = attempt.at();
-        let values = self.window.values(at.position..self.layout.after(at, 0).position);
-        let effort = self.effort.deserved(attempt.candidate.promise(), values);
-        if effort > 0 && !self.is_outshone(attempt) && self.effort.may_search(at.position, effort) {
-            effort
-        } else {
-            0
-        }
+        let values = turn.window.values(at.position..self.layout.after(at, 0).position);
+        let deserved = turn.effort.deserved(attempt.candidate.promise(), values);
+        let is_searched = deserved > 0 && !self.is_outshone(attempt, turn);
+        // A named algorithm is not graded by effort, and may be set while that is 0.
+        let most = turn.decoder.effort().max((!turn.decoder.rule().ranks_by_odds()).into());
+        let frames = &mut turn.frames[self.layout.variant];
+        let bank = &mut turn.effort.bank;
+        let mut allowance =
+            bank.allow(if is_searched { deserved.min(most) } else { 0 }, self.is_likely(&attempt.candidate));
+        let is_decoded = frames.decode_other_words(turn.decoder, &mut allowance, Wanted::WholeFrame)?;
+        attempt.is_unsearched = allowance.was_refused && bank.is_paced();
+        Ok(is_decoded || (is_seen && !attempt.is_unsearched && frames.decode_as_usual(turn.decoder)))
     }
 
     /// It looks only as far as the frame's own values allow, and not where a slip could put the next sync word.
-    fn is_outshone(&mut self, attempt: &Attempt) -> bool {
+    fn is_outshone(&mut self, attempt: &Attempt, turn: &Turn) -> bool {
+        if attempt.candidate.is_confirmed(self.framing.grades.strong) {
+            return false;
+        }
         let at = attempt.at();
         let scannable = self.layout.after(at, 0).position.saturating_sub(self.framing.to_scan());
         let end = scannable.min(self.layout.after(at, -(self.layout.reach as isize)).position);
-        let inside = self.framing.within(&self.window, at.position + 1..end);
-        inside.is_some_and(|inside| self.effort.is_outshone(attempt.candidate.promise(), inside))
+        let inside = self.framing.within(turn.window, at.position + 1..end);
+        inside.is_some_and(|inside| turn.effort.is_outshone(attempt.candidate.promise(), inside))
     }
 
     /// `against` is the logarithm of the odds against another alignment.

@@ -36,6 +36,9 @@ pub struct Args {
     /// Write a failed frame as it was received, instead of leaving it out
     #[arg(long)]
     pub(super) keep_failed: bool,
+    /// The values that come each second. A stream is then searched only as far as this machine can keep up
+    #[arg(long, value_name = "VALUES", help_heading = "Link")]
+    pub(super) pace: Option<f64>,
     #[command(flatten)]
     pub(super) file: FileArgs,
 }

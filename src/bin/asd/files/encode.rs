@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use asd::EncoderState;
 
 use super::frames::Frames;
@@ -15,6 +15,7 @@ use super::{ConventionArgs, FileArgs, Framing, INCOMPLETE, Scheme};
 use crate::binary::Header;
 use crate::format::Format;
 use crate::link::{LinkSpec, append_frame};
+use crate::packets::PacketSender;
 use crate::progress::Progress;
 use crate::tell;
 
@@ -65,6 +66,8 @@ struct LinkEncoder {
     packing: Packing,
     /// Only a stream has one.
     state: Option<EncoderState>,
+    /// It sends in the place of that state, behind Forney's interleaver.
+    packets: Option<PacketSender>,
     /// Channel bits that do not yet fill a value.
     bits: Vec<u8>,
 }
@@ -80,12 +83,18 @@ impl Encoder for LinkEncoder {
 
     fn encode(&mut self, message: &[f64], sink: &mut Sink) -> Result<()> {
         let message: Vec<u8> = message.iter().map(|&value| value as u8).collect();
-        append_frame(&self.spec.link, &message, self.state.as_mut(), &mut self.bits)?;
+        match &mut self.packets {
+            Some(packets) => {
+                packets.send(&message, &mut self.bits).context("the input must be a transport stream")?
+            }
+            None => append_frame(&self.spec.link, &message, self.state.as_mut(), &mut self.bits)?,
+        }
         let spare = if self.state.is_some() { self.bits.len() % self.packing.width } else { 0 };
         sink.write(&self.packing.pack(self.bits.drain(..self.bits.len() - spare).as_slice()))
     }
 
     fn finish(&mut self, sink: &mut Sink) -> Result<()> {
+        self.packets.iter_mut().try_for_each(|packets| packets.finish(&mut self.bits))?;
         if self.bits.is_empty() { Ok(()) } else { sink.write(&self.packing.pack(&self.bits)) }
     }
 }
@@ -104,7 +113,8 @@ pub fn run(Args { file, format, convention }: &Args) -> Result<ExitCode> {
             let bits = spec.code.bits();
             let len = spec.link.message_len();
             let state = spec.facts.is_stream.then(EncoderState::default);
-            let encoder = LinkEncoder { spec: *spec, packing, state, bits: Vec::new() };
+            let packets = spec.facts.branches.map(|_| PacketSender::new(&spec.link));
+            let encoder = LinkEncoder { spec: *spec, packing, state, packets, bits: Vec::new() };
             encode_all(file, packing.writer(), bits, len, encoder)
         }
     }

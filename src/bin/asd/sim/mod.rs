@@ -4,6 +4,7 @@ mod channel;
 mod levels;
 mod link_worker;
 mod mishaps;
+mod packet_worker;
 mod point;
 mod report;
 mod subject;

@@ -5,6 +5,7 @@ use anyhow::{Result, ensure};
 use super::Args;
 use super::channel::Channel;
 use super::link_worker::LinkWorker;
+use super::packet_worker::PacketWorker;
 use super::word_worker::WordWorker;
 use super::worker::Worker;
 use crate::link::LinkSpec;
@@ -40,6 +41,9 @@ impl Subject {
                 (0..count)
                     .map(|_| WordWorker::new(spec, &code, &args.decoder, args.channel).map(boxed))
                     .collect()
+            }
+            Self::Link(spec) if spec.facts.branches.is_some() => {
+                (0..count).map(|_| PacketWorker::new(spec, &args.decoder).map(boxed)).collect()
             }
             Self::Link(spec) => (0..count).map(|_| LinkWorker::new(spec, &args.decoder).map(boxed)).collect(),
         }

@@ -3,6 +3,7 @@
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
+use asd::research::keep_failed_packets;
 
 use super::hints::{self, Sample};
 use super::reader::{Judged, LinkReader, trial};
@@ -29,9 +30,10 @@ pub(super) struct Run<'a> {
 pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
     let bits = spec.code.bits();
     ensure!(
-        !args.keep_failed || !spec.facts.is_stream,
+        !args.keep_failed || !spec.facts.is_stream || spec.facts.branches.is_some(),
         "--keep-failed needs frames that stand back to back: in a stream, only decoded frames are found"
     );
+    ensure!(args.pace.is_none() || spec.facts.is_stream, "--pace needs a link with a sync word");
     args.output_format.validate(spec)?;
     let whole_len = Packing::new(spec, args.input.reading()?)?.whole_len;
     let (file, name, sink) = args.open(bits)?;
@@ -43,7 +45,13 @@ pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
         })
         .context(name.clone())?;
     opening.validate_pairs(spec.facts.is_quadrature).context(name.clone())?;
-    let reader = LinkReader::new(spec, &args.decoder, opening.reading)?;
+    let mut reader = LinkReader::new(spec, &args.decoder, opening.reading)?;
+    if let Some(pace) = args.pace {
+        reader.receiver.set_pace(pace * reader.packing.width as f64).context("--pace")?;
+    }
+    if args.keep_failed {
+        keep_failed_packets(&mut reader.receiver);
+    }
     let is_live = bytes.size().is_none();
     let input = opening.input(Progress::new(&mut bytes, &file, false), &name, bits)?;
     let mut run =
@@ -71,7 +79,10 @@ impl Run<'_> {
             self.tally.count(verdict, error_probability, || had_blanks);
         }
         let verdicts: Vec<_> = frame.words.iter().map(|word| word.0).collect();
-        tell_failures(number, &verdicts, keep_failed);
+        // A stream sums up what it has lost.
+        if self.spec.facts.branches.is_none() {
+            tell_failures(number, &verdicts, keep_failed);
+        }
         let is_written = frame.is_decoded() || keep_failed;
         if is_written {
             let data = if codewords { &frame.symbols } else { &frame.message };

@@ -6,5 +6,6 @@ pub mod decode;
 mod hints;
 pub mod reader;
 pub mod record;
+mod status;
 mod stream;
 pub mod values;

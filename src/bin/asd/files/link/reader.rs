@@ -16,6 +16,7 @@ const MOST_BLOCKS: usize = 32;
 const MOST_DOUBT: f64 = 1e-7;
 
 /// A frame, with what became of each codeword and its error probability.
+#[derive(Clone)]
 pub struct Judged {
     pub message: Vec<u8>,
     pub symbols: Vec<u8>,
@@ -72,7 +73,7 @@ impl Judge {
 
 pub struct LinkReader {
     pub packing: Packing,
-    receiver: Receiver,
+    pub receiver: Receiver,
     judge: Judge,
     /// A block's values are decisions on its symbols, which take hard decoding with erasures.
     has_symbols: bool,

@@ -6,10 +6,13 @@ use asd::research::lead_len;
 
 use super::decode::Run;
 use super::reader::Judged;
+use super::status::{self, Status};
 use crate::files::decoding::End;
 use crate::files::guess::Mistake;
 use crate::files::input::Input;
+use crate::files::word::Verdict;
 use crate::format::One;
+use crate::packets::{mark_failed, null_packet};
 use crate::tell;
 use crate::text::counted;
 
@@ -41,6 +44,7 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
     let span = run.spec.channel_len(run.spec.link.message_len())?;
     let mut stream = Stream { span: span as u64, ..Stream::default() };
     let mut values = Vec::new();
+    let mut status = Status::default();
     input.blank_nans();
     // Bad input is named only once the frames before it are out.
     let reading = loop {
@@ -59,6 +63,7 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
             return Ok(End::Mistake(Mistake::Bits));
         }
         stream.push(run, &values)?;
+        status.update(&run.reader.receiver);
     };
     let mut is_whole = stream.finish(run)?;
     let stray_bytes = input.stray_bytes();
@@ -71,6 +76,7 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
         tell(format_args!("the input ends with {}, too few for a value", counted(stray_bytes, "byte")));
         is_whole = false;
     }
+    status::report(&run.reader.receiver);
     stream.report(packing.width as u64);
     reading?;
     Ok(if is_whole { End::after(stream.len) } else { End::Partial })
@@ -91,7 +97,8 @@ impl Stream {
     /// Returns false if a shortened last frame was asked for, and what stands there is none.
     fn finish(&mut self, run: &mut Run) -> Result<bool> {
         // A header tells the length by itself.
-        let shorten_last = run.args.file.shorten_last && !run.spec.facts.has_header;
+        let shorten_last =
+            run.args.file.shorten_last && !run.spec.facts.has_header && run.spec.facts.branches.is_none();
         let mut frames = run.reader.flush()?;
         // A slightly shortened frame also decodes as a whole one whose end is lost, to other data.
         let overhanging = frames.pop_if(|last| shorten_last && last.position + self.span > self.len);
@@ -135,13 +142,43 @@ impl Stream {
 
     fn deliver(&mut self, run: &mut Run, frame: &Judged) -> Result<()> {
         let len = run.spec.channel_len(frame.message.len())? as u64;
+        if run.args.keep_failed {
+            self.write_failed(run, frame)?;
+        }
         self.end = frame.position + len;
+        if !frame.is_decoded() && run.args.keep_failed {
+            return Ok(());
+        }
         self.was_inverted = frame.inverted;
         self.frames += 1;
         self.inverted += u64::from(frame.inverted);
         self.corrected += frame.corrected as u64;
         self.covered += len;
         run.deliver(frame, self.frames, false)
+    }
+
+    /// Marks a packet that failed, and writes it. Null packets stand for those that were lost with the lock before it.
+    fn write_failed(&self, run: &mut Run, packet: &Judged) -> Result<()> {
+        let skipped = if self.end == 0 {
+            0
+        } else {
+            (packet.position + self.span / 2).saturating_sub(self.end) / self.span
+        };
+        let [message, symbols] = [&packet.message, &packet.symbols].map(|bytes| null_packet(bytes.len()));
+        let null = Judged {
+            message,
+            symbols,
+            words: vec![(Verdict::Failed, 1.0)],
+            error_probability: 1.0,
+            ..packet.clone()
+        };
+        let own = Some(packet.clone()).filter(|packet| !packet.is_decoded());
+        for mut failed in std::iter::repeat_n(null, skipped as usize).chain(own) {
+            mark_failed(&mut failed.message);
+            mark_failed(&mut failed.symbols);
+            run.deliver(&failed, self.frames, false)?;
+        }
+        Ok(())
     }
 
     /// `width` is the channel bits in one of the input's values.

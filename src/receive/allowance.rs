@@ -1,0 +1,141 @@
+//! What one search may spend, and the bank that it draws on.
+//!
+//! Costs are in microseconds of a typical core. With no pace they are estimates, and so results do not depend on
+//! the clock. With one they only say what a step will need, and the clock says what it took.
+
+use std::time::Instant;
+
+use crate::limits::MAX_EFFORT;
+
+/// With no pace: what each value earns, and the most that is saved up. The top effort gets ten times both.
+const EARNED: f32 = 0.9;
+const MOST_SAVED: f32 = 400_000.0;
+/// With a pace: the most that is saved up, which is how far a receiver can fall behind, and the most that is owed.
+const MOST_SAVED_AT_A_PACE: f32 = 150_000.0;
+const MOST_OWED: f32 = 1_000_000.0;
+/// A step is taken only if the bank holds this many times its cost. So dear steps, which seldom yield, get only
+/// what the cheap ones of all frames leave.
+const RESERVE: f32 = 12.0;
+
+pub(super) type Clock = fn() -> Instant;
+
+#[derive(Clone, Copy)]
+struct Pace {
+    clock: Clock,
+    /// Microseconds for each value.
+    earned: f32,
+    /// When the time spent was last taken from the bank.
+    since: Instant,
+    /// Real time for each microsecond of a typical core's, lately.
+    slowness: f32,
+}
+
+pub(super) struct Bank {
+    /// As a share of the most that can be saved up.
+    fullness: f32,
+    pace: Option<Pace>,
+}
+
+/// One search's right to draw on a bank.
+pub(super) struct Allowance<'a> {
+    pub effort: u32,
+    bank: Option<&'a mut Bank>,
+    /// The share of the bank that it must leave.
+    floor: f32,
+    scale: f32,
+    /// The cost of its last step.
+    pending: f32,
+    pub was_refused: bool,
+}
+
+impl Bank {
+    pub const FULL: Self = Self { fullness: 1.0, pace: None };
+
+    pub fn set_pace(&mut self, values_per_second: f64, clock: Clock) {
+        let earned = (1e6 / values_per_second) as f32;
+        let pace = (values_per_second > 0.0).then(|| Pace { clock, earned, since: clock(), slowness: 1.0 });
+        *self = Self { pace, ..Self::FULL };
+    }
+
+    pub fn is_paced(&self) -> bool {
+        self.pace.is_some()
+    }
+
+    /// A new stream owes nothing to the last, unless both run against the clock.
+    pub fn restart(&mut self) {
+        if self.pace.is_none() {
+            self.fullness = 1.0;
+        }
+    }
+
+    pub fn earn(&mut self, values: usize) {
+        let earned = self.pace.map_or(EARNED / MOST_SAVED, |pace| pace.earned / MOST_SAVED_AT_A_PACE);
+        self.fullness = (self.fullness + values as f32 * earned).min(1.0);
+    }
+
+    /// Starts the clock. The time between calls is the caller's own.
+    pub fn resume(&mut self) {
+        if let Some(pace) = &mut self.pace {
+            pace.since = (pace.clock)();
+        }
+    }
+
+    /// Pays for the time since the last call, and returns it.
+    pub fn settle(&mut self) -> f32 {
+        let Some(pace) = &mut self.pace else { return 0.0 };
+        let now = (pace.clock)();
+        let spent =
+            now.saturating_duration_since(std::mem::replace(&mut pace.since, now)).as_secs_f32() * 1e6;
+        self.fullness = (self.fullness - spent / MOST_SAVED_AT_A_PACE).max(-MOST_OWED / MOST_SAVED_AT_A_PACE);
+        spent
+    }
+
+    pub fn seconds_behind(&self) -> f64 {
+        self.pace.map_or(0.0, |_| f64::from((1.0 - self.fullness) * MOST_SAVED_AT_A_PACE) / 1e6)
+    }
+
+    /// A frame that `is_likely` may empty the bank, and any other only half of it.
+    pub fn allow(&mut self, effort: u32, is_likely: bool) -> Allowance<'_> {
+        let scale = match self.pace {
+            Some(_) => 1.0 / MOST_SAVED_AT_A_PACE,
+            None => 1.0 / MOST_SAVED / if effort == MAX_EFFORT { 10.0 } else { 1.0 },
+        };
+        Allowance {
+            bank: Some(self),
+            floor: if is_likely { 0.0 } else { 0.5 },
+            scale,
+            ..Allowance::unlimited(effort)
+        }
+    }
+}
+
+impl Allowance<'_> {
+    pub fn unlimited(effort: u32) -> Self {
+        Self { effort, bank: None, floor: 0.0, scale: 0.0, pending: 0.0, was_refused: false }
+    }
+
+    /// Whether a step of this cost may be taken. If so, it is paid for.
+    pub fn afford(&mut self, cost: f32) -> bool {
+        let Some(bank) = &mut self.bank else { return true };
+        let spent = bank.settle();
+        if let Some(pace) = bank.pace.as_mut().filter(|_| self.pending > 0.0) {
+            pace.slowness += ((spent / self.pending).min(2.0 * pace.slowness + 1.0) - pace.slowness) / 16.0;
+        }
+        let share = cost * self.scale * bank.pace.map_or(1.0, |pace| pace.slowness);
+        let is_allowed = bank.fullness >= self.floor + share.max((RESERVE * share).min(0.4));
+        self.was_refused |= !is_allowed;
+        self.pending = if is_allowed { cost } else { 0.0 };
+        if is_allowed && bank.pace.is_none() {
+            bank.fullness -= share;
+        }
+        is_allowed
+    }
+
+    /// Gives back most of the last step's cost, since it ended early.
+    pub fn refund(&mut self) {
+        if let Some(bank) = self.bank.as_mut().filter(|bank| bank.pace.is_none()) {
+            bank.fullness += 0.98 * self.pending * self.scale;
+        }
+        self.pending = 0.0;
+    }
+}

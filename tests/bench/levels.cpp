@@ -1,0 +1,135 @@
+// A stream's speed at every signal level, in V: the speed of libfec's Viterbi decoder in the same run.
+#include <cstring>
+
+#include "asd.hpp"
+#include "harness.hpp"
+
+namespace {
+
+constexpr size_t piece = 4096;
+std::mt19937_64 random_bits(1);
+
+struct Signal {
+    std::vector<float> values;
+    size_t frames = 0;
+};
+
+struct Reception {
+    double speed_in_v, share, most_lag;
+};
+
+bool has(const asd::Link &link, const char *word) { return link.description().find(word) != std::string::npos; }
+
+// In values a nanosecond.
+double viterbi_speed() {
+    constexpr int bits = 8192;
+    std::vector<uint8_t> values(2 * (bits + 6)), bytes(bits / 8);
+    std::generate(values.begin(), values.end(), [] { return uint8_t(random_bits()); });
+    const std::unique_ptr<void, decltype(&delete_viterbi27)> viterbi{create_viterbi27(bits), delete_viterbi27};
+    const double start = now_ns();
+    for (int round = 0; round < 10; round++) {
+        init_viterbi27(viterbi.get(), 0);
+        update_viterbi27_blk(viterbi.get(), values.data(), bits + 6);
+        chainback_viterbi27(viterbi.get(), bytes.data(), bits, 0);
+    }
+    return 10.0 * double(values.size()) / (now_ns() - start);
+}
+
+// Frames back to back, with no noise.
+Signal transmit(const asd::Link &link, size_t least_values) {
+    const size_t len = link.message_len(), held = has(link, "forney") ? 12 : 1;
+    Signal signal;
+    std::vector<uint8_t> recent, bits;
+    for (uint64_t state = 0; signal.values.size() < least_values; signal.frames++) {
+        if (recent.size() == held * len) recent.erase(recent.begin(), recent.begin() + std::ptrdiff_t(len));
+        for (size_t index = 0; index < len; index++) recent.push_back(index == 0 ? 0x47 : uint8_t(random_bits()));
+        bits.resize(link.next_channel_len(recent.size(), state));
+        link.encode(recent, bits, &state);
+        for (uint8_t bit : bits) signal.values.push_back(bit ? -1.0f : 1.0f);
+    }
+    signal.frames -= held - 1;
+    return signal;
+}
+
+Signal at_level(const asd::Link &link, double ebn0_db, size_t least_values) {
+    Signal signal = transmit(link, least_values);
+    const double rate = 8.0 * double(link.message_len()) / double(link.channel_len(link.message_len(), false));
+    std::normal_distribution<float> noise(0, float(1 / std::sqrt(2 * rate * std::pow(10.0, ebn0_db / 10))));
+    for (float &value : signal.values) value += noise(random_bits);
+    return signal;
+}
+
+Signal gaussian_noise(size_t count) {
+    Signal signal{std::vector<float>(count), 0};
+    std::generate(signal.values.begin(), signal.values.end(), [noise = std::normal_distribution<float>()]() mutable { return noise(random_bits); });
+    return signal;
+}
+
+Signal uniform_noise(size_t count) {
+    Signal signal{std::vector<float>(count), 0};
+    std::generate(signal.values.begin(), signal.values.end(), [] { return float(int8_t(random_bits())); });
+    return signal;
+}
+
+Signal repeated_sync_words(const asd::Link &link, size_t count) {
+    const std::vector<float> frame = transmit(link, 1).values;
+    const size_t len = has(link, "interleaver") ? frame.size() : has(link, "outside") ? 128 : 64;
+    Signal signal;
+    while (signal.values.size() < count) signal.values.insert(signal.values.end(), frame.begin(), frame.begin() + std::ptrdiff_t(len));
+    return signal;
+}
+
+// With a pace, the lag is that of a caller who gets each piece in real time.
+Reception receive(const asd::Link &link, const Signal &signal, double pace_in_v = 0) {
+    const double v_before = viterbi_speed();
+    asd::Receiver receiver(link);
+    receiver.set_pace(1e9 * pace_in_v * v_before);
+    size_t frames = 0;
+    double busy = 0, lag = 0, most_lag = 0;
+    for (size_t first = 0; first < signal.values.size(); first += piece) {
+        const asd::Span<const float> values(&signal.values[first], std::min(piece, signal.values.size() - first));
+        const double start = now_ns();
+        receiver.push(ASD_SOFT_F32_ONE_NEGATIVE, values, [&](const asd_frame &) { frames++; });
+        const double spent = now_ns() - start;
+        busy += spent;
+        lag = pace_in_v > 0 ? std::max(0.0, lag - double(piece) / (pace_in_v * v_before)) + spent : spent;
+        most_lag = std::max(most_lag, lag);
+    }
+    receiver.flush([&](const asd_frame &) { frames++; });
+    require(frames <= signal.frames, "a stream's frames");
+    const double v = (v_before + viterbi_speed()) / 2;
+    return {double(signal.values.size()) / busy / v, double(frames) / double(std::max<size_t>(signal.frames, 1)), most_lag / 1e9};
+}
+
+void print_curve(const char *description, double first, double last, double pace_in_v) {
+    const asd::Link link = asd::Link::parse(description);
+    std::printf("\n%s, at a pace of %g V\n  %6s %8s %8s %14s\n", description, pace_in_v, "Eb/N0", "V", "frames", "most lag, s");
+    for (double level = first; level <= last; level += 0.25) {
+        const Reception got = receive(link, at_level(link, level, pace_in_v > 0 ? 8'000'000 : 2'000'000), pace_in_v);
+        std::printf("  %6.2f %8.3f %7.0f%% %14.3f\n", level, got.speed_in_v, 100 * got.share, got.most_lag);
+    }
+}
+
+} // namespace
+
+void bench_levels() {
+    print_curve("meteor-lrpt", 0, 3, 0);
+    print_curve("ccsds depth=4", 2, 6.5, 0);
+    print_curve("meteor-lrpt", 1, 2, 0.25);
+}
+
+void bench_names() {
+    constexpr size_t count = 1'500'000;
+    std::printf("\nEach named link's stream, in V\n  %-20s %8s %8s %8s %8s %8s %6s\n", "link", "strong", "noise", "uniform", "syncs", "worst", "at dB");
+    for (const std::string &name : asd::Link::names()) {
+        const asd::Link link = asd::Link::named(name);
+        if (!has(link, "sync=") && !has(link, "header=") && !has(link, "forney")) continue;
+        const double first = !has(link, "inner=") ? 3 : has(link, "puncture=") ? 2 : 0.5;
+        std::pair<double, double> worst{HUGE_VAL, 0};
+        for (double level = first; level < first + 1.6; level += has(link, "inner=") ? 0.375 : 0.5)
+            worst = std::min(worst, {receive(link, at_level(link, level, count)).speed_in_v, level});
+        const auto speed = [&](const Signal &signal) { return receive(link, signal).speed_in_v; };
+        std::printf("  %-20s %8.2f %8.2f %8.3f %8.3f %8.3f %6.2f\n", name.c_str(), speed(at_level(link, first + 6, count)), speed(gaussian_noise(count)),
+                    speed(uniform_noise(count)), speed(repeated_sync_words(link, count)), worst.first, worst.second);
+    }
+}

@@ -17,6 +17,11 @@ const MOST_OWED: f32 = 1_000_000.0;
 /// what the cheap ones of all frames leave.
 const RESERVE: f32 = 12.0;
 
+/// A trellis's *surprise* is the odds against its best path, as a share of the parity. In steady noise, frames
+/// yield up to the first of these and seldom past the second. In a fade, they may up to 1.
+const HOPEFUL: f32 = 0.08;
+const DOUBTFUL: f32 = 0.22;
+
 pub(super) type Clock = fn() -> Instant;
 
 #[derive(Clone, Copy)]
@@ -40,8 +45,10 @@ pub(super) struct Bank {
 pub(super) struct Allowance<'a> {
     pub effort: u32,
     bank: Option<&'a mut Bank>,
-    /// The share of the bank that it must leave.
-    floor: f32,
+    /// The share of the bank that it must leave: for being an unlikely frame, and for its surprise.
+    floors: [f32; 2],
+    /// So many frames have just failed that a doubtful one is not worth a try.
+    pub is_discouraged: bool,
     scale: f32,
     /// The cost of its last step.
     pending: f32,
@@ -102,7 +109,7 @@ impl Bank {
         };
         Allowance {
             bank: Some(self),
-            floor: if is_likely { 0.0 } else { 0.5 },
+            floors: [if is_likely { 0.0 } else { 0.5 }, 0.0],
             scale,
             ..Allowance::unlimited(effort)
         }
@@ -111,7 +118,21 @@ impl Bank {
 
 impl Allowance<'_> {
     pub fn unlimited(effort: u32) -> Self {
-        Self { effort, bank: None, floor: 0.0, scale: 0.0, pending: 0.0, was_refused: false }
+        Self {
+            effort,
+            bank: None,
+            floors: [0.0; 2],
+            is_discouraged: false,
+            scale: 0.0,
+            pending: 0.0,
+            was_refused: false,
+        }
+    }
+
+    /// Whether to go on at this `surprise`. The higher it is, the more of the bank is left for other frames.
+    pub fn has_hope(&mut self, surprise: f32) -> bool {
+        self.floors[1] = 0.5 * ((surprise - HOPEFUL) / (DOUBTFUL - HOPEFUL)).clamp(0.0, 1.0);
+        self.bank.is_none() || surprise <= if self.is_discouraged { DOUBTFUL } else { 1.0 }
     }
 
     /// Whether a step of this cost may be taken. If so, it is paid for.
@@ -122,7 +143,8 @@ impl Allowance<'_> {
             pace.slowness += ((spent / self.pending).min(2.0 * pace.slowness + 1.0) - pace.slowness) / 16.0;
         }
         let share = cost * self.scale * bank.pace.map_or(1.0, |pace| pace.slowness);
-        let is_allowed = bank.fullness >= self.floor + share.max((RESERVE * share).min(0.4));
+        let is_allowed =
+            bank.fullness >= self.floors[0].max(self.floors[1]) + share.max((RESERVE * share).min(0.4));
         self.was_refused |= !is_allowed;
         self.pending = if is_allowed { cost } else { 0.0 };
         if is_allowed && bank.pace.is_none() {

@@ -3,7 +3,7 @@
 //! Noise gives each nat of evidence about a third as often as the one before. So evidence buys effort, and
 //! magnitudes that are unlike noise buy more. A [`Bank`] and two rations bound what any input can cost.
 
-use super::allowance::Bank;
+use super::allowance::{Allowance, Bank};
 use super::framing::Sighting;
 use super::level::looks_like_noise;
 use super::presence::BEYOND_DOUBT;
@@ -16,7 +16,9 @@ pub(super) const CLEARLY_MORE: f32 = 4.0;
 /// A frame's random bits seldom hold a sighting with this much.
 const BEYOND_CHANCE: f32 = 10.0;
 
-/// After this many likely frames in a row have failed, only one in so many gets a long search.
+/// After a run of likely frames has failed, the trellis must give hope. After a long one, searches are short.
+/// One frame in so many is a *probe*, which is spared one of those rules.
+const RUN: u32 = 4;
 const LONG_RUN: u32 = 12;
 const FRAMES_PER_PROBE: u32 = 16;
 /// Even a hard decode takes time in proportion to the frame. So there are this many for each frame's length,
@@ -60,7 +62,7 @@ impl Effort {
 
     /// The effort that a frame's `values` deserve, at a position with this `evidence`.
     pub fn deserved(&self, evidence: f32, values: &[f32]) -> u32 {
-        let effort = if evidence >= BEYOND_DOUBT {
+        if evidence >= BEYOND_DOUBT {
             MAX_EFFORT
         } else if looks_like_noise(values) {
             (evidence >= WORTH_A_PROBE).into()
@@ -68,12 +70,16 @@ impl Effort {
             MAX_EFFORT
         } else {
             2
-        };
-        if self.failures < LONG_RUN || self.failures.is_multiple_of(FRAMES_PER_PROBE) {
-            effort
-        } else {
-            effort.min(2)
         }
+    }
+
+    /// What a frame may spend that deserves this `effort`.
+    pub fn allow(&mut self, effort: u32, is_likely: bool) -> Allowance<'_> {
+        let probe = self.failures % FRAMES_PER_PROBE;
+        let is_short = self.failures >= LONG_RUN && probe != 0;
+        let mut allowance = self.bank.allow(if is_short { effort.min(2) } else { effort }, is_likely);
+        allowance.is_discouraged = !is_likely || (self.failures >= RUN && probe != FRAMES_PER_PROBE - 1);
+        allowance
     }
 
     /// Takes note of what became of a frame that was all but surely sent.

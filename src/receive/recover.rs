@@ -106,12 +106,12 @@ impl Recovery {
                 if words.decode_hard(rule, false) {
                     continue;
                 }
-                let surprise = events.surprise(channel) / (channel.frame_bits as f32);
-                if std::env::var("RHO").is_ok() {
-                    eprintln!(
-                        "rho {surprise} {}",
-                        words.solution.results.iter().filter(|r| r.error_probability < 1.0).count()
-                    );
+                let parity_share = words.shortened.parity_bits() as f32
+                    / words.places(0).len() as f32
+                    / channel.link.0.symbol_bits() as f32;
+                let parity = parity_share * channel.frame_bits as f32 * LN_2 as f32;
+                if !allowance.has_hope(events.surprise(channel) / parity) {
+                    return;
                 }
                 let wanted = events_to_trace(allowance.effort, channel.frame_bits, words.shape.words);
                 if !allowance.afford(pass + COST_OF_AN_EVENT * wanted as f32) {
@@ -126,18 +126,11 @@ impl Recovery {
                     if !words.is_solved(word)
                         && allowance.afford(cost)
                         && self.search(channel, words, word, size, rule)
+                        && is_pinned
                     {
-                        if std::env::var("RHO").is_ok() {
-                            eprintln!("size {size}");
-                        }
-                        if is_pinned {
-                            continue 'turns;
-                        }
+                        continue 'turns;
                     }
                 }
-            }
-            if std::env::var("RHO").is_ok() && !words.solution.is_complete() {
-                eprintln!("fail");
             }
             return;
         }

@@ -73,7 +73,7 @@ Signal uniform_noise(size_t count) {
 
 Signal repeated_sync_words(const asd::Link &link, size_t count) {
     const std::vector<float> frame = transmit(link, 1).values;
-    const size_t len = has(link, "interleaver") ? frame.size() : has(link, "outside") ? 128 : 64;
+    const size_t len = has(link, "outside") ? 128 : 64;
     Signal signal;
     while (signal.values.size() < count) signal.values.insert(signal.values.end(), frame.begin(), frame.begin() + std::ptrdiff_t(len));
     return signal;

@@ -9,7 +9,7 @@ use crate::streams::receive;
 use crate::support::*;
 use crate::usual::usual_messages;
 
-/// A mishap within this many bits of an end of a frame may have a twin at its other end.
+/// A mishap within this many unfaded bits of an end of a frame may have a twin at its other end.
 const EDGE: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,6 +46,8 @@ struct Pass {
     messages: Vec<Vec<u8>>,
     sent: Vec<Sent>,
     values: Vec<f32>,
+    /// Whether a slow fade hides each value.
+    is_faded: Vec<bool>,
 }
 
 impl Pass {
@@ -71,6 +73,7 @@ impl Pass {
             messages: Vec::new(),
             sent: Vec::new(),
             values: Vec::new(),
+            is_faded: Vec::new(),
         };
         while pass.sent.len() < frames {
             let burst = [1, 1, 3, 8][rng.random_range(0..4)];
@@ -151,6 +154,7 @@ impl Pass {
                     gain * (*value + noise)
                 }
             };
+            self.is_faded.push(fade[0].hypot(fade[1]) < deviation);
         }
     }
 
@@ -161,11 +165,17 @@ impl Pass {
     /// Whether a frame's mishap stands at its start, just by the sync word, or at its end.
     fn has_twin(&self, index: usize) -> bool {
         let is_near = |index: usize, edge: usize| {
-            self.sent.get(index).and_then(|sent| sent.mishap).is_some_and(|(place, mishap)| {
-                let lost = if let Mishap::Drop(len) = mishap { len } else { 0 };
-                (place.saturating_sub(EDGE * self.per_bit)..=place + lost + EDGE * self.per_bit)
-                    .contains(&edge)
-            })
+            let Some(&Sent { position, mishap: Some((place, mishap)), .. }) = self.sent.get(index) else {
+                return false;
+            };
+            let lost = if let Mishap::Drop(len) = mishap { len } else { 0 };
+            let between = place.min(edge)..place.max(edge.saturating_sub(lost));
+            let heard = self.is_faded[position..]
+                .iter()
+                .take(between.end)
+                .skip(between.start)
+                .filter(|&&is_faded| !is_faded);
+            heard.count() <= EDGE * self.per_bit
         };
         is_near(index, self.sync_len()) || is_near(index, self.span) || is_near(index + 1, 0)
     }

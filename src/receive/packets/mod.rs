@@ -12,7 +12,6 @@ use super::channel::{Edges, LEAD, LEAD_WORDS, TRAIL};
 use super::effort::Effort;
 use super::frame::Wanted;
 use super::inflow::{Finder, Turn};
-use super::presence::BEYOND_DOUBT;
 use super::window::Window;
 use super::words::Words;
 use crate::decode::{Decoder, Outcome};
@@ -150,8 +149,7 @@ impl Packets {
         let at = self.ring.get(packet).grid.at;
         frames.channel.read(turn.window.source(), at, 8 * shape.frame_len, TRAIL, Edges::InStream);
         frames.words.start(shape, &frames.channel);
-        let effort = turn.effort.deserved(BEYOND_DOUBT, &[]).min(turn.decoder.effort());
-        let mut allowance = turn.effort.bank.allow(effort, true);
+        let mut allowance = turn.effort.allow(turn.decoder.effort(), true);
         let is_decoded = frames.decode_other_words(turn.decoder, &mut allowance, Wanted::WholeFrame)?;
         let is_unsearched = allowance.was_refused && turn.effort.bank.is_paced();
         turn.effort.note(is_decoded);

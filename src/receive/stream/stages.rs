@@ -230,11 +230,11 @@ impl Stream {
         // A named algorithm is not graded by effort, and may be set while that is 0.
         let most = turn.decoder.effort().max((!turn.decoder.rule().ranks_by_odds()).into());
         let frames = &mut turn.frames[self.layout.variant];
-        let bank = &mut turn.effort.bank;
-        let mut allowance =
-            bank.allow(if is_searched { deserved.min(most) } else { 0 }, self.is_likely(&attempt.candidate));
+        let mut allowance = turn
+            .effort
+            .allow(if is_searched { deserved.min(most) } else { 0 }, self.is_likely(&attempt.candidate));
         let is_decoded = frames.decode_other_words(turn.decoder, &mut allowance, Wanted::WholeFrame)?;
-        attempt.is_unsearched = allowance.was_refused && bank.is_paced();
+        attempt.is_unsearched = allowance.was_refused && turn.effort.bank.is_paced();
         Ok(is_decoded || (is_seen && !attempt.is_unsearched && frames.decode_as_usual(turn.decoder)))
     }
 

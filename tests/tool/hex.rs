@@ -105,7 +105,6 @@ fn doubtful_hex_is_refused_with_its_line() {
         ("1a ?f", "line 1: \"?f\" is not hex"),
         ("1a +f", "line 1: \"+f\" is not hex"),
         ("1a c fc", "line 1: a group ends with the lone digit c"),
-        ("0000000 cf1a 1dfc\n", "line 1: a group ends with the lone digit 0"),
         ("0x1a, 0x, 0x1d", "line 1: a prefix has no digits"),
         ("00000000: 64636261  abcd", "line 1: the bytes are swapped"),
         ("1a,,1d", "line 1: a cell before \"1d\" is empty"),
@@ -123,6 +122,27 @@ fn doubtful_hex_is_refused_with_its_line() {
         let result = hex(text.as_bytes());
         assert!(result.as_ref().is_err_and(|error| error.starts_with(cause)), "{text:?}: {result:?}");
     }
+}
+
+#[test]
+fn a_dump_of_words_is_refused_by_name() {
+    // From od -x, od -Ax -x, od -Ax -tx2z, od -Ax -tx4, od -j 512 -x and hexdump -x.
+    for text in [
+        "0000000 cf1a 1dfc\n0000004\n",
+        "000000 cf1a 1dfc 6261 6463 6665 6867 6a69 6c6b\n000010\n",
+        "000000 6261  >ab<\n000002\n",
+        "$ od -Ax -tx4 a.bin\n000000 1dfccf1a\n000004\n",
+        "0001000 cf1a\n0001002\n",
+        "0000000    cf1a    1dfc\n0000004\n",
+    ] {
+        let result = hex(text.as_bytes());
+        assert!(result.as_ref().is_err_and(|error| error.contains("as od -x")), "{text:?}: {result:?}");
+    }
+    // Plain hex may start with zeros too.
+    assert_eq!(hex(b"000000 1acffc"), known(b"\0\0\0\x1a\xcf\xfc"));
+    assert_eq!(hex(b"0000 1acf"), known(b"\0\0\x1a\xcf"));
+    assert_eq!(hex(b"00000000 1acf"), known(b"\0\0\0\0\x1a\xcf"));
+    assert_eq!(hex(b"000001 1acf"), known(b"\0\0\x01\x1a\xcf"));
 }
 
 #[test]

@@ -25,6 +25,17 @@ pub fn is_start(line: &str) -> bool {
     offset.len() >= 4 && (rest.starts_with(": ") || (has_single_bytes && (is_zero || is_set_apart)))
 }
 
+/// Whether a first line is an offset and then words of two or four bytes, as from `od -x` or a bare `hexdump`.
+/// Those are in the byte order of the machine that printed them, which the text does not tell.
+pub fn has_words(line: &str) -> bool {
+    let (offset, rest) = split_offset(line);
+    let is_word = |word: &str| matches!(word.len(), 4 | 8) && word.chars().all(is_half);
+    // Seven digits cannot be bytes, but six can.
+    (offset.len() == 7 || offset == "000000")
+        && rest.starts_with(' ')
+        && rest.split_whitespace().next().is_some_and(is_word)
+}
+
 #[derive(Default)]
 pub struct Dump {
     /// The offset after the last line.

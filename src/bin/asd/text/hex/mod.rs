@@ -82,6 +82,11 @@ impl<'a> Hex<'a> {
                 line.push(character);
             }
         }
+        ensure!(
+            !dump::has_words(&line),
+            "it has words whose bytes may be swapped, as od -x and hexdump print them; \
+            use od -Ax -tx1, hexdump -C or xxd"
+        );
         if dump::is_start(&line) {
             let mut dump = Dump::default();
             dump.push(&self.text.finish_line(line)?)?;

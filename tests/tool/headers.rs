@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use crate::files::{SUMMARY, bytes, capture, floats};
+use crate::formats::{encode, random_bytes};
 use crate::reader_properties::numbers_behind_header;
 use crate::readers::damage;
 use crate::run::Folder;
@@ -30,6 +31,14 @@ pub fn wav(tag: u16, channels: u16, bits: u16, claimed: usize, data: &[u8]) -> V
     [b"RIFF", &(body.len() as u32).to_le_bytes()[..], &body].concat()
 }
 
+/// The same file as RF64, whose lengths of 32 bits are all ones.
+fn rf64(tag: u16, channels: u16, bits: u16, data: &[u8]) -> Vec<u8> {
+    let chunks = [&wav(tag, channels, bits, u32::MAX as usize, data)[12..], b"note\0\0\0\0"].concat();
+    let samples = data.len() / usize::from(channels * bits / 8);
+    let lens = [40 + chunks.len(), data.len(), samples].map(|len| (len as u64).to_le_bytes()).concat();
+    [b"RF64\xff\xff\xff\xffWAVEds64\x1c\0\0\0", &lens[..], &[0; 4], &chunks].concat()
+}
+
 #[test]
 fn random_numbers_survive_every_storage() {
     let rng = &mut seeded(7);
@@ -53,7 +62,7 @@ fn random_numbers_survive_every_storage() {
             }
             if width != 8 {
                 let data = little(if width == 1 { 128 } else { 0 });
-                let claims = [data.len(), 0, u32::MAX as usize];
+                let claims = [data.len(), 0, 0x7fff_0000, u32::MAX as usize];
                 files.extend(claims.map(|claimed| wav(INTEGER, 1, 8 * width as u16, claimed, &data)));
             }
             let expected: Vec<f64> = numbers.iter().map(|&number| number as f64).collect();
@@ -69,6 +78,7 @@ fn a_header_says_what_the_values_are() {
     let folder = Folder::new();
     let (llr, sent) = capture();
     let doubles: Vec<u8> = llr.iter().flat_map(|&llr| (f64::from(llr) * 1e-200).to_be_bytes()).collect();
+    let little: Vec<u8> = llr.iter().flat_map(|&llr| f64::from(llr).to_le_bytes()).collect();
     let rising: Vec<u8> = llr.iter().map(|llr| (128.0 + 8.0 * llr).round() as u8).collect();
     let falling: Vec<u8> = rising.iter().map(|value| !value).collect();
     for (flags, file) in [
@@ -76,7 +86,10 @@ fn a_header_says_what_the_values_are() {
         ("--format f32", npy("'>f8'", "864,", &doubles)),
         ("", npy("'|u1'", "864,", &falling)),
         ("--decoder chase:eta=6", wav(FLOAT, 1, 32, 4 * 864, &floats(&llr))),
+        ("", wav(FLOAT, 1, 64, 8 * 864, &little)),
+        ("", rf64(FLOAT, 1, 32, &floats(&llr))),
         ("", wav(INTEGER, 1, 8, 864, &rising)),
+        ("", wav(INTEGER, 1, 8, 0x7fff_0000, &rising)),
         ("--one high", wav(INTEGER, 1, 8, 0x7fff_f000, &falling)),
     ] {
         folder.write("in", &file);
@@ -91,6 +104,27 @@ fn a_header_says_what_the_values_are() {
 }
 
 #[test]
+fn i_and_q_decode_on_a_qpsk_link_and_are_named_on_others() {
+    let folder = Folder::new();
+    let message = random_bytes(892);
+    let [shorts, singles, doubles] = ["i16", "f32", "f64"]
+        .map(|format| encode(&format!("--link meteor-lrpt --format {format}"), &message));
+    let shape = format!("{},", singles.len() / 8);
+    for file in [
+        wav(INTEGER, 2, 16, shorts.len(), &shorts),
+        rf64(FLOAT, 2, 64, &doubles),
+        npy("'<c8'", &shape, &singles),
+        npy("'<c16'", &shape, &doubles),
+    ] {
+        assert_eq!(folder.pipe("decode --link meteor-lrpt", &file).expect(0, "4 clean").output, message);
+        for link in ["goes-hrit", "meteor-lrpt --modulation bpsk", "ao-40"] {
+            let done = folder.pipe(&format!("decode --link {link}"), &file);
+            assert!(done.expect(2, "complex or in 2 channels").output.is_empty(), "{link}");
+        }
+    }
+}
+
+#[test]
 fn a_file_that_cannot_be_soft_symbols_is_refused_with_the_cause() {
     let fortran = "{'descr': '|i1', 'fortran_order': True, 'shape': (2, 2)}";
     let one = wav(INTEGER, 1, 16, 2, &[0; 2]);
@@ -102,6 +136,10 @@ fn a_file_that_cannot_be_soft_symbols_is_refused_with_the_cause() {
         (npy("'|i1'", "2,", &[0; 2]).repeat(2), "more follows"),
         (npy("'<f4'", "2,", &floats(&[1.0, f32::NAN])), "byte 72 is NaN"),
         (wav(INTEGER, 2, 16, 4, &[0; 4]), "2 channels"),
+        (wav(INTEGER, 3, 16, 6, &[0; 6]), "3 channels"),
+        ([b"RIFX", &one[4..]].concat(), "RIFX"),
+        ([&b"PK\x03\x04"[..], &[0; 26], b"arr_0.npy", &npy("'|i1'", "2,", &[0; 2])].concat(), ".npz"),
+        (rf64(INTEGER, 1, 16, &[0; 2]).repeat(2), "more follows"),
         (wav(7, 1, 8, 4, &[0; 4]), "the samples must be"),
         (one.repeat(2), "more follows"),
         (one[..30].to_vec(), "cut short"),
@@ -153,8 +191,13 @@ fn a_pipe_that_ends_early_gives_the_frames_that_came() {
 
 #[test]
 fn damaged_headers_keep_the_readers_properties() {
-    let samples =
-        [npy("'<f4'", "2, 1", &[1; 8]), wav(INTEGER, 1, 24, 9, &[1; 9]), wav(FLOAT, 1, 32, 0, &[1; 8])];
+    let samples = [
+        npy("'<f4'", "2, 1", &[1; 8]),
+        wav(INTEGER, 1, 24, 9, &[1; 9]),
+        wav(FLOAT, 1, 32, 0, &[1; 8]),
+        npy("'<c8'", "1,", &[1; 8]),
+        rf64(FLOAT, 2, 64, &[1; 16]),
+    ];
     let pieces = ["\0", "\u{1}", "\u{2}", "\u{10}", "é", "(", ")", "'", ",", "9", "99", "-", "\n", "u", "O"];
     damage(&samples.each_ref().map(Vec::as_slice), &pieces, 3000);
 }

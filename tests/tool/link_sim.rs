@@ -1,5 +1,7 @@
 //! `asd sim` on links.
 
+use asd::Link;
+
 use crate::run::{FORMAT_1, Folder, number, simulate};
 use crate::sim::{column, without_time};
 
@@ -61,7 +63,49 @@ fn what_a_link_cannot_simulate_is_named() {
         ("--decoder gmd", "single codewords"),
         ("--decoder chase:eta=4", "use auto or hard"),
         ("--depth 0", "depth is 0"),
+        ("--slips 1e-4", "need a link with a sync word"),
+        ("--flips 1e-4", "need a link with a sync word"),
+        ("--sync 930b51de --slips 0.5", "from 0 to 0.01"),
     ] {
         Folder::new().run(&format!("sim --link ax100 --ebn0 5 {flags}")).expect(2, cause);
+    }
+}
+
+#[test]
+fn every_named_link_carries_a_strong_signal() {
+    for name in Link::names() {
+        let rows = simulate(&format!("--link {name} --ebn0 12 --frames 4 --threads 1"));
+        assert_eq!(column(&rows, "frames"), [4.0; 2], "{name}");
+        assert_eq!(column(&rows, "frame_errors"), [0.0; 2], "{name}");
+    }
+}
+
+#[test]
+fn hard_decisions_and_slow_fading_lose_frames_that_their_neighbours_keep() {
+    let run = |channel: &str, level: u32| {
+        let link = "--link ccsds-concatenated --message-len 32 --decoder hard --frames 40";
+        let row = simulate(&format!("{link} --channel {channel} --ebn0 {level}")).remove(0);
+        assert_eq!((&row["channel"][..], number(&row, "undetected_errors")), (channel, 0.0));
+        number(&row, "frame_errors")
+    };
+    for (channel, neighbour, level) in [("hard", "awgn", 5), ("slow-rayleigh", "rayleigh", 8)] {
+        let [lost, fewer, strong] = [run(channel, level), run(neighbour, level), run(channel, 35)];
+        assert!(lost > fewer + 5.0 && strong == 0.0, "{channel}: {lost}, {fewer} and {strong}");
+    }
+}
+
+#[test]
+fn auto_repairs_slips_and_flips_that_hard_decoding_loses() {
+    for (flags, channel) in [
+        ("--slips 3e-4", "awgn slips=3e-4"),
+        ("--flips 0.0003", "awgn flips=3e-4"),
+        ("--flips 2e-4 --slips 1e-4 --channel hard", "hard slips=1e-4 flips=2e-4"),
+    ] {
+        let rows = simulate(&format!("--link ccsds --ebn0 9 --frames 24 {flags}"));
+        let labels: Vec<_> = rows.iter().map(|row| [&row["decoder"], &row["channel"]]).collect();
+        assert_eq!(labels, [["hard", channel], ["auto", channel]]);
+        let errors = column(&rows, "frame_errors");
+        assert!(errors[1] + 3.0 < errors[0], "{flags}: {errors:?}");
+        assert_eq!(column(&rows, "undetected_errors"), [0.0; 2], "{flags}");
     }
 }

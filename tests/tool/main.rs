@@ -14,6 +14,7 @@ mod inputs;
 mod link_sim;
 mod links;
 mod mistakes;
+mod outputs;
 mod plot;
 mod reader_properties;
 mod readers;

@@ -129,3 +129,21 @@ fn each_frame_of_a_link_leaves_a_pipe_before_the_next_goes_in() {
         assert_frames_come_at_once(&flags, &[], frames.chunks(frames.len() / 3), &message);
     }
 }
+
+#[test]
+fn the_hint_names_the_link_of_a_recording() {
+    let Some(input) = shared_file("captures/ax100_golay.i8") else { return };
+    let done = Folder::new().pipe("decode --link ax100 --sync 930b51de --format i8", &input);
+    assert!(done.expect(1, "try --link ax100-golay").output.is_empty());
+}
+
+#[test]
+fn the_hint_names_the_right_puncturing() {
+    let flags = "--link ccsds-concatenated --message-len 40 --format i8";
+    for (sent, given) in [("3/4", "2/3"), ("7/8", "none")] {
+        let flags = format!("{flags} --inner ccsds-uninverted --puncture");
+        let stream = encode(&format!("{flags} {sent}"), &random_bytes(3 * 40));
+        let done = Folder::new().pipe(&format!("decode {flags} {given}"), &stream);
+        assert!(done.expect(1, &format!("3 frames at the start: try --puncture {sent}")).output.is_empty());
+    }
+}

@@ -16,7 +16,8 @@ static const bounds BOUNDS[] = {
                    .large_polys = 7, .eta = 7, .multiplicity = 3, .list_size = 8, .effort = 3,
                    .name_length = 8, .named = 64, .standard = 192, .large_field = 150, .threads = 128, .links = 12},
     [ABI_SMALL_LINKS] = {.calls = 3, .longest_named = 24, .longest = 16, .large_polys = 3, .eta = 4,
-                         .multiplicity = 2, .list_size = 3, .effort = 1, .large_field = 32, .links = 256},
+                         .multiplicity = 2, .list_size = 3, .effort = 1, .large_field = 32, .links = 256,
+                         .parsed = 128, .named_links = 2},
 };
 
 #define TWIN(name, ...) (f->wide ? name##_u16(__VA_ARGS__) : name(__VA_ARGS__))

@@ -10,8 +10,11 @@ typedef enum { ABI_SMALL, ABI_LARGE, ABI_SMALL_LINKS } abi_size;
 
 // What was delivered.
 typedef struct {
-    size_t codewords, single_frames, stream_frames;
+    size_t codewords, single_frames, stream_frames, frames_of_parsed_links;
 } abi_tally;
+
+// The description of the link that is in use, or an empty one.
+extern char current_description[1024];
 
 // Makes the sequence of calls that the bytes stand for, and aborts if one breaks a promise of asd.h.
 // Adds to `tally`.

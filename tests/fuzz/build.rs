@@ -2,7 +2,7 @@
 
 fn main() {
     const INCLUDES: [&str; 3] = ["../../include", "../../c_examples", "../c"];
-    const SOURCES: [&str; 2] = ["abi_calls.c", "link_calls.c"];
+    const SOURCES: [&str; 3] = ["abi_calls.c", "descriptions.c", "link_calls.c"];
     for path in INCLUDES.into_iter().chain(SOURCES).chain(["abi_calls.h", "fuzzer.h"]) {
         println!("cargo::rerun-if-changed={path}");
     }

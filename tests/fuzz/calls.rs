@@ -6,11 +6,11 @@ use std::ffi::c_uint;
 use asd as _;
 
 unsafe extern "C" {
-    fn run_abi_calls(size: c_uint, bytes: *const u8, count: usize, tally: &mut [usize; 3]);
+    fn run_abi_calls(size: c_uint, bytes: *const u8, count: usize, tally: &mut [usize; 4]);
 }
 
 /// `size` is an `abi_size`.
 pub fn run(size: c_uint, bytes: &[u8]) {
     // SAFETY: the function reads `count` bytes and keeps no pointer to them.
-    unsafe { run_abi_calls(size, bytes.as_ptr(), bytes.len(), &mut [0; 3]) };
+    unsafe { run_abi_calls(size, bytes.as_ptr(), bytes.len(), &mut [0; 4]) };
 }

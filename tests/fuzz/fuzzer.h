@@ -19,6 +19,8 @@ typedef struct {
     uint32_t eta, multiplicity, list_size, effort;
     // Of 256 choices, how many take a name, a standard for that name, a field of over 6 bits, threads, or a link.
     unsigned named, standard, large_field, threads, links;
+    // Of 256 links, how many are parsed, and of 256 of those, how many start from a standard, which is slow.
+    unsigned parsed, named_links;
 } bounds;
 
 typedef struct {
@@ -115,6 +117,7 @@ static inline void *in_format(fuzzer *f, asd_soft_format format, float *floats, 
 }
 
 asd_status change_setting(fuzzer *f, asd_decoder *decoder);
+const char *any_description(fuzzer *f);
 void use_a_link(fuzzer *f);
 
 #endif // FUZZER_H

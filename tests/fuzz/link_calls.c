@@ -1,21 +1,73 @@
-// The fuzzer's calls of links and receivers: one link's whole life, on the current code.
+// The fuzzer's calls of links and receivers: one link's whole life, on the current code or from a text.
 
 #include "fuzzer.h"
 
-enum { MOST_WORDS = 3, MOST_FRAMES = 3, MOST_IDLE = 200 };
+#ifdef COUNTS_ALLOCATIONS
+#include "allocator.h"
+#else
+static long allocations_asked(void) { return 0; }
+#endif
+
+enum { MOST_WORDS = 3, MOST_FRAMES = 3, MOST_IDLE = 200, LONGEST_PARSED = 1 << 15 };
 
 typedef struct {
     fuzzer *f;
     asd_link *link;
     asd_receiver *receiver;
-    size_t span;
-    bool lsb_first;
+    uint32_t symbol_bits;
+    // The least that one frame's position lies behind that of the frame before.
+    size_t gap;
+    bool is_parsed, lsb_first, has_other_codes;
+    // The count of allocations before the current call, and those that its callback made.
+    long asked;
     // The stream so far.
     uint64_t pushed, earliest, digest;
 } station;
 
+static asd_status without_allocation(const station *s, asd_status status) {
+    CHECK(allocations_asked() == s->asked);
+    return checked(status);
+}
+#define WITHOUT_ALLOCATION(s, call) ((s)->asked = allocations_asked(), without_allocation(s, call))
+
+static bool has_word(const station *s, const char *word) { return strstr(asd_link_description(s->link), word); }
+
+static void check_description(const asd_link *link) {
+    asd_link *again;
+    CHECK_OK(asd_link_parse(asd_link_description(link), &again));
+    CHECK(strcmp(asd_link_description(again), asd_link_description(link)) == 0);
+    CHECK(asd_link_message_len(again) == asd_link_message_len(link));
+    asd_link_free(again);
+}
+
+// A link does not give out its code, but refuses symbols that are too wide for it.
+static uint32_t symbol_bits_of(const station *s) {
+    const size_t k = asd_link_message_len(s->link);
+    size_t length;
+    CHECK_OK(asd_link_frame_len(s->link, k, &length));
+    uint8_t *message = array(s->f, k + length, 1);
+    uint32_t bits = 8;
+    for (message[0] = 128; asd_link_encode_frame(s->link, message, k, message + k, length); message[0] /= 2)
+        CHECK(--bits > 0);
+    return bits;
+}
+
+static asd_status parse_link(station *s) {
+    const asd_status status = asd_link_parse(any_description(s->f), &s->link);
+    if (status != ASD_OK) return status;
+    s->symbol_bits = symbol_bits_of(s);
+    s->lsb_first = has_word(s, "bit-order=lsb");
+    // A header's word has a code if a second colon follows its length.
+    for (const char *word = asd_link_description(s->link); (word = strstr(word, " header=")); word++) {
+        const char *length = strchr(word, ':') + 1;
+        s->has_other_codes |= length[strcspn(length, ": ")] == ':';
+    }
+    return status;
+}
+
 static asd_status new_link(station *s) {
     fuzzer *f = s->f;
+    s->symbol_bits = asd_code_symbol_bits(f->code);
     const size_t depth = 1 + below(f, MOST_WORDS), n = asd_code_n(f->code), k = asd_code_k(f->code);
     const size_t line_count = byte(f) < 128 ? 0 : or_off(f, 1 + below(f, 3));
     asd_line_code *lines = array(f, line_count, sizeof *lines);
@@ -49,30 +101,34 @@ static asd_status new_link(station *s) {
 
 // A frame's symbols must be those that its message encodes to.
 static void check_frame(const station *s, const asd_frame *frame) {
+    CHECK(frame->error_probability >= 0 && frame->error_probability <= 1);
+    CHECK(frame->corrected <= frame->symbol_count);
+    // Of several codes for one length of message, the encoder has only the first.
+    if (s->has_other_codes) return;
     uint8_t *symbols = calloc(3, frame->symbol_count), *zeros = symbols + frame->symbol_count;
     uint8_t *randomiser = zeros + frame->symbol_count;
     CHECK_OK(asd_link_encode_frame(s->link, frame->message, frame->message_len, symbols, frame->symbol_count));
     CHECK_OK(asd_link_encode_frame(s->link, zeros, frame->message_len, randomiser, frame->symbol_count));
     for (size_t i = 0; i < frame->symbol_count; i++) CHECK((symbols[i] ^ randomiser[i]) == frame->symbols[i]);
-    CHECK(frame->error_probability >= 0 && frame->error_probability <= 1);
-    CHECK(frame->corrected <= frame->symbol_count);
     free(symbols);
 }
 
 static void take_frame(const asd_frame *frame, void *user) {
     station *s = user;
+    const long asked = allocations_asked();
     check_frame(s, frame);
+    s->asked += allocations_asked() - asked;
     CHECK(frame->position >= s->earliest && frame->position < s->pushed);
-    // A frame may start two values early, if the one before it lost a symbol.
-    s->earliest = frame->position + s->span - 2;
+    s->earliest = frame->position + s->gap;
     s->digest = 31 * s->digest + frame->position + frame->message[0] + frame->corrected + 1;
     s->f->delivered.stream_frames++;
+    s->f->delivered.frames_of_parsed_links += s->is_parsed;
 }
 
-static uint8_t *any_message(fuzzer *f, size_t length) {
-    uint8_t *message = array(f, length, 1);
-    const size_t q = (size_t)1 << asd_code_symbol_bits(f->code);
-    for (size_t i = 0; i < length; i++) message[i] = (uint8_t)random_below(&f->source, q);
+static uint8_t *any_message(const station *s, size_t length) {
+    uint8_t *message = array(s->f, length, 1);
+    const size_t q = (size_t)1 << s->symbol_bits;
+    for (size_t i = 0; i < length; i++) message[i] = (uint8_t)random_below(&s->f->source, q);
     return message;
 }
 
@@ -87,14 +143,28 @@ static void *send(fuzzer *f, asd_soft_format format, size_t idle, const uint8_t 
     return in_format(f, format, floats, idle + count);
 }
 
+// The channel bits of a stream's frame that precede its symbols. With puncturing, that is only a guess.
+static size_t lead_len(const station *s, size_t k, size_t count) {
+    size_t block;
+    CHECK_OK(asd_link_channel_len(s->link, k, false, &block));
+    const bool has_tail = has_word(s, "sync-place=outside") || !has_word(s, "inner=");
+    return count - block + (has_tail ? 0 : has_word(s, "puncture=") ? 6 + below(s->f, 4) : 12);
+}
+
 static void decode_one_frame(station *s) {
     fuzzer *f = s->f;
     const size_t k = byte(f) < 192 ? asd_link_message_len(s->link) : below(f, asd_link_message_len(s->link) + 2);
     const bool in_stream = byte(f) & 1, is_hard = byte(f) < 64;
     size_t count, frame_len;
     if (checked(asd_link_frame_len(s->link, k, &frame_len)) != ASD_OK) return;
-    CHECK_OK(asd_link_channel_len(s->link, k, in_stream, &count));
-    const uint8_t *message = any_message(f, k);
+    uint64_t state = random_next(&f->source);
+    // A header cannot announce every length, nor can an interleaver hold it.
+    if (checked(in_stream ? asd_link_next_channel_len(s->link, k, state, &count)
+                          : asd_link_channel_len(s->link, k, false, &count)) != ASD_OK) {
+        CHECK(in_stream && s->is_parsed && k != asd_link_message_len(s->link));
+        return;
+    }
+    const uint8_t *message = any_message(s, k);
     asd_frame frame = {0};
     asd_status status;
     if (is_hard) {
@@ -104,22 +174,19 @@ static void decode_one_frame(station *s) {
         checked(asd_link_encode_frame(s->link, message, k, symbols, length));
         for (size_t i = 0; i < erasure_count; i++) erasures[i] = or_wild(f, below(f, frame_len));
         while (length > 0 && byte(f) >= 128) symbols[below(f, length)] ^= rarely(f) ? 128 : 1;
-        status = asd_receiver_decode_hard(s->receiver, symbols, length, erasures, erasure_count, k, &frame);
+        status = WITHOUT_ALLOCATION(
+            s, asd_receiver_decode_hard(s->receiver, symbols, length, erasures, erasure_count, k, &frame));
     } else {
-        uint64_t state = random_next(&f->source);
         const size_t length = or_off(f, count), idle = in_stream ? 1 + below(f, MOST_IDLE) : 0;
         uint8_t *bits = array(f, length, 1);
-        checked(asd_link_encode(s->link, message, k, in_stream ? &state : NULL, bits, length));
-        // A block is as long as its frame's bits and perhaps a short tail, for each value of a bit.
-        size_t block;
-        CHECK_OK(asd_link_channel_len(s->link, k, false, &block));
-        const size_t frame_bits = frame_len * asd_code_symbol_bits(f->code);
-        const size_t lead = in_stream ? idle + count - (block == frame_bits ? 1 : 2) * frame_bits : 0;
+        status = WITHOUT_ALLOCATION(s, asd_link_encode(s->link, message, k, in_stream ? &state : NULL, bits, length));
+        CHECK((status == ASD_OK) == (length == count));
+        const size_t lead = or_wild(f, in_stream ? idle + lead_len(s, k, count) : 0);
         const asd_soft_format format = any_format(f, s->lsb_first ? byte(f) & 1 : rarely(f));
         const void *values = send(f, format, idle, bits, length);
-        status = asd_receiver_decode(s->receiver, format, values, idle + length, or_wild(f, lead), k, &frame);
+        status = WITHOUT_ALLOCATION(s, asd_receiver_decode(s->receiver, format, values, idle + length, lead, k, &frame));
     }
-    CHECK((checked(status) == ASD_OK) == (frame.message != NULL));
+    CHECK((status == ASD_OK) == (frame.message != NULL));
     if (status == ASD_OK) check_frame(s, &frame), f->delivered.single_frames++;
 }
 
@@ -133,22 +200,33 @@ static uint64_t push_in_pieces(station *s, asd_soft_format format, const char *v
     for (size_t at = 0; at < count; at += piece) {
         const size_t length = piece < count - at ? piece : count - at;
         s->pushed += length;
-        is_whole &= checked(asd_receiver_push(s->receiver, format, values + at * size, length, take_frame, s)) == 0;
+        const char *start = values + at * size;
+        is_whole &= WITHOUT_ALLOCATION(s, asd_receiver_push(s->receiver, format, start, length, take_frame, s)) == 0;
     }
-    is_whole &= checked(asd_receiver_flush(s->receiver, take_frame, s)) == ASD_OK;
+    is_whole &= WITHOUT_ALLOCATION(s, asd_receiver_flush(s->receiver, take_frame, s)) == ASD_OK;
     return is_whole ? s->digest : 0;
 }
 
 static void receive_a_stream(station *s) {
     fuzzer *f = s->f;
     const size_t k = asd_link_message_len(s->link), frames = 1 + below(f, MOST_FRAMES), idle = below(f, MOST_IDLE);
-    CHECK_OK(asd_link_channel_len(s->link, k, true, &s->span));
-    uint8_t *bits = array(f, frames, s->span);
-    const uint8_t *messages = any_message(f, frames * k);
+    size_t span, length = 0;
+    CHECK_OK(asd_link_channel_len(s->link, k, true, &span));
+    // A frame may start two values early, if the one before it lost a symbol. Behind a header it may be short.
+    s->gap = has_word(s, "header=") ? 1 : span - 2;
+    // Puncturing makes frames differ by a bit or two.
+    uint8_t *bits = array(f, frames, span + 2);
     uint64_t state = 0;
-    for (size_t i = 0; i < frames; i++)
-        CHECK_OK(asd_link_encode(s->link, &messages[i * k], k, &state, &bits[i * s->span], s->span));
-    const size_t sent = or_off(f, frames * s->span - 2), count = idle + sent;
+    for (size_t i = 0; i < frames; i++) {
+        size_t own_k = 1 + below(f, k), count;
+        const bool may_vary = has_word(s, "header=") && !checked(asd_link_channel_len(s->link, own_k, true, &count));
+        if (!may_vary || count > span) own_k = k;
+        CHECK_OK(asd_link_next_channel_len(s->link, own_k, state, &count));
+        CHECK(count <= span + 2);
+        CHECK_OK(asd_link_encode(s->link, any_message(s, own_k), own_k, &state, &bits[length], count));
+        length += count;
+    }
+    const size_t sent = or_off(f, length - 2), count = idle + sent;
     const asd_soft_format format = any_format(f, rarely(f));
     const void *values = send(f, format, idle, bits, sent);
     const uint64_t whole = push_in_pieces(s, format, values, count, count + 1);
@@ -156,17 +234,29 @@ static void receive_a_stream(station *s) {
     CHECK(whole == cut);
 }
 
+// A wild depth or interleaver can be valid, but is slow.
+static bool is_quick(const station *s) {
+    const size_t k = asd_link_message_len(s->link);
+    size_t span;
+    CHECK_OK(asd_link_channel_len(s->link, k, true, &span));
+    return s->is_parsed ? span <= LONGEST_PARSED : k <= MOST_WORDS * asd_code_k(s->f->code);
+}
+
 void use_a_link(fuzzer *f) {
-    station s = {.f = f};
-    CHECK((checked(new_link(&s)) == ASD_OK) == (s.link != NULL));
-    // A wild depth can be valid, but is slow.
-    if (s.link && asd_link_message_len(s.link) <= MOST_WORDS * asd_code_k(f->code)) {
+    station s = {.f = f, .is_parsed = by_chance(f, f->most.parsed)};
+    CHECK((checked(s.is_parsed ? parse_link(&s) : new_link(&s)) == ASD_OK) == (s.link != NULL));
+    if (s.link) snprintf(current_description, sizeof current_description, "%s", asd_link_description(s.link));
+    if (s.link && !has_word(&s, "=table")) check_description(s.link);
+    if (s.link && is_quick(&s)) {
         CHECK_OK(asd_receiver_new(s.link, &s.receiver));
         CHECK_OK(asd_decoder_set_effort(asd_receiver_decoder(s.receiver), f->most.effort));
-        while (byte(f) >= 160) checked(change_setting(f, asd_receiver_decoder(s.receiver)));
+        // The settings' bounds suit the current code, and not a standard's.
+        const bool is_small = !s.is_parsed || asd_link_message_len(s.link) <= MOST_WORDS * f->most.longest;
+        while (is_small && byte(f) >= 160) checked(change_setting(f, asd_receiver_decoder(s.receiver)));
         decode_one_frame(&s);
         receive_a_stream(&s);
     }
     asd_receiver_free(s.receiver);
     asd_link_free(s.link);
+    current_description[0] = '\0';
 }

@@ -1,4 +1,4 @@
-//! Any link, with its encoder and its receiver, through the C ABI.
+//! Any link, from arguments or from a description, with its encoder and its receiver, through the C ABI.
 
 #![no_main]
 

@@ -11,6 +11,7 @@ enum { N = 15, K = 9, BITS = 4, Q = 16, VALUES = N * BITS, FLOATS = ASD_SOFT_F32
 static struct {
     asd_code *code;
     asd_decoder *decoder;
+    asd_link *link;
     size_t length, positions[N];
     uint8_t word[N], message[K];
     uint16_t wide[N];
@@ -176,6 +177,27 @@ static void bad_elements(void) {
     REFUSED(ARGUMENT, "p[7] is -1", asd_decode_probabilities(decoder, negative, N * Q, out.word, N));
 }
 
+static void bad_descriptions(void) {
+    static char too_long[4098];
+    memset(too_long, ' ', sizeof too_long - 1);
+    NULL_REFUSED("description", asd_link_parse(NULL, &out.link));
+    NULL_REFUSED("out", asd_link_parse("usp", NULL));
+    REFUSED(ARGUMENT, "description holds", asd_link_parse("usp \xff", &out.link));
+    REFUSED(ARGUMENT, "the description's length is 4097", asd_link_parse(too_long, &out.link));
+    REFUSED(ARGUMENT, "\"\" needs a code=", asd_link_parse("", &out.link));
+    REFUSED(ARGUMENT, "depth is 0", asd_link_parse("ccsds depth=0", &out.link));
+    REFUSED(ARGUMENT, "\"dept=5\" has no known key", asd_link_parse("ccsds dept=5", &out.link));
+    CHECK(strstr(asd_last_error(), "the nearest is depth") != NULL);
+    CHECK(asd_link_description(NULL) == NULL);
+
+    asd_link *link;
+    CHECK_OK(asd_link_parse("usp", &link));
+    NULL_REFUSED("link", asd_link_next_channel_len(NULL, 48, 0, &out.length));
+    NULL_REFUSED("out", asd_link_next_channel_len(link, 48, 0, NULL));
+    REFUSED(ARGUMENT, "message_len is 49", asd_link_next_channel_len(link, 49, 0, &out.length));
+    asd_link_free(link);
+}
+
 static bool accept_all(const uint8_t *codeword, size_t n, void *user) { return codeword || n || user; }
 
 static void misuses_of_a_long_wide_code(void) {
@@ -224,6 +246,7 @@ int main(void) {
     bad_codes();
     bad_settings();
     bad_elements();
+    bad_descriptions();
     misuses_of_a_long_wide_code();
     each_thread_has_its_own_last_error();
     asd_decoder_free(decoder);

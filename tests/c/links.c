@@ -79,6 +79,92 @@ static void receives_a_stream_with_its_decoders_settings(void) {
     asd_receiver_free(receiver);
 }
 
+typedef struct {
+    asd_receiver *receiver;
+    size_t count;
+} meddler;
+
+static void call_the_receiver_back(const asd_frame *frame, void *user) {
+    static const uint8_t ZEROS[K + PARITY];
+    static const char IN_USE[] = "receiver is in a call already";
+    asd_receiver *receiver = ((meddler *)user)->receiver;
+    size_t *count = &((meddler *)user)->count;
+    asd_frame other = {0};
+    REFUSED(ARGUMENT, IN_USE, asd_receiver_push(receiver, FLOATS, stream, SPAN, count_frame, count));
+    REFUSED(ARGUMENT, IN_USE, asd_receiver_flush(receiver, count_frame, count));
+    REFUSED(ARGUMENT, IN_USE, asd_receiver_decode(receiver, FLOATS, stream, COUNT(stream), IDLE + 64, K, &other));
+    REFUSED(ARGUMENT, IN_USE, asd_receiver_decode_hard(receiver, ZEROS, K + PARITY, NULL, 0, K, &other));
+    CHECK(other.message == NULL);
+    asd_receiver_free(receiver);
+    count_frame(frame, count);
+}
+
+static void a_callback_cannot_disturb_its_receiver(void) {
+    meddler user = {new_stream(0.6f), 0};
+    // The last frame lacks a value, so that it waits for the flush.
+    CHECK_OK(asd_receiver_push(user.receiver, FLOATS, stream, COUNT(stream) - 1, call_the_receiver_back, &user));
+    CHECK(user.count == FRAMES - 1);
+    CHECK_OK(asd_receiver_flush(user.receiver, call_the_receiver_back, &user));
+    CHECK(user.count == FRAMES && receive(user.receiver, 500) == FRAMES);
+    asd_receiver_free(user.receiver);
+}
+
+static void links_describe_themselves(void) {
+    asd_link *link, *again;
+    char text[] = "link=CCSDS depth=5";
+    CHECK_OK(asd_link_parse(text, &link));
+    memset(text, 'x', sizeof text - 1);
+    CHECK(strcmp(asd_link_description(link), "code=ccsds-223 depth=5 randomiser=ccsds sync=1acffc1d") == 0);
+    CHECK_OK(asd_link_new_named("ccsds", 0, 5, &again));
+    CHECK(strcmp(asd_link_description(link), asd_link_description(again)) == 0);
+    CHECK(asd_link_message_len(link) == 5 * 223);
+    asd_link_free(link);
+    asd_link_free(again);
+}
+
+// Counts the frames, each of which is a byte longer than the one before.
+static void count_growing_frame(const asd_frame *frame, void *count) {
+    const size_t index = (*(size_t *)count)++;
+    CHECK(index < FRAMES && frame->message_len == K - FRAMES + index);
+    CHECK(memcmp(frame->message, messages[index], frame->message_len) == 0);
+}
+
+static void a_parsed_link_has_a_header_puncturing_and_qpsk(void) {
+    asd_link *link;
+    asd_receiver *receiver;
+    CHECK_OK(asd_link_parse("ccsds-concatenated header=golay puncture=3/4 modulation=qpsk", &link));
+    uint64_t state = 0;
+    size_t length = 0, steps = 0, unlike_the_first = 0, count = 0;
+    for (size_t frame = 0; frame < FRAMES; frame++) {
+        const size_t k = K - FRAMES + frame;
+        uint8_t bits[SPAN];
+        size_t first, next;
+        random_bytes(&source, messages[frame], k);
+        CHECK_OK(asd_link_channel_len(link, k, true, &first));
+        CHECK_OK(asd_link_next_channel_len(link, k, state, &next));
+        REFUSED(LENGTH, "bit_count", asd_link_encode(link, messages[frame], k, &state, bits, next + 1));
+        CHECK_OK(asd_link_encode(link, messages[frame], k, &state, bits, next));
+        send(bits, next, 0.3f, &stream[length]);
+        length += next;
+        steps += 32 + 24 + 8 * (k + PARITY);
+        unlike_the_first += next != first;
+        CHECK(length == (4 * steps + 2) / 3);
+    }
+    CHECK(unlike_the_first > 0);
+    // A quarter turn of the carrier.
+    for (size_t i = 0; i + 1 < length; i += 2) {
+        const float in_phase = stream[i];
+        stream[i] = -stream[i + 1];
+        stream[i + 1] = in_phase;
+    }
+    CHECK_OK(asd_receiver_new(link, &receiver));
+    CHECK_OK(asd_receiver_push(receiver, FLOATS, stream, length, count_growing_frame, &count));
+    CHECK_OK(asd_receiver_flush(receiver, count_growing_frame, &count));
+    CHECK(count == FRAMES);
+    asd_receiver_free(receiver);
+    asd_link_free(link);
+}
+
 static void each_named_link_decodes_its_own_block(void) {
     static uint8_t message[1024], bits[1 << 15];
     static float values[COUNT(bits)];
@@ -100,7 +186,7 @@ static void each_named_link_decodes_its_own_block(void) {
         asd_receiver_free(receiver);
         asd_link_free(link);
     }
-    CHECK(index == 10);
+    CHECK(index == 24);
 }
 
 // Each number in the header gives what the named link has.
@@ -147,6 +233,8 @@ static void a_table_places_the_symbols(void) {
     CHECK_OK(asd_receiver_decode_hard(receiver, symbols, LENGTH, erasures, PARITY, 3, &frame));
     CHECK(frame.corrected == PARITY && memcmp(frame.message, message, 3) == 0);
     REFUSED(ARGUMENT, "the link's sync_bits", asd_receiver_flush(receiver, count_frame, NULL));
+    asd_link *again;
+    REFUSED(ARGUMENT, "\"arrangement=table\"", asd_link_parse(asd_link_description(link), &again));
     asd_receiver_free(receiver);
     asd_link_free(link);
 
@@ -205,6 +293,9 @@ static void refuses_arrays_that_do_not_fit(void) {
 int main(void) {
     CHECK_OK(asd_code_new_named("ccsds-223", &code));
     receives_a_stream_with_its_decoders_settings();
+    a_callback_cannot_disturb_its_receiver();
+    links_describe_themselves();
+    a_parsed_link_has_a_header_puncturing_and_qpsk();
     each_named_link_decodes_its_own_block();
     spells_out("meteor-lrpt", "ccsds-223-conventional", 892, 4, ASD_LINK_CCSDS_RANDOMISER, 32, 0,
                ASD_INNER_CCSDS_UNINVERTED);

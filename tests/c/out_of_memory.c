@@ -95,6 +95,22 @@ static void refuse_each_allocation(void) {
     const asd_status unknown = asd_code_new_named("dbv", &new_code);
     grant_all_allocations();
     CHECK(unknown == ASD_ERROR_ARGUMENT && strstr(asd_last_error(), "the nearest are"));
+
+    refuse_allocations_after(0);
+    const asd_status misspelt = asd_link_parse("fx25 dept=2", &new_link);
+    grant_all_allocations();
+    CHECK(misspelt == ASD_ERROR_ARGUMENT && strstr(asd_last_error(), "the nearest is depth"));
+}
+
+// Between them they have several codes, lists and Golay words for headers, an interleaver, puncturing and QPSK.
+static void refuse_each_allocation_of_parsed_links(void) {
+    const char *const descriptions[] = {"fx25", "ax100-golay", "funcube", "metop-ahrpt depth=1"};
+    for (size_t i = 0; i < COUNT(descriptions); i++) {
+        REFUSE_EACH_ALLOCATION(asd_link_parse(descriptions[i], &new_link));
+        CHECK_OK(asd_link_parse(descriptions[i], &link_made));
+        REFUSE_EACH_ALLOCATION(asd_receiver_new(link_made, &new_receiver));
+        asd_link_free(link_made);
+    }
 }
 
 // Lets the address space grow by `spare` bytes, or as far as it may if that is negative.
@@ -137,6 +153,8 @@ int main(int argc, char **argv) {
         run_under_a_cap();
     } else {
         refuse_each_allocation();
+        // A brief run leaves these out: under valgrind they take 20 seconds.
+        if (argc == 1) refuse_each_allocation_of_parsed_links();
     }
     asd_decoder_free(decoder);
     asd_code_free(code);

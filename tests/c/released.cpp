@@ -212,5 +212,9 @@ FUNCTION(asd_receiver_decode_hard,
 FUNCTION(asd_receiver_push, status(asd_receiver *, u32, const void *, size_t, asd_frame_callback, void *));
 FUNCTION(asd_receiver_flush, status(asd_receiver *, asd_frame_callback, void *));
 
+FUNCTION(asd_link_parse, status(const char *, asd_link **));
+FUNCTION(asd_link_description, const char *(const asd_link *));
+FUNCTION(asd_link_next_channel_len, status(const asd_link *, size_t, uint64_t, size_t *));
+
 // Loading the program resolves every function above.
 int main() { return released_asd_code_name_count() > 0 ? 0 : 1; }

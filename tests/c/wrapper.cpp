@@ -157,7 +157,7 @@ template <class Symbol> void test_symbol_type() {
 }
 
 void makes_links() {
-    CHECK(asd::Link::names().at(0) == "ao-40" && asd::Link::named("meteor-lrpt").message_len() == 892);
+    CHECK(asd::Link::names().at(0) == "aausat-4" && asd::Link::named("meteor-lrpt").message_len() == 892);
     CHECK(asd::Link::named("ccsds", 200, 2).frame_len(200) == 264);
     CHECK(throws(ASD_ERROR_ARGUMENT, "name is", [] { asd::Link::named("ccsd"); }));
 
@@ -170,6 +170,21 @@ void makes_links() {
     asd::Receiver receiver(backwards);
     const auto decoded = receiver.decode_hard(frame, 2, erasures);
     CHECK(decoded && decoded->corrected == 1 && std::equal(message.begin(), message.end(), decoded->message));
+}
+
+void parses_links() {
+    const asd::Link link = asd::Link::parse("code=dvb message-len=1 inner=nasa-dsn puncture=3/4");
+    CHECK(link.description() == "code=dvb message-len=1 inner=nasa-dsn puncture=3/4");
+    CHECK(throws(ASD_ERROR_ARGUMENT, "\"dept=5\"", [] { asd::Link::parse("ccsds dept=5"); }));
+    CHECK(throws(ASD_ERROR_ARGUMENT, "message_len is 49", [] { asd::Link::parse("usp").next_channel_len(49, 0); }));
+
+    // A frame's 136 bits are not a whole number of the pattern's three.
+    uint64_t state = 0;
+    for (const size_t length : {182u, 181u, 181u, 182u}) {
+        CHECK(link.next_channel_len(1, state) == length);
+        std::vector<uint8_t> bits(length);
+        link.encode(std::vector<uint8_t>{7}, bits, &state);
+    }
 }
 
 void receives_blocks_and_streams() {
@@ -217,6 +232,7 @@ void receives_blocks_and_streams() {
 int main() {
     makes_codes();
     makes_links();
+    parses_links();
     receives_blocks_and_streams();
     test_symbol_type<uint8_t>();
     test_symbol_type<uint16_t>();

@@ -167,7 +167,7 @@ impl LinkParams<'_> {
         let sync_bits = self.sync.map_or(0, |sync| sync.bits as usize);
         let SyncPlace::Spread(Interleaver { rows, columns, first }) = self.sync_place else {
             return require(
-                (sync_bits | self.header.bits()) % 2 == 0,
+                (sync_bits | self.header.bits()).is_multiple_of(2),
                 word,
                 "needs an even number of bits in each word",
             );

@@ -1,7 +1,7 @@
 //! Which place to try next: where the last frame ended, or where a sync word is sighted.
 
 use super::effort::{CLEARLY_MORE, WORTH_A_PROBE};
-use super::framing::{Framing, Sighting};
+use super::framing::{Framing, Grades, Sighting};
 use super::presence::{BEYOND_DOUBT, OF_A_DELIVERED_FRAME, OF_EXPECTED_POSITION, Presence};
 use super::reading::Alignment;
 use super::window::Window;
@@ -38,9 +38,10 @@ impl Lock {
 }
 
 impl Candidate {
-    /// A clear sync word stands just where a firm lock expects one, so whatever else is near can be left alone.
-    pub fn is_confirmed(&self, strong: f32) -> bool {
-        self.lock.is_some_and(Lock::is_firm) && self.sighting.evidence >= strong
+    /// A sync word stands just where a firm lock expects one, so whatever else is near can be left alone.
+    pub fn is_confirmed(&self, grades: Grades) -> bool {
+        let least = if self.lock.is_some_and(|lock| lock.misses > 0) { grades.least } else { grades.strong };
+        self.lock.is_some_and(Lock::is_firm) && self.sighting.evidence >= least
     }
 
     pub fn presence(&self) -> Presence {
@@ -102,7 +103,7 @@ impl Candidates {
         let strong = framing.grades.strong;
         let candidate =
             Candidate { sighting: Sighting { at: lock.at, evidence }, lock: Some(lock), expected };
-        if !candidate.is_confirmed(strong) {
+        if !candidate.is_confirmed(framing.grades) {
             if let Some(earlier) = take_sighting(framing, window, position, None) {
                 return Some(near(earlier));
             }

@@ -18,7 +18,7 @@ const BEYOND_CHANCE: f32 = 10.0;
 
 /// After a run of likely frames has failed, the trellis must give hope. After a long one, searches are short.
 /// One frame in so many is a *probe*, which is spared one of those rules.
-const RUN: u32 = 4;
+const RUN: u32 = 2;
 const LONG_RUN: u32 = 12;
 const FRAMES_PER_PROBE: u32 = 16;
 /// Even a hard decode takes time in proportion to the frame. So there are this many for each frame's length,

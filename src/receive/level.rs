@@ -3,9 +3,12 @@
 use std::f64::consts::FRAC_2_PI;
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i8x64};
+
 use crate::field::{InstructionSet, with_simd};
 use crate::link::viterbi::{Grain, SUREST};
-use crate::soft::math::ln;
+use crate::soft::math::{ln, total};
 use crate::soft::{SoftBits, SoftValues};
 
 /// Infinite values are cut down to this, so that sums of them stay finite.
@@ -102,46 +105,47 @@ impl Level {
     /// Writes values for the Viterbi decoder, at a scale that follows fades and steps of gain. Where the
     /// level changes, coarse values favour the weaker side: clipping loses less than rounding to zero does.
     pub fn quantise(self, instruction_set: InstructionSet, grain: Grain, values: &[f32], out: &mut [i8]) {
-        // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
-        const ROUND: f32 = 12_582_912.0;
         let surest = f32::from(grain.surest());
-        with_simd!(instruction_set, |_| {
+        let (blocks, rest) = values.as_chunks::<BLOCK>();
+        let (outs, out_rest) = out[..values.len()].as_chunks_mut::<BLOCK>();
+        let mut last = [0.0; BLOCK];
+        last[..rest.len()].copy_from_slice(rest);
+        let mut last_out = [0; BLOCK];
+        with_simd!(instruction_set, |simd| {
             let mut steady = 0.0;
             let mut before = None;
-            let mut own = self.mean_of_block(values, 0);
-            for (block, (out, run)) in out.chunks_mut(BLOCK).zip(values.chunks(BLOCK)).enumerate() {
-                let after = self.mean_of_block(values, block + 1);
+            let mut own = self.mean_of(simd, blocks.first());
+            for (index, (out, block)) in
+                outs.iter_mut().zip(blocks).chain([(&mut last_out, &last)]).enumerate()
+            {
+                let after = self.mean_of(simd, blocks.get(index + 1));
                 let weaker = before.unwrap_or(f32::MAX).min(after.unwrap_or(f32::MAX));
                 let mean = own.or(before).or(after).unwrap_or(self.typical);
                 let other = if weaker == f32::MAX || grain == Grain::Fine { mean } else { weaker };
                 let local = usable(mean.sqrt() * other.sqrt());
                 // A scale that jitters from block to block would weigh them unfairly.
-                steady =
-                    if STEADY.contains(&(local / steady)) { steady + (local - steady) / 8.0 } else { local };
-                let scale = quantised_mean(grain) / steady;
-                for (out, value) in out.iter_mut().zip(run) {
-                    *out = ((value * scale).clamp(-surest, surest) + ROUND).to_bits() as i8;
-                }
+                let is_steady = local > STEADY.start * steady && local < STEADY.end * steady;
+                steady = if is_steady { steady + (local - steady) / 8.0 } else { local };
+                round(simd, block, quantised_mean(grain) / steady, surest, out);
                 (before, own) = (own, after);
             }
         });
+        out_rest.copy_from_slice(&last_out[..rest.len()]);
     }
 
     /// The mean of a block's magnitudes that are neither zero nor known, if there are enough of them.
     #[inline(always)]
-    fn mean_of_block(self, values: &[f32], block: usize) -> Option<f32> {
-        let block: &[f32; BLOCK] = values.get(block * BLOCK..)?.first_chunk()?;
-        let mut sums = [0.0; LANES];
-        let mut counts = [0_u32; LANES];
-        for run in block.as_chunks::<LANES>().0 {
-            for lane in 0..LANES {
-                let magnitude = if run[lane].abs() < self.least_known { run[lane].abs() } else { 0.0 };
-                sums[lane] += magnitude;
-                counts[lane] = counts[lane].wrapping_add((magnitude > 0.0).into());
-            }
+    fn mean_of<V: Simd>(self, simd: V, block: Option<&[f32; BLOCK]>) -> Option<f32> {
+        let zero = f32x16::splat(simd, 0.0);
+        let mut sums = zero;
+        let mut count = 0;
+        for run in block?.as_chunks().0 {
+            let magnitudes = f32x16::load_array_ref(simd, run).abs();
+            let kept = magnitudes.simd_lt(self.least_known).select(magnitudes, zero);
+            sums += kept;
+            count += kept.simd_gt(0.0).to_bitmask().count_ones();
         }
-        let count = counts.into_iter().fold(0, u32::wrapping_add);
-        (count as usize >= BLOCK / 8).then(|| sums.iter().sum::<f32>() / count as f32)
+        (count as usize >= BLOCK / 8).then_some(total(sums) / count as f32)
     }
 
     /// Finds the values' worth from their `agreements`: each one times the sign of its decided bit.
@@ -161,6 +165,21 @@ impl Level {
         calibration.scale = (2.0 * mean / variance).max(0.0) as f32;
         calibration
     }
+}
+
+#[inline(always)]
+fn round<V: Simd>(simd: V, block: &[f32; BLOCK], scale: f32, surest: f32, out: &mut [i8; BLOCK]) {
+    // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
+    const ROUND: f32 = 12_582_912.0;
+    let mut bytes = [i8x64::splat(simd, 0); 4];
+    for (bytes, run) in bytes.iter_mut().zip(block.as_chunks().0) {
+        *bytes = ((f32x16::load_array_ref(simd, run) * scale).max(-surest).min(surest) + ROUND).bitcast();
+    }
+    let low = usize::from(cfg!(target_endian = "big"));
+    let [first, second] = [bytes[0].deinterleave(bytes[1]), bytes[2].deinterleave(bytes[3])];
+    let shorts = [[first.0, first.1][low], [second.0, second.1][low]];
+    let (even, odd) = shorts[0].deinterleave(shorts[1]);
+    [even, odd][low].store_slice(out);
 }
 
 /// Turns values into log-likelihood ratios.

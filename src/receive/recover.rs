@@ -22,7 +22,7 @@ use crate::verdict::{Contest, Odds, Rule, Stage, rests_on_ties};
 
 /// Each round's least effort, its size, and its cost for one word. Costs are in microseconds.
 const ROUNDS: [(u32, u32, f32); 5] =
-    [(1, 10, 100.0), (2, 13, 400.0), (3, 15, 1200.0), (3, 18, 9000.0), (4, 22, 60_000.0)];
+    [(1, 10, 100.0), (2, 13, 400.0), (3, 15, 1200.0), (3, 18, 11_000.0), (4, 22, 60_000.0)];
 /// Those of a step in one pass over the trellis, and of tracing an event.
 const COST_OF_A_STEP: f32 = 0.03;
 const COST_OF_AN_EVENT: f32 = 0.15;
@@ -113,14 +113,20 @@ impl Recovery {
                 if !allowance.has_hope(events.surprise(channel) / parity) {
                     return;
                 }
-                let wanted = events_to_trace(allowance.effort, channel.frame_bits, words.shape.words);
-                if !allowance.afford(pass + COST_OF_AN_EVENT * wanted as f32) {
-                    return;
-                }
-                events.likeliest(channel, wanted, &mut self.bursts);
             }
             let effort = allowance.effort;
-            for (_, size, cost) in ROUNDS.into_iter().filter(|round| round.0 <= effort) {
+            let mut traced = 0;
+            for (least_effort, size, cost) in ROUNDS.into_iter().filter(|round| round.0 <= effort) {
+                // Most words yield to the first round, which needs only a few events.
+                let wanted = events_to_trace(least_effort, channel.frame_bits, words.shape.words);
+                if let Source::Events(events) = &mut self.source
+                    && wanted > std::mem::replace(&mut traced, wanted)
+                {
+                    if !allowance.afford(pass + COST_OF_AN_EVENT * wanted as f32) {
+                        return;
+                    }
+                    events.likeliest(channel, wanted, &mut self.bursts);
+                }
                 for word in 0..words.shape.words {
                     let is_pinned = matches!(&self.source, Source::Events(events) if events.pins_data);
                     if !words.is_solved(word)

@@ -18,7 +18,7 @@ use crate::field::{InstructionSet, with_simd};
 use crate::link::Inner;
 use crate::link::convolutional::{BUTTERFLIES, Choices, STATES, trace_back};
 use crate::memory::Budget;
-use crate::soft::math::{exp_neg, ln};
+use crate::soft::math::{exp_neg, ln, total};
 
 /// No channel bit counts as surer than this log-likelihood ratio.
 const SUREST: f32 = 12.0;
@@ -301,11 +301,7 @@ fn merge<V: Simd>(simd: V, from_lower: PerState<V>, from_upper: PerState<V>) -> 
         let even = from_lower[0][half] + from_upper[0][half];
         (states[0], states[1]) = even.interleave(from_lower[1][half] + from_upper[1][half]);
     }
-    // The order of the sum is fixed, so that every instruction set gets the same bits.
-    let (low, high) = ((states[0][0] + states[0][1]) + (states[1][0] + states[1][1])).split();
-    let (low, high) = (low + high).split();
-    let [a, b, c, d] = (low + high).to_array();
-    let total = (a + c) + (b + d);
+    let total = total((states[0][0] + states[0][1]) + (states[1][0] + states[1][1]));
     if total < f32::MIN_POSITIVE {
         return None;
     }

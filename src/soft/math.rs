@@ -3,6 +3,9 @@
 
 use std::f32::consts::{LN_2, LOG2_E};
 
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
 /// Values are summed in this many lanes whatever the vector width, so that rounding is the same.
 pub(super) const LANES: usize = 16;
 
@@ -16,6 +19,15 @@ pub(crate) fn exp_neg(x: f32) -> f32 {
     let f = (binary - (rounded - ROUND)) * LN_2;
     let series = 1.0 + f * (1.0 + f * (0.5 + f * (1.0 / 6.0 + f * (1.0 / 24.0 + f * (1.0 / 120.0)))));
     f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+}
+
+/// The sum of a vector's lanes, in a fixed order.
+#[inline(always)]
+pub(crate) fn total<V: Simd>(lanes: f32x16<V>) -> f32 {
+    let (low, high) = lanes.split();
+    let (low, high) = (low + high).split();
+    let [a, b, c, d] = (low + high).to_array();
+    (a + c) + (b + d)
 }
 
 /// The natural logarithm of a positive, finite number.

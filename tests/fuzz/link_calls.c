@@ -212,8 +212,8 @@ static void receive_a_stream(station *s) {
     const size_t k = asd_link_message_len(s->link), frames = 1 + below(f, MOST_FRAMES), idle = below(f, MOST_IDLE);
     size_t span, length = 0;
     CHECK_OK(asd_link_channel_len(s->link, k, true, &span));
-    // A frame may start two values early, if the one before it lost a symbol. Behind a header it may be short.
-    s->gap = has_word(s, "header=") ? 1 : span - 2;
+    // A frame may start early, by as much as the one before it lost in a slip. Behind a header it may be short.
+    s->gap = has_word(s, "header=") ? 1 : span / 4;
     // Puncturing makes frames differ by a bit or two.
     uint8_t *bits = array(f, frames, span + 2);
     uint64_t state = 0;

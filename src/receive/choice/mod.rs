@@ -9,6 +9,9 @@
 //! *mishap*, which is a slip or a flip of phase, it reads the rest at another, its tail. Its *score* is the
 //! logarithm of how much better than chance that explains the values, less a price for each unlikely thing
 //! that it needs. The best account wins, and the probability that other frames keep is the *doubt*.
+//!
+//! [`rivals`](super::rivals) makes the claims and picks the placements. It also adds accounts that have no frame
+//! to deliver: that the frame is shorter, or longer, or too broken to decode.
 
 use std::f32::consts::LN_2;
 use std::ops::Range;
@@ -18,11 +21,12 @@ use crate::soft::math::ln;
 use crate::soft::signs::bit_at;
 
 // Prices, in nats: each is the logarithm of the odds against one thing at one place.
-/// A single wrong bit.
+/// A wrong bit in a symbol past the claim, where only decided bits are at hand.
 const WRONG_BIT: f32 = 4.6;
 /// The start of a run of noise, in which no value counts for or against.
 const NOISE: f32 = 11.5;
-/// A flip of phase. A slip is as likely, but may be of any of about 32 lengths.
+/// A flip of phase. A slip is as likely, but may be of any of about 32 lengths. Frames that need no hearing
+/// take their doubt from this.
 pub(super) const FLIP: f32 = 18.4;
 const SLIP: f32 = FLIP + 3.5;
 /// A flip behind a differential code. Links have one where flips are common, and it changes no frame.
@@ -33,7 +37,7 @@ const GAP: f32 = 8.0;
 const UNEXPECTED: f32 = 9.0;
 /// A frame that starts with the sync word. Real messages do that far more often than random ones.
 const SYNC_IN_MESSAGE: f32 = 4.6;
-/// Frames that are shorter than the link's description says.
+/// Frames that are shorter than the link's description says. Where a header gives the length, it sets the price.
 pub(super) const WRONG_LENGTH: f32 = 18.4;
 
 /// A frame with more doubt than this is not delivered.
@@ -50,21 +54,35 @@ pub(super) struct Claim<'a> {
     /// If the frame starts with the sync word, that word's length. Otherwise 0.
     pub sync_bits_in_message: usize,
     pub is_differential: bool,
+    /// What a value of each size says for a bit that it agrees with, or against one that it does not.
     pub worths: &'a Worths,
 }
 
 /// A place in the stream at which a claim may stand.
 #[derive(Clone, Copy)]
 pub(super) struct Placement<'a> {
-    /// The quantised values from there on, positive for bit 0 unless they are `inverted`.
+    /// The values from there on, as small integers, positive for bit 0 unless they are `inverted`.
     pub values: &'a [i8],
     pub inverted: bool,
     /// How many values later than some common origin it is.
     pub delay: isize,
-    /// The evidence for the next sync word, whatever was sent before it: see [`out_of_place`].
+    /// The evidence for the next sync word, whatever was sent before it. If that is [`out_of_place`], the
+    /// price has been taken off.
     pub of_next_sync: f32,
     /// Another placement follows on from the last frame, and this one does not.
     pub is_unexpected: bool,
+}
+
+/// [`f32::max`] without its care for NaN, which would double the time.
+trait OrMore {
+    fn or_more(self, other: Self) -> Self;
+}
+
+impl OrMore for f32 {
+    #[inline(always)]
+    fn or_more(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
 }
 
 /// The best scores so far, by what the last value is taken for.
@@ -81,14 +99,14 @@ impl Path {
         Self { signal: f32::NEG_INFINITY, opposite: f32::NEG_INFINITY, noise: f32::NEG_INFINITY };
 
     fn best(self) -> f32 {
-        self.signal.max(self.opposite).max(self.noise)
+        self.signal.or_more(self.opposite).or_more(self.noise)
     }
 
-    /// The better of this, and of `other` at a price.
+    /// The better of this, and of coming from `other` by a mishap. That leaves a differential code either way up.
     fn or(self, other: Self, price: f32) -> Self {
-        let signal = other.signal.max(other.opposite) - price;
-        let opposite = if other.opposite.is_finite() { self.opposite.max(signal) } else { self.opposite };
-        Self { signal: self.signal.max(signal), opposite, noise: self.noise.max(other.noise - price) }
+        let signal = other.signal.or_more(other.opposite) - price;
+        let opposite = if other.opposite.is_finite() { self.opposite.or_more(signal) } else { self.opposite };
+        Self { signal: self.signal.or_more(signal), opposite, noise: self.noise.or_more(other.noise - price) }
     }
 }
 
@@ -97,7 +115,7 @@ impl Claim<'_> {
     pub fn score(&self, at: &Placement) -> f32 {
         let frame = self.follow(self.start(at), at, 0..self.end);
         let next_sync = self.follow(frame, at, self.end..self.len);
-        next_sync.best().max(frame.best() + at.of_next_sync)
+        next_sync.best().or_more(frame.best() + at.of_next_sync)
     }
 
     /// The score of the account that has a mishap between `head` and `tail`, wherever that fits best.
@@ -112,12 +130,12 @@ impl Claim<'_> {
         for index in 0..self.len.saturating_sub(lost) {
             after = after.or(before, price);
             if index + lost == self.end {
-                best = best.max(after.best() + tail.of_next_sync);
+                best = best.or_more(after.best() + tail.of_next_sync);
             }
             before = self.step(before, head, index);
             after = self.step(after, tail, index + lost);
         }
-        best.max(after.best())
+        best.or_more(after.best())
     }
 
     /// Before its price, the score of the account that the frame is shorter: by so many `values`, which hold so many `zero_bits`.
@@ -128,13 +146,14 @@ impl Claim<'_> {
     }
 
     /// The same for a frame that has one more symbol, a zero, which was received with so many `wrong_bits`.
-    /// What that symbol explains, it pays for by being a zero.
+    /// A real frame ends in a zero only by chance, and that cancels what the symbol would earn by fitting.
     pub fn score_if_longer(&self, at: &Placement, wrong_bits: u32) -> f32 {
         self.follow(self.start(at), at, 0..self.end).best() - wrong_bits as f32 * WRONG_BIT
     }
 
     /// The score of the account that a mishap, anywhere, broke the frame, so that this claim is a
     /// miscorrection. Some frame fits better than chance by all the `message_bits` that it is free to choose.
+    /// `of_sync` is the evidence for the head's sync word, and the mishap may be at any of the values.
     pub fn score_if_broken(
         &self,
         head: &Placement,
@@ -147,7 +166,7 @@ impl Claim<'_> {
     }
 
     fn start(&self, at: &Placement) -> Path {
-        let likelier_than_chance = (self.sync_bits_in_message as f32 * LN_2 - SYNC_IN_MESSAGE).max(0.0);
+        let likelier_than_chance = (self.sync_bits_in_message as f32 * LN_2 - SYNC_IN_MESSAGE).or_more(0.0);
         let signal = likelier_than_chance - if at.is_unexpected { UNEXPECTED } else { 0.0 };
         Path { signal, opposite: if self.is_differential { signal } else { f32::NEG_INFINITY }, ..Path::NONE }
     }
@@ -157,14 +176,15 @@ impl Claim<'_> {
     }
 
     /// Takes a path on by one value.
+    #[inline(always)]
     fn step(&self, Path { signal, opposite, noise }: Path, at: &Placement, index: usize) -> Path {
         let agreement =
             if bit_at(self.bits, index) == at.inverted { at.values[index] } else { -at.values[index] };
-        let flipped = opposite.max(signal - HARMLESS_FLIP).max(noise) + self.worths.of(-agreement);
+        let flipped = opposite.or_more(signal - HARMLESS_FLIP).or_more(noise) + self.worths.of(-agreement);
         Path {
-            signal: signal.max(opposite - HARMLESS_FLIP).max(noise) + self.worths.of(agreement),
+            signal: signal.or_more(opposite - HARMLESS_FLIP).or_more(noise) + self.worths.of(agreement),
             opposite: if self.is_differential { flipped } else { opposite },
-            noise: noise.max(signal.max(opposite) - NOISE),
+            noise: noise.or_more(signal.or_more(opposite) - NOISE),
         }
     }
 }
@@ -182,7 +202,8 @@ pub(super) struct Account {
     pub score: f32,
 }
 
-/// The frame to deliver, if any, and the probability that another account is the true one.
+/// The frame to deliver, if any, and the probability that another is the true one. To be cautious, the winner
+/// counts only its best account.
 pub(super) fn choose(accounts: &[Account]) -> Option<(u64, f64)> {
     let best = accounts.iter().reduce(|best, other| if other.score > best.score { other } else { best })?;
     let others = accounts.iter().filter(|other| other.frame != best.frame);

@@ -8,7 +8,7 @@ mod resend;
 mod track;
 
 use super::channel::Channel;
-use super::choice::{Account, choose};
+use super::choice::{Account, FLIP, choose};
 use super::framing::Framing;
 use super::layout::Layout;
 use super::level::Worths;
@@ -44,6 +44,9 @@ pub(super) struct Case {
     pub is_back_to_back: bool,
     /// The flaws at its rim, if it decoded.
     pub flaws: Option<u32>,
+    /// Its own sync word is clear, and with that the next one, in its place.
+    pub is_seen: bool,
+    pub is_anchored: bool,
     /// A splice may give a frame that is neither its own nor an alias of that.
     pub wants_repair: bool,
     /// The tail is all but sure to come from a mishap, so a doubtful frame is likely a miscorrection.
@@ -120,6 +123,13 @@ impl Rivals {
         for (track, at) in self.tracks.iter_mut().zip([case.head].into_iter().chain(case.tail)) {
             track.read(court.window.source(), court.layout, at, &mut self.channel);
         }
+        // Between two sync words, only a rival that has sync words of its own stands a chance.
+        if case.is_anchored
+            && !shifts(court.layout).any(|spot| self.is_sighted(spot, court.framing.grades.strong, court))
+        {
+            self.winner.copy_from(own);
+            return Some(Ruling { head: case.head, tail: case.head, doubt: libm::exp((-2.0 * FLIP).into()) });
+        }
         self.symbols.resize(court.layout.shape.frame_len, 0);
         self.blanks.resize(court.layout.shape.frame_len, 0);
         self.accounts.clear();
@@ -194,8 +204,10 @@ impl Rivals {
                     (disowned + width as i32 - i32::from(blanks) - (1 + WEIGHT_OF_A_FLAW) * wrong).max(0);
                 for &inverted in polarities {
                     let spot = Spot { shift: direction * (symbols * width) as isize, inverted, ..body };
-                    let is_open = symbols <= MOST_BLIND_SHIFT && disowned <= most_disowned;
-                    if is_open || self.is_sighted(spot, court) {
+                    let is_open = symbols <= MOST_BLIND_SHIFT
+                        && disowned <= most_disowned
+                        && !(inverted && case.is_seen);
+                    if is_open || self.is_sighted(spot, court.framing.grades.least, court) {
                         self.enter_alias(source, spot, case, court);
                     }
                 }
@@ -204,15 +216,14 @@ impl Rivals {
     }
 
     /// Whether either sync word is where a frame at this spot would have it.
-    fn is_sighted(&self, spot: Spot, court: &mut Court) -> bool {
+    fn is_sighted(&self, spot: Spot, least: f32, court: &mut Court) -> bool {
         let layout = court.layout;
         let at = self.alignment(spot, layout);
         [0, layout.span].into_iter().any(|step| {
             let wrong = self.decided(spot, step) ^ layout.sync.packed();
             let is_near = 3 * low_bits(wrong, layout.next_sync).count_ones() <= layout.sync.bits;
             (is_near || !layout.is_inside())
-                && court.framing.weigh(court.window, at.after(layout.chain(), step as isize))
-                    >= court.framing.grades.least
+                && court.framing.weigh(court.window, at.after(layout.chain(), step as isize)) >= least
         })
     }
 
@@ -247,4 +258,14 @@ impl Rivals {
         let bits = bits_from(&track.data, (track.first + step).wrapping_add_signed(spot.shift));
         if spot.inverted { !bits } else { bits }
     }
+}
+
+/// Each spot on the head's track that is some whole symbols off.
+fn shifts(layout: &Layout) -> impl Iterator<Item = Spot> + use<> {
+    let width = layout.chain().symbol_bits() as isize;
+    let most = layout.reach as isize / width;
+    let upright = (-most..=most)
+        .filter(|&symbols| symbols != 0)
+        .map(move |symbols| Spot { shift: symbols * width, ..HEAD });
+    upright.flat_map(|spot| [spot, Spot { inverted: true, ..spot }])
 }

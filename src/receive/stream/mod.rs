@@ -24,7 +24,7 @@ use crate::memory::Budget;
 
 /// After a slip that left no sign, a frame may start this many steps before the last one ends.
 const SLACK: usize = 32;
-/// A stream's last frame may lack this many values.
+/// A stream's last frame may lack what its parity can make up for, up to this many values.
 const OVERHANG: u64 = 512;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -193,6 +193,12 @@ impl Stream {
         self.guess(attempt, attempt.rank + 1)
     }
 
+    fn is_cut_off(&self, at: Alignment, last: u64) -> bool {
+        let [least, end] =
+            [self.layout.reach, 0].map(|missing| self.layout.after(at, -(missing as isize)).position);
+        least.max(end.saturating_sub(OVERHANG)) > last
+    }
+
     fn overlaps_last_lost(&self, at: Alignment) -> bool {
         let span = self.layout.after(at, -(self.layout.reach as isize)).position - at.position;
         self.last_lost.is_some_and(|(position, _)| at.position.abs_diff(position) < span)
@@ -255,9 +261,7 @@ impl Finder for Stream {
             Some(attempt) if turn.window.end() < attempt.needs => return Ok(false),
             Some(attempt) => match attempt.stage {
                 Stage::Header => self.read_header(attempt, turn),
-                _ if self.layout.after(attempt.at(), 0).position.saturating_sub(OVERHANG) > turn.last => {
-                    self.guess(attempt, attempt.rank + 1)
-                }
+                _ if self.is_cut_off(attempt.at(), turn.last) => self.guess(attempt, attempt.rank + 1),
                 Stage::Early | Stage::Whole => self.decode(attempt, turn)?,
                 Stage::NextSync => self.weigh_next_sync(attempt, turn),
                 Stage::OtherSync => self.seek_other_sync(attempt, turn),

@@ -122,6 +122,9 @@ impl Stream {
                 // It would take one mishap to misplace the frame, and another to hide that.
                 self.deliver_as_read(&attempt, 2.0 * FLIP, turn)
             }
+            Some(_) if is_in_place => {
+                Some(self.waiting(attempt, Stage::Rivals { tail: None, is_mishap: false }))
+            }
             _ => Some(self.waiting(attempt, Stage::OtherSync)),
         }
     }
@@ -166,6 +169,11 @@ impl Stream {
             expected: attempt.candidate.expected,
             is_back_to_back: attempt.candidate.is_back_to_back(),
             flaws: attempt.found.map(|found| found.flaws),
+            is_seen: attempt.found.is_some_and(|found| found.is_seen),
+            is_anchored: attempt.found.is_some_and(|found| found.flaws < u32::MAX)
+                && attempt.candidate.sighting.evidence.min(attempt.of_next_sync)
+                    >= self.framing.grades.strong
+                && tail.is_none(),
             wants_repair: (is_doubtful || has_turned) && turn.decoder.is_soft(),
             may_be_broken: is_doubtful && is_mishap,
             price_of_shorter: self.price_of_shorter(&attempt),
@@ -240,7 +248,7 @@ impl Stream {
 
     /// It looks only as far as the frame's own values allow, and not where a slip could put the next sync word.
     fn is_outshone(&mut self, attempt: &Attempt, turn: &Turn) -> bool {
-        if attempt.candidate.is_confirmed(self.framing.grades.strong) {
+        if attempt.candidate.is_confirmed(self.framing.grades) {
             return false;
         }
         let at = attempt.at();

@@ -30,6 +30,7 @@ pub struct LinkWorker {
     soft: Vec<f32>,
     /// The same in the demodulator's reading, and after any slips and flips.
     received: Vec<f32>,
+    is_troubled: bool,
     /// The values before the frame itself.
     lead: usize,
 }
@@ -45,6 +46,7 @@ impl LinkWorker {
             bits: Vec::new(),
             soft: Vec::new(),
             received: Vec::new(),
+            is_troubled: false,
             lead: 0,
         })
     }
@@ -87,8 +89,11 @@ impl Worker for LinkWorker {
         if self.facts.is_stream && self.facts.is_quadrature {
             demodulate(rng, self.facts.is_offset, &mut self.received);
         }
+        self.is_troubled = false;
         if conditions.mishaps.any() {
-            self.received = conditions.mishaps.befall(rng, &self.received);
+            let received = conditions.mishaps.befall(rng, &self.received);
+            self.is_troubled = received != self.received;
+            self.received = received;
         }
         Ok(())
     }
@@ -121,6 +126,8 @@ impl Worker for LinkWorker {
         let bit_errors = match wrong_bits {
             Some(count) => count,
             None if is_delivered => 0,
+            // After a mishap there are no decisions to count, so the message is taken for zeros.
+            None if self.is_troubled => message.iter().map(|byte| u64::from(byte.count_ones())).sum(),
             None => bit_errors(message, self.usual.decode(values, *lead, message.len())?.message),
         };
         let frame_errors = (!is_delivered || undetected_errors > 0).into();

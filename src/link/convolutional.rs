@@ -4,6 +4,8 @@
 //! 2s + 1: a *butterfly*. Both polynomials have their first and last taps, so a butterfly's four edges
 //! carry one pair of channel bits or its complement.
 
+use crate::soft::signs::bits_from;
+
 pub(crate) const MEMORY: usize = 6;
 pub(crate) const STATES: usize = 1 << MEMORY;
 pub(crate) const BUTTERFLIES: usize = STATES / 2;
@@ -38,6 +40,17 @@ impl Inner {
             Self::CcsdsUninverted => [first, second],
             Self::NasaDsnUninverted => [second, first],
         }
+    }
+
+    /// The same for the 64 steps of a packed `path` from number `first` on.
+    pub(crate) fn outputs(self, path: &[u64], first: usize) -> [u64; 2] {
+        let idle = self.output(0);
+        (0..=MEMORY).fold(idle.map(|bit| 0_u64.wrapping_sub(bit.into())), |sums, delay| {
+            let taps = self.output(1 << delay);
+            [0, 1].map(|which| {
+                sums[which] ^ if taps[which] != idle[which] { bits_from(path, first - delay) } else { 0 }
+            })
+        })
     }
 
     /// For each of the two channel bits, −1 in the butterflies whose edge from s to 2s has it set.

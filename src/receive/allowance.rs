@@ -8,7 +8,7 @@ use std::time::Instant;
 use crate::limits::MAX_EFFORT;
 
 /// With no pace: what each value earns, and the most that is saved up. The top effort gets ten times both.
-const EARNED: f32 = 0.7;
+const EARNED: f32 = 0.55;
 const MOST_SAVED: f32 = 300_000.0;
 /// With a pace: the most that is saved up, which is how far a receiver can fall behind, and the most that is owed.
 const MOST_SAVED_AT_A_PACE: f32 = 150_000.0;

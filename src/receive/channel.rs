@@ -10,8 +10,7 @@ use crate::field::with_simd;
 use crate::link::viterbi::{Grain, Viterbi};
 use crate::link::{Inner, Interleaver, Link, SyncPlace};
 use crate::memory::Budget;
-use crate::soft::SoftBits;
-use crate::soft::signs::{self, bits_from};
+use crate::soft::{SoftBits, signs};
 
 /// Enough for the longest sync word and line codes, and for the trellis to settle.
 pub(super) const LEAD: usize = 128;
@@ -172,10 +171,12 @@ impl Channel {
 
     /// Each of the frame's values, times the sign that the convolutional code gives the decided path.
     pub fn agreements(&self, inner: Inner) -> impl Iterator<Item = f32> {
-        let steps = self.frame_values().chunks_exact(2).zip(LEAD..);
-        steps.flat_map(move |(pair, step)| {
-            let bits = inner.output((bits_from(&self.path, step - 7) as u8).reverse_bits());
-            [0, 1].map(|which| pair[which] * (1.0 - 2.0 * f32::from(bits[which])))
+        let mut bits = [0; 2];
+        self.frame_values().iter().enumerate().map(move |(index, value)| {
+            if index % 128 == 0 {
+                bits = inner.outputs(&self.path, LEAD + index / 2);
+            }
+            f32::from_bits(value.to_bits() ^ ((bits[index % 2] >> (index / 2 % 64)) as u32) << 31)
         })
     }
 

@@ -76,9 +76,14 @@ impl Effort {
     /// What a frame may spend that deserves this `effort`.
     pub fn allow(&mut self, effort: u32, is_likely: bool) -> Allowance<'_> {
         let probe = self.failures % FRAMES_PER_PROBE;
-        let is_short = self.failures >= LONG_RUN && probe != 0;
-        let mut allowance = self.bank.allow(if is_short { effort.min(2) } else { effort }, is_likely);
-        allowance.is_discouraged = !is_likely || (self.failures >= RUN && probe != FRAMES_PER_PROBE - 1);
+        let is_hopeful_anyway = probe == FRAMES_PER_PROBE - 1;
+        let most = match (self.failures >= LONG_RUN, probe) {
+            (false, _) | (true, 0) => MAX_EFFORT,
+            _ if is_hopeful_anyway => 1,
+            _ => 2,
+        };
+        let mut allowance = self.bank.allow(effort.min(most), is_likely);
+        allowance.is_discouraged = !is_likely || (self.failures >= RUN && !is_hopeful_anyway);
         allowance
     }
 

@@ -131,10 +131,10 @@ impl Trellis {
     /// The logarithm of the odds against the path of the last [`Trellis::decide`], over the frame's steps.
     pub fn surprise(&self, channel: &Channel) -> f32 {
         let values = channel.agreements(self.inner).zip(&self.weights[2 * LEAD..]);
-        let against: f32 =
-            values.filter(|value| value.0 < 0.0).map(|(_, weights)| ln(weights[0] * weights[1])).sum();
-        let scales = self.steps[LEAD..][..channel.frame_bits].chunks(2);
-        -against - scales.map(|steps| ln(steps.iter().map(|step| step.scale).product())).sum::<f32>()
+        let weights =
+            values.map(|(agreement, weights)| if agreement < 0.0 { weights[0] * weights[1] } else { 1.0 });
+        -ln_product(weights)
+            - ln_product(self.steps[LEAD..][..channel.frame_bits].iter().map(|step| step.scale))
     }
 
     /// The logarithm of the probability of `pins`, given those of the last [`Trellis::decide`], which
@@ -319,4 +319,12 @@ fn keep_likeliest(edges: &mut Vec<u64>, wanted: usize) -> f32 {
     let least = (!*edges.select_nth_unstable(wanted - 1).1 >> 32) as u32;
     edges.truncate(wanted);
     f32::from_bits(least)
+}
+
+fn ln_product(factors: impl Iterator<Item = f32>) -> f32 {
+    let (sum, product) = factors.fold((0.0, 1.0), |(sum, product): (f64, f64), factor| {
+        let product = product * f64::from(factor);
+        if (1e-200..1e200).contains(&product) { (sum, product) } else { (sum + libm::log(product), 1.0) }
+    });
+    (sum + libm::log(product)) as f32
 }

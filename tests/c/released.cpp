@@ -215,6 +215,11 @@ FUNCTION(asd_receiver_flush, status(asd_receiver *, asd_frame_callback, void *))
 FUNCTION(asd_link_parse, status(const char *, asd_link **));
 FUNCTION(asd_link_description, const char *(const asd_link *));
 FUNCTION(asd_link_next_channel_len, status(const asd_link *, size_t, uint64_t, size_t *));
+FUNCTION(asd_receiver_set_pace, status(asd_receiver *, double));
+FUNCTION(asd_receiver_figure, status(asd_receiver *, u32, double *));
+static_assert(ASD_FIGURE_LOCKED == 0 && ASD_FIGURE_CHANNEL_ERROR_RATE == 1 && ASD_FIGURE_DELIVERED == 2);
+static_assert(ASD_FIGURE_RESCUED == 3 && ASD_FIGURE_LOST == 4 && ASD_FIGURE_UNSEARCHED == 5);
+static_assert(ASD_FIGURE_SECONDS_BEHIND == 6);
 
 // Loading the program resolves every function above.
 int main() { return released_asd_code_name_count() > 0 ? 0 : 1; }

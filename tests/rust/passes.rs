@@ -276,12 +276,15 @@ fn no_frame_is_wrong_and_none_of_the_usual_receivers_is_lost() {
 }
 
 #[test]
-#[ignore = "it takes several minutes"]
+#[ignore = "it takes half an hour"]
 fn a_million_frames_with_mishaps_give_no_wrong_one() {
-    let passes = std::env::var("ASD_PASSES").map_or(70_000, |count| count.parse().unwrap());
-    let compared = run_passes(1000..1000 + passes / 10, true);
-    let others = run_passes(1000 + passes / 10..1000 + passes, false);
-    assert_eq!((compared.wrong + others.wrong, compared.only_usual), (0, 0));
+    let parts = std::thread::scope(|scope| {
+        [(1000..2000, true), (2000..36_000, false), (36_000..71_000, false)]
+            .map(|(seeds, is_compared)| scope.spawn(move || run_passes(seeds, is_compared)))
+            .map(|thread| thread.join().unwrap())
+    });
+    assert!(parts.iter().map(|counts| counts.sent).sum::<usize>() >= 1_000_000);
+    assert!(parts.iter().all(|counts| (counts.wrong, counts.only_usual) == (0, 0)));
 }
 
 #[test]

@@ -147,3 +147,44 @@ fn the_hint_names_the_right_puncturing() {
         assert!(done.expect(1, &format!("3 frames at the start: try --puncture {sent}")).output.is_empty());
     }
 }
+
+#[test]
+fn a_transport_stream_comes_back_and_its_lost_packets_are_counted_or_marked() {
+    let mut sent = random_bytes(120 * 188);
+    sent.chunks_mut(188).for_each(|packet| packet[..2].copy_from_slice(&[0x47, 0x01]));
+    let mut values = encode("--link dvb-s --puncture 3/4 --format i8", &sent);
+    let folder = Folder::new();
+    let command = "decode --link dvb-s --puncture 3/4 --format i8";
+    assert_eq!(
+        folder.pipe(command, &values).expect(0, "120 frames delivered (0 rescued), 0 lost").output,
+        sent
+    );
+    folder.pipe("decode --link dvb-s --format i8", &values[..60_000]).expect(1, "try --puncture 3/4");
+    folder.pipe("encode --link dvb-s", &sent[1..]).expect(2, "must be a transport stream");
+    // One burst that the lock survives, and one slip that it does not.
+    values[30 * 2176..][..2000].fill(0);
+    values.drain(80 * 2176..80 * 2176 + 6);
+    let kept = folder.pipe(&format!("{command} --keep-failed"), &values).expect(1, " lost").output;
+    let marked = kept.chunks(188).filter(|packet| packet[1] >= 0x80).count();
+    assert!(kept.len() == sent.len() && (20..30).contains(&marked), "{marked}");
+    assert!(
+        kept.chunks(188)
+            .zip(sent.chunks(188))
+            .all(|(kept, sent)| kept == sent || kept[..2] >= [0x47, 0x80][..])
+    );
+    let done = folder.pipe(command, &values).expect(0, &format!(" {marked} lost"));
+    assert_eq!(done.output.len(), (120 - marked) * 188);
+}
+
+#[test]
+fn a_slow_pace_changes_nothing_and_a_senseless_one_is_named() {
+    let message = random_bytes(3 * 223);
+    let values = encode("--link ccsds --format i8", &message);
+    let folder = Folder::new();
+    assert_eq!(
+        folder.pipe("decode --link ccsds --format i8 --pace 9600", &values).expect(0, "0 lost").output,
+        message
+    );
+    folder.pipe("decode --link ccsds --format i8 --pace 0.5", &values).expect(2, "--pace");
+    folder.pipe("decode --code dvb --pace 9600", &values).expect(2, "needs a link with a sync word");
+}

@@ -25,6 +25,8 @@ use pattern::{BEFORE, Patterns, Taps};
 
 /// Positions are scanned up to this many at a time.
 pub(super) const BLOCK: usize = 1024;
+/// A punctured frame has more steps to decode for each value, so a sighting needs this much more evidence.
+const DEARER_TRY: f32 = 1.0;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sighting {
@@ -76,7 +78,12 @@ impl Framing {
         );
         let handicap = ln((words.len() * turns(chain).len() * chain.phases()) as f32);
         let mut patterns = budget.list(2)?;
-        patterns.extend(Patterns::on_channel(chain, &words, handicap, budget)?);
+        patterns.extend(Patterns::on_channel(
+            chain,
+            &words,
+            handicap + if chain.puncture.is_some() { DEARER_TRY } else { 0.0 },
+            budget,
+        )?);
         patterns.extend(Patterns::through_line(chain, &words, handicap, budget)?);
         let sync_bits = words[0].bits as usize;
         let len = patterns.first().map_or(sync_bits, Patterns::len);

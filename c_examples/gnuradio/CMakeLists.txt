@@ -9,7 +9,7 @@ find_package(Gnuradio 3.10 REQUIRED)
 find_package(pybind11 REQUIRED)
 
 # The static library leaves the module nothing to find at run time.
-pybind11_add_module(gr_asd NO_EXTRAS deframer.cpp python.cpp)
+pybind11_add_module(gr_asd NO_EXTRAS burst_receiver.cpp deframer.cpp python.cpp stream_clock.cpp)
 target_link_libraries(gr_asd PRIVATE asd::asd_static gnuradio::gnuradio-runtime)
 target_compile_features(gr_asd PRIVATE cxx_std_17)
 target_compile_options(gr_asd PRIVATE -Wall -Wextra -pedantic -Werror)

@@ -7,16 +7,23 @@ parameters:
   label: Link
   dtype: enum
   default: ccsds-concatenated
-  options: [ccsds, ccsds-concatenated, meteor-lrpt, own]
-  option_labels: [CCSDS, CCSDS concatenated, Meteor LRPT, Your own]
+  options: [described, ccsds, ccsds-concatenated, meteor-lrpt, own]
+  option_labels: [Name or description, CCSDS, CCSDS concatenated, Meteor LRPT, Your own]
+- id: description
+  label: Description
+  dtype: string
+  default: ax100-golay
+  hide: ${ 'none' if link == 'described' else 'all' }
 - id: message_len
   label: Message bytes (0 for full)
   dtype: int
   default: '0'
+  hide: ${ 'all' if link == 'described' else 'none' }
 - id: depth
   label: Depth (0 for the link's)
   dtype: int
   default: '0'
+  hide: ${ 'all' if link == 'described' else 'none' }
 - id: code
   label: Code
   dtype: string
@@ -61,31 +68,70 @@ parameters:
   label: Effort
   dtype: int
   default: '3'
+- id: type
+  label: Input type
+  dtype: enum
+  default: float
+  options: [float, complex]
+  option_labels: [Float, Complex (QPSK and OQPSK)]
+  hide: part
+- id: timeout
+  label: Timeout (s, 0 for none)
+  dtype: real
+  default: '0.25'
+  hide: part
+- id: length_tag
+  label: Burst length tag
+  dtype: string
+  default: ''
+  hide: part
+- id: rate
+  label: Items a second (0 for rx_rate)
+  dtype: real
+  default: '0'
+  hide: part
 
 inputs:
-- dtype: float
+- dtype: ${ type }
 
 outputs:
 - domain: message
   id: out
+  optional: true
 
 asserts:
 - ${ 0 <= effort <= 4 }
+- ${ timeout >= 0 }
+- ${ rate >= 0 }
 
 templates:
   imports: import gr_asd
   make: |-
-    % if link == 'own':
-    gr_asd.deframer(gr_asd.Link(${code}, message_len=${message_len}, depth=${depth} or 1,
-        flags=${randomiser} | ${bit_order}, sync_word=${sync_word}, sync_bits=${sync_bits},
-        line_codes=${line_codes}, inner=gr_asd.INNER_${inner}), ${effort})
+    gr_asd.deframer(
+    % if link == 'described':
+        ${description},
+    % elif link == 'own':
+        gr_asd.Link(${code}, message_len=${message_len}, depth=${depth} or 1,
+            flags=${randomiser} | ${bit_order}, sync_word=${sync_word}, sync_bits=${sync_bits},
+            line_codes=${line_codes}, inner=gr_asd.INNER_${inner}),
     % else:
-    gr_asd.deframer(gr_asd.Link.named('${link}', ${message_len}, ${depth}), ${effort})
+        gr_asd.Link.named('${link}', ${message_len}, ${depth}),
     % endif
+        ${effort}, complex_input=${type == 'complex'}, timeout=${timeout}, length_tag=${length_tag}, rate=${rate})
 
 documentation: |-
   Finds and decodes a link's frames. It takes a float of any scale for each channel bit, positive for 1,
   and publishes each frame's message as a PDU. It replaces the Viterbi decoder, the descrambler, the sync
   search and the Reed-Solomon decoder.
+
+  Description: a link's name, such as usp, or words such as link=ccsds depth=5.
+
+  Input type: a QPSK or OQPSK link takes complex symbols, or floats with I and Q in turn.
+
+  Timeout: a frame that waits for more values comes out once no input has come for this long. It also comes
+  out at an rx_eob or tx_eob tag, and at the end of a burst that has the length tag, such as packet_len.
+
+  Items a second: with this or an rx_rate tag, a PDU's rx_time is that of its sync word. Set it if the stream
+  was resampled after its source.
 
 file_format: 1

@@ -7,48 +7,117 @@
 #include <algorithm>
 #include <cmath>
 
-Deframer::Deframer(const asd::Link &link, uint32_t effort)
-    : gr::block("asd_deframer", gr::io_signature::make(1, 1, sizeof(float)), gr::io_signature::make(0, 0, 0)),
-      receiver_(link) {
-    receiver_.decoder().set_effort(effort);
-    // This throws now, and not in the running flowgraph, if the link has no sync word.
-    receiver_.flush([](const asd_frame &) {});
+namespace {
+
+void require(bool holds, const std::string &message) {
+    if (!holds) throw asd::Error(ASD_ERROR_ARGUMENT, message.c_str());
+}
+
+bool has_i_and_q(const asd::Link &link) {
+    const std::string words = link.description();
+    return words.find("modulation=qpsk") != words.npos || words.find("modulation=oqpsk") != words.npos;
+}
+
+} // namespace
+
+Deframer::Deframer(const asd::Link &link, const Settings &settings)
+    : gr::block("asd_deframer",
+                gr::io_signature::make(1, 1, settings.complex_input ? sizeof(gr_complex) : sizeof(float)),
+                gr::io_signature::make(0, 0, 0)),
+      values_per_item_(settings.complex_input ? 2 : 1), timeout_(settings.timeout),
+      length_key_(settings.length_tag.empty() ? pmt::PMT_NIL : pmt::mp(settings.length_tag)),
+      receiver_(link, settings.effort, [this](const asd_frame &frame) { publish(frame); }),
+      clock_(settings.rate) {
+    require(!settings.complex_input || has_i_and_q(link),
+            "complex input needs a link with modulation=qpsk or modulation=oqpsk, and this one has neither: "
+            "for BPSK, give the real part as floats");
+    require(std::isfinite(settings.timeout) && settings.timeout >= 0, "timeout must be 0 or more seconds");
+    require(std::isfinite(settings.rate) && settings.rate >= 0, "rate must be 0 or more items a second");
+    // How often the scheduler calls forecast while no input comes, in milliseconds.
+    if (settings.timeout > 0) set_blkd_input_timer_value(std::clamp(settings.timeout * 1000 / 4, 1.0, 250.0));
     message_port_register_out(port_);
 }
 
-// A PDU that is published from stop() comes too late. So one value is left waiting until the input ends,
-// which gives general_work a last turn in which to flush.
-void Deframer::forecast(int, gr_vector_int &required) { required[0] = detail()->input(0)->done() ? 1 : 2; }
+// unlock() empties the input's buffer and counts its items from 0 again, but the stream goes on. No item is
+// left to earn the timeout a turn, so the peek comes now.
+bool Deframer::start() {
+    base_ = next_ - nitems_read(0);
+    if (timeout_.count() > 0 && idle_since_) peek();
+    return true;
+}
+
+// The scheduler gives a block with no input no turn, and a PDU from stop() comes too late. So the last item
+// stays in the buffer, though the receiver has had it. That earns a turn when the input pauses or ends.
+void Deframer::forecast(int, gr_vector_int &required) {
+    const int received = next_ - base_ - nitems_read(0);
+    required[0] = detail()->input(0)->done() || is_peek_due() ? 1 : received + 1;
+}
 
 int Deframer::general_work(int, gr_vector_int &available, gr_vector_const_void_star &inputs,
                            gr_vector_void_star &) {
     const auto input = detail()->input(0);
     const bool is_last = input->done() && input->items_available() == available[0];
-    const int count = available[0] - (is_last ? 0 : 1);
-    push({static_cast<const float *>(inputs[0]), static_cast<size_t>(count)});
-    if (is_last) receiver_.flush([this](const asd_frame &frame) { publish(frame); });
-    consume_each(count);
+    const uint64_t first = base_ + nitems_read(0), end = first + available[0];
+    if (next_ < end) {
+        read_tags(end);
+        receive(static_cast<const float *>(inputs[0]) + (next_ - first) * values_per_item_, end);
+        clock_.forget_before(receiver_.horizon() / values_per_item_);
+        idle_since_ = Clock::now();
+    } else if (!is_last && is_peek_due()) {
+        peek();
+    }
+    if (is_last) receiver_.end_burst();
+    consume_each(available[0] - (is_last ? 0 : 1));
     return 0;
 }
 
-// The receiver refuses NaN, which an AGC makes of silence. Here it counts as a value that says nothing.
-void Deframer::push(asd::Span<const float> values) {
-    const auto deliver = [this](const asd_frame &frame) { publish(frame); };
-    const auto is_nan = [](float value) { return std::isnan(value); };
-    if (std::none_of(values.begin(), values.end(), is_nan)) {
-        receiver_.push(ASD_SOFT_F32_ONE_POSITIVE, values, deliver);
-    } else {
-        std::vector<float> numbers(values.size());
-        std::replace_copy_if(values.begin(), values.end(), numbers.begin(), is_nan, 0.0f);
-        receiver_.push(ASD_SOFT_F32_ONE_POSITIVE, numbers, deliver);
+void Deframer::read_tags(uint64_t end) {
+    static const pmt::pmt_t rx_eob = pmt::mp("rx_eob"), tx_eob = pmt::mp("tx_eob");
+    std::vector<gr::tag_t> tags;
+    get_tags_in_range(tags, 0, next_ - base_, end - base_);
+    for (gr::tag_t &tag : tags) {
+        tag.offset += base_;
+        clock_.read(tag);
+        if (pmt::eq(tag.key, rx_eob) || pmt::eq(tag.key, tx_eob)) {
+            if (pmt::is_true(tag.value)) burst_ends_.insert(tag.offset + 1);
+        } else if (pmt::eq(tag.key, length_key_) && pmt::is_integer(tag.value) && pmt::to_long(tag.value) > 0) {
+            burst_ends_.insert(tag.offset + pmt::to_long(tag.value));
+        }
     }
 }
 
+// Takes the values of the items from next_ to `end`.
+void Deframer::receive(const float *values, uint64_t end) {
+    while (next_ < end) {
+        const bool ends_burst = !burst_ends_.empty() && *burst_ends_.begin() <= end;
+        const uint64_t until = ends_burst ? *burst_ends_.begin() : end;
+        const size_t count = (until - next_) * values_per_item_;
+        receiver_.push({values, count});
+        values += count;
+        next_ = until;
+        if (ends_burst) {
+            receiver_.end_burst();
+            burst_ends_.erase(burst_ends_.begin());
+        }
+    }
+}
+
+bool Deframer::is_peek_due() const {
+    return timeout_.count() > 0 && idle_since_ && Clock::now() - *idle_since_ >= timeout_;
+}
+
+void Deframer::peek() {
+    receiver_.peek();
+    idle_since_.reset();
+}
+
 void Deframer::publish(const asd_frame &frame) {
+    const uint64_t offset = frame.position / values_per_item_;
     pmt::pmt_t facts = pmt::make_dict();
-    facts = pmt::dict_add(facts, pmt::mp("position"), pmt::from_uint64(frame.position));
+    facts = pmt::dict_add(facts, pmt::mp("position"), pmt::from_uint64(offset));
     facts = pmt::dict_add(facts, pmt::mp("inverted"), pmt::from_bool(frame.inverted));
     facts = pmt::dict_add(facts, pmt::mp("corrected"), pmt::from_long(frame.corrected));
     facts = pmt::dict_add(facts, pmt::mp("error_probability"), pmt::from_double(frame.error_probability));
+    facts = clock_.stamp(facts, offset);
     message_port_pub(port_, pmt::cons(facts, pmt::init_u8vector(frame.message_len, frame.message)));
 }

@@ -8,6 +8,24 @@
 namespace py = pybind11;
 using namespace py::literals;
 
+namespace {
+
+using Block = py::class_<Deframer, gr::block, gr::basic_block, std::shared_ptr<Deframer>>;
+
+template <class Given, class ToLink> void define_constructor(Block &block, ToLink to_link) {
+    const auto make = [to_link](Given link, uint32_t effort, bool complex_input, double timeout,
+                                const std::string &length_tag, double rate) {
+        return gnuradio::make_block_sptr<Deframer>(
+            to_link(link), Deframer::Settings{effort, complex_input, timeout, length_tag, rate});
+    };
+    const Deframer::Settings usual;
+    block.def(py::init(make), "Takes soft symbols, positive for 1, and publishes a PDU on 'out' for each frame.",
+              "link"_a, "effort"_a = usual.effort, py::kw_only(), "complex_input"_a = usual.complex_input,
+              "timeout"_a = usual.timeout, "length_tag"_a = usual.length_tag, "rate"_a = usual.rate);
+}
+
+} // namespace
+
 PYBIND11_MODULE(gr_asd, module) {
     // That registers the block's base classes.
     py::module::import("gnuradio.gr");
@@ -38,10 +56,13 @@ PYBIND11_MODULE(gr_asd, module) {
              "message_len"_a = 0, "depth"_a = 1, "flags"_a = 0, "sync_word"_a, "sync_bits"_a,
              "line_codes"_a = py::list(), "inner"_a = ASD_INNER_NONE)
         .def_static("named", &asd::Link::named, "As asd_link_new_named.", "name"_a, "message_len"_a = 0,
-                    "depth"_a = 0);
+                    "depth"_a = 0)
+        .def_static("parse", &asd::Link::parse, "As asd_link_parse: 'usp', or 'link=ccsds depth=5'.",
+                    "description"_a)
+        .def("description", &asd::Link::description, "The link in full, in words that parse takes.");
 
-    py::class_<Deframer, gr::block, gr::basic_block, std::shared_ptr<Deframer>>(module, "deframer")
-        .def(py::init(&gnuradio::make_block_sptr<Deframer, const asd::Link &, uint32_t>),
-             "Takes floats, positive for 1, and publishes a PDU on 'out' for each frame.", "link"_a,
-             "effort"_a = 3);
+    Block block(module, "deframer");
+    define_constructor<const asd::Link &>(block, [](const asd::Link &link) -> const asd::Link & { return link; });
+    // An implicit conversion would hide what is wrong with a description behind a TypeError.
+    define_constructor<const std::string &>(block, &asd::Link::parse);
 }

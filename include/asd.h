@@ -32,8 +32,8 @@
 /* The version of this header. asd_version gives that of the library. */
 #define ASD_VERSION_MAJOR 0
 #define ASD_VERSION_MINOR 1
-#define ASD_VERSION_PATCH 1
-#define ASD_VERSION_STRING "0.1.1"
+#define ASD_VERSION_PATCH 2
+#define ASD_VERSION_STRING "0.1.2"
 
 // A Reed-Solomon code with its precomputed tables. It is immutable.
 typedef struct asd_code asd_code;

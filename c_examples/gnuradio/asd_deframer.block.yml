@@ -90,6 +90,11 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: pace
+  label: Pace in items a second (0 for none)
+  dtype: real
+  default: '0'
+  hide: part
 
 inputs:
 - dtype: ${ type }
@@ -103,6 +108,7 @@ asserts:
 - ${ 0 <= effort <= 4 }
 - ${ timeout >= 0 }
 - ${ rate >= 0 }
+- ${ pace >= 0 }
 
 templates:
   imports: import gr_asd
@@ -117,7 +123,8 @@ templates:
     % else:
         gr_asd.Link.named('${link}', ${message_len}, ${depth}),
     % endif
-        ${effort}, complex_input=${type == 'complex'}, timeout=${timeout}, length_tag=${length_tag}, rate=${rate})
+        ${effort}, complex_input=${type == 'complex'}, timeout=${timeout}, length_tag=${length_tag}, rate=${rate},
+        pace=${pace})
 
 documentation: |-
   Finds and decodes a link's frames. It takes a float of any scale for each channel bit, positive for 1,
@@ -133,5 +140,7 @@ documentation: |-
 
   Items a second: with this or an rx_rate tag, a PDU's rx_time is that of its sync word. Set it if the stream
   was resampled after its source.
+
+  Pace: for a live signal. The block then searches only as much as this machine can while it keeps up.
 
 file_format: 1

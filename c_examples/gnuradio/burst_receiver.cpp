@@ -28,6 +28,11 @@ BurstReceiver::BurstReceiver(const asd::Link &link, uint32_t effort, Deliver del
     end_burst();
 }
 
+void BurstReceiver::set_pace(double values_per_second) {
+    // The scout runs only while no input comes, so it needs no pace.
+    receiver_.set_pace(values_per_second);
+}
+
 void BurstReceiver::push(asd::Span<const float> values) {
     if (recent_.size() > 2 * memory_) recent_.erase(recent_.begin(), recent_.end() - memory_);
     const auto is_past = [this](uint64_t position) { return position < horizon(); };

@@ -15,6 +15,8 @@ public:
 
     BurstReceiver(const asd::Link &link, uint32_t effort, Deliver deliver);
 
+    void set_pace(double values_per_second);
+
     // Values are positive for 1, and NaN says nothing.
     void push(asd::Span<const float> values);
     // Delivers what is waiting. The next value starts another stream.

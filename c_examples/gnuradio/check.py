@@ -127,6 +127,9 @@ def check_descriptions(shared: Path) -> None:
     expect_error(lambda: gr_asd.deframer("ao-40"), "sync")
     expect_error(lambda: gr_asd.deframer(AX100, timeout=-1), "timeout")
     expect_error(lambda: gr_asd.deframer(AX100, rate=float("nan")), "rate")
+    expect_error(lambda: gr_asd.deframer(AX100, pace=-1), "pace")
+    paced: list[Pdu] = run(source(capture.symbols), gr_asd.deframer(words, pace=9600))
+    expect([pdu.message for pdu in paced] == capture.messages, "every frame at a pace")
 
 
 def check_nan(shared: Path) -> None:

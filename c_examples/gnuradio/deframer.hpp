@@ -20,6 +20,7 @@ public:
         double timeout = 0.25;
         std::string length_tag;
         double rate = 0;
+        double pace = 0;
     };
 
     Deframer(const asd::Link &link, const Settings &settings);

@@ -14,14 +14,15 @@ using Block = py::class_<Deframer, gr::block, gr::basic_block, std::shared_ptr<D
 
 template <class Given, class ToLink> void define_constructor(Block &block, ToLink to_link) {
     const auto make = [to_link](Given link, uint32_t effort, bool complex_input, double timeout,
-                                const std::string &length_tag, double rate) {
+                                const std::string &length_tag, double rate, double pace) {
         return gnuradio::make_block_sptr<Deframer>(
-            to_link(link), Deframer::Settings{effort, complex_input, timeout, length_tag, rate});
+            to_link(link), Deframer::Settings{effort, complex_input, timeout, length_tag, rate, pace});
     };
     const Deframer::Settings usual;
     block.def(py::init(make), "Takes soft symbols, positive for 1, and publishes a PDU on 'out' for each frame.",
               "link"_a, "effort"_a = usual.effort, py::kw_only(), "complex_input"_a = usual.complex_input,
-              "timeout"_a = usual.timeout, "length_tag"_a = usual.length_tag, "rate"_a = usual.rate);
+              "timeout"_a = usual.timeout, "length_tag"_a = usual.length_tag, "rate"_a = usual.rate,
+              "pace"_a = usual.pace);
 }
 
 } // namespace

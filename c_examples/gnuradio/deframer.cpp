@@ -33,6 +33,8 @@ Deframer::Deframer(const asd::Link &link, const Settings &settings)
             "for BPSK, give the real part as floats");
     require(std::isfinite(settings.timeout) && settings.timeout >= 0, "timeout must be 0 or more seconds");
     require(std::isfinite(settings.rate) && settings.rate >= 0, "rate must be 0 or more items a second");
+    require(settings.pace == 0 || (std::isfinite(settings.pace) && settings.pace >= 1),
+            "pace must be 0, or 1 or more items a second");
     receiver_.set_pace(settings.pace * values_per_item_);
     // How often the scheduler calls forecast while no input comes, in milliseconds.
     if (settings.timeout > 0) set_blkd_input_timer_value(std::clamp(settings.timeout * 1000 / 4, 1.0, 250.0));

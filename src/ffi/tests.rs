@@ -84,6 +84,8 @@ const CALLS: &[Call] = &exported! {
     asd_link_channel_len(_ _ _ _) asd_link_encode(_ _ _ _ _ _) asd_link_encode_frame(_ _ _ _ _)
     asd_receiver_new(_ _) asd_receiver_free(_) asd_receiver_decoder(_) asd_receiver_decode(_ _ _ _ _ _ _)
     asd_receiver_decode_hard(_ _ _ _ _ _ _) asd_receiver_push(_ _ _ _ _ _) asd_receiver_flush(_ _ _)
+    asd_link_parse(_ _) asd_link_description(_) asd_link_next_channel_len(_ _ _ _) asd_receiver_set_pace(_ _)
+    asd_receiver_figure(_ _ _)
 };
 
 fn last_error() -> String {

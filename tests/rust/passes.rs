@@ -262,7 +262,11 @@ fn run_passes(seeds: std::ops::Range<u64>, is_compared: bool) -> Counts {
         let rng = &mut seeded(seed);
         let weakness = rng.random_range(0.3..1.0);
         let pass = Pass::new(rng, 12, weakness, 0.5);
+        let faults = counts.wrong + counts.only_usual;
         counts.add(rng, &pass, if is_compared { 2 } else { 1 }, is_compared);
+        if counts.wrong + counts.only_usual > faults {
+            println!("That was seed {seed}.");
+        }
     }
     println!("{counts:?}");
     counts

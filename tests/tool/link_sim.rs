@@ -75,8 +75,16 @@ fn what_a_link_cannot_simulate_is_named() {
 fn every_named_link_carries_a_strong_signal() {
     for name in Link::names() {
         let rows = simulate(&format!("--link {name} --ebn0 12 --frames 4 --threads 1"));
-        assert_eq!(column(&rows, "frames"), [4.0; 2], "{name}");
+        assert_eq!(column(&rows, "frames"), [if name == "dvb-s" { 200.0 } else { 4.0 }; 2], "{name}");
         assert_eq!(column(&rows, "frame_errors"), [0.0; 2], "{name}");
+    }
+}
+
+#[test]
+fn a_stream_of_packets_stops_with_the_stretch_that_passes_a_limit() {
+    for (limit, frames) in [("--errors 50", 200.0), ("--frames 250", 400.0)] {
+        let rows = simulate(&format!("--link dvb-s --decoder hard --ebn0 1.5 {limit}"));
+        assert_eq!(column(&rows, "frames"), [frames], "{limit}");
     }
 }
 

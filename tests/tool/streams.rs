@@ -186,5 +186,6 @@ fn a_slow_pace_changes_nothing_and_a_senseless_one_is_named() {
         message
     );
     folder.pipe("decode --link ccsds --format i8 --pace 0.5", &values).expect(2, "--pace");
+    folder.pipe("decode --link ccsds --pace 0.5", &values).expect(2, "is 0.5");
     folder.pipe("decode --code dvb --pace 9600", &values).expect(2, "needs a link with a sync word");
 }

@@ -32,13 +32,15 @@ pub struct Stop {
 
 impl Stop {
     pub fn is_reached(self, tally: &Tally) -> bool {
-        self.errors == Some(tally.frame_errors) || self.frames == Some(tally.frames)
+        // A trial of many packets may go past a count.
+        self.errors.is_some_and(|most| tally.frame_errors >= most)
+            || self.frames.is_some_and(|most| tally.frames >= most)
     }
 
     /// How far a decoder has come, from 0 to 1.
     pub fn progress(self, tally: &Tally) -> f64 {
         let share = |count: u64, goal: Option<u64>| goal.map_or(0.0, |goal| count as f64 / goal as f64);
-        share(tally.frame_errors, self.errors).max(share(tally.frames, self.frames))
+        share(tally.frame_errors, self.errors).max(share(tally.frames, self.frames)).min(1.0)
     }
 }
 

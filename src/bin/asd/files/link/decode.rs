@@ -47,7 +47,10 @@ pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
     opening.validate_pairs(spec.facts.is_quadrature).context(name.clone())?;
     let mut reader = LinkReader::new(spec, &args.decoder, opening.reading)?;
     if let Some(pace) = args.pace {
-        reader.receiver.set_pace(pace * reader.packing.width as f64).context("--pace")?;
+        // The first call refuses a bad pace in the user's own units.
+        for per_value in [1, reader.packing.width] {
+            reader.receiver.set_pace(pace * per_value as f64).context("--pace")?;
+        }
     }
     if args.keep_failed {
         keep_failed_packets(&mut reader.receiver);

@@ -280,6 +280,11 @@ fn no_frame_is_wrong_and_none_of_the_usual_receivers_is_lost() {
 }
 
 #[test]
+fn a_slip_on_each_side_of_a_sync_word_gives_no_shifted_frame() {
+    assert_eq!(run_passes(36_204..36_205, false).wrong, 0);
+}
+
+#[test]
 #[ignore = "it takes half an hour"]
 fn a_million_frames_with_mishaps_give_no_wrong_one() {
     let parts = std::thread::scope(|scope| {

@@ -89,6 +89,14 @@ fn a_stream_of_packets_stops_with_the_stretch_that_passes_a_limit() {
 }
 
 #[test]
+fn a_lock_at_the_wrong_place_in_a_group_gives_no_packet() {
+    // Noise makes such a lock in these frames.
+    let rows = simulate("--link dvb-s --decoder auto --ebn0 1.3 --frames 1000");
+    assert_eq!(column(&rows, "undetected_errors"), [0.0]);
+    assert!(number(&rows[0], "frame_errors") < 200.0);
+}
+
+#[test]
 fn hard_decisions_and_slow_fading_lose_frames_that_their_neighbours_keep() {
     let run = |channel: &str, level: u32| {
         let link = "--link ccsds-concatenated --message-len 32 --decoder hard --frames 40";

@@ -29,6 +29,8 @@ const PATIENCE: u64 = 16;
 /// A group's sync bytes with more wrong bits than this start a search for another grid. The wrong place in
 /// the group makes 16.
 const MOST_WRONG_IN_GROUP: u32 = 14;
+/// So few wrong bits in the sync bytes of one packet's blocks prove its place in the group.
+const MOST_WRONG_IN_PROOF: u32 = 4;
 /// A lock ends after this many such searches in a row.
 const MOST_DOUBTS: u32 = 4;
 /// The limit on the error probability of a packet that is pinned, since a wrong one would spoil its neighbours.
@@ -40,6 +42,8 @@ pub(super) struct Packets {
     ring: Ring,
     /// Where the next block starts, while there is a lock.
     next: Option<Grid>,
+    /// Whether the lock's places in the group are proven. A packet decodes at a wrong one too, to other data.
+    is_proven: bool,
     /// The first packet that is neither delivered nor lost.
     oldest: u64,
     /// Where the next search for a grid may start, and how many have just failed under a lock.
@@ -61,6 +65,7 @@ impl Packets {
             search: GridSearch::new(link, budget)?,
             ring: Ring::new(link, 2 * branches + PATIENCE as usize + GROUP, budget)?,
             next: None,
+            is_proven: false,
             oldest: 0,
             sought: 0,
             doubts: 0,
@@ -88,6 +93,7 @@ impl Packets {
             return;
         }
         self.unlock(turn);
+        self.is_proven = false;
         self.next = found.map(|found| {
             let held = (1..=HELD as isize).map(|blocks| found.after(&self.link, -blocks));
             held.take_while(|earlier| earlier.at.position >= self.floor).last().unwrap_or(found)
@@ -126,7 +132,8 @@ impl Packets {
             }
         }
         while self.oldest < self.complete()
-            && (self.ring.is_solved(self.oldest) || self.oldest + PATIENCE < self.complete())
+            && ((self.is_proven && self.ring.is_solved(self.oldest))
+                || self.oldest + PATIENCE < self.complete())
         {
             self.give_oldest(turn);
         }
@@ -178,11 +185,13 @@ impl Packets {
     /// Keeps the packet that has just decoded, unless its place in the group, and so its dispersal, is in doubt.
     fn accept(&mut self, packet: u64, is_rescued: bool, turn: &mut Turn) -> bool {
         let blocks = packet..packet + forney(&self.link).branches as u64;
-        let inverted_syncs = self.ring.sync_errors(blocks).filter(|&wrong| wrong >= 7).count();
+        let inverted_syncs = self.ring.sync_errors(blocks.clone()).filter(|&wrong| wrong >= 7).count();
+        let wrong_bits: u32 = self.ring.sync_errors(blocks).sum();
         let words = &mut turn.frames[0].words;
         let slot = self.ring.get_mut(packet);
         let is_in_place = inverted_syncs < 2 && words.solution.symbols[0] == sync_byte(slot.grid.number);
         if is_in_place {
+            self.is_proven |= slot.grid.number == 0 || wrong_bits <= MOST_WRONG_IN_PROOF;
             words.finish();
             slot.packet.copy_from(&words.solution);
             slot.fate = Fate::Solved { is_rescued, is_trusted: is_trusted(words, turn.decoder) };
@@ -194,13 +203,14 @@ impl Packets {
     fn give_oldest(&mut self, turn: &mut Turn) {
         let packet = self.oldest;
         self.oldest += 1;
-        let is_solved = self.ring.is_solved(packet) || self.decode_hard(packet, true, turn);
+        let is_solved =
+            (self.ring.is_solved(packet) || self.decode_hard(packet, true, turn)) && self.is_proven;
         if !is_solved && self.last.is_none() {
             return;
         }
         let slot = self.ring.get(packet);
         let words = &mut turn.frames[0].words;
-        if is_solved {
+        if self.ring.is_solved(packet) {
             words.solution.copy_from(&slot.packet);
         }
         let message_len = self.link.message_len();
@@ -212,7 +222,8 @@ impl Packets {
         turn.counts.lost += skipped.saturating_sub(1);
         self.floor = position + span / 2;
         match slot.fate {
-            Fate::Solved { is_rescued, .. } => turn.counts.deliver(is_rescued),
+            Fate::Solved { is_rescued, .. } if is_solved => turn.counts.deliver(is_rescued),
+            Fate::Solved { .. } => turn.counts.lose(false),
             Fate::Open { is_unsearched } => turn.counts.lose(is_unsearched),
         }
         if is_solved || turn.keeps_failed {

@@ -200,6 +200,13 @@ impl Stream {
         if is_unanchored && (ruling.doubt > MOST_DOUBT_UNANCHORED || ruling.head != ruling.tail) {
             return self.lose(attempt, turn);
         }
+        // The same goes for one that needs a mishap, and has no sync word to show where it started.
+        if ruling.head != ruling.tail
+            && !case.is_seen
+            && self.framing.weigh(window, ruling.head) < self.framing.grades.least
+        {
+            return self.lose(attempt, turn);
+        }
         std::mem::swap(&mut self.held, &mut self.rivals.winner);
         let doubt = ruling.doubt.max(if is_open_ended && is_flawed { OF_A_FLAWED_RIM } else { 0.0 });
         self.deliver(&attempt, Ruling { doubt, ..ruling }, turn)

@@ -67,7 +67,8 @@ fn a_slip_a_turn_or_a_new_group_loses_only_the_packets_that_span_it() {
 #[test]
 fn hard_bits_clipping_and_fades_lose_no_more_than_they_do_for_the_usual_receiver() {
     let link = at_rate("1/2");
-    let channels: [(f32, fn(usize, f32) -> f32); 3] = [
+    type Distortion = fn(usize, f32) -> f32;
+    let channels: [(f32, Distortion); 3] = [
         (4.0, |_, value| value.signum()),
         (2.6, |_, value| value.clamp(-0.6, 0.6)),
         (2.6, |index, value| if index % 9000 < 200 { 0.0 } else { value }),

@@ -56,7 +56,7 @@ fn every_reading_is_found_and_followed_whatever_the_pieces() {
                 _ => turn(&mut values[place..], rng.random_range(1..4)),
             }
         }
-        let values = &values[span / 2 & !1..];
+        let values = &values[(span / 2) & !1..];
         let mut receiver = Receiver::new(&link).unwrap();
         receiver.decoder_mut().set_effort(1).unwrap();
         let frames = receive(&mut receiver, values, || usize::MAX);

@@ -96,7 +96,10 @@ impl Effort {
     /// preamble that repeats it.
     pub fn is_outshone(&self, evidence: f32, inside: impl Iterator<Item = Sighting> + Clone) -> bool {
         let mut strong = inside.filter(|other| other.evidence >= self.strong.max(BEYOND_CHANCE));
-        strong.clone().nth(1).is_some() || strong.any(|other| other.evidence > evidence + CLEARLY_MORE)
+        // Chance puts two strong ones in some long frames, but not two as good as a real one.
+        let as_good = evidence.min(BEYOND_DOUBT);
+        strong.clone().filter(|other| other.evidence >= as_good).nth(1).is_some()
+            || strong.any(|other| other.evidence > evidence + CLEARLY_MORE)
     }
 }
 

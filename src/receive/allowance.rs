@@ -38,6 +38,8 @@ struct Pace {
 pub(super) struct Bank {
     /// As a share of the most that can be saved up.
     fullness: f32,
+    /// What each value earns with no pace, in microseconds.
+    earned: f32,
     pace: Option<Pace>,
 }
 
@@ -56,12 +58,15 @@ pub(super) struct Allowance<'a> {
 }
 
 impl Bank {
-    pub const FULL: Self = Self { fullness: 1.0, pace: None };
+    /// A full bank, for a link whose values take `dearness` times the usual work to search.
+    pub fn new(dearness: f32) -> Self {
+        Self { fullness: 1.0, earned: EARNED * dearness, pace: None }
+    }
 
     pub fn set_pace(&mut self, values_per_second: f64, clock: Clock) {
         let earned = (1e6 / values_per_second) as f32;
         let pace = (values_per_second > 0.0).then(|| Pace { clock, earned, since: clock(), slowness: 1.0 });
-        *self = Self { pace, ..Self::FULL };
+        (self.pace, self.fullness) = (pace, 1.0);
     }
 
     pub fn is_paced(&self) -> bool {
@@ -76,7 +81,7 @@ impl Bank {
     }
 
     pub fn earn(&mut self, values: usize) {
-        let earned = self.pace.map_or(EARNED / MOST_SAVED, |pace| pace.earned / MOST_SAVED_AT_A_PACE);
+        let earned = self.pace.map_or(self.earned / MOST_SAVED, |pace| pace.earned / MOST_SAVED_AT_A_PACE);
         self.fullness = (self.fullness + values as f32 * earned).min(1.0);
     }
 

@@ -8,6 +8,7 @@ use super::framing::Sighting;
 use super::level::looks_like_noise;
 use super::presence::BEYOND_DOUBT;
 use crate::limits::MAX_EFFORT;
+use crate::link::Chain;
 
 /// Even values that look like noise get a short search for this much evidence.
 pub(super) const WORTH_A_PROBE: f32 = 13.0;
@@ -26,6 +27,8 @@ const FRAMES_PER_PROBE: u32 = 16;
 const TRIES_PER_FRAME: usize = 256;
 const TRIES_PER_FRAME_WITH_VITERBI: usize = 24;
 const TRIES_AHEAD: usize = 32;
+/// A packet's trellis spans its neighbours, and one that goes unsearched takes their pins with it.
+const DEARNESS_OF_PACKETS: f32 = 2.5;
 
 pub(super) struct Effort {
     pub bank: Bank,
@@ -39,10 +42,11 @@ pub(super) struct Effort {
 
 impl Effort {
     /// For frames of `span` values.
-    pub fn new(strong: f32, span: usize, has_viterbi: bool) -> Self {
+    pub fn new(strong: f32, span: usize, chain: &Chain) -> Self {
+        let has_viterbi = chain.inner.is_some();
         let tries =
             Ration::new(span / if has_viterbi { TRIES_PER_FRAME_WITH_VITERBI } else { TRIES_PER_FRAME });
-        Self { bank: Bank::FULL, strong, tries, last_tries: tries, failures: 0 }
+        Self { bank: Bank::new(dearness(chain)), strong, tries, last_tries: tries, failures: 0 }
     }
 
     pub fn restart(&mut self) {
@@ -101,6 +105,13 @@ impl Effort {
         strong.clone().filter(|other| other.evidence >= as_good).nth(1).is_some()
             || strong.any(|other| other.evidence > evidence + CLEARLY_MORE)
     }
+}
+
+/// A search's work goes by trellis steps, of which puncturing leaves more for each value.
+fn dearness(chain: &Chain) -> f32 {
+    const STEPS: usize = 1 << 12;
+    let by_puncturing = (STEPS * chain.values_per_bit()) as f32 / chain.values_in(STEPS, 0) as f32;
+    by_puncturing * if chain.forney.is_some() { DEARNESS_OF_PACKETS } else { 1.0 }
 }
 
 /// Tries that each so many values earn, and that may be made a little before they are earned.

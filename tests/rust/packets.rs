@@ -112,3 +112,13 @@ fn what_is_no_transport_stream_is_refused() {
     }
     assert!(Link::parse("dvb-s sync=47ff").unwrap_err().to_string().contains("no stage of frames"));
 }
+
+#[test]
+fn weak_streams_outlast_the_effort_that_was_saved_at_their_start() {
+    let link = at_rate("7/8");
+    let (packets, values) = transport(&mut seeded(246), &link, 2500, 3.7);
+    let frames = receive_whole(&link, &values);
+    let mut sent = packets.iter();
+    assert!(frames.iter().all(|frame| sent.any(|packet| *packet == frame.message)));
+    assert!(frames.len() >= 2400, "{}", frames.len());
+}

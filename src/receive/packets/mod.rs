@@ -76,7 +76,7 @@ impl Packets {
         Ok((
             packets,
             Window::new(link, history, values(GROUP + 2), budget)?,
-            Effort::new(0.0, values(1), true),
+            Effort::new(0.0, values(1), &link.0),
         ))
     }
 

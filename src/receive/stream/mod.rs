@@ -105,7 +105,7 @@ impl Stream {
         let history = (values(3 * largest.reach + 2 * LEAD) + BLOCK).next_multiple_of(2);
         // A false header can announce the longest frame, and those that follow must wait for that.
         let waited_for = if chain.has_header() { 0 } else { values(largest.span) };
-        let effort = Effort::new(framing.grades.strong, values(largest.span), chain.inner.is_some());
+        let effort = Effort::new(framing.grades.strong, values(largest.span), chain);
         let stream = Self {
             link: link.clone(),
             candidates: Candidates::new(values(largest.reach) as u64),

@@ -17,8 +17,8 @@ pub(crate) struct Columns {
     table: Vec<Tile>,
     is_known: Vec<bool>,
     sum: Vec<Tile>,
-    /// The length of the words that the table is for.
-    n: usize,
+    /// The lengths that the table is for.
+    family: (usize, usize),
 }
 
 impl Columns {
@@ -32,13 +32,13 @@ impl Columns {
             table: budget.zeroed((remembered + 1) * tiles)?,
             is_known: budget.zeroed(remembered)?,
             sum: budget.list(tiles)?,
-            n: 0,
+            family: (0, 0),
         })
     }
 
     /// A word's syndromes as a column. The columns that follow are for its length.
     pub fn of_word(&mut self, shortened: &Shortened, received: &Received) -> &[Tile] {
-        if std::mem::replace(&mut self.n, shortened.n()) != shortened.n() {
+        if std::mem::replace(&mut self.family, shortened.family()) != shortened.family() {
             self.is_known.fill(false);
         }
         self.sum.clear();
@@ -64,21 +64,19 @@ impl Columns {
         self.sum.fill(Tile::default());
     }
 
-    #[inline]
-    pub fn add_to_sum(&mut self, shortened: &Shortened, Change { position, mut flip }: Change) {
-        while flip != 0 {
-            let start = self.find(shortened, Change { position, flip: flip & flip.wrapping_neg() });
-            for (sum, tile) in self.sum.iter_mut().zip(&self.table[start..]) {
-                *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(*tile)).to_ne_bytes();
-            }
-            flip &= flip - 1;
+    /// Adds a change to one bit.
+    #[inline(always)]
+    pub fn add_to_sum(&mut self, shortened: &Shortened, change: Change) {
+        let start = self.find(shortened, change);
+        for (sum, tile) in self.sum.iter_mut().zip(&self.table[start..]) {
+            *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(*tile)).to_ne_bytes();
         }
     }
 
     /// Where the table has the column of a change to one bit.
     #[inline(always)]
     fn find(&mut self, shortened: &Shortened, change: Change) -> usize {
-        let bit = usize::from(change.position) * shortened.field().bits() as usize
+        let bit = shortened.column(change.position.into()) * shortened.field().bits() as usize
             + change.flip.trailing_zeros() as usize;
         let index = bit.min(self.is_known.len());
         let start = index * self.sum.len();

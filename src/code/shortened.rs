@@ -275,9 +275,14 @@ impl Shortened {
         }
     }
 
+    /// Lengths for which this is the same give each [`Shortened::column`] the same syndromes.
+    pub fn family(&self) -> (usize, usize) {
+        (self.tier, if self.reweighted { self.n() } else { 0 })
+    }
+
     /// Where a position stands in the code's tables.
     #[inline(always)]
-    fn column(&self, position: usize) -> usize {
+    pub fn column(&self, position: usize) -> usize {
         if position < self.gap { position } else { position + self.removed }
     }
 

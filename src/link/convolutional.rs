@@ -71,25 +71,35 @@ impl Choices {
     }
 
     #[inline(always)]
-    pub fn predecessor(self, state: usize) -> usize {
-        state / 2 + (self.0 >> slot(state) & 1) as usize * BUTTERFLIES
+    pub fn predecessor(self, Slot(slot): Slot) -> Slot {
+        Slot((slot >> 1 & 15 | (slot & 1) << 5) | (self.0 >> slot & 1) << 4)
     }
 }
 
-#[inline(always)]
-fn slot(state: usize) -> usize {
-    state / 2 + state % 2 * BUTTERFLIES
+/// A state, as its place among [`Choices`]. A step back then waits on only four operations.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Slot(u64);
+
+impl Slot {
+    #[inline(always)]
+    pub fn of(state: usize) -> Self {
+        Self((state / 2 + state % 2 * BUTTERFLIES) as u64)
+    }
+
+    #[inline(always)]
+    pub fn newest_bit(self) -> u64 {
+        self.0 >> 5
+    }
 }
 
 /// Writes the bits of the survivor that ends in `state`, the first in the lowest.
 #[inline(always)]
 pub(crate) fn trace_back(choices: &[Choices], state: usize, bits: &mut [u64]) {
-    // Following the slot, and not the state, leaves each step waiting on only four operations.
-    let mut slot = slot(state) as u64;
+    let mut slot = Slot::of(state);
     for (word, choices) in bits.iter_mut().zip(choices.chunks(64)).rev() {
         *word = choices.iter().rev().fold(0, |word, choices| {
-            let bit = slot >> 5;
-            slot = (slot >> 1 & 15 | (slot & 1) << 5) | (choices.0 >> slot & 1) << 4;
+            let bit = slot.newest_bit();
+            slot = choices.predecessor(slot);
             word << 1 | bit
         });
     }

@@ -4,12 +4,12 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::Inner;
-use super::viterbi::{Grain, Viterbi};
+use super::viterbi::{Grain, SUREST, SUREST_FINE, Viterbi};
 use crate::field::InstructionSet;
 use crate::memory::Budget;
 
 /// Keeps every survivor whole, with metrics that cannot wrap. Ties go to the lower state.
-fn plain_viterbi(inner: Inner, values: &[i8], ends_at_zero: bool) -> Vec<bool> {
+fn plain_viterbi(inner: Inner, values: &[i16], ends_at_zero: bool) -> Vec<bool> {
     let mut survivors = vec![(0_i64, Vec::new()); 64];
     for pair in values.chunks(2) {
         let extend = |register: usize| {
@@ -37,22 +37,23 @@ fn the_viterbi_decoder_equals_a_plain_one() {
         let (steps, ends_at_zero) = (rng.random_range(1..300), rng.random());
         // From pure noise to a clean signal at full scale, which spreads the metrics the most.
         let (signal, noise) = [(0, 12), (0, 100), (4, 8), (12, 0), (20, 22)][round % 5];
-        let (grain, factor) = if round < 40 { (Grain::Coarse, 1) } else { (Grain::Fine, 11) };
-        let surest = i32::from(grain.surest());
+        let (grain, factor, surest) =
+            if round < 40 { (Grain::Coarse, 1, SUREST.into()) } else { (Grain::Fine, 251, SUREST_FINE) };
         let mut register = 0_u8;
         let mut values = Vec::new();
         for _ in 0..steps {
             register = register << 1 | u8::from(rng.random::<bool>());
             let level = |bit: bool| {
                 (factor * (if bit { -signal } else { signal } + rng.random_range(-noise..=noise)))
-                    .clamp(-surest, surest) as i8
+                    .clamp(-surest, surest)
             };
             values.extend(inner.output(register).map(level));
         }
         let expected = plain_viterbi(inner, &values, ends_at_zero);
         for instruction_set in InstructionSet::available() {
             let mut viterbi = Viterbi::new(instruction_set, inner, steps, &mut Budget::new("", 0)).unwrap();
-            viterbi.quantised.copy_from_slice(&values);
+            viterbi.coarse = values.iter().map(|&value| value as i8).collect();
+            viterbi.fine.copy_from_slice(&values);
             let mut bits = [0; 5];
             viterbi.decode(grain, steps, ends_at_zero, &mut bits);
             assert!(

@@ -15,6 +15,8 @@ use crate::memory::Budget;
 
 /// The largest magnitude of a coarse value.
 pub(crate) const SUREST: i8 = 12;
+/// The same for a fine one.
+pub(crate) const SUREST_FINE: i16 = 3000;
 
 /// How finely values are quantised. Coarse ones are twice as fast, and lose a few hundredths of a decibel.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,17 +25,12 @@ pub(crate) enum Grain {
     Fine,
 }
 
-impl Grain {
-    pub fn surest(self) -> i8 {
-        if self == Self::Fine { i8::MAX } else { SUREST }
-    }
-}
-
 pub(crate) struct Viterbi {
     instruction_set: InstructionSet,
     masks: [[i8; BUTTERFLIES]; 2],
-    /// The values to decode, positive for bit 0. The caller writes them.
-    pub quantised: Vec<i8>,
+    /// The values to decode at each grain, positive for bit 0. The caller writes them.
+    pub coarse: Vec<i8>,
+    pub fine: Vec<i16>,
     choices: Vec<Choices>,
 }
 
@@ -47,21 +44,22 @@ impl Viterbi {
         Ok(Self {
             instruction_set,
             masks: inner.butterfly_masks(),
-            quantised: budget.zeroed(2 * steps)?,
+            coarse: budget.zeroed(2 * steps)?,
+            fine: budget.zeroed(2 * steps)?,
             choices: budget.zeroed(steps)?,
         })
     }
 
     /// Writes the likeliest bits for the first `steps` pairs of values. Any state may start the path.
     pub fn decode(&mut self, grain: Grain, steps: usize, ends_at_zero: bool, bits: &mut [u64]) {
-        let pairs = &self.quantised.as_chunks().0[..steps];
+        let (coarse, fine) = (&self.coarse.as_chunks().0[..steps], &self.fine.as_chunks().0[..steps]);
         let choices = &mut self.choices[..steps];
         let masks = &self.masks;
         let best = match grain {
             Grain::Coarse => {
-                with_simd!(shuffles, self.instruction_set, |simd| in_bytes(simd, masks, pairs, choices))
+                with_simd!(shuffles, self.instruction_set, |simd| in_bytes(simd, masks, coarse, choices))
             }
-            Grain::Fine => with_simd!(self.instruction_set, |simd| in_shorts(simd, masks, pairs, choices)),
+            Grain::Fine => with_simd!(self.instruction_set, |simd| in_shorts(simd, masks, fine, choices)),
         };
         with_simd!(self.instruction_set, |_| trace_back(choices, if ends_at_zero { 0 } else { best }, bits));
     }
@@ -75,7 +73,7 @@ macro_rules! recursion {
         fn $name<V: Simd>(
             simd: V,
             masks: &[[i8; BUTTERFLIES]; 2],
-            pairs: &[[i8; 2]],
+            pairs: &[[$metric; 2]],
             choices: &mut [Choices],
         ) -> usize {
             let first_mask = $vector::load_array(simd, masks[0].map(<$metric>::from));
@@ -83,8 +81,8 @@ macro_rules! recursion {
             let mut lower = $vector::splat(simd, 0);
             let mut upper = lower;
             for (&[first, second], choices) in pairs.iter().zip(choices) {
-                let first = $vector::splat(simd, <$metric>::from(first));
-                let second = $vector::splat(simd, <$metric>::from(second));
+                let first = $vector::splat(simd, first);
+                let second = $vector::splat(simd, second);
                 let straight = (first_mask & first) + (second_mask & second);
                 let crossed = first + second - straight;
                 let even = lower + straight;

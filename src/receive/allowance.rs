@@ -158,11 +158,17 @@ impl Allowance<'_> {
         is_allowed
     }
 
+    /// Pays for more that the last step turned out to cost.
+    pub fn charge(&mut self, cost: f32) {
+        if let Some(bank) = self.bank.as_mut().filter(|bank| bank.pace.is_none()) {
+            bank.fullness -= cost * self.scale;
+        }
+        self.pending += cost;
+    }
+
     /// Gives back most of the last step's cost, since it ended early.
     pub fn refund(&mut self) {
-        if let Some(bank) = self.bank.as_mut().filter(|bank| bank.pace.is_none()) {
-            bank.fullness += 0.98 * self.pending * self.scale;
-        }
+        self.charge(-0.98 * self.pending);
         self.pending = 0.0;
     }
 }

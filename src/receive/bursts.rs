@@ -1,9 +1,14 @@
 //! The flips behind a line code or a convolutional code, and what each does to a codeword.
 
-use super::channel::LEAD;
-use super::words::Owner;
+use super::channel::{LEAD, most_steps};
 use crate::code::Change;
-use crate::link::Chain;
+use crate::error::Result;
+use crate::link::{Chain, Link};
+use crate::memory::Budget;
+use crate::soft::signs::{bits_from, low_bits, put_bits};
+
+/// The steps that a burst may span, with the line codes' memory.
+pub(super) const LONGEST_BURST: usize = u128::BITS as usize;
 
 /// A way in which the decided path may be wrong: one channel bit, or an error event of the trellis.
 #[derive(Clone, Copy)]
@@ -15,54 +20,68 @@ pub(super) struct Burst {
 }
 
 /// How the bursts of one frame reach one of its codewords.
-#[derive(Clone, Copy)]
-pub(super) struct Projection<'a> {
-    chain: &'a Chain,
-    owners: &'a [Owner],
-    word: usize,
+pub(super) struct Projection {
     spread: u64,
+    /// A bit for each step, set if its data bit is one of the codeword's.
+    own_steps: Vec<u64>,
+    /// For each such step, what flipping that bit does.
+    changes: Vec<Change>,
 }
 
-impl<'a> Projection<'a> {
-    pub fn new(chain: &'a Chain, owners: &'a [Owner], word: usize) -> Self {
-        Self { chain, owners, word, spread: chain.line_codes.spread() }
+impl Projection {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
+        let steps = most_steps(link);
+        let mut changes = budget.list(steps)?;
+        changes.resize(steps, Change { position: 0, flip: 0 });
+        let own_steps = budget.zeroed((steps + LONGEST_BURST) / 64 + 2)?;
+        Ok(Self { spread: link.0.line_codes.spread(), own_steps, changes })
     }
 
-    /// Gives the changes that a burst makes to the codeword. With the line codes' memory, it must fit
-    /// its 128 bits.
-    #[inline]
+    /// Turns to the codeword whose symbols stand at `places`.
+    pub fn select(&mut self, chain: &Chain, places: &[u16]) {
+        let width = chain.symbol_bits();
+        let flips: [u16; 8] = std::array::from_fn(|bit| chain.reorder(1 << bit).into());
+        self.own_steps.fill(0);
+        for (position, &place) in (0..).zip(places) {
+            let first = LEAD + usize::from(place) * width;
+            put_bits(&mut self.own_steps, first, low_bits(u64::MAX, width));
+            for (change, flip) in self.changes[first..][..width].iter_mut().zip(flips) {
+                *change = Change { position, flip };
+            }
+        }
+    }
+
+    /// Gives a change for each of the codeword's bits that a burst flips.
+    #[inline(always)]
     pub fn each_change(&self, burst: &Burst, mut visit: impl FnMut(Change)) {
-        let mut data = 0;
-        let mut taps = self.spread;
+        let data = self.own_data(burst);
+        for (first, mut rest) in [(burst.first, data as u64), (burst.first + 64, (data >> 64) as u64)] {
+            while rest != 0 {
+                visit(self.changes[(first + rest.trailing_zeros()) as usize]);
+                rest &= rest - 1;
+            }
+        }
+    }
+
+    /// A number that is the same for bursts with the same changes, unless they have none.
+    pub fn fingerprint(&self, burst: &Burst) -> Option<u64> {
+        let data = Some(self.own_data(burst)).filter(|&data| data != 0)?;
+        let skipped = data.trailing_zeros();
+        let rest = data >> skipped;
+        let mix = |sum: u64, part: u64| (sum.rotate_left(29) ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        Some([(burst.first + skipped).into(), (rest >> 64) as u64, rest as u64].into_iter().fold(0, mix) | 1)
+    }
+
+    /// The codeword's bits that a burst flips, from its first step on.
+    #[inline(always)]
+    fn own_data(&self, burst: &Burst) -> u128 {
+        let mut data = burst.bits;
+        let mut taps = self.spread & !1;
         while taps != 0 {
             data ^= burst.bits << taps.trailing_zeros();
             taps &= taps - 1;
         }
-        let before_frame = (LEAD as u32).saturating_sub(burst.first);
-        data = data.unbounded_shr(before_frame);
-        let mut bit = burst.first + before_frame - LEAD as u32;
-        let width = self.chain.symbol_bits() as u32;
-        while data != 0 {
-            bit += data.trailing_zeros();
-            data >>= data.trailing_zeros();
-            let (place, offset) = if width == 8 { (bit / 8, bit % 8) } else { (bit / width, bit % width) };
-            let Some(owner) = self.owners.get(place as usize) else { return };
-            if usize::from(owner.word) == self.word {
-                let in_order = ((data as u32) << offset & ((1 << width) - 1)) as u8;
-                visit(Change { position: owner.position.into(), flip: self.chain.reorder(in_order).into() });
-            }
-            data >>= width - offset;
-            bit += width - offset;
-        }
-    }
-
-    /// A number that is the same for bursts with the same changes, and 0 for one with none.
-    pub fn fingerprint(&self, burst: &Burst) -> u64 {
-        let mut sum = 0_u64;
-        self.each_change(burst, |change| {
-            let both = u64::from(change.position) << 16 | u64::from(change.flip);
-            sum = (sum.rotate_left(29) ^ both).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        });
-        sum
+        let [low, high] = [0, 64].map(|later| bits_from(&self.own_steps, burst.first as usize + later));
+        data & (u128::from(high) << 64 | u128::from(low))
     }
 }

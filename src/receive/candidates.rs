@@ -8,8 +8,12 @@ use super::window::Window;
 
 /// Frames that came back to back are expected through this many that are lost.
 const MOST_MISSES: u32 = 3;
+/// The same for frames that are all lost, counted from the last sure sync word.
+const MOST_FAINT_MISSES: u32 = 2;
 /// An expected place is tried whatever its sync word looks like, so evidence must fade as it is carried.
 const FADING: f32 = 3.0;
+/// After a lost frame the signal may be weak, so this much evidence confirms a lock. Chance gives less too often.
+const CONFIRMS_AFTER_A_MISS: f32 = 8.0;
 
 /// Where a frame is expected.
 #[derive(Clone, Copy)]
@@ -40,7 +44,8 @@ impl Lock {
 impl Candidate {
     /// A sync word stands just where a firm lock expects one, so whatever else is near can be left alone.
     pub fn is_confirmed(&self, grades: Grades) -> bool {
-        let least = if self.lock.is_some_and(|lock| lock.misses > 0) { grades.least } else { grades.strong };
+        let has_missed = self.lock.is_some_and(|lock| lock.misses > 0);
+        let least = if has_missed { grades.strong.min(CONFIRMS_AFTER_A_MISS) } else { grades.strong };
         self.lock.is_some_and(Lock::is_firm) && self.sighting.evidence >= least
     }
 
@@ -130,7 +135,11 @@ impl Candidates {
         let is_sure = lost.presence().of_position() >= BEYOND_DOUBT;
         let misses = if is_sure { 1 } else { lost.lock.map_or(0, |lock| lock.misses) + 1 };
         let run = if misses <= MOST_MISSES && lost.is_in_a_run() { lost.run() } else { 0 };
-        let least = if run > 0 { OF_A_DELIVERED_FRAME } else { OF_EXPECTED_POSITION * f32::from(is_sure) };
+        // On a weak signal some sync words are faint, and a lock that is dropped takes a scan to find again.
+        let is_kept = is_sure
+            || (lost.lock.is_some_and(|lock| lock.is_firm() && lock.misses > 0)
+                && misses <= MOST_FAINT_MISSES);
+        let least = if run > 0 { OF_A_DELIVERED_FRAME } else { OF_EXPECTED_POSITION * f32::from(is_kept) };
         let carried = least.max(evidence - FADING);
         if carried > self.lock.map_or(0.0, |lock| lock.carried) {
             self.lock = Some(Lock { at: next, carried, run, misses });

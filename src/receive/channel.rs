@@ -7,7 +7,7 @@ use super::level::{Level, convert};
 use super::reading::{Alignment, Source, depuncture};
 use crate::error::Result;
 use crate::field::with_simd;
-use crate::link::viterbi::{Grain, Viterbi};
+use crate::link::viterbi::{Grain, SUREST, SUREST_FINE, Viterbi};
 use crate::link::{Inner, Interleaver, Link, SyncPlace};
 use crate::memory::Budget;
 use crate::soft::{SoftBits, signs};
@@ -32,6 +32,8 @@ pub(super) struct Channel {
     /// The same as they were sent, if they were punctured or interleaved.
     sent: Vec<f32>,
     pub edges: Edges,
+    /// That of the first decisions. Only coarse ones count the values that say nothing.
+    pub grain: Grain,
     pub frame_bits: usize,
     /// The decided bit of each step, packed.
     pub path: Vec<u64>,
@@ -64,6 +66,7 @@ impl Channel {
                 _ => link.0.puncture.map_or(0, |_| 2 * steps),
             })?,
             edges: Edges::Block,
+            grain: Grain::Coarse,
             frame_bits: 0,
             path: budget.zeroed(steps / 64 + 2)?,
             data: budget.zeroed(steps / 64 + 2)?,
@@ -107,7 +110,7 @@ impl Channel {
             let start = (LEAD + usize::from(place) * width) * per_bit;
             let values = start..start + width * per_bit;
             match &self.viterbi {
-                Some(viterbi) => viterbi.quantised[values].iter().filter(|&&level| level == 0).count(),
+                Some(viterbi) => viterbi.coarse[values].iter().filter(|&&level| level == 0).count(),
                 None => self.values[values].iter().filter(|&&value| value == 0.0).count(),
             }
         });
@@ -183,7 +186,7 @@ impl Channel {
     fn start(&mut self, frame_bits: usize, edges: Edges) {
         self.frame_bits = frame_bits;
         self.edges = edges;
-        self.decide(Grain::Coarse);
+        self.decide(self.grain);
         self.decode_line();
     }
 
@@ -215,17 +218,20 @@ impl Channel {
             self.zeros = signs::of_floats(instruction_set, frame, false, 0.0, frame_path);
             return;
         };
-        level.quantise(instruction_set, grain, &self.values, &mut viterbi.quantised);
-        let (lead, rest) = viterbi.quantised.split_at_mut(2 * LEAD);
-        if self.edges == Edges::Block {
-            lead.as_chunks_mut()
-                .0
-                .fill(inner.output(0).map(|bit| if bit { -grain.surest() } else { grain.surest() }));
+        // A block starts from the zero state.
+        let idle = inner.output(0).map(|bit| 1 - 2 * i8::from(bit));
+        let lead = if self.edges == Edges::Block { LEAD } else { 0 };
+        if grain == Grain::Fine {
+            level.quantise_finely(instruction_set, &self.values, &mut viterbi.fine);
+            viterbi.fine.as_chunks_mut().0[..lead].fill(idle.map(|sign| i16::from(sign) * SUREST_FINE));
+        } else {
+            level.quantise(instruction_set, &self.values, &mut viterbi.coarse);
+            viterbi.coarse.as_chunks_mut().0[..lead].fill(idle.map(|sign| sign * SUREST));
+            let zeros = with_simd!(instruction_set, |_| viterbi.coarse[2 * LEAD..][..2 * self.frame_bits]
+                .iter()
+                .fold(0_u32, |sum, &level| sum.wrapping_add((level == 0).into())));
+            self.zeros = zeros as usize;
         }
-        let zeros = with_simd!(instruction_set, |_| rest[..2 * self.frame_bits]
-            .iter()
-            .fold(0_u32, |sum, &level| sum.wrapping_add((level == 0).into())));
-        self.zeros = zeros as usize;
         viterbi.decode(grain, steps, self.edges == Edges::Block, &mut self.path);
     }
 }

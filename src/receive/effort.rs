@@ -17,8 +17,8 @@ pub(super) const CLEARLY_MORE: f32 = 4.0;
 /// A frame's random bits seldom hold a sighting with this much.
 const BEYOND_CHANCE: f32 = 10.0;
 
-/// After a run of likely frames has failed, the trellis must give hope. After a long one, searches are short.
-/// One frame in so many is a *probe*, which is spared one of those rules.
+/// After a run of likely frames has failed, the trellis must give hope. After a long one, searches are short,
+/// and weak sightings get none. One frame in so many is a *probe*, which is spared one of those rules.
 const RUN: u32 = 2;
 const LONG_RUN: u32 = 12;
 const FRAMES_PER_PROBE: u32 = 16;
@@ -28,7 +28,7 @@ const TRIES_PER_FRAME: usize = 256;
 const TRIES_PER_FRAME_WITH_VITERBI: usize = 24;
 const TRIES_AHEAD: usize = 32;
 /// A packet's trellis spans its neighbours, and one that goes unsearched takes their pins with it.
-const DEARNESS_OF_PACKETS: f32 = 2.5;
+const DEARNESS_OF_PACKETS: f32 = 1.5;
 
 pub(super) struct Effort {
     pub bank: Bank,
@@ -72,6 +72,8 @@ impl Effort {
             (evidence >= WORTH_A_PROBE).into()
         } else if evidence >= self.strong {
             MAX_EFFORT
+        } else if self.failures >= LONG_RUN {
+            0
         } else {
             2
         }
@@ -86,9 +88,15 @@ impl Effort {
             _ if is_hopeful_anyway => 1,
             _ => 2,
         };
+        let is_discouraged = !is_likely || (self.is_failing() && !is_hopeful_anyway);
         let mut allowance = self.bank.allow(effort.min(most), is_likely);
-        allowance.is_discouraged = !is_likely || (self.failures >= RUN && !is_hopeful_anyway);
+        allowance.is_discouraged = is_discouraged;
         allowance
+    }
+
+    /// Whether a run of likely frames has just failed.
+    pub fn is_failing(&self) -> bool {
+        self.failures >= RUN
     }
 
     /// Takes note of what became of a frame that was all but surely sent.
@@ -107,11 +115,11 @@ impl Effort {
     }
 }
 
-/// A search's work goes by trellis steps, of which puncturing leaves more for each value.
+/// Puncturing gives each of a packet's values more trellis steps, and each step more events.
 fn dearness(chain: &Chain) -> f32 {
     const STEPS: usize = 1 << 12;
     let by_puncturing = (STEPS * chain.values_per_bit()) as f32 / chain.values_in(STEPS, 0) as f32;
-    by_puncturing * if chain.forney.is_some() { DEARNESS_OF_PACKETS } else { 1.0 }
+    if chain.forney.is_some() { DEARNESS_OF_PACKETS * by_puncturing * by_puncturing } else { 1.0 }
 }
 
 /// Tries that each so many values earn, and that may be made a little before they are earned.

@@ -1,10 +1,12 @@
 //! The flips behind a convolutional code, and the pins that known bits put in its trellis.
 
 use std::f64::consts::LN_2;
+use std::ops::Range;
 
-use super::bursts::Burst;
+use super::bursts::{Burst, LONGEST_BURST};
 use super::channel::{Channel, Edges, LEAD, most_steps};
-use super::trellis::{Pin, Trellis};
+use super::stretches::Pin;
+use super::trellis::Trellis;
 use super::words::Words;
 use crate::error::Result;
 use crate::link::convolutional::MEMORY;
@@ -34,10 +36,15 @@ impl Events {
         Ok(Self { trellis, pins_data, pins: budget.list(steps)?, trial_pins: budget.list(steps)? })
     }
 
-    /// Writes up to `wanted` events off the path that was last decided, likeliest first.
-    pub fn likeliest(&mut self, channel: &Channel, wanted: usize, bursts: &mut Vec<Burst>) {
-        let longest = u128::BITS as usize - channel.link.0.line_codes.memory();
-        self.trellis.events(&self.pins, wanted, longest, bursts);
+    /// Ranks up to `wanted` events off the path that was last decided.
+    pub fn rank(&mut self, wanted: usize) {
+        self.trellis.rank_edges(&self.pins, wanted);
+    }
+
+    /// Adds those with these `ranks`, likeliest first.
+    pub fn trace(&self, channel: &Channel, ranks: Range<usize>, bursts: &mut Vec<Burst>) {
+        let longest = LONGEST_BURST - channel.link.0.line_codes.memory();
+        self.trellis.events(ranks, longest, bursts);
     }
 
     /// The logarithm of the odds against a word, given both as changes to `symbols` and as `bursts`.
@@ -58,6 +65,16 @@ impl Events {
         let floor = -(rows as f64 * LN_2) - rule.ln_deliverable.clamp(0.0, 100.0);
         let ln_probability = self.trellis.ln_probability(&self.trial_pins, floor);
         ln_probability.map_or(f64::INFINITY, |ln_probability| ln_odds_by_probability(ln_probability, rows))
+    }
+
+    /// The steps that a pass has to visit, with the latest pins.
+    pub fn open_steps(&self) -> usize {
+        self.trellis.open_steps()
+    }
+
+    /// The steps that [`Events::ln_odds`] has taken since the last call.
+    pub fn take_trial_steps(&mut self) -> usize {
+        std::mem::take(&mut self.trellis.trial_steps)
     }
 
     /// Starts a frame, with its sync word pinned, and the `known` symbols, each given as for [`pin_symbols`].

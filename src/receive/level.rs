@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i8x64};
 
 use crate::field::{InstructionSet, with_simd};
-use crate::link::viterbi::{Grain, SUREST};
+use crate::link::viterbi::{SUREST, SUREST_FINE};
 use crate::soft::math::{ln, total};
 use crate::soft::{SoftBits, SoftValues};
 
@@ -21,11 +21,12 @@ const BLOCK: usize = 64;
 const STEADY: Range<f32> = 0.67..1.5;
 /// Sums are taken in this many lanes whatever the vector width, so that rounding is the same.
 const LANES: usize = 8;
-
-/// What the mean magnitude is quantised to. Only values that are seldom wrong then clip.
-fn quantised_mean(grain: Grain) -> f32 {
-    if grain == Grain::Fine { 32.0 } else { 6.1 }
-}
+/// What a block's mean magnitude is quantised to: each block's in coarse values, and the strongest's in fine ones.
+/// Only values that are seldom wrong then clip.
+const COARSE_MEAN: f32 = 6.1;
+const FINE_MEAN: f32 = 1024.0;
+/// Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
+const ROUND: f32 = 12_582_912.0;
 
 /// Writes values as finite floats that are positive for bit 0, and zero if they say nothing.
 pub(super) fn convert(instruction_set: InstructionSet, input: SoftBits, factor: f64, out: &mut [f32]) {
@@ -102,10 +103,9 @@ impl Level {
         Self { typical: usable(f32::from_bits(typical)), least_known: f32::from_bits(least_known << SHIFT) }
     }
 
-    /// Writes values for the Viterbi decoder, at a scale that follows fades and steps of gain. Where the
-    /// level changes, coarse values favour the weaker side: clipping loses less than rounding to zero does.
-    pub fn quantise(self, instruction_set: InstructionSet, grain: Grain, values: &[f32], out: &mut [i8]) {
-        let surest = f32::from(grain.surest());
+    /// Writes coarse values for the Viterbi decoder, at a scale that follows fades and steps of gain. Where the
+    /// level changes, it favours the weaker side: clipping loses less than rounding to zero does.
+    pub fn quantise(self, instruction_set: InstructionSet, values: &[f32], out: &mut [i8]) {
         let (blocks, rest) = values.as_chunks::<BLOCK>();
         let (outs, out_rest) = out[..values.len()].as_chunks_mut::<BLOCK>();
         let mut last = [0.0; BLOCK];
@@ -121,16 +121,31 @@ impl Level {
                 let after = self.mean_of(simd, blocks.get(index + 1));
                 let weaker = before.unwrap_or(f32::MAX).min(after.unwrap_or(f32::MAX));
                 let mean = own.or(before).or(after).unwrap_or(self.typical);
-                let other = if weaker == f32::MAX || grain == Grain::Fine { mean } else { weaker };
+                let other = if weaker == f32::MAX { mean } else { weaker };
                 let local = usable(mean.sqrt() * other.sqrt());
                 // A scale that jitters from block to block would weigh them unfairly.
                 let is_steady = local > STEADY.start * steady && local < STEADY.end * steady;
                 steady = if is_steady { steady + (local - steady) / 8.0 } else { local };
-                round(simd, block, quantised_mean(grain) / steady, surest, out);
+                round(simd, block, COARSE_MEAN / steady, out);
                 (before, own) = (own, after);
             }
         });
         out_rest.copy_from_slice(&last_out[..rest.len()]);
+    }
+
+    /// Writes fine values, all at one scale, as the usual receiver has them.
+    pub fn quantise_finely(self, instruction_set: InstructionSet, values: &[f32], out: &mut [i16]) {
+        let surest = f32::from(SUREST_FINE);
+        with_simd!(instruction_set, |simd| {
+            let mut strongest = self.typical;
+            for block in values.as_chunks().0 {
+                strongest = strongest.max(self.mean_of(simd, Some(block)).unwrap_or(0.0));
+            }
+            let scale = (FINE_MEAN / strongest).min(f32::MAX);
+            for (out, value) in out.iter_mut().zip(values) {
+                *out = ((value * scale).clamp(-surest, surest) + ROUND).to_bits() as i16;
+            }
+        });
     }
 
     /// The mean of a block's magnitudes that are neither zero nor known, if there are enough of them.
@@ -168,9 +183,8 @@ impl Level {
 }
 
 #[inline(always)]
-fn round<V: Simd>(simd: V, block: &[f32; BLOCK], scale: f32, surest: f32, out: &mut [i8; BLOCK]) {
-    // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
-    const ROUND: f32 = 12_582_912.0;
+fn round<V: Simd>(simd: V, block: &[f32; BLOCK], scale: f32, out: &mut [i8; BLOCK]) {
+    let surest = f32::from(SUREST);
     let mut bytes = [i8x64::splat(simd, 0); 4];
     for (bytes, run) in bytes.iter_mut().zip(block.as_chunks().0) {
         *bytes = ((f32x16::load_array_ref(simd, run) * scale).max(-surest).min(surest) + ROUND).bitcast();

@@ -28,6 +28,7 @@ mod rim;
 mod rivals;
 mod single;
 mod stream;
+mod stretches;
 #[cfg(test)]
 mod tests;
 mod trellis;

@@ -7,7 +7,7 @@
 use std::f64::consts::LN_2;
 
 use super::allowance::Allowance;
-use super::bursts::{Burst, Projection};
+use super::bursts::{Burst, LONGEST_BURST, Projection};
 use super::channel::{Channel, most_bits};
 use super::channel_bits::ChannelBits;
 use super::events::Events;
@@ -23,8 +23,10 @@ use crate::verdict::{Contest, Odds, Rule, Stage, rests_on_ties};
 /// Each round's least effort, its size, and its cost for one word. Costs are in microseconds.
 const ROUNDS: [(u32, u32, f32); 5] =
     [(1, 10, 100.0), (2, 13, 400.0), (3, 15, 1200.0), (3, 18, 11_000.0), (4, 22, 60_000.0)];
-/// Those of a step in one pass over the trellis, and of tracing an event.
+/// Those of a step in each kind of pass over the trellis, and of tracing an event.
 const COST_OF_A_STEP: f32 = 0.03;
+const COST_OF_A_BACKWARD_STEP: f32 = 0.05;
+const COST_OF_A_TRIAL_STEP: f32 = 0.02;
 const COST_OF_AN_EVENT: f32 = 0.15;
 /// Events that are traced at each effort from 1, and half as many more for each further codeword.
 const EVENTS: [usize; 4] = [1536, 4096, 8192, 8192];
@@ -37,6 +39,7 @@ const MOST_SHARE_OF_BASIS: f64 = 0.42;
 pub(super) struct Recovery {
     solver: Solver,
     columns: Columns,
+    projection: Projection,
     bursts: Vec<Burst>,
     /// The bursts that the solver has, which change the codeword and each in another way.
     flips: Vec<Burst>,
@@ -69,10 +72,11 @@ impl Recovery {
         Ok(Self {
             solver: Solver::new(instruction_set, rows, largest, budget)?,
             columns: Columns::new(code, budget)?,
+            projection: Projection::new(link, budget)?,
             bursts: budget.list(bursts)?,
             flips: budget.list(largest.flips)?,
             fingerprints: budget.list(4 * largest.flips)?,
-            changes: budget.list(2 * code.n())?,
+            changes: budget.list(code.n() + LONGEST_BURST)?,
             source,
         })
     }
@@ -98,11 +102,12 @@ impl Recovery {
             );
         }
         // Each solved word may help the others, so the cheap steps come round again.
-        'turns: while !words.solution.is_complete() {
+        while !words.solution.is_complete() {
             if let Source::Events(events) = &mut self.source {
                 if !allowance.afford(pass) || !events.decide(channel, words) {
                     return;
                 }
+                allowance.charge(COST_OF_A_STEP * events.open_steps() as f32 - pass);
                 if words.decode_hard(rule, false) {
                     continue;
                 }
@@ -114,32 +119,56 @@ impl Recovery {
                     return;
                 }
             }
-            let effort = allowance.effort;
-            let mut traced = 0;
-            for (least_effort, size, cost) in ROUNDS.into_iter().filter(|round| round.0 <= effort) {
-                // Most words yield to the first round, which needs only a few events.
-                let wanted = events_to_trace(least_effort, channel.frame_bits, words.shape.words);
-                if let Source::Events(events) = &mut self.source
-                    && wanted > std::mem::replace(&mut traced, wanted)
-                {
-                    if !allowance.afford(pass + COST_OF_AN_EVENT * wanted as f32) {
-                        return;
-                    }
-                    events.likeliest(channel, wanted, &mut self.bursts);
+            if !self.run_rounds(channel, words, rule, allowance) {
+                return;
+            }
+        }
+    }
+
+    /// Searches ever harder. Returns true as soon as it has solved a word that can be pinned.
+    fn run_rounds(
+        &mut self,
+        channel: &Channel,
+        words: &mut Words,
+        rule: Rule,
+        allowance: &mut Allowance,
+    ) -> bool {
+        let effort = allowance.effort;
+        let word_count = words.shape.words;
+        let events_at = |effort| events_to_trace(effort, channel.frame_bits, word_count);
+        let (mut ranked, mut traced) = (0, 0);
+        self.bursts.clear();
+        for (least_effort, size, cost) in ROUNDS.into_iter().filter(|round| round.0 <= effort) {
+            let wanted = events_at(least_effort);
+            if let Source::Events(events) = &mut self.source
+                && wanted > traced
+            {
+                let pass =
+                    if wanted > ranked { COST_OF_A_BACKWARD_STEP * events.open_steps() as f32 } else { 0.0 };
+                if !allowance.afford(pass + COST_OF_AN_EVENT * (wanted - traced) as f32) {
+                    return false;
                 }
-                for word in 0..words.shape.words {
-                    let is_pinned = matches!(&self.source, Source::Events(events) if events.pins_data);
-                    if !words.is_solved(word)
-                        && allowance.afford(cost)
-                        && self.search(channel, words, word, size, rule)
-                        && is_pinned
-                    {
-                        continue 'turns;
+                if wanted > ranked {
+                    // Most words yield to the first round, which needs only a few events.
+                    ranked = if ranked == 0 { wanted } else { events_at(effort) };
+                    events.rank(ranked);
+                }
+                events.trace(channel, std::mem::replace(&mut traced, wanted)..wanted, &mut self.bursts);
+            }
+            for word in 0..words.shape.words {
+                if words.is_solved(word) || !allowance.afford(cost) {
+                    continue;
+                }
+                let is_solved = self.search(channel, words, word, size, rule);
+                if let Source::Events(events) = &mut self.source {
+                    allowance.charge(COST_OF_A_TRIAL_STEP * events.take_trial_steps() as f32);
+                    if is_solved && events.pins_data {
+                        return true;
                     }
                 }
             }
-            return;
         }
+        false
     }
 
     /// One round for one word. Returns whether that solved it.
@@ -148,16 +177,16 @@ impl Recovery {
         let rows = words.shortened.parity_bits();
         let Some(round) = round(&channel.link.0, size, rows) else { return false };
         let places = &words.places[words.range(word)];
-        let projection = Projection::new(&channel.link.0, &words.owners, word);
+        self.projection.select(&channel.link.0, places);
         if let Source::ChannelBits(bits) = &mut self.source {
             bits.weakest(channel, places, round.flips, &mut self.bursts);
         }
         self.solver.start(rows, self.columns.of_word(&words.shortened, &words.received));
-        self.push_flips(&projection, &words.shortened, round.flips);
+        self.push_flips(&words.shortened, round.flips);
         let basis_cost: f64 = self.flips.iter().take(rows).map(|flip| f64::from(flip.cost)).sum();
         let mut weigher = Weigher {
             channel,
-            projection,
+            projection: &self.projection,
             places,
             shortened: &words.shortened,
             odds: &mut words.odds,
@@ -181,19 +210,19 @@ impl Recovery {
         words.accept_delivery(word)
     }
 
-    fn push_flips(&mut self, projection: &Projection, shortened: &Shortened, wanted: usize) {
-        let Self { solver, columns, bursts, flips, fingerprints, .. } = self;
+    fn push_flips(&mut self, shortened: &Shortened, wanted: usize) {
+        let Self { solver, columns, projection, bursts, flips, fingerprints, .. } = self;
         let slots = (2 * wanted).next_power_of_two();
         fingerprints.clear();
         fingerprints.resize(slots, 0);
         flips.clear();
         for burst in bursts.iter() {
-            let fingerprint = projection.fingerprint(burst);
-            let mut slot = (fingerprint >> 40) as usize % slots;
+            let Some(fingerprint) = projection.fingerprint(burst) else { continue };
+            let mut slot = (fingerprint >> 40) as usize & (slots - 1);
             while fingerprints[slot] != 0 && fingerprints[slot] != fingerprint {
-                slot = (slot + 1) % slots;
+                slot = (slot + 1) & (slots - 1);
             }
-            if fingerprint != 0 && std::mem::replace(&mut fingerprints[slot], fingerprint) == 0 {
+            if std::mem::replace(&mut fingerprints[slot], fingerprint) == 0 {
                 columns.clear_sum();
                 projection.each_change(burst, |change| columns.add_to_sum(shortened, change));
                 solver.push(burst.cost, columns.sum());
@@ -220,7 +249,7 @@ fn events_to_trace(effort: u32, frame_bits: usize, words: usize) -> usize {
 /// Gives each solution its odds, and enters it in the word's contest.
 struct Weigher<'a> {
     channel: &'a Channel,
-    projection: Projection<'a>,
+    projection: &'a Projection,
     places: &'a [u16],
     shortened: &'a Shortened,
     odds: &'a mut Odds,

@@ -43,7 +43,9 @@ fn the_trellis_equals_a_sum_over_every_path() {
         assert!((trellis.ln_probability(&pins, -1e3).unwrap() - expected.ln()).abs() < 1e-3);
 
         // Each path is the decided one plus some events.
-        trellis.events(&free, 4096, 128, &mut bursts);
+        trellis.rank_edges(&free, 4096);
+        trellis.events(0..8, 128, &mut bursts);
+        trellis.events(8..4096, 128, &mut bursts);
         let flips = bursts.iter().map(|burst| (burst.bits as u64) << (burst.first as usize - channel::LEAD));
         let reached = flips.fold(1_u64, |reached, flip| {
             (0..64)
@@ -51,6 +53,46 @@ fn the_trellis_equals_a_sum_over_every_path() {
                 .fold(reached, |all, path| all | 1 << (path ^ flip))
         });
         assert!(reached == u64::MAX && bursts.is_sorted_by_key(|burst| burst.cost));
+    }
+}
+
+#[test]
+fn skipping_runs_of_pins_changes_nothing() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+    let link = Link::named("ccsds-concatenated").unwrap();
+    let budget = &mut Budget::new("", 0);
+    let mut channel = channel::Channel::new(&link, 400, budget).unwrap();
+    for _ in 0..20 {
+        let values: Vec<f32> = (0..900).map(|_| rng.sample(StandardNormal)).collect();
+        channel.load(400, SoftBits::one_low(SoftValues::F32(&values)), 60, Edges::InStream);
+        let mut pins = vec![None; channel.steps()];
+        for run in pins[channel::LEAD..].chunks_mut(rng.random_range(5..20)) {
+            if rng.random() {
+                run.fill_with(|| Some(rng.random()));
+            }
+        }
+        let mut trial = pins.clone();
+        trial.iter_mut().step_by(23).for_each(|pin| *pin = pin.or(Some(true)));
+        let first_path = channel.path.clone();
+        // No state has bit 7, so the second trellis has the same pins, and does not know it.
+        let [skipping, plain] = [1, 1 | 1 << 7].map(|taps| {
+            let mut trellis =
+                trellis::Trellis::new(InstructionSet::best(), Inner::Ccsds, taps, pins.len(), 50, budget)
+                    .unwrap();
+            channel.path.clone_from(&first_path);
+            trellis.load(&channel);
+            assert!(trellis.decide(&pins, &mut channel.path));
+            let mut bursts = Vec::new();
+            trellis.rank_edges(&pins, 50);
+            trellis.events(0..50, 128, &mut bursts);
+            let mut events: Vec<_> = bursts.iter().map(|burst| (burst.first, burst.bits)).collect();
+            events.sort();
+            let figures = [trellis.surprise(&channel).into(), trellis.ln_probability(&trial, -1e3).unwrap()];
+            (trellis.open_steps(), channel.path.clone(), events, figures)
+        });
+        assert!(skipping.0 < plain.0 && skipping.2.len() > 40);
+        assert_eq!((skipping.1, skipping.2), (plain.1, plain.2));
+        assert!(skipping.3.iter().zip(plain.3).all(|(one, other)| (one - other).abs() < 1e-2));
     }
 }
 

@@ -7,18 +7,21 @@
 //!
 //! A codeword's probability is a ratio of two forward passes, with and without its bits pinned.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16};
 
 use super::bursts::Burst;
 use super::channel::{Channel, Edges, LEAD};
 use super::level::Level;
+use super::stretches::{self, Pin, Stretch};
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::link::Inner;
-use crate::link::convolutional::{BUTTERFLIES, Choices, STATES, trace_back};
+use crate::link::convolutional::{BUTTERFLIES, Choices, MEMORY, STATES, Slot, trace_back};
 use crate::memory::Budget;
-use crate::soft::math::{exp_neg, ln, total};
+use crate::soft::math::{Product, exp_neg, ln, total};
 
 /// No channel bit counts as surer than this log-likelihood ratio.
 const SUREST: f32 = 12.0;
@@ -26,9 +29,8 @@ const SUREST: f32 = 12.0;
 const NEGLIGIBLE: f32 = 1e-22;
 /// No less likely edge is worth an event.
 const LEAST_PROBABILITY: f32 = 1e-12;
-
-/// What a step's state must satisfy: nothing, or the parity that a solved codeword gives its taps.
-pub(super) type Pin = Option<bool>;
+/// A look at a trial's floor takes a logarithm.
+const STEPS_PER_LOOK: usize = 64;
 
 /// A value for each state, as lower and upper halves or as even and odd ones.
 type PerState<V> = [[f32x16<V>; 2]; 2];
@@ -39,6 +41,8 @@ pub(super) struct Trellis {
     masks: [[i32; BUTTERFLIES]; 2],
     /// For a pin of 0 and of 1, whether each even and each odd state is allowed.
     allowed: [[[f32; BUTTERFLIES]; 2]; 2],
+    /// A pin holds the path's own bit.
+    pins_path: bool,
     /// The first step, and whether the first and the last state are zero.
     first: usize,
     is_block: bool,
@@ -46,8 +50,11 @@ pub(super) struct Trellis {
     pub weights: Vec<[f32; 2]>,
     steps: Vec<Step>,
     choices: Vec<Choices>,
+    stretches: Vec<Stretch>,
     /// The likeliest losing edges, as the complement of probability, step and state, so that those sort first.
     edges: Vec<u64>,
+    /// Counts the work of [`Trellis::ln_probability`].
+    pub trial_steps: usize,
 }
 
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -56,6 +63,23 @@ struct Step {
     losers: [[f32; BUTTERFLIES]; 2],
     /// What the step's probabilities were multiplied by, to sum to 1.
     scale: f32,
+}
+
+impl Step {
+    /// Keeps what the backward pass needs, and returns which edges won.
+    #[inline(always)]
+    fn keep<V: Simd>(&mut self, from_lower: PerState<V>, from_upper: PerState<V>, scale: f32) -> Choices {
+        let mut masks = [0; 2];
+        for (odd, losers) in self.losers.iter_mut().enumerate() {
+            for (half, losers) in losers.chunks_exact_mut(16).enumerate() {
+                (from_lower[odd][half].min(from_upper[odd][half]) * scale).store_slice(losers);
+                masks[odd] |=
+                    from_upper[odd][half].simd_gt(from_lower[odd][half]).to_bitmask() << (16 * half);
+            }
+        }
+        self.scale = scale;
+        Choices::new(masks[0], masks[1])
+    }
 }
 
 impl Trellis {
@@ -75,12 +99,15 @@ impl Trellis {
             masks: inner.butterfly_masks().map(|mask| mask.map(i32::from)),
             allowed: [0, 1]
                 .map(|pin| [0, 1].map(|odd| std::array::from_fn(|half| allows(pin, 2 * half + odd)))),
+            pins_path: taps == 1,
             first: 0,
             is_block: false,
             weights: budget.list(2 * steps)?,
             steps: budget.list(steps)?,
             choices: budget.list(steps)?,
+            stretches: budget.list(Stretch::most(steps))?,
             edges: budget.list(2 * events + STATES)?,
+            trial_steps: 0,
         })
     }
 
@@ -104,22 +131,23 @@ impl Trellis {
 
     /// The forward pass. It writes the path of survivors, unless the pins leave none.
     pub fn decide(&mut self, pins: &[Pin], path: &mut [u64]) -> bool {
+        self.stretches.clear();
+        if self.pins_path {
+            stretches::split(pins, self.first, &mut self.stretches);
+        } else {
+            self.stretches.push(Stretch { state: None, start: self.first, end: pins.len() });
+        }
+        self.cross_gaps(pins);
         with_simd!(self.instruction_set, |simd| {
-            let mut states = self.first_states(simd);
-            for (step, &pin) in pins.iter().enumerate().skip(self.first) {
-                let [from_lower, from_upper] = self.advance(simd, states, step, pin);
-                let Some((scale, next)) = merge(simd, from_lower, from_upper) else { return false };
-                let mut masks = [0; 2];
-                for (odd, losers) in self.steps[step].losers.iter_mut().enumerate() {
-                    for (half, losers) in losers.chunks_exact_mut(16).enumerate() {
-                        (from_lower[odd][half].min(from_upper[odd][half]) * scale).store_slice(losers);
-                        masks[odd] |=
-                            from_upper[odd][half].simd_gt(from_lower[odd][half]).to_bitmask() << (16 * half);
-                    }
+            let mut states = self.first_states(simd, None);
+            for stretch in &self.stretches {
+                states = self.first_states(simd, stretch.state);
+                for step in stretch.steps() {
+                    let [from_lower, from_upper] = self.advance(simd, states, step, pins[step]);
+                    let Some((scale, next)) = merge(simd, from_lower, from_upper) else { return false };
+                    self.choices[step] = self.steps[step].keep(from_lower, from_upper, scale);
+                    states = next;
                 }
-                self.steps[step].scale = scale;
-                self.choices[step] = Choices::new(masks[0], masks[1]);
-                states = next;
             }
             let share = |state: &usize| states[state / 32][state / 16 % 2].as_slice()[state % 16].to_bits();
             let last = (0..STATES).max_by_key(share).filter(|_| !self.is_block).unwrap_or(0);
@@ -128,90 +156,134 @@ impl Trellis {
         })
     }
 
+    /// Gives the steps between the stretches the choices of their one path.
+    fn cross_gaps(&mut self, pins: &[Pin]) {
+        for step in self.stretches.windows(2).flat_map(|pair| pair[0].end..pair[1].start) {
+            let is_from_upper = pins[step - MEMORY] == Some(true);
+            self.choices[step] = Choices::new(if is_from_upper { u64::MAX } else { 0 }, 0);
+        }
+    }
+
+    pub fn open_steps(&self) -> usize {
+        self.stretches.iter().map(|stretch| stretch.steps().len()).sum()
+    }
+
     /// The logarithm of the odds against the path of the last [`Trellis::decide`], over the frame's steps.
     pub fn surprise(&self, channel: &Channel) -> f32 {
-        let values = channel.agreements(self.inner).zip(&self.weights[2 * LEAD..]);
-        let weights =
-            values.map(|(agreement, weights)| if agreement < 0.0 { weights[0] * weights[1] } else { 1.0 });
-        -ln_product(weights)
-            - ln_product(self.steps[LEAD..][..channel.frame_bits].iter().map(|step| step.scale))
+        let mut odds = Product::ONE;
+        for stretch in &self.stretches {
+            let end = stretch.end.min(LEAD + channel.frame_bits);
+            for first in (stretch.start.max(LEAD)..end).step_by(64) {
+                let bits = self.inner.outputs(&channel.path, first);
+                for step in first..end.min(first + 64) {
+                    let weight = |which: usize| {
+                        self.weights[2 * step + which][(bits[which] >> (step - first) & 1) as usize]
+                    };
+                    odds.times(f64::from(weight(0) * weight(1)) * f64::from(self.steps[step].scale));
+                }
+            }
+        }
+        -odds.ln() as f32
     }
 
     /// The logarithm of the probability of `pins`, given those of the last [`Trellis::decide`], which
     /// they include. It gives up below `floor`. A block's tail must be pinned in neither.
-    pub fn ln_probability(&self, pins: &[Pin], floor: f64) -> Option<f64> {
+    pub fn ln_probability(&mut self, pins: &[Pin], floor: f64) -> Option<f64> {
         with_simd!(self.instruction_set, |simd| {
-            let mut states = self.first_states(simd);
-            let mut ln_ratio = 0.0;
-            for (step, &pin) in pins.iter().enumerate().skip(self.first) {
-                let [from_lower, from_upper] = self.advance(simd, states, step, pin);
-                let (scale, next) = merge(simd, from_lower, from_upper)?;
-                ln_ratio += f64::from(ln(self.steps[step].scale / scale));
-                if ln_ratio < floor {
-                    return None;
+            let mut ratio = Product::ONE;
+            for stretch in &self.stretches {
+                let mut states = self.first_states(simd, stretch.state);
+                for step in stretch.steps() {
+                    let [from_lower, from_upper] = self.advance(simd, states, step, pins[step]);
+                    let (scale, next) = merge(simd, from_lower, from_upper)?;
+                    self.trial_steps += 1;
+                    ratio.times((self.steps[step].scale / scale).into());
+                    if step % STEPS_PER_LOOK == 0 && ratio.ln() < floor {
+                        return None;
+                    }
+                    states = next;
                 }
-                states = next;
             }
-            Some(ln_ratio)
+            Some(ratio.ln()).filter(|&ln_ratio| ln_ratio >= floor)
         })
     }
 
-    /// The backward pass, after [`Trellis::decide`]. It writes up to `wanted` of the likeliest events,
-    /// cheapest first, that span at most `longest` steps.
-    pub fn events(&mut self, pins: &[Pin], wanted: usize, longest: usize, bursts: &mut Vec<Burst>) {
+    /// The backward pass, after [`Trellis::decide`]. It ranks up to `wanted` of the likeliest losing edges.
+    pub fn rank_edges(&mut self, pins: &[Pin], wanted: usize) {
         self.edges.clear();
-        with_simd!(self.instruction_set, |simd| self.collect_edges(simd, pins, wanted));
+        let mut least = LEAST_PROBABILITY;
+        with_simd!(self.instruction_set, |simd| for index in 0..self.stretches.len() {
+            self.collect_edges(simd, self.stretches[index], pins, wanted, &mut least);
+        });
         keep_likeliest(&mut self.edges, wanted);
         self.edges.sort_unstable();
-        bursts.clear();
-        bursts.extend(self.edges.iter().filter_map(|&key| {
-            let (probability, edge) = ((!key >> 32) as u32, !key as u32);
-            let (bits, first) = self.cycle(edge as usize / STATES, edge as usize % STATES, longest)?;
-            Some(Burst { bits, first, cost: ln(0.5 / f32::from_bits(probability).min(0.5)) })
-        }));
+    }
+
+    /// Adds the events of the edges with these `ranks`, cheapest first, that span at most `longest` steps.
+    pub fn events(&self, ranks: Range<usize>, longest: usize, bursts: &mut Vec<Burst>) {
+        with_simd!(
+            self.instruction_set,
+            |_| for &key in self.edges.iter().take(ranks.end).skip(ranks.start) {
+                let (probability, edge) = ((!key >> 32) as u32, !key as u32);
+                if let Some((bits, first)) =
+                    self.cycle(edge as usize / STATES, edge as usize % STATES, longest)
+                {
+                    bursts.push(Burst { bits, first, cost: ln(0.5 / f32::from_bits(probability).min(0.5)) });
+                }
+            }
+        );
     }
 
     /// The bits in which the two ways into a state differ, and the first step at which they do.
+    #[inline(always)]
     fn cycle(&self, last: usize, state: usize, longest: usize) -> Option<(u128, u32)> {
-        let mut lower = state / 2;
-        let mut upper = lower + BUTTERFLIES;
+        let mut lower = Slot::of(state / 2);
+        let mut upper = Slot::of(state / 2 + BUTTERFLIES);
         let mut bits = 0;
-        for step in (self.first..last).rev().take(longest) {
-            bits = bits << 1 | ((lower ^ upper) & 1) as u128;
-            lower = self.choices[step].predecessor(lower);
-            upper = self.choices[step].predecessor(upper);
-            if lower == upper || step == 0 {
-                return Some((bits, step as u32));
+        let first = last.saturating_sub(longest).max(self.first);
+        for (offset, choices) in self.choices[first..last].iter().enumerate().rev() {
+            bits = bits << 1 | u128::from(lower.newest_bit() ^ upper.newest_bit());
+            (lower, upper) = (choices.predecessor(lower), choices.predecessor(upper));
+            if lower == upper {
+                return Some((bits, (first + offset) as u32));
             }
         }
-        None
+        (first == 0 && last > 0).then_some((bits, 0))
     }
 
+    /// Keeps the edges that are likelier than the `least`, which it raises once there are enough.
     #[inline(always)]
-    fn collect_edges<V: Simd>(&mut self, simd: V, pins: &[Pin], wanted: usize) {
-        let mut least = LEAST_PROBABILITY;
+    fn collect_edges<V: Simd>(
+        &mut self,
+        simd: V,
+        stretch: Stretch,
+        pins: &[Pin],
+        wanted: usize,
+        least: &mut f32,
+    ) {
         // How well each even and each odd state explains what follows, on the forward pass's scale.
         let mut onward = [[f32x16::splat(simd, 1.0); 2]; 2];
-        for (step, &pin) in pins.iter().enumerate().skip(self.first).rev() {
+        for step in stretch.steps().rev() {
             let Step { losers, scale } = &self.steps[step];
-            for (odd, losers) in losers.iter().enumerate() {
-                for (half, losers) in losers.chunks_exact(16).enumerate() {
-                    let probabilities = f32x16::from_slice(simd, losers) * onward[odd][half];
-                    let mut likely = probabilities.simd_gt(least).to_bitmask();
-                    while likely != 0 {
-                        let lane = likely.trailing_zeros() as usize;
-                        let edge = step * STATES + 2 * (16 * half + lane) + odd;
-                        self.edges
-                            .push(!(u64::from(probabilities.as_slice()[lane].to_bits()) << 32 | edge as u64));
-                        likely &= likely - 1;
-                    }
-                }
+            let mut probabilities = [[0.0; 16]; 4];
+            let mut likely = 0;
+            for (quarter, losers) in losers.as_flattened().chunks_exact(16).enumerate() {
+                let products = f32x16::from_slice(simd, losers) * onward[quarter / 2][quarter % 2];
+                likely |= products.simd_gt(*least).to_bitmask() << (16 * quarter);
+                products.store_slice(&mut probabilities[quarter]);
+            }
+            while likely != 0 {
+                let lane = likely.trailing_zeros() as usize;
+                let edge = step * STATES + 2 * (lane % BUTTERFLIES) + lane / BUTTERFLIES;
+                self.edges
+                    .push(!(u64::from(probabilities.as_flattened()[lane].to_bits()) << 32 | edge as u64));
+                likely &= likely - 1;
             }
             if self.edges.len() >= 2 * wanted {
-                least = keep_likeliest(&mut self.edges, wanted);
+                *least = keep_likeliest(&mut self.edges, wanted);
             }
             let [straight, crossed] = self.edge_weights(simd, step);
-            let [even, odd] = self.pinned(simd, onward, step, pin);
+            let [even, odd] = self.pinned(simd, onward, step, pins[step]);
             let mut earlier = onward;
             for half in 0..2 {
                 earlier[0][half] =
@@ -226,9 +298,12 @@ impl Trellis {
     }
 
     #[inline(always)]
-    fn first_states<V: Simd>(&self, simd: V) -> PerState<V> {
-        let mut states = [[f32x16::splat(simd, if self.is_block { 0.0 } else { 1.0 }); 2]; 2];
-        states[0][0].as_mut_slice()[0] = 1.0;
+    fn first_states<V: Simd>(&self, simd: V, known: Option<usize>) -> PerState<V> {
+        let Some(state) = known.or(self.is_block.then_some(0)) else {
+            return [[f32x16::splat(simd, 1.0); 2]; 2];
+        };
+        let mut states = [[f32x16::splat(simd, 0.0); 2]; 2];
+        states[state / 32][state / 16 % 2].as_mut_slice()[state % 16] = 1.0;
         states
     }
 
@@ -267,7 +342,7 @@ impl Trellis {
     /// Clears the even and the odd states that a pin, or a block's tail, rules out.
     #[inline(always)]
     fn pinned<V: Simd>(&self, simd: V, mut states: PerState<V>, step: usize, pin: Pin) -> PerState<V> {
-        if self.is_block && step + crate::link::convolutional::MEMORY >= self.steps.len() {
+        if self.is_block && step + MEMORY >= self.steps.len() {
             states[1] = [f32x16::splat(simd, 0.0); 2];
         }
         if let Some(pin) = pin {
@@ -319,12 +394,4 @@ fn keep_likeliest(edges: &mut Vec<u64>, wanted: usize) -> f32 {
     let least = (!*edges.select_nth_unstable(wanted - 1).1 >> 32) as u32;
     edges.truncate(wanted);
     f32::from_bits(least)
-}
-
-fn ln_product(factors: impl Iterator<Item = f32>) -> f32 {
-    let (sum, product) = factors.fold((0.0, 1.0), |(sum, product): (f64, f64), factor| {
-        let product = product * f64::from(factor);
-        if (1e-200..1e200).contains(&product) { (sum, product) } else { (sum + libm::log(product), 1.0) }
-    });
-    (sum + libm::log(product)) as f32
 }

@@ -29,18 +29,12 @@ pub(super) struct Solution {
     message: Vec<u8>,
 }
 
-/// Which codeword a place of the frame belongs to, and where in it.
-#[derive(Clone, Copy)]
-pub(super) struct Owner {
-    pub word: u8,
-    pub position: u8,
-}
-
 pub(super) struct Words {
     pub link: Link,
     pub shape: Shape,
     pub solution: Solution,
-    pub owners: Vec<Owner>,
+    /// The word that each place belongs to.
+    pub owners: Vec<u8>,
     /// The places of each word's symbols, word after word, and where each word starts among them.
     pub places: Vec<u16>,
     starts: Vec<usize>,
@@ -349,15 +343,15 @@ impl Words {
         }
         self.decisions.resize(shape.frame_len, 0);
         self.owners.clear();
-        self.owners.resize(shape.frame_len, Owner { word: u8::MAX, position: 0 });
+        self.owners.resize(shape.frame_len, u8::MAX);
         self.message_places.resize(shape.message_len, 0);
         self.places.clear();
         self.starts.clear();
         for word in 0..shape.words {
             self.starts.push(self.places.len());
-            for (position, place) in self.link.0.placement.places(&shape, word).enumerate() {
+            for place in self.link.0.placement.places(&shape, word) {
                 self.places.push(place.in_frame as u16);
-                self.owners[place.in_frame] = Owner { word: word as u8, position: position as u8 };
+                self.owners[place.in_frame] = word as u8;
                 if let Some(index) = place.in_message {
                     self.message_places[index] = place.in_frame as u16;
                 }

@@ -43,6 +43,29 @@ pub(crate) fn ln(x: f32) -> f32 {
         + z * (2.0 + square * (2.0 / 3.0 + square * (2.0 / 5.0 + square * (2.0 / 7.0))))
 }
 
+/// A product that may outgrow a double. It takes a logarithm only when it is about to.
+#[derive(Clone, Copy)]
+pub(crate) struct Product {
+    ln_rest: f64,
+    factor: f64,
+}
+
+impl Product {
+    pub const ONE: Self = Self { ln_rest: 0.0, factor: 1.0 };
+
+    #[inline(always)]
+    pub fn times(&mut self, factor: f64) {
+        self.factor *= factor;
+        if !(1e-200..1e200).contains(&self.factor) {
+            *self = Self { ln_rest: self.ln(), factor: 1.0 };
+        }
+    }
+
+    pub fn ln(self) -> f64 {
+        self.ln_rest + libm::log(self.factor)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

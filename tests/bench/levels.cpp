@@ -105,7 +105,7 @@ void print_curve(const char *description, double first, double last, double pace
     const asd::Link link = asd::Link::parse(description);
     std::printf("\n%s, at a pace of %g V\n  %6s %8s %8s %14s\n", description, pace_in_v, "Eb/N0", "V", "frames", "most lag, s");
     for (double level = first; level <= last; level += 0.25) {
-        const Reception got = receive(link, at_level(link, level, pace_in_v > 0 ? 8'000'000 : 4'000'000), pace_in_v);
+        const Reception got = receive(link, at_level(link, level, 8'000'000), pace_in_v);
         std::printf("  %6.2f %8.3f %7.0f%% %14.3f\n", level, got.speed_in_v, 100 * got.share, got.most_lag);
     }
 }

@@ -280,8 +280,17 @@ fn no_frame_is_wrong_and_none_of_the_usual_receivers_is_lost() {
 }
 
 #[test]
-fn a_slip_on_each_side_of_a_sync_word_gives_no_shifted_frame() {
-    assert_eq!(run_passes(36_204..36_205, false).wrong, 0);
+fn mishaps_that_come_close_together_give_no_wrong_frame() {
+    for seed in [36_204, 40_912, 41_868, 43_857, 47_273, 58_137] {
+        assert_eq!(run_passes(seed..seed + 1, false).wrong, 0);
+    }
+}
+
+#[test]
+fn frames_that_the_usual_receiver_only_just_gets_are_not_lost() {
+    for seed in [1142, 1173, 1626, 1962, 3046, 4189, 4715] {
+        assert_eq!(run_passes(seed..seed + 1, true).only_usual, 0);
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::near::Word;
 use super::{BLOCK, Sighting, evidence};
 use crate::error::Result;
+use crate::link::viterbi::Grain;
 use crate::link::{Link, SyncWord};
 use crate::memory::Budget;
 use crate::receive::channel::{Channel, Edges, LEAD, LEAD_WORDS};
@@ -20,12 +21,14 @@ pub(super) struct DecodedSearch {
 }
 
 impl DecodedSearch {
-    pub fn new(link: &Link, sought: &[SyncWord], budget: &mut Budget) -> Result<Self> {
+    pub fn new(link: &Link, sought: &[SyncWord], grain: Grain, budget: &mut Budget) -> Result<Self> {
         let len = sought[0].bits as usize;
         let most_wrong = (evidence::most_share(len, evidence::least(len)) * len as f32) as u32;
         let mut words = budget.list(sought.len())?;
         words.extend(sought.iter().map(|word| Word { bits: word.packed(), len: word.bits, most_wrong }));
-        Ok(Self { channel: Channel::new(link, BLOCK + LEAD + MARGIN, budget)?, words })
+        let mut channel = Channel::new(link, BLOCK + LEAD + MARGIN, budget)?;
+        channel.grain = grain;
+        Ok(Self { channel, words })
     }
 
     /// The bits in each word.

@@ -16,6 +16,7 @@ use super::reading::{Alignment, turns};
 use super::window::Window;
 use crate::error::Result;
 use crate::limits::MAX_HEADER_ROWS;
+use crate::link::viterbi::Grain;
 use crate::link::{Chain, Link, SyncPlace, SyncWord};
 use crate::memory::Budget;
 use crate::soft::math::ln;
@@ -91,6 +92,8 @@ impl Framing {
         // With puncturing there are too many readings to decode them all, unless nothing else can see the word.
         let is_searched = is_decoded && (patterns.is_empty() || chain.puncture.is_none());
         let to_weigh = values_for(chain, sync_bits + if patterns.is_empty() { decoded::MARGIN } else { 0 });
+        // With no pattern to fall back on, it must see all that the usual receiver's Viterbi decoder does.
+        let grain = if patterns.is_empty() { Grain::Fine } else { Grain::Coarse };
         let mut best = budget.list(BLOCK)?;
         best.resize(BLOCK, None);
         let strong = (0.55 * (LN_2 * len as f32 - handicap)).clamp(5.0, 12.0);
@@ -106,7 +109,7 @@ impl Framing {
                 - 1,
             handicap,
             patterns,
-            decoded: is_decoded.then(|| DecodedSearch::new(link, &words, budget)).transpose()?,
+            decoded: is_decoded.then(|| DecodedSearch::new(link, &words, grain, budget)).transpose()?,
             grid: if is_searched { (shortest / 4).clamp(64, BLOCK).next_multiple_of(64) as u64 } else { 1 },
             turned: budget.list(BEFORE + BLOCK + to_weigh.max(2 * 64 + 2))?,
             sightings: budget.list(ahead + to_weigh + 4 * BLOCK)?.into(),

@@ -54,6 +54,8 @@ impl Rivals {
         let heads = [Some(HEAD).filter(is_apart), other_head].map(|head| Some((head?, body)));
         let tails = [
             case.tail.map(|_| TAIL).filter(is_apart),
+            // A slip before the frame and one in it can cancel out, and leave the next sync word in its place.
+            Some(HEAD).filter(|_| body.shift != 0 && !case.is_seen),
             flipped,
             flipped_tail,
             self.best_tail.filter(|tail| std::ptr::eq(frame, source) && is_apart(tail)),
@@ -124,11 +126,11 @@ impl Rivals {
         let chain = court.layout.chain();
         let width = chain.symbol_bits();
         self.winner.results.iter_mut().for_each(|result| result.corrected = 0);
-        for (place, owner) in court.words.owners.iter().enumerate() {
+        for (place, &word) in court.words.owners.iter().enumerate() {
             let sent = chain.sent_bits(&self.winner.symbols[..=place], place * width);
             let differs =
                 |&spot: &Spot| low_bits(self.decided(spot, court.layout.lead + place * width), width) != sent;
-            self.winner.results[usize::from(owner.word)].corrected += usize::from(spots.iter().all(differs));
+            self.winner.results[usize::from(word)].corrected += usize::from(spots.iter().all(differs));
         }
     }
 

@@ -18,6 +18,7 @@ use super::window::Window;
 use super::words::{Solution, Words};
 use crate::error::Result;
 use crate::link::Link;
+use crate::link::viterbi::Grain;
 use crate::memory::Budget;
 use crate::soft::signs::{bits_from, low_bits};
 use crate::verdict::Rule;
@@ -120,9 +121,7 @@ impl Rivals {
 
     /// `own` is the candidate's frame, if it has one. The frame that wins is left in `winner`.
     pub fn hear(&mut self, case: &Case, own: &Solution, court: &mut Court) -> Option<Ruling> {
-        for (track, at) in self.tracks.iter_mut().zip([case.head].into_iter().chain(case.tail)) {
-            track.read(court.window.source(), court.layout, at, &mut self.channel);
-        }
+        self.read_tracks(case, Grain::Coarse, court);
         // Between two sync words, only a rival that has sync words of its own stands a chance.
         if case.is_anchored
             && !shifts(court.layout).any(|spot| self.is_sighted(spot, court.framing.grades.strong, court))
@@ -134,7 +133,8 @@ impl Rivals {
         self.blanks.resize(court.layout.shape.frame_len, 0);
         self.accounts.clear();
         (self.best.0, self.best_tail) = (f32::NEG_INFINITY, None);
-        let spliced_body = if case.wants_repair && case.tail.is_some() { self.splice(court) } else { None };
+        let spliced_body =
+            if case.wants_repair && case.tail.is_some() { self.repair(case, court) } else { None };
         // It is lent out while it is entered.
         let spliced = std::mem::take(&mut self.spliced);
         let sources =
@@ -159,6 +159,23 @@ impl Rivals {
         self.spliced = spliced;
         let (_, doubt) = choose(&self.accounts)?;
         Some(Ruling { doubt, ..self.best.1 })
+    }
+
+    fn read_tracks(&mut self, case: &Case, grain: Grain, court: &Court) {
+        self.channel.grain = grain;
+        for (track, at) in self.tracks.iter_mut().zip([case.head].into_iter().chain(case.tail)) {
+            track.read(court.window.source(), court.layout, at, &mut self.channel);
+        }
+    }
+
+    /// Coarse values may leave errors at a step of gain, so a frame with nothing else gets a try with fine ones.
+    fn repair(&mut self, case: &Case, court: &mut Court) -> Option<Spot> {
+        let body = self.splice(court);
+        if body.is_some() || case.flaws.is_some() || court.layout.chain().inner.is_none() {
+            return body;
+        }
+        self.read_tracks(case, Grain::Fine, court);
+        self.splice(court)
     }
 
     /// Seeks a junction at which the head's symbols and the tail's make codewords. Returns the longer part's spot.

@@ -1,7 +1,6 @@
 //! The values and the bits that one alignment makes of a frame, and of what lies within reach on each side of it.
 
 use crate::error::Result;
-use crate::link::viterbi::Grain;
 use crate::memory::Budget;
 use crate::receive::channel::{Channel, Edges, LEAD};
 use crate::receive::layout::Layout;
@@ -54,7 +53,6 @@ impl Track {
         let values = &channel.values[..steps * chain.values_per_bit()];
         Level::of(instruction_set, channel.frame_values()).quantise(
             instruction_set,
-            Grain::Coarse,
             values,
             &mut self.quantised,
         );

@@ -60,6 +60,8 @@ struct Attempt {
     of_next_sync: f32,
     /// Too many sightings have been tried, so it gets a try only if nothing outshines it.
     is_rationed: bool,
+    /// An early try would most likely be wasted.
+    is_after_failures: bool,
     /// The pace cut its search short.
     is_unsearched: bool,
 }
@@ -127,7 +129,12 @@ impl Stream {
         if is_rationed && !self.is_likely(&candidate) {
             return None;
         }
-        let attempt = Attempt { candidate, is_rationed, ..Attempt::default() };
+        let attempt = Attempt {
+            candidate,
+            is_rationed,
+            is_after_failures: turn.effort.is_failing(),
+            ..Attempt::default()
+        };
         let has_lead = self.link.0.has_header() || !self.layout.is_inside();
         if has_lead { Some(self.waiting(attempt, Stage::Header)) } else { self.guess(attempt, 0) }
     }
@@ -139,7 +146,8 @@ impl Stream {
         if self.link.0.has_header() {
             self.layout = Layout::new(&self.link, &guess.format);
         }
-        let is_early = self.layout.trail > 0 && self.is_likely(&attempt.candidate);
+        let is_early =
+            self.layout.trail > 0 && self.is_likely(&attempt.candidate) && !attempt.is_after_failures;
         let attempt = Attempt { rank, found: None, of_next_sync: 0.0, ..attempt };
         Some(self.waiting(attempt, if is_early { Stage::Early } else { Stage::Whole }))
     }

@@ -6,7 +6,7 @@ use crate::receive::channel::LEAD;
 use crate::receive::choice::{FLIP, WRONG_LENGTH};
 use crate::receive::effort::CLEARLY_MORE;
 use crate::receive::frame::Wanted;
-use crate::receive::framing::Sighting;
+use crate::receive::framing::{Grades, Sighting};
 use crate::receive::inflow::Turn;
 use crate::receive::presence::Testimony;
 use crate::receive::reading::{Alignment, turns};
@@ -19,6 +19,8 @@ const FEW_FLAWS: u32 = 4;
 const OF_A_FLAWED_RIM: f64 = 1e-6;
 /// The most doubt about one whose own sync word is hard to see as well. The usual receiver would not have it.
 const MOST_DOUBT_UNANCHORED: f64 = 1e-5;
+/// The same for one that has no sync word, and is not where it was expected.
+const MOST_DOUBT_ADRIFT: f64 = 1e-8;
 /// A header that is this much likelier than one of nearly the same length needs nothing else in its favour.
 const SURE_HEADER: f32 = 6.0;
 
@@ -187,29 +189,37 @@ impl Stream {
             held,
             &mut Court { window, framing, layout, words, rule: turn.decoder.rule() },
         );
-        // A later sync word will get a hearing of its own, with the rivals that only it can raise.
-        let mut is_later = |ruling: &Ruling| {
-            ruling.head.position > case.head.position
-                && framing.weigh(window, ruling.head) >= framing.grades.strong
+        let Some(ruling) = ruling.filter(|ruling| self.has_its_sync_word(ruling, &attempt, turn)) else {
+            return self.lose(attempt, turn);
         };
-        let Some(ruling) = ruling.filter(|ruling| !is_later(ruling)) else { return self.lose(attempt, turn) };
         let is_open_ended = !is_mishap && attempt.of_next_sync < self.framing.grades.strong;
         let is_flawed = case.flaws.is_some_and(|flaws| flaws > FEW_FLAWS);
         // With neither sync word to go by, a frame at the expected place may have had two mishaps.
-        let is_unanchored = is_open_ended && attempt.found.is_some_and(|found| !found.is_seen);
+        let is_faint = !case.is_seen && attempt.candidate.sighting.evidence < self.framing.grades.strong;
+        let is_unanchored = is_open_ended && attempt.found.is_some() && is_faint;
         if is_unanchored && (ruling.doubt > MOST_DOUBT_UNANCHORED || ruling.head != ruling.tail) {
-            return self.lose(attempt, turn);
-        }
-        // The same goes for one that needs a mishap, and has no sync word to show where it started.
-        if ruling.head != ruling.tail
-            && !case.is_seen
-            && self.framing.weigh(window, ruling.head) < self.framing.grades.least
-        {
             return self.lose(attempt, turn);
         }
         std::mem::swap(&mut self.held, &mut self.rivals.winner);
         let doubt = ruling.doubt.max(if is_open_ended && is_flawed { OF_A_FLAWED_RIM } else { 0.0 });
         self.deliver(&attempt, Ruling { doubt, ..ruling }, turn)
+    }
+
+    /// Accounts have one mishap at most, so a frame with two can be won by a wrong one. The sync words betray that.
+    fn has_its_sync_word(&mut self, ruling: &Ruling, attempt: &Attempt, turn: &Turn) -> bool {
+        let Grades { least, strong } = self.framing.grades;
+        let [of_head, of_tail] = [ruling.head, ruling.tail].map(|at| self.framing.weigh(turn.window, at));
+        let is_moved = |at: Alignment| at.position != attempt.at().position;
+        // Another sync word has a hearing of its own, with the rivals that only it can raise.
+        let was_tried = ruling.head == ruling.tail && ruling.head.position < attempt.at().position;
+        let is_anothers = is_moved(ruling.head) && of_head >= if was_tried { least } else { strong };
+        let disowns_its_own =
+            is_moved(ruling.head) && is_moved(ruling.tail) && attempt.candidate.sighting.evidence >= strong;
+        let is_seen = attempt.found.is_some_and(|found| found.is_seen);
+        let has_none = !is_seen && of_head.max(of_tail) < least;
+        let needs_one =
+            ruling.head != ruling.tail || (is_moved(ruling.head) && ruling.doubt > MOST_DOUBT_ADRIFT);
+        !(is_anothers || disowns_its_own || (has_none && needs_one))
     }
 
     /// The odds against the held frame's being a shorter one that the decoder has filled up with zeros.

@@ -255,7 +255,7 @@ typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
 // 1 while it expects the next frame where the last one ended, and otherwise 0.
 #define ASD_FIGURE_LOCKED 0
 
-// The share of the channel's values that have the wrong sign, over the last few frames.
+// The share of the channel's values that have the wrong sign, over the last few frames. It is 0 before any.
 #define ASD_FIGURE_CHANNEL_ERROR_RATE 1
 
 // Frames that it has delivered.

@@ -130,8 +130,14 @@ pub(crate) fn nearest_names(name: &str, names: &mut [&'static str]) -> [&'static
 }
 
 pub(crate) fn nearest_name(name: &str, names: &mut dyn Iterator<Item = &'static str>) -> &'static str {
+    fn letters(name: &str) -> impl Iterator<Item = u8> {
+        name.bytes().filter(u8::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase())
+    }
+    let differs = |known: &str| letters(known).ne(letters(name));
     names
-        .min_by_key(|known| (Reverse(likeness(name, known)), known.len().abs_diff(name.len())))
+        .min_by_key(|known| {
+            (differs(known), Reverse(likeness(name, known)), known.len().abs_diff(name.len()))
+        })
         .unwrap_or_default()
 }
 

@@ -257,7 +257,7 @@ pub type asd_figure = u32;
 
 /// 1 while it expects the next frame where the last one ended, and otherwise 0.
 pub const ASD_FIGURE_LOCKED: asd_figure = 0;
-/// The share of the channel's values that have the wrong sign, over the last few frames.
+/// The share of the channel's values that have the wrong sign, over the last few frames. It is 0 before any.
 pub const ASD_FIGURE_CHANNEL_ERROR_RATE: asd_figure = 1;
 /// Frames that it has delivered.
 pub const ASD_FIGURE_DELIVERED: asd_figure = 2;

@@ -4,8 +4,7 @@ use triomphe::Arc;
 
 use super::forney::Forney;
 use super::{
-    Chain, Format, Header, LineCodes, Link, LinkParams, Placement, Row, Shape, description, not_announced,
-    randomiser,
+    Chain, Format, Header, LineCodes, Link, LinkParams, Placement, Row, Shape, description, randomiser,
 };
 use crate::code::{Code, DescribedCode};
 use crate::error::{Error, Result, divide_exactly};
@@ -32,7 +31,7 @@ impl Link {
         if params.header == Header::None {
             chain.formats[0].message_len = message_len;
         }
-        let variant = chain.format_for(message_len).ok_or(not_announced(message_len))?.variant;
+        let variant = chain.format_for(message_len).ok_or_else(|| chain.not_announced(message_len))?.variant;
         chain.shape = chain.variant(variant).placement.shape(message_len)?;
         if let Some(branches) = params.forney {
             chain.add_forney(branches, params, budget)?;

@@ -10,6 +10,8 @@ use crate::soft::signs::low_bits;
 /// line codes' history and the code's own state.
 const PHASE: usize = 60;
 const LAST_PAIR: usize = 58;
+/// Behind Forney's interleaver there is no line code, so its history holds a count of the packets instead.
+const PACKET_BITS: usize = 5;
 
 /// What a stream's line codes, convolutional code and puncturing remember from one frame to the next.
 /// The default is the zero state.
@@ -19,6 +21,11 @@ pub struct EncoderState(pub(crate) u64);
 impl EncoderState {
     pub(crate) fn at_phase(phase: usize) -> Self {
         Self((phase as u64) << PHASE)
+    }
+
+    /// The packets so far. Past the longest interleaver, it keeps only their number in the group.
+    pub(super) fn packets(self) -> usize {
+        low_bits(self.0 >> MEMORY, PACKET_BITS) as usize
     }
 
     pub(crate) fn phase(self, chain: &Chain) -> usize {
@@ -148,7 +155,6 @@ impl Chain {
         sent.0.into_iter().take(sent.1)
     }
 
-    /// With no line code, the state's history is free to hold the newest packet's number in its group.
     fn encode_block(
         &self,
         forney: &Forney,
@@ -168,7 +174,7 @@ impl Chain {
                 allowed,
             });
         }
-        let newest = (state.0 >> MEMORY) as usize % GROUP;
+        let newest = state.packets() % GROUP;
         let [mut block, mut message, mut word] = [[0; u8::MAX as usize]; 3];
         for (age, packet) in packets.rchunks(message_len).enumerate() {
             message[..message_len].copy_from_slice(packet);
@@ -180,8 +186,8 @@ impl Chain {
         block[..frame_len]
             .iter()
             .for_each(|&byte| sender.send_word(SyncWord { word: byte.into(), bits: 8 }, true));
-        state.0 =
-            sender.state.0 & !((GROUP as u64 - 1) << MEMORY) | (((newest + 1) % GROUP) as u64) << MEMORY;
+        let count = (state.packets() + 1).min(MOST_BRANCHES + (newest + 1) % GROUP);
+        state.0 = sender.state.0 & !(low_bits(u64::MAX, PACKET_BITS) << MEMORY) | (count as u64) << MEMORY;
         Ok(())
     }
 

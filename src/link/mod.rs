@@ -38,7 +38,7 @@ pub use randomiser::Randomiser;
 pub(crate) use standards::LINKS;
 
 use crate::code::Code;
-use crate::error::{Error, Result, divide_exactly, validate_range};
+use crate::error::{Error, ErrorText, Result, divide_exactly, validate_range};
 use crate::soft::signs::{bits_from, low_bits};
 
 /// A code, and all that is done to its codewords on their way to the channel.
@@ -122,18 +122,26 @@ impl Link {
         if let Some(forney) = &chain.forney {
             let packets =
                 divide_exactly("message_len", message_len, "a packet's length", self.message_len())?;
-            validate_range("the number of packets", packets, 1, forney.branches)?;
+            let least = (state.packets() + 1).min(forney.branches);
+            validate_range("the number of recent packets", packets, least, forney.branches)?;
             return Ok(chain.values_in(8 * chain.shape.frame_len, state.phase(chain)));
         }
         let frame_bits = self.frame_len(message_len)? * chain.symbol_bits();
         if chain.has_header() && self.format_for(message_len).is_none() {
-            return Err(not_announced(message_len));
+            return Err(chain.not_announced(message_len));
         }
         let lead = chain.sync_bits() + chain.header_bits;
         let block = 2 * (frame_bits + chain.tail_bits());
         match chain.sync_place {
             SyncPlace::Inside => Ok(chain.values_in(lead + frame_bits, state.phase(chain))),
             SyncPlace::Outside => Ok(lead + block),
+            // Nothing on the channel would tell a shorter frame from a whole one.
+            SyncPlace::Spread(_) if message_len != self.message_len() => Err(Error::WrongLength {
+                argument: "message_len",
+                value: message_len,
+                expected: self.message_len(),
+                rule: "the interleaver's frames have one length",
+            }),
             SyncPlace::Spread(interleaver) if interleaver.first + block <= interleaver.len() => {
                 Ok(interleaver.len())
             }
@@ -164,15 +172,22 @@ impl Link {
     }
 }
 
-fn not_announced(message_len: usize) -> Error {
-    Error::Invalid {
-        argument: "message_len",
-        value: message_len as f64,
-        allowed: "one that the link's header can announce",
-    }
-}
-
 impl Chain {
+    /// The error for a length that the header cannot announce. It lists those that it can.
+    fn not_announced(&self, message_len: usize) -> Error {
+        let lengths = || self.formats.iter().map(|format| format.message_len);
+        let rising =
+            || std::iter::successors(lengths().min(), move |&last| lengths().filter(|&len| len > last).min());
+        let [least, most] = [lengths().min(), lengths().max()].map(Option::unwrap_or_default);
+        let start = ErrorText::EMPTY.then("only the header's ").then(least);
+        let allowed = if rising().count() > most - least && most > least {
+            start.then(" to ").then(most)
+        } else {
+            rising().skip(1).fold(start, |text, len| text.then(", ").then(len))
+        };
+        Error::UnsupportedLength { argument: "message_len", value: message_len, allowed }
+    }
+
     /// The first format of this length, with the link's own code if there is such a one.
     fn format_for(&self, message_len: usize) -> Option<&Format> {
         let fitting = self.formats.iter().filter(|format| format.message_len == message_len);

@@ -130,14 +130,17 @@ impl LinkParams<'_> {
                 modulation: Modulation::Bpsk,
                 ..*self
             };
-            let is_alone = outer == Self::PLAIN
-                && self.inner.is_some()
-                && code.symbol_bits() == 8
-                && !code.is_reversed();
+            let word = "interleaver=forney";
+            require(self.inner.is_some(), word, "needs an inner code")?;
             require(
-                is_alone,
-                "interleaver=forney",
-                "needs bytes, message first, an inner code, and no stage of frames",
+                code.symbol_bits() == 8 && !code.is_reversed(),
+                word,
+                "needs a code of bytes, message first",
+            )?;
+            require(
+                outer == Self::PLAIN,
+                word,
+                "takes no stage of frames: no depth, arrangement, bit order, randomiser, sync word, header or line code",
             )?;
         }
         match self.header {

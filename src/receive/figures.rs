@@ -12,7 +12,7 @@ const SAMPLE: usize = 512;
 pub enum Figure {
     /// 1 while it expects the next frame where the last one ended, and otherwise 0.
     Locked,
-    /// The share of the channel's values that have the wrong sign, over the last few frames.
+    /// The share of the channel's values that have the wrong sign, over the last few frames. It is 0 before any.
     ChannelErrorRate,
     /// Frames that it has delivered.
     Delivered,
@@ -37,8 +37,11 @@ pub(super) struct Counts {
 
 impl Counts {
     /// Measures a frame's errors: against the Viterbi decoder's path, or else against its decoded `symbols`.
-    pub fn measure(&mut self, channel: &Channel, symbols: Option<&[u8]>) {
+    /// Failing both, it goes by the wrong bits `of_sync`, and the number of those bits.
+    pub fn measure(&mut self, channel: &Channel, symbols: Option<&[u8]>, of_sync: (u32, u32)) {
         let chain = &channel.link.0;
+        // A line code makes several wrong bits of each.
+        let spread = chain.line_codes.spread().count_ones();
         let (wrong, count) = match (chain.inner, symbols) {
             (Some(inner), _) => {
                 let count = |(wrong, all): (u32, u32), value: f32| {
@@ -55,10 +58,9 @@ impl Counts {
                     )
                 };
                 let wrong = (0..bits).step_by(64).map(|bit| differences(bit).count_ones()).sum();
-                // A line code makes several wrong bits of each.
-                (wrong, bits as u32 * chain.line_codes.spread().count_ones())
+                (wrong, bits as u32 * spread)
             }
-            (None, None) => return,
+            (None, None) => (of_sync.0, of_sync.1 * spread),
         };
         if count > 0 {
             let rate = f64::from(wrong) / f64::from(count);

@@ -110,6 +110,9 @@ fn what_is_no_transport_stream_is_refused() {
     {
         assert!(link.encode(&message, Some(state), &mut [0; 3264]).unwrap_err().to_string().contains(cause));
     }
+    link.encode(&[0x47; 188], Some(state), &mut [0; 3264]).unwrap();
+    let error = link.encode(&[0x47; 188], Some(state), &mut [0; 3264]).unwrap_err();
+    assert!(error.to_string().contains("recent packets is 1, but must be from 2 to 12"));
     assert!(Link::parse("dvb-s sync=47ff").unwrap_err().to_string().contains("no stage of frames"));
 }
 

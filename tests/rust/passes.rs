@@ -281,7 +281,7 @@ fn no_frame_is_wrong_and_none_of_the_usual_receivers_is_lost() {
 
 #[test]
 fn mishaps_that_come_close_together_give_no_wrong_frame() {
-    for seed in [36_204, 40_912, 41_868, 43_857, 47_273, 58_137] {
+    for seed in [36_204, 39_983, 40_912, 41_868, 43_857, 47_273, 58_137] {
         assert_eq!(run_passes(seed..seed + 1, false).wrong, 0);
     }
 }

@@ -107,6 +107,33 @@ fn the_summary_counts_frames_inversions_corrections_and_what_lies_between() {
 }
 
 #[test]
+fn a_shortened_last_frame_is_read_at_every_phase_of_the_puncturing() {
+    let folder = Folder::new();
+    for (rate, format) in [("metop", "i8"), ("3/4", "i8"), ("5/6", "hard"), ("7/8", "hard")] {
+        for len in (0..5).flat_map(|whole| [20, 21, 222, 223].map(|last| 223 * whole + last)) {
+            let flags =
+                format!("--link ccsds-concatenated --puncture {rate} --shorten-last --format {format}");
+            let message = random_bytes(len);
+            let done = folder.pipe(&format!("decode {flags}"), &encode(&flags, &message));
+            assert_eq!(done.expect(0, "0 failed").output, message, "{rate} {len}");
+        }
+    }
+}
+
+#[test]
+fn an_interleaved_frame_cannot_be_shortened() {
+    let done = Folder::new().pipe("encode --link funcube --shorten-last", &random_bytes(252));
+    assert!(done.expect(1, "must be 256").output.is_empty());
+}
+
+#[test]
+fn the_channel_error_rate_is_told_even_if_nothing_decodes() {
+    let mut bits = encode("--link ccsds --format bits", &random_bytes(4 * 223));
+    bits.iter_mut().step_by(32).for_each(|bit| *bit ^= 1);
+    Folder::new().pipe("decode --link ccsds --format bits", &bits).expect(1, "4 lost; channel errors 3.1%");
+}
+
+#[test]
 fn hard_bytes_need_not_line_up_with_the_frames() {
     let message = random_bytes(2 * 223);
     let bits = [vec![1, 0, 1], encode("--link ccsds --format bits", &message), vec![0; 5]].concat();

@@ -3,7 +3,7 @@
 use super::{
     ARRANGEMENTS, INNERS, LINE_CODES, MODULATIONS, NONE, ORDERS, PUNCTURES, RANDOMISERS, SYNC_PLACES, Values,
 };
-use crate::code::{DescribedCode, nearest_name};
+use crate::code::{Code, DescribedCode, nearest_name};
 use crate::error::{Error, Result, validate_range};
 use crate::limits::{MAX_DESCRIPTION_LEN, MAX_HEADER_ROWS, MAX_LINE_CODES};
 use crate::link::{
@@ -49,7 +49,16 @@ impl Link {
         description.split_whitespace().try_for_each(|whole| Word::new(whole).map(drop))?;
         let words = Words(description);
         let (named_code, named) = match words.one("link")? {
-            Some(name) => LinkParams::named(name.value).map(|(code, params)| (Some(code), params))?,
+            Some(name) => match LinkParams::named(name.value) {
+                Ok((code, params)) => (Some(code), params),
+                Err(_) if Code::named(name.value).is_ok() => {
+                    return Err(Error::in_word(
+                        name.value,
+                        "is a code's name, and no link's: give it as the code",
+                    ));
+                }
+                Err(error) => return Err(error),
+            },
             None => (None, LinkParams::PLAIN),
         };
         let code = words.one("code")?.map(|word| word.value).or(named_code);
@@ -181,6 +190,9 @@ impl<'a> Words<'a> {
 impl<'a> Word<'a> {
     /// A word with no key is a link's name.
     fn new(whole: &'a str) -> Result<Self> {
+        if whole.starts_with("--") {
+            return Err(Error::in_word(whole, "is a flag of the tool: in a description, write key=value"));
+        }
         let (key, value) = whole.split_once('=').unwrap_or(("link", whole));
         let key = if key.eq_ignore_ascii_case("randomizer") { "randomiser" } else { key };
         match KEYS.into_iter().find(|known| known.eq_ignore_ascii_case(key)) {
@@ -225,11 +237,11 @@ impl<'a> Word<'a> {
         let bits = bits.map_or(Ok(4 * digits.len()), |bits| self.number(bits))? as u32;
         let word =
             u64::from_str_radix(digits, 16).ok().filter(|_| is_hex(digits) && (1..=64).contains(&bits));
-        let word = word.filter(|word| word.unbounded_shr(bits) == 0);
-        let word = SyncWord {
-            word: word.ok_or(self.error("must have 2 to 16 hex digits, such as 1acffc1d"))?,
-            bits,
-        };
+        let word = word.ok_or(self.error("must have 2 to 16 hex digits, such as 1acffc1d"))?;
+        if word.unbounded_shr(bits) != 0 {
+            return Err(self.error("has a value that does not fit its number of bits"));
+        }
+        let word = SyncWord { word, bits };
         Ok(if is_reversed { SyncWord { word: word.packed(), bits } } else { word })
     }
 }

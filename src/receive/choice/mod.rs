@@ -11,7 +11,7 @@
 //! that it needs. The best account wins, and the probability that other frames keep is the *doubt*.
 //!
 //! [`rivals`](super::rivals) makes the claims and picks the placements. It also adds accounts that have no frame
-//! to deliver: that the frame is shorter, or longer, or too broken to decode.
+//! to deliver: that the frame is shorter, or longer, or too broken to decode, or has had two mishaps.
 
 use std::f32::consts::LN_2;
 use std::ops::Range;

@@ -121,7 +121,7 @@ impl Packets {
     fn take_block(&mut self, grid: Grid, turn: &mut Turn) -> Result<()> {
         let channel = &mut turn.frames[0].channel;
         channel.read(turn.window.source(), grid.at, block_bits(&self.link), TRAIL, Edges::InStream);
-        turn.counts.measure(channel, None);
+        turn.counts.measure(channel, None, (0, 0));
         let decided = channel.data[LEAD_WORDS..].iter().flat_map(|word| word.reverse_bits().to_be_bytes());
         self.ring.push(grid).iter_mut().zip(decided).for_each(|(byte, decided)| *byte = decided);
         self.next = Some(grid.after(&self.link, 1));

@@ -54,8 +54,6 @@ impl Rivals {
         let heads = [Some(HEAD).filter(is_apart), other_head].map(|head| Some((head?, body)));
         let tails = [
             case.tail.map(|_| TAIL).filter(is_apart),
-            // A slip before the frame and one in it can cancel out, and leave the next sync word in its place.
-            Some(HEAD).filter(|_| body.shift != 0 && !case.is_seen),
             flipped,
             flipped_tail,
             self.best_tail.filter(|tail| std::ptr::eq(frame, source) && is_apart(tail)),
@@ -81,6 +79,12 @@ impl Rivals {
                     self.count_corrections([head, tail], court);
                 }
             }
+        }
+        // A slip before the frame and one in it can cancel out. With two mishaps, this can only cast doubt.
+        if body.shift != 0 && !case.is_seen {
+            let [from, to] = [body, HEAD].map(|spot| self.placement(spot, case, court));
+            let score = self.claim(layout).score_with_mishap(&from, &to);
+            self.accounts.push(Account { frame: None, score });
         }
         if let Some(price) = case.price_of_shorter {
             self.enter_shorter(frame, body, price, case, court);

@@ -57,7 +57,8 @@ impl Stream {
         );
         let rim = Rim::of(&frames.channel, &self.layout, attempt.lead);
         // The usual receiver looks for sync words in these bits, and takes a header at its word.
-        let is_seen = rim.distance_from_sync(self.layout.sync.packed()) <= self.layout.sync.bits / 8;
+        let wrong_bits = rim.distance_from_sync(self.layout.sync.packed());
+        let is_seen = wrong_bits <= self.layout.sync.bits / 8;
         let is_guessed = self.guesses.get(attempt.rank).is_some_and(|guess| guess.gap > 0.0);
         if !turn.decoder.is_soft() && (!is_seen || is_guessed) {
             return Ok(self.lose(attempt, turn));
@@ -74,7 +75,8 @@ impl Stream {
             is_doubtful: rule.check.is_none() && frames.words.solution.is_doubtful(),
         });
         if attempt.is_proven() || (is_seen && self.is_likely(&attempt.candidate)) {
-            turn.counts.measure(&frames.channel, is_decoded.then_some(&frames.words.solution.symbols));
+            let symbols = is_decoded.then_some(&frames.words.solution.symbols[..]);
+            turn.counts.measure(&frames.channel, symbols, (wrong_bits, self.layout.sync.bits));
         }
         let Some(found) = attempt.found else {
             let may_repair =

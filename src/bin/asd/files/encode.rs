@@ -137,7 +137,7 @@ fn encode_all(
         let makes_a_frame = messages.value_count().is_some_and(|len| encoder.takes(len));
         if !(makes_a_frame && (messages.is_whole() || args.shorten_last)) {
             let advice = match encoder.objection(messages.values().len()) {
-                Some(error) => format!("; it is too short for its last codeword: {error}"),
+                Some(error) => format!("; no frame has that length: {error}"),
                 None if makes_a_frame => "; --shorten-last would encode it".to_owned(),
                 None => String::new(),
             };

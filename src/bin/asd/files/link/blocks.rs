@@ -17,7 +17,9 @@ pub(super) fn decode_all(run: &mut Run, input: Input, is_live: bool) -> Result<E
     while frames.advance()? {
         run.sample.extend(frames.values());
         let count = frames.value_count().filter(|_| frames.is_whole() || run.args.file.shorten_last);
-        let Some(len) = count.and_then(|count| packing.message_len(run.spec, count * packing.width)) else {
+        let Some(len) =
+            count.and_then(|count| packing.message_lens(run.spec, count * packing.width, 0).next())
+        else {
             return Ok(End::partial(&frames));
         };
         let mut frame = run.reader.decode_block(frames.values(), len)?;

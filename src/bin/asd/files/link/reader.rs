@@ -154,7 +154,7 @@ pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial>
         frames.extend(reader.flush()?);
     } else {
         for block in values.chunks(packing.whole_len).take(MOST_BLOCKS) {
-            let len = packing.message_len(spec, block.len() * packing.width);
+            let len = packing.message_lens(spec, block.len() * packing.width, 0).next();
             frames.extend(len.map(|len| reader.decode_block(block, len)).transpose()?);
         }
     }

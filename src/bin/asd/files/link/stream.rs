@@ -12,6 +12,7 @@ use crate::files::guess::Mistake;
 use crate::files::input::Input;
 use crate::files::word::Verdict;
 use crate::format::One;
+use crate::link::LinkSpec;
 use crate::packets::{mark_failed, null_packet};
 use crate::tell;
 use crate::text::counted;
@@ -106,7 +107,7 @@ impl Stream {
         let start = overhanging.as_ref().map_or(self.end, |frame| frame.position);
         let left = self.len.saturating_sub(start);
         let width = run.reader.packing.width as u64;
-        if !shorten_last || !(width..self.span).contains(&left) {
+        if !shorten_last || !(width + slack(run.spec) as u64..self.span).contains(&left) {
             return overhanging.map_or(Ok(()), |frame| self.deliver(run, &frame)).map(|()| true);
         }
         let Some(last) = self.decode_shortened(run, start)?.or(overhanging) else {
@@ -122,19 +123,20 @@ impl Stream {
     /// The frame from `position` to the end of the input.
     fn decode_shortened(&self, run: &mut Run, position: u64) -> Result<Option<Judged>> {
         let left = (self.len - position) as usize;
-        let Some(len) = run.reader.packing.message_len(run.spec, left) else { return Ok(None) };
         let start = self.recent.len() - left;
-        let cut = &self.recent[..start + run.spec.channel_len(len)?];
-        for inverted in [self.was_inverted, !self.was_inverted] {
-            let one = if inverted { One::High } else { One::Low };
-            let frame = run.reader.decode_cut(
-                cut,
-                one,
-                start + lead_len(&run.spec.link, EncoderState::default()),
-                len,
-            )?;
-            if frame.is_decoded() {
-                return Ok(Some(Judged { position, inverted, ..frame }));
+        let slack = slack(run.spec);
+        let lead = start + lead_len(&run.spec.link, EncoderState::default());
+        let values = [&self.recent[..], &vec![0.0; 3 * slack]].concat();
+        for len in run.reader.packing.message_lens(run.spec, left, slack) {
+            let cut = &values[..values.len().min(start + run.spec.channel_len(len)? + 2 * slack)];
+            for inverted in [self.was_inverted, !self.was_inverted] {
+                let one = if inverted { One::High } else { One::Low };
+                for lead in lead.saturating_sub(slack)..=lead + slack {
+                    let frame = run.reader.decode_cut(cut, one, lead, len)?;
+                    if frame.is_decoded() {
+                        return Ok(Some(Judged { position, inverted, ..frame }));
+                    }
+                }
             }
         }
         Ok(None)
@@ -197,4 +199,9 @@ impl Stream {
             tell(format_args!("no frame was found in {}", counted(values, "value")));
         }
     }
+}
+
+/// By how many channel bits the puncturing's phase can move the ends of a frame.
+fn slack(spec: &LinkSpec) -> usize {
+    if spec.facts.values_per_bit.fract() == 0.0 { 0 } else { 2 }
 }

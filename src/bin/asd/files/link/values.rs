@@ -31,10 +31,10 @@ impl Packing {
         Ok(Self { reading: Reading { format, convention }, width, whole_len })
     }
 
-    /// The length of the message whose frame has `bits` channel bits, less any filling.
-    pub fn message_len(self, spec: &LinkSpec, bits: usize) -> Option<usize> {
-        let fits = |len: usize| (len..len + self.width).contains(&bits);
-        (1..=spec.link.message_len()).rev().find(|&len| spec.channel_len(len).is_ok_and(fits))
+    /// The lengths of the messages whose frames have `bits` channel bits, less any filling, and give or take `slack`.
+    pub fn message_lens(self, spec: &LinkSpec, bits: usize, slack: usize) -> impl Iterator<Item = usize> {
+        let fits = move |len: usize| (len.saturating_sub(slack)..len + self.width + slack).contains(&bits);
+        (1..=spec.link.message_len()).rev().filter(move |&len| spec.channel_len(len).is_ok_and(fits))
     }
 
     /// For the output of [`Packing::pack`].

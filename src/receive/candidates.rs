@@ -104,10 +104,9 @@ impl Candidates {
         if window.end() < position + framing.to_weigh {
             return None;
         }
-        let evidence = framing.weigh(window, lock.at);
-        let strong = framing.grades.strong;
-        let candidate =
-            Candidate { sighting: Sighting { at: lock.at, evidence }, lock: Some(lock), expected };
+        let sighting = sight_either_way_up(framing, window, lock.at);
+        let (evidence, strong) = (sighting.evidence, framing.grades.strong);
+        let candidate = Candidate { sighting, lock: Some(lock), expected };
         if !candidate.is_confirmed(framing.grades) {
             if let Some(earlier) = take_sighting(framing, window, position, None) {
                 return Some(near(earlier));
@@ -145,6 +144,15 @@ impl Candidates {
             self.lock = Some(Lock { at: next, carried, run, misses });
         }
     }
+}
+
+/// Each position is tried once, so an expected one must not hide a faint sync word of the other sign.
+fn sight_either_way_up(framing: &mut Framing, window: &Window, at: Alignment) -> Sighting {
+    let least = framing.grades.least;
+    let mut sight = |at| Sighting { at, evidence: framing.weigh(window, at) };
+    let upright = sight(at);
+    let inverted = (upright.evidence < least).then(|| sight(at.inverse()));
+    inverted.filter(|inverted| inverted.evidence >= least).unwrap_or(upright)
 }
 
 fn take_sighting(

@@ -281,14 +281,14 @@ fn no_frame_is_wrong_and_none_of_the_usual_receivers_is_lost() {
 
 #[test]
 fn mishaps_that_come_close_together_give_no_wrong_frame() {
-    for seed in [36_204, 39_983, 40_912, 41_868, 43_857, 47_273, 58_137] {
+    for seed in [35_897, 36_204, 39_983, 40_912, 41_868, 43_857, 47_273, 58_137, 69_282] {
         assert_eq!(run_passes(seed..seed + 1, false).wrong, 0);
     }
 }
 
 #[test]
 fn frames_that_the_usual_receiver_only_just_gets_are_not_lost() {
-    for seed in [1142, 1173, 1626, 1962, 3046, 4189, 4715] {
+    for seed in [1142, 1173, 1626, 1962, 3046, 4189, 4715, 71_993, 72_765] {
         assert_eq!(run_passes(seed..seed + 1, true).only_usual, 0);
     }
 }

@@ -46,8 +46,9 @@ impl Rivals {
         let is_apart = |spot: &Spot| self.alignment(*spot, layout) != self.alignment(body, layout);
         // Every rival may have the same flips, or those that an alias makes free would favour it.
         let flipped = layout.chain().has_polarity().then_some(Spot { inverted: !body.inverted, ..body });
+        let may_start_flipped = case.tail.is_some() || !case.is_seen;
         let other_head =
-            flipped.filter(|&head| case.tail.is_some() && self.alignment(head, layout) != case.head);
+            flipped.filter(|&head| may_start_flipped && self.alignment(head, layout) != case.head);
         let is_turned = case.tail.is_some_and(|tail| tail.turn != case.head.turn);
         let flipped_tail = Some(Spot { inverted: true, ..TAIL })
             .filter(|tail| is_turned && flipped.is_some() && is_apart(tail));

@@ -45,8 +45,9 @@ pub(super) struct Case {
     pub is_back_to_back: bool,
     /// The flaws at its rim, if it decoded.
     pub flaws: Option<u32>,
-    /// Its own sync word is clear, and with that the next one, in its place.
+    /// Its own sync word is clear.
     pub is_seen: bool,
+    /// So is the next one, in its place, and its edges have few flaws.
     pub is_anchored: bool,
     /// A splice may give a frame that is neither its own nor an alias of that.
     pub wants_repair: bool,

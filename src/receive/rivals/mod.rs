@@ -32,6 +32,8 @@ const MOST_ACCOUNTS: usize = 1024;
 const MOST_DISOWNED: i32 = 28;
 /// A wrong bit outweighs this many right ones.
 const WEIGHT_OF_A_FLAW: i32 = 6;
+/// Corrections over so many bits, but for one symbol, are seldom a burst of the Viterbi decoder's.
+const SOLID_RUN: usize = 48;
 /// A junction is tried each time that this share of the parity has passed.
 const JUNCTIONS_PER_PARITY: usize = 8;
 
@@ -47,7 +49,7 @@ pub(super) struct Case {
     pub flaws: Option<u32>,
     /// Its own sync word is clear.
     pub is_seen: bool,
-    /// So is the next one, in its place, and its edges have few flaws.
+    /// So is the next one, in its place.
     pub is_anchored: bool,
     /// A splice may give a frame that is neither its own nor an alias of that.
     pub wants_repair: bool,
@@ -123,8 +125,9 @@ impl Rivals {
     /// `own` is the candidate's frame, if it has one. The frame that wins is left in `winner`.
     pub fn hear(&mut self, case: &Case, own: &Solution, court: &mut Court) -> Option<Ruling> {
         self.read_tracks(case, Grain::Coarse, court);
-        // Between two sync words, only a rival that has sync words of its own stands a chance.
+        // Between two sync words, a rival needs sync words of its own, or a second slip that hides the first.
         if case.is_anchored
+            && !self.has_solid_edge(own, court.layout)
             && !shifts(court.layout).any(|spot| self.is_sighted(spot, court.framing.grades.strong, court))
         {
             self.winner.copy_from(own);
@@ -160,6 +163,16 @@ impl Rivals {
         self.spliced = spliced;
         let (_, doubt) = choose(&self.accounts)?;
         Some(Ruling { doubt, ..self.best.1 })
+    }
+
+    /// Whether the corrections at one end of a frame are a run long enough to pay for two mishaps.
+    fn has_solid_edge(&self, own: &Solution, layout: &Layout) -> bool {
+        let len = layout.shape.frame_len;
+        let run = SOLID_RUN.div_ceil(layout.chain().symbol_bits()).min(len);
+        let is_corrected = |&place: &usize| {
+            self.tracks[0].symbol(layout, place).0 != own.symbols[place] ^ layout.chain().random_symbol(place)
+        };
+        [0..run, len - run..len].into_iter().any(|edge| edge.filter(is_corrected).count() + 1 >= run)
     }
 
     fn read_tracks(&mut self, case: &Case, grain: Grain, court: &Court) {

@@ -15,8 +15,6 @@ use crate::receive::rivals::{Case, Court, Ruling};
 
 /// Noise makes this many flaws in a rim. A shift with both sync words in place makes far more.
 const FEW_FLAWS: u32 = 4;
-/// With more than this, an edge may be a solid run of corrections, and a second mishap may have hidden the first.
-const NO_SOLID_RUN: u32 = 8;
 /// The least doubt about a frame with more and no next sync word: the link may have a header that it was not told of.
 const OF_A_FLAWED_RIM: f64 = 1e-6;
 /// The most doubt about one whose own sync word is hard to see as well. The usual receiver would not have it.
@@ -176,7 +174,7 @@ impl Stream {
             is_back_to_back: attempt.candidate.is_back_to_back(),
             flaws: attempt.found.map(|found| found.flaws),
             is_seen: attempt.found.is_some_and(|found| found.is_seen),
-            is_anchored: attempt.found.is_some_and(|found| found.flaws <= NO_SOLID_RUN)
+            is_anchored: attempt.found.is_some_and(|found| found.flaws < u32::MAX)
                 && attempt.candidate.sighting.evidence.min(attempt.of_next_sync)
                     >= self.framing.grades.strong
                 && tail.is_none(),

@@ -26,6 +26,8 @@ use crate::memory::Budget;
 const SLACK: usize = 32;
 /// A stream's last frame may lack what its parity can make up for, up to this many values.
 const OVERHANG: u64 = 512;
+/// Each guess at a header costs a decode, and a pattern like the sync word can be sighted at every turn.
+const GUESSES_ON_A_FAINT_SIGHTING: usize = 2;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Stage {
@@ -142,7 +144,11 @@ impl Stream {
     /// Starts an attempt on the format of this `rank`, if there is one.
     fn guess(&mut self, mut attempt: Attempt, rank: usize) -> Option<Attempt> {
         let guess = self.guesses.get(rank)?;
-        attempt.candidate.sighting.evidence -= guess.gap - self.guesses.get(attempt.rank)?.gap;
+        attempt.candidate.sighting.evidence += self.guesses.get(attempt.rank)?.gap;
+        if rank >= GUESSES_ON_A_FAINT_SIGHTING && guess.gap > 0.0 && !self.is_likely(&attempt.candidate) {
+            return None;
+        }
+        attempt.candidate.sighting.evidence -= guess.gap;
         if self.link.0.has_header() {
             self.layout = Layout::new(&self.link, &guess.format);
         }

@@ -194,7 +194,7 @@ static void bad_descriptions(void) {
     CHECK_OK(asd_link_parse("usp", &link));
     NULL_REFUSED("link", asd_link_next_channel_len(NULL, 48, 0, &out.length));
     NULL_REFUSED("out", asd_link_next_channel_len(link, 48, 0, NULL));
-    REFUSED(ARGUMENT, "message_len is 49", asd_link_next_channel_len(link, 49, 0, &out.length));
+    REFUSED(LENGTH, "message_len is 49", asd_link_next_channel_len(link, 49, 0, &out.length));
     asd_link_free(link);
 }
 

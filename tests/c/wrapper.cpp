@@ -176,7 +176,7 @@ void parses_links() {
     const asd::Link link = asd::Link::parse("code=dvb message-len=1 inner=nasa-dsn puncture=3/4");
     CHECK(link.description() == "code=dvb message-len=1 inner=nasa-dsn puncture=3/4");
     CHECK(throws(ASD_ERROR_ARGUMENT, "\"dept=5\"", [] { asd::Link::parse("ccsds dept=5"); }));
-    CHECK(throws(ASD_ERROR_ARGUMENT, "message_len is 49", [] { asd::Link::parse("usp").next_channel_len(49, 0); }));
+    CHECK(throws(ASD_ERROR_LENGTH, "message_len is 49", [] { asd::Link::parse("usp").next_channel_len(49, 0); }));
 
     // A frame's 136 bits are not a whole number of the pattern's three.
     uint64_t state = 0;

@@ -31,10 +31,8 @@ pub(super) struct Projection {
 impl Projection {
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
         let steps = most_steps(link);
-        let mut changes = budget.list(steps)?;
-        changes.resize(steps, Change { position: 0, flip: 0 });
         let own_steps = budget.zeroed((steps + LONGEST_BURST) / 64 + 2)?;
-        Ok(Self { spread: link.0.line_codes.spread(), own_steps, changes })
+        Ok(Self { spread: link.0.line_codes.spread(), own_steps, changes: budget.zeroed(steps)? })
     }
 
     /// Turns to the codeword whose symbols stand at `places`.

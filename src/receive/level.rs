@@ -8,7 +8,7 @@ use fearless_simd::{f32x16, i8x64};
 
 use crate::field::{InstructionSet, with_simd};
 use crate::link::viterbi::{SUREST, SUREST_FINE};
-use crate::soft::math::{ln, total};
+use crate::soft::math::{ROUND, ln, total};
 use crate::soft::{SoftBits, SoftValues};
 
 /// Infinite values are cut down to this, so that sums of them stay finite.
@@ -25,8 +25,6 @@ const LANES: usize = 8;
 /// Only values that are seldom wrong then clip.
 const COARSE_MEAN: f32 = 6.1;
 const FINE_MEAN: f32 = 1024.0;
-/// Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
-const ROUND: f32 = 12_582_912.0;
 
 /// Writes values as finite floats that are positive for bit 0, and zero if they say nothing.
 pub(super) fn convert(instruction_set: InstructionSet, input: SoftBits, factor: f64, out: &mut [f32]) {

@@ -8,12 +8,12 @@ use fearless_simd::prelude::*;
 
 /// Values are summed in this many lanes whatever the vector width, so that rounding is the same.
 pub(super) const LANES: usize = 16;
+/// Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
+pub(crate) const ROUND: f32 = 12_582_912.0;
 
 /// e^−x for x ≥ 0. It stays above 1e-35, clear of slow subnormal numbers.
 #[inline(always)]
 pub(crate) fn exp_neg(x: f32) -> f32 {
-    // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
-    const ROUND: f32 = 12_582_912.0;
     let binary = (if x < 80.0 { x } else { 80.0 }) * -LOG2_E;
     let rounded = binary + ROUND;
     let f = (binary - (rounded - ROUND)) * LN_2;

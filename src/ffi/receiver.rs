@@ -13,7 +13,7 @@ use super::link::asd_link;
 use super::pointers::{Slot, input, slot, validate};
 use super::settings::asd_decoder;
 use super::status::{Status, asd_status};
-use crate::receive::Reception;
+use crate::receive::ReceiverCore;
 use crate::{Decoder, Error, Figure, Frame, Outcome};
 
 /// Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
@@ -28,7 +28,7 @@ pub struct Inside(Parts);
 
 pub struct Parts {
     decoder: asd_decoder,
-    reception: Reception,
+    core: ReceiverCore,
 }
 
 impl Handle for asd_receiver {
@@ -127,9 +127,9 @@ pub unsafe extern "C" fn asd_receiver_new(link: *const asd_link, out: *mut *mut 
     let (link, out) = unsafe { (shared(link), slot(out)) };
     create(out, || {
         let link = link.get()?;
-        let reception = Reception::new(link)?;
+        let core = ReceiverCore::new(link)?;
         let decoder = asd_decoder::lent(Decoder::new(link.code())?);
-        Ok(asd_receiver { is_in_call: false, inside: Inside(Parts { decoder, reception }) })
+        Ok(asd_receiver { is_in_call: false, inside: Inside(Parts { decoder, core }) })
     })
 }
 
@@ -173,8 +173,8 @@ pub unsafe extern "C" fn asd_receiver_decode(
     // SAFETY: C lends a receiver, `value_count` values in `format` and room for a frame.
     let (receiver, values, out) =
         unsafe { (entrance(receiver), soft_input(format, values, value_count), slot(out)) };
-    receiver.run(|Parts { decoder, reception }, _| {
-        give(out, || Ok(reception.decode(decoder, values.read()?.0, lead, message_len)?))
+    receiver.run(|Parts { decoder, core }, _| {
+        give(out, || Ok(core.decode(decoder, values.read()?.0, lead, message_len)?))
     })
 }
 
@@ -194,10 +194,10 @@ pub unsafe extern "C" fn asd_receiver_decode_hard(
     let (receiver, out) = unsafe { (entrance(receiver), slot(out)) };
     // SAFETY: C lends `frame_len` symbols and `erasure_count` positions.
     let (frame, erasures) = unsafe { (input(frame, frame_len), input(erasures, erasure_count)) };
-    receiver.run(|Parts { decoder, reception }, _| {
+    receiver.run(|Parts { decoder, core }, _| {
         let frame = frame.read(("frame", "frame_len"))?;
         let erasures = erasures.read(("erasures", "erasure_count"))?;
-        give(out, || Ok(reception.decode_hard(decoder, frame, erasures, message_len)?))
+        give(out, || Ok(core.decode_hard(decoder, frame, erasures, message_len)?))
     })
 }
 
@@ -215,10 +215,10 @@ pub unsafe extern "C" fn asd_receiver_push(
 ) -> asd_status {
     // SAFETY: C lends a receiver and `value_count` values in `format`.
     let (receiver, values) = unsafe { (entrance(receiver), soft_input(format, values, value_count)) };
-    receiver.run(|Parts { decoder, reception }, host| {
+    receiver.run(|Parts { decoder, core }, host| {
         // SAFETY: C gave the function and the pointer to be called together.
         let mut deliver = unsafe { callback(deliver, user, host) }?;
-        Ok(reception.push(decoder, values.read()?.0, &mut deliver)?)
+        Ok(core.push(decoder, values.read()?.0, &mut deliver)?)
     })
 }
 
@@ -232,10 +232,10 @@ pub unsafe extern "C" fn asd_receiver_flush(
 ) -> asd_status {
     // SAFETY: a receiver serves one thread at a time.
     let receiver = unsafe { entrance(receiver) };
-    receiver.run(|Parts { decoder, reception }, host| {
+    receiver.run(|Parts { decoder, core }, host| {
         // SAFETY: C gave the function and the pointer to be called together.
         let mut deliver = unsafe { callback(deliver, user, host) }?;
-        Ok(reception.flush(decoder, &mut deliver)?)
+        Ok(core.flush(decoder, &mut deliver)?)
     })
 }
 
@@ -249,7 +249,7 @@ pub unsafe extern "C" fn asd_receiver_set_pace(
 ) -> asd_status {
     // SAFETY: a receiver serves one thread at a time.
     let receiver = unsafe { entrance(receiver) };
-    receiver.run(|parts, _| Ok(parts.reception.set_pace(values_per_second, std::time::Instant::now)?))
+    receiver.run(|parts, _| Ok(parts.core.set_pace(values_per_second, std::time::Instant::now)?))
 }
 
 /// One figure of a receiver's status: an ASD_FIGURE_ value. Counts run on through flushes.
@@ -297,7 +297,7 @@ pub unsafe extern "C" fn asd_receiver_figure(
                 .into());
             }
         };
-        out.fill(|| Ok(parts.reception.figure(figure)))
+        out.fill(|| Ok(parts.core.figure(figure)))
     })
 }
 

@@ -56,9 +56,18 @@ impl Puncture {
         ([bit(0), bit(1)], sent.len())
     }
 
-    /// For each channel bit of a period, its place among the code's own.
-    pub fn order(&self) -> &'static [u8] {
-        self.order
+    /// Spreads `sent` values, from the start of a period, over pairs for each step from `phase` on. Those that
+    /// were not sent are zero.
+    pub fn depuncture(&self, phase: usize, sent: &[f32], out: &mut [f32]) {
+        out.fill(0.0);
+        for (period, values) in sent.chunks(self.len).enumerate() {
+            let start = (2 * period * self.period).wrapping_sub(2 * phase);
+            for (&place, &value) in self.order.iter().zip(values) {
+                if let Some(out) = out.get_mut(start.wrapping_add(place.into())) {
+                    *out = value;
+                }
+            }
+        }
     }
 
     /// Whether a bit is ever sent after its step.

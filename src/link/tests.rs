@@ -4,7 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::Inner;
-use super::viterbi::{Grain, SUREST, SUREST_FINE, Viterbi};
+use super::viterbi::{LARGEST_NARROW, LARGEST_WIDE, MetricWidth, Viterbi};
 use crate::field::InstructionSet;
 use crate::memory::Budget;
 
@@ -37,8 +37,11 @@ fn the_viterbi_decoder_equals_a_plain_one() {
         let (steps, ends_at_zero) = (rng.random_range(1..300), rng.random());
         // From pure noise to a clean signal at full scale, which spreads the metrics the most.
         let (signal, noise) = [(0, 12), (0, 100), (4, 8), (12, 0), (20, 22)][round % 5];
-        let (grain, factor, surest) =
-            if round < 40 { (Grain::Coarse, 1, SUREST.into()) } else { (Grain::Fine, 251, SUREST_FINE) };
+        let (metric_width, factor, surest) = if round < 40 {
+            (MetricWidth::Narrow, 1, LARGEST_NARROW.into())
+        } else {
+            (MetricWidth::Wide, 251, LARGEST_WIDE)
+        };
         let mut register = 0_u8;
         let mut values = Vec::new();
         for _ in 0..steps {
@@ -52,10 +55,10 @@ fn the_viterbi_decoder_equals_a_plain_one() {
         let expected = plain_viterbi(inner, &values, ends_at_zero);
         for instruction_set in InstructionSet::available() {
             let mut viterbi = Viterbi::new(instruction_set, inner, steps, &mut Budget::new("", 0)).unwrap();
-            viterbi.coarse = values.iter().map(|&value| value as i8).collect();
-            viterbi.fine.copy_from_slice(&values);
+            viterbi.narrow = values.iter().map(|&value| value as i8).collect();
+            viterbi.wide.copy_from_slice(&values);
             let mut bits = [0; 5];
-            viterbi.decode(grain, steps, ends_at_zero, &mut bits);
+            viterbi.decode(metric_width, steps, ends_at_zero, &mut bits);
             assert!(
                 (0..steps).map(|step| bits[step / 64] >> (step % 64) & 1 == 1).eq(expected.iter().copied())
             );

@@ -13,24 +13,24 @@ use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::memory::Budget;
 
-/// The largest magnitude of a coarse value.
-pub(crate) const SUREST: i8 = 12;
-/// The same for a fine one.
-pub(crate) const SUREST_FINE: i16 = 3000;
+/// The largest magnitude of a value for narrow metrics.
+pub(crate) const LARGEST_NARROW: i8 = 12;
+/// The same for wide metrics.
+pub(crate) const LARGEST_WIDE: i16 = 3000;
 
-/// How finely values are quantised. Coarse ones are twice as fast, and lose a few hundredths of a decibel.
+/// Path metrics of 8 or 16 bits. Narrow ones are twice as fast, and lose a few hundredths of a decibel.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Grain {
-    Coarse,
-    Fine,
+pub(crate) enum MetricWidth {
+    Narrow,
+    Wide,
 }
 
 pub(crate) struct Viterbi {
     instruction_set: InstructionSet,
     masks: [[i8; BUTTERFLIES]; 2],
-    /// The values to decode at each grain, positive for bit 0. The caller writes them.
-    pub coarse: Vec<i8>,
-    pub fine: Vec<i16>,
+    /// The values to decode at each metric width, positive for bit 0. The caller writes them.
+    pub narrow: Vec<i8>,
+    pub wide: Vec<i16>,
     choices: Vec<Choices>,
 }
 
@@ -44,22 +44,24 @@ impl Viterbi {
         Ok(Self {
             instruction_set,
             masks: inner.butterfly_masks(),
-            coarse: budget.zeroed(2 * steps)?,
-            fine: budget.zeroed(2 * steps)?,
+            narrow: budget.zeroed(2 * steps)?,
+            wide: budget.zeroed(2 * steps)?,
             choices: budget.zeroed(steps)?,
         })
     }
 
     /// Writes the likeliest bits for the first `steps` pairs of values. Any state may start the path.
-    pub fn decode(&mut self, grain: Grain, steps: usize, ends_at_zero: bool, bits: &mut [u64]) {
-        let (coarse, fine) = (&self.coarse.as_chunks().0[..steps], &self.fine.as_chunks().0[..steps]);
+    pub fn decode(&mut self, metric_width: MetricWidth, steps: usize, ends_at_zero: bool, bits: &mut [u64]) {
+        let (narrow, wide) = (&self.narrow.as_chunks().0[..steps], &self.wide.as_chunks().0[..steps]);
         let choices = &mut self.choices[..steps];
         let masks = &self.masks;
-        let best = match grain {
-            Grain::Coarse => {
-                with_simd!(shuffles, self.instruction_set, |simd| in_bytes(simd, masks, coarse, choices))
+        let best = match metric_width {
+            MetricWidth::Narrow => {
+                with_simd!(shuffles, self.instruction_set, |simd| in_bytes(simd, masks, narrow, choices))
             }
-            Grain::Fine => with_simd!(self.instruction_set, |simd| in_shorts(simd, masks, fine, choices)),
+            MetricWidth::Wide => {
+                with_simd!(self.instruction_set, |simd| in_shorts(simd, masks, wide, choices))
+            }
         };
         with_simd!(self.instruction_set, |_| trace_back(choices, if ends_at_zero { 0 } else { best }, bits));
     }

@@ -1,11 +1,10 @@
 //! A receiver's calls: each validates its arguments, and passes them to the frame decoder or the stream.
 
-use super::Frame;
-use super::allowance::Clock;
-use super::figures::Figure;
-use super::frame::FrameDecoder;
-use super::inflow::{Inflow, Loan};
+use super::budget::Clock;
+use super::frame::Frame;
+use super::search::FrameDecoder;
 use super::single::Cut;
+use super::stream::{Caller, Figure, StreamDriver};
 use crate::decode::Decoder;
 use crate::error::{Error, Result, validate_length};
 use crate::link::Link;
@@ -16,18 +15,18 @@ const NO_SYNC: Error =
     Error::Invalid { argument: "the link's sync_bits", value: 0.0, allowed: "at least 8 for a stream" };
 
 /// A [`Receiver`](super::Receiver) without its decoder, which C must see as a handle of its own.
-pub(crate) struct Reception {
+pub(crate) struct ReceiverCore {
     /// One for each of the link's variants.
     frames: Vec<FrameDecoder>,
     cut: Cut,
     /// Only a link with a sync word has streams.
-    stream: Option<Inflow>,
+    stream: Option<StreamDriver>,
 }
 
-impl Reception {
+impl ReceiverCore {
     pub fn new(link: &Link) -> Result<Self> {
         let budget = &mut Budget::new("depth", link.0.placement.most_words());
-        let stream = link.0.is_stream().then(|| Inflow::new(link, budget)).transpose()?;
+        let stream = link.0.is_stream().then(|| StreamDriver::new(link, budget)).transpose()?;
         let mut frames = budget.list(link.variants().count())?;
         for variant in link.variants() {
             frames.push(FrameDecoder::new(variant, frames.is_empty(), budget)?);
@@ -84,12 +83,12 @@ impl Reception {
         self.stream
             .as_mut()
             .ok_or(NO_SYNC)?
-            .push(values, &mut Loan { frames: &mut self.frames, decoder, deliver })
+            .push(values, &mut Caller { frames: &mut self.frames, decoder, deliver })
     }
 
     pub fn flush(&mut self, decoder: &mut Decoder, deliver: &mut dyn FnMut(&Frame)) -> Result<()> {
         self.validate_decoder(decoder)?;
-        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut Loan { frames: &mut self.frames, decoder, deliver })
+        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut Caller { frames: &mut self.frames, decoder, deliver })
     }
 
     pub fn set_pace(&mut self, values_per_second: f64, clock: Clock) -> Result<()> {

@@ -1,44 +1,26 @@
 //! The public [`Receiver`]: frames from a link's channel values.
 //!
-//! [`stream`] takes values one way through small stages: [`level`], [`reading`], [`framing`], [`frame`] and
+//! [`stream`] takes values one way through small stages: [`level`], [`reading`], [`correlator`], [`frame`] and
 //! [`choice`], with [`effort`] beside them. Three questions are kept apart. [`presence`] asks whether a frame
 //! is there, [`choice`] whether this is its alignment, and the decoder's odds whether this is its content.
 
-mod allowance;
-mod bursts;
+mod budget;
 mod calls;
-mod candidates;
-mod channel;
-mod channel_bits;
-mod choice;
-mod effort;
-mod events;
-mod figures;
+mod decide;
 mod frame;
-mod framing;
-mod guesses;
-mod inflow;
-mod layout;
-mod level;
-mod packets;
-mod presence;
-mod reading;
-mod recover;
-mod rim;
-mod rivals;
+mod input;
+mod search;
 mod single;
 mod stream;
-mod stretches;
+mod sync;
 #[cfg(test)]
 mod tests;
-mod trellis;
-mod window;
-mod words;
 
-pub(crate) use calls::Reception;
-pub use figures::Figure;
+pub(crate) use calls::ReceiverCore;
+pub use frame::Frame;
+pub use stream::Figure;
 
-use crate::decode::{Decoder, Outcome, WordResult};
+use crate::decode::Decoder;
 use crate::error::Result;
 use crate::link::Link;
 use crate::soft::SoftBits;
@@ -48,41 +30,18 @@ use crate::soft::SoftBits;
 /// Its memory is fixed, and decoding allocates nothing. A call that returns an error changes nothing.
 pub struct Receiver {
     decoder: Decoder,
-    pub(crate) reception: Reception,
-}
-
-/// A frame that a receiver has tried to decode.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Frame<'a> {
-    /// Whether all its codewords decoded. A stream gives only frames that did.
-    pub outcome: Outcome,
-    /// Its message. A codeword that failed leaves its decisions here.
-    pub message: &'a [u8],
-    /// The message and its parity, in the order of the frame, and not randomised.
-    pub symbols: &'a [u8],
-    /// The result for each codeword.
-    pub words: &'a [WordResult],
-    /// How many values of the stream came before its sync word, or 0 for a single frame.
-    pub position: u64,
-    /// Whether the stream's values had the opposite sign. Behind a differential code, that cannot be told.
-    pub inverted: bool,
-    /// Symbols that differ from what the Viterbi decoder and the line codes gave.
-    pub corrected: usize,
-    /// A cautious estimate of the probability that any codeword is wrong or, in a stream, that the frame is
-    /// shifted or inverted.
-    pub error_probability: f64,
+    pub(crate) core: ReceiverCore,
 }
 
 impl Receiver {
     /// A receiver with the default decoder. It needs no settings and no noise estimate.
     pub fn new(link: &Link) -> Result<Self> {
-        Ok(Self { reception: Reception::new(link)?, decoder: Decoder::new(link.code())? })
+        Ok(Self { core: ReceiverCore::new(link)?, decoder: Decoder::new(link.code())? })
     }
 
     /// The link that it receives.
     pub fn link(&self) -> &Link {
-        self.reception.link()
+        self.core.link()
     }
 
     /// The decoder whose algorithm, effort, limit and check apply to each codeword.
@@ -100,37 +59,37 @@ impl Receiver {
     /// on an interleaved link where those start. QPSK's rotation must be resolved. It uses up to 128 bits' worth before the frame, and behind a convolutional code up
     /// to 48 bits' worth after it.
     pub fn decode(&mut self, values: SoftBits, lead: usize, message_len: usize) -> Result<Frame<'_>> {
-        self.reception.decode(&mut self.decoder, values, lead, message_len)
+        self.core.decode(&mut self.decoder, values, lead, message_len)
     }
 
     /// Corrects the symbols of a frame, as [`Link::encode_frame`] writes them, by hard decoding.
     /// `erasures` index `frame`, and may repeat.
     pub fn decode_hard(&mut self, frame: &[u8], erasures: &[usize], message_len: usize) -> Result<Frame<'_>> {
-        self.reception.decode_hard(&mut self.decoder, frame, erasures, message_len)
+        self.core.decode_hard(&mut self.decoder, frame, erasures, message_len)
     }
 
     /// Takes the next values of a stream, and gives `deliver` each frame that they complete, in order.
     /// How the stream is cut into pieces does not change the frames.
     pub fn push(&mut self, values: SoftBits, mut deliver: impl FnMut(&Frame)) -> Result<()> {
-        self.reception.push(&mut self.decoder, values, &mut deliver)
+        self.core.push(&mut self.decoder, values, &mut deliver)
     }
 
     /// Says how many values come each second, or with 0 that they may take any time, which is the default. The
     /// receiver then times itself, and searches only as much as it can while it keeps up. This is the only
     /// setting whose results depend on the clock.
     pub fn set_pace(&mut self, values_per_second: f64) -> Result<()> {
-        self.reception.set_pace(values_per_second, std::time::Instant::now)
+        self.core.set_pace(values_per_second, std::time::Instant::now)
     }
 
     /// One figure of its streams' status.
     pub fn figure(&self, figure: Figure) -> f64 {
-        self.reception.figure(figure)
+        self.core.figure(figure)
     }
 
     /// Ends the stream, and gives `deliver` any frame that was waiting for more values. The next push
     /// starts another stream.
     pub fn flush(&mut self, mut deliver: impl FnMut(&Frame)) -> Result<()> {
-        self.reception.flush(&mut self.decoder, &mut deliver)
+        self.core.flush(&mut self.decoder, &mut deliver)
     }
 }
 

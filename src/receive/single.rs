@@ -1,9 +1,8 @@
 //! Loads one frame that a caller has cut out.
 
-use super::channel::{Edges, LEAD, TRAIL, most_steps};
-use super::frame::FrameDecoder;
-use super::level::convert;
-use super::reading::{Alignment, Source};
+use super::frame::{Edges, LEAD, TRAIL, most_steps};
+use super::input::{Alignment, Source, convert};
+use super::search::FrameDecoder;
 use crate::error::{Error, Result, validate_length};
 use crate::link::{Link, Shape, SyncPlace};
 use crate::memory::Budget;
@@ -11,7 +10,7 @@ use crate::soft::SoftBits;
 use crate::soft::signs::{bits_from, low_bits};
 
 /// Values that were punctured or interleaved pass through here.
-pub(super) struct Cut(Vec<f32>);
+pub(crate) struct Cut(Vec<f32>);
 
 impl Cut {
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {

@@ -58,5 +58,5 @@ pub fn send_idle(link: &Link, idle: &[bool], state: &mut EncoderState, bits: &mu
 
 /// From now on, a stream of packets also gives those that failed while it was locked.
 pub fn keep_failed_packets(receiver: &mut Receiver) {
-    receiver.reception.keep_failed_packets();
+    receiver.core.keep_failed_packets();
 }

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
-use super::decode::Run;
 use super::reader::{Judged, LinkReader};
+use super::run::Run;
 use crate::files::decoding::End;
 use crate::files::frames::Frames;
 use crate::files::guess::Mistake;
@@ -31,7 +31,8 @@ pub(super) fn decode_all(run: &mut Run, input: Input, is_live: bool) -> Result<E
         }
         // A word that was found but is not trusted must not pass for what was received.
         if run.args.keep_failed && frame.has_distrusted_word {
-            let usual = LinkReader::usual(run.spec, packing.reading)?.decode_block(frames.values(), len)?;
+            let usual =
+                LinkReader::conventional(run.spec, packing.reading)?.decode_block(frames.values(), len)?;
             frame = Judged { words: frame.words, ..usual };
         }
         let had_blanks = has_blanks(frames.values(), packing.reading.format, run.spec.code.bits());

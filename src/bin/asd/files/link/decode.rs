@@ -6,26 +6,15 @@ use anyhow::{Context, Result, ensure};
 use asd::research::keep_failed_packets;
 
 use super::hints::{self, Sample};
-use super::reader::{Judged, LinkReader, trial};
+use super::reader::{LinkReader, trial};
+use super::run::Run;
 use super::values::Packing;
 use super::{blocks, stream};
 use crate::files::decoding::{Args, POOR_SHARE, conclude};
-use crate::files::opening::Opening;
 use crate::files::preview::Preview;
-use crate::files::sink::Sink;
-use crate::files::tally::{Tally, tell_failures};
+use crate::files::tally::Tally;
 use crate::link::LinkSpec;
 use crate::progress::Progress;
-
-pub(super) struct Run<'a> {
-    pub args: &'a Args,
-    pub spec: &'a LinkSpec,
-    pub opening: Opening,
-    pub reader: LinkReader,
-    pub sample: Sample,
-    pub tally: Tally,
-    pub sink: Sink,
-}
 
 pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
     let bits = spec.code.bits();
@@ -72,26 +61,4 @@ pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
         }
         hints::advice(spec, &opening, &sample, bytes.start(), share)
     })
-}
-
-impl Run<'_> {
-    /// Counts a frame, and writes it unless it failed. `number` counts from 1.
-    pub fn deliver(&mut self, frame: &Judged, number: u64, had_blanks: bool) -> Result<()> {
-        let Args { codewords, keep_failed, output_format, .. } = *self.args;
-        for &(verdict, error_probability) in &frame.words {
-            self.tally.count(verdict, error_probability, || had_blanks);
-        }
-        let verdicts: Vec<_> = frame.words.iter().map(|word| word.0).collect();
-        // A stream sums up what it has lost.
-        if self.spec.facts.branches.is_none() {
-            tell_failures(number, &verdicts, keep_failed);
-        }
-        let is_written = frame.is_decoded() || keep_failed;
-        if is_written {
-            let data = if codewords { &frame.symbols } else { &frame.message };
-            self.sink.write_bytes(&output_format.record(self.spec, frame, data))?;
-        }
-        self.tally.end_frame(is_written);
-        Ok(())
-    }
 }

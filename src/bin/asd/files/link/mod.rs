@@ -6,6 +6,7 @@ pub mod decode;
 mod hints;
 pub mod reader;
 pub mod record;
+mod run;
 mod status;
 mod stream;
 pub mod values;

@@ -99,7 +99,7 @@ impl LinkReader {
     }
 
     /// With the hard decoder.
-    pub fn usual(spec: &LinkSpec, reading: Reading) -> Result<Self> {
+    pub fn conventional(spec: &LinkSpec, reading: Reading) -> Result<Self> {
         Self::new(spec, &DecoderSpec::hard(), reading)
     }
 
@@ -142,9 +142,9 @@ impl LinkReader {
     }
 }
 
-/// How the `values` at the start of an input fare with the usual receiver, by each frame's first codeword.
+/// How the `values` at the start of an input fare with the conventional receiver, by each frame's first codeword.
 pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial> {
-    let mut reader = LinkReader::usual(spec, reading)?;
+    let mut reader = LinkReader::conventional(spec, reading)?;
     let packing = reader.packing;
     let mut frames = Vec::new();
     if spec.facts.is_stream {

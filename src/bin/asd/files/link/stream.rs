@@ -4,8 +4,8 @@ use anyhow::Result;
 use asd::EncoderState;
 use asd::research::lead_len;
 
-use super::decode::Run;
 use super::reader::Judged;
+use super::run::Run;
 use super::status::{self, Status};
 use crate::files::decoding::End;
 use crate::files::guess::Mistake;

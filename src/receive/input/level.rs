@@ -1,0 +1,312 @@
+//! The size of a signal. Values come in any type and at any scale, and only this file estimates one.
+
+use std::f64::consts::FRAC_2_PI;
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i8x64};
+
+use crate::field::{InstructionSet, with_simd};
+use crate::link::viterbi::{LARGEST_NARROW, LARGEST_WIDE};
+use crate::soft::math::{ROUND, ln, total};
+use crate::soft::{SoftBits, SoftValues};
+
+/// Infinite values are cut down to this, so that sums of them stay finite.
+const CERTAIN: f32 = 1e34;
+/// Doubles of these magnitudes need no scaling to become floats.
+const ORDINARY: Range<f64> = 1e-15..1e15;
+/// The level is followed in blocks of this many values.
+const BLOCK: usize = 64;
+/// A level within this ratio of the recent one has not changed.
+const STEADY: Range<f32> = 0.67..1.5;
+/// Sums are taken in this many lanes whatever the vector width, so that rounding is the same.
+const LANES: usize = 8;
+/// What a block's mean magnitude is quantised to: each block's in coarse values, and the strongest's in fine ones.
+/// Only values that are seldom wrong then clip.
+const NARROW_MEAN: f32 = 6.1;
+const WIDE_MEAN: f32 = 1024.0;
+
+/// Writes values as finite floats that are positive for bit 0, and zero if they say nothing.
+pub(crate) fn convert(instruction_set: InstructionSet, input: SoftBits, factor: f64, out: &mut [f32]) {
+    let negation = if input.one_is_high { -0.0_f32 } else { 0.0 }.to_bits();
+    let unknown = input.unknown();
+    with_simd!(instruction_set, |_| input.write_floats(factor, out, |value| {
+        let signed = f32::from_bits(value.clamp(-CERTAIN, CERTAIN).to_bits() ^ negation);
+        if value.abs() <= unknown { 0.0 } else { signed }
+    }));
+}
+
+/// What a stream's doubles are multiplied by. The first that is not zero decides, until an ordinary one comes.
+#[derive(Default)]
+pub(crate) struct Factor(Option<f64>);
+
+impl Factor {
+    /// The factor for the start of `input`, and the number of values for which it holds.
+    pub fn for_start(&mut self, input: SoftBits) -> (f64, usize) {
+        let (SoftValues::F64(values), false) = (input.values, self.0 == Some(1.0)) else {
+            return (1.0, input.len());
+        };
+        let len = values.iter().position(|value| ORDINARY.contains(&value.abs())).unwrap_or(values.len());
+        if len == 0 {
+            self.0 = Some(1.0);
+            return (1.0, input.len());
+        }
+        let first = values[..len].iter().position(|value| value.is_finite() && *value != 0.0);
+        self.0 = self.0.or(first.map(|first| input.slice(first..first + 1).factor_into_range()));
+        (self.0.unwrap_or(1.0), len)
+    }
+}
+
+/// The magnitudes of a frame as a whole.
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
+    /// About the geometric mean of those that are neither zero nor known.
+    typical: f32,
+    /// Any number of values may stand well clear above the others. They are bits that the caller knows.
+    least_known: f32,
+}
+
+impl Level {
+    pub fn of(instruction_set: InstructionSet, values: &[f32]) -> Self {
+        // A float's bits are close to its logarithm.
+        const SHIFT: u32 = 15;
+        const OCTAVE: u32 = 1 << (23 - SHIFT);
+        const MOST_LEVELS_OF_CERTAINTY: usize = 4;
+        let logarithm = |value: &f32| value.abs().to_bits() >> SHIFT;
+        let mut typical = 0;
+        let mut ceiling = f32::INFINITY.to_bits() >> SHIFT;
+        let mut least_known = ceiling;
+        with_simd!(instruction_set, |_| for _ in 0..=MOST_LEVELS_OF_CERTAINTY {
+            let mut sum = 0;
+            let mut count = 0;
+            let mut highest = 0;
+            for run in values.chunks(1 << 15) {
+                let kept = run.iter().map(logarithm).map(|own| if own < ceiling { own } else { 0 });
+                let totals = kept.fold((0_u32, 0_u32, 0), |(sum, count, highest), own| {
+                    (sum.wrapping_add(own), count.wrapping_add((own > 0).into()), highest.max(own))
+                });
+                sum += u64::from(totals.0);
+                count += u64::from(totals.1);
+                highest = highest.max(totals.2);
+            }
+            let Some(mean) = (sum << SHIFT).checked_div(count) else { break };
+            typical = mean as u32;
+            least_known = ceiling;
+            ceiling = highest.saturating_sub(2 * OCTAVE);
+            let is_in_gap = |value: &f32| logarithm(value).wrapping_sub(ceiling) < OCTAVE;
+            if values.chunks(64).any(|run| run.iter().fold(false, |any, value| any | is_in_gap(value))) {
+                break;
+            }
+        });
+        Self { typical: usable(f32::from_bits(typical)), least_known: f32::from_bits(least_known << SHIFT) }
+    }
+
+    /// Writes coarse values for the Viterbi decoder, at a scale that follows fades and steps of gain. Where the
+    /// level changes, it favours the weaker side: clipping loses less than rounding to zero does.
+    pub fn quantise(self, instruction_set: InstructionSet, values: &[f32], out: &mut [i8]) {
+        let (blocks, rest) = values.as_chunks::<BLOCK>();
+        let (outs, out_rest) = out[..values.len()].as_chunks_mut::<BLOCK>();
+        let mut last = [0.0; BLOCK];
+        last[..rest.len()].copy_from_slice(rest);
+        let mut last_out = [0; BLOCK];
+        with_simd!(instruction_set, |simd| {
+            let mut steady = 0.0;
+            let mut before = None;
+            let mut own = self.mean_of(simd, blocks.first());
+            for (index, (out, block)) in
+                outs.iter_mut().zip(blocks).chain([(&mut last_out, &last)]).enumerate()
+            {
+                let after = self.mean_of(simd, blocks.get(index + 1));
+                let weaker = before.unwrap_or(f32::MAX).min(after.unwrap_or(f32::MAX));
+                let mean = own.or(before).or(after).unwrap_or(self.typical);
+                let other = if weaker == f32::MAX { mean } else { weaker };
+                let local = usable(mean.sqrt() * other.sqrt());
+                // A scale that jitters from block to block would weigh them unfairly.
+                let is_steady = local > STEADY.start * steady && local < STEADY.end * steady;
+                steady = if is_steady { steady + (local - steady) / 8.0 } else { local };
+                round(simd, block, NARROW_MEAN / steady, out);
+                (before, own) = (own, after);
+            }
+        });
+        out_rest.copy_from_slice(&last_out[..rest.len()]);
+    }
+
+    /// Writes fine values, all at one scale, as the usual receiver has them.
+    pub fn quantise_wide(self, instruction_set: InstructionSet, values: &[f32], out: &mut [i16]) {
+        let surest = f32::from(LARGEST_WIDE);
+        with_simd!(instruction_set, |simd| {
+            let mut strongest = self.typical;
+            for block in values.as_chunks().0 {
+                strongest = strongest.max(self.mean_of(simd, Some(block)).unwrap_or(0.0));
+            }
+            let scale = (WIDE_MEAN / strongest).min(f32::MAX);
+            for (out, value) in out.iter_mut().zip(values) {
+                *out = ((value * scale).clamp(-surest, surest) + ROUND).to_bits() as i16;
+            }
+        });
+    }
+
+    /// The mean of a block's magnitudes that are neither zero nor known, if there are enough of them.
+    #[inline(always)]
+    fn mean_of<V: Simd>(self, simd: V, block: Option<&[f32; BLOCK]>) -> Option<f32> {
+        let zero = f32x16::splat(simd, 0.0);
+        let mut sums = zero;
+        let mut count = 0;
+        for run in block?.as_chunks().0 {
+            let magnitudes = f32x16::load_array_ref(simd, run).abs();
+            let kept = magnitudes.simd_lt(self.least_known).select(magnitudes, zero);
+            sums += kept;
+            count += kept.simd_gt(0.0).to_bitmask().count_ones();
+        }
+        (count as usize >= BLOCK / 8).then_some(total(sums) / count as f32)
+    }
+
+    /// Finds the values' worth from their `agreements`: each one times the sign of its decided bit.
+    pub fn calibrate(self, agreements: impl Iterator<Item = f32>) -> Calibration {
+        let mut calibration = Calibration { typical: self.typical, scale: 1.0 };
+        let mut sum = 0.0;
+        let mut squares = 0.0;
+        let mut count = 0;
+        for agreement in agreements {
+            let bounded = f64::from(calibration.ratio(agreement));
+            sum += bounded;
+            squares += bounded * bounded;
+            count += u32::from(agreement != 0.0);
+        }
+        let mean = sum / f64::from(count.max(1));
+        let variance = (squares / f64::from(count.max(1)) - mean * mean).max(0.2 * mean * mean).max(1e-9);
+        calibration.scale = (2.0 * mean / variance).max(0.0) as f32;
+        calibration
+    }
+}
+
+#[inline(always)]
+fn round<V: Simd>(simd: V, block: &[f32; BLOCK], scale: f32, out: &mut [i8; BLOCK]) {
+    let surest = f32::from(LARGEST_NARROW);
+    let mut bytes = [i8x64::splat(simd, 0); 4];
+    for (bytes, run) in bytes.iter_mut().zip(block.as_chunks().0) {
+        *bytes = ((f32x16::load_array_ref(simd, run) * scale).max(-surest).min(surest) + ROUND).bitcast();
+    }
+    let low = usize::from(cfg!(target_endian = "big"));
+    let [first, second] = [bytes[0].deinterleave(bytes[1]), bytes[2].deinterleave(bytes[3])];
+    let shorts = [[first.0, first.1][low], [second.0, second.1][low]];
+    let (even, odd) = shorts[0].deinterleave(shorts[1]);
+    [even, odd][low].store_slice(out);
+}
+
+/// Turns values into log-likelihood ratios.
+#[derive(Clone, Copy)]
+pub(crate) struct Calibration {
+    typical: f32,
+    scale: f32,
+}
+
+impl Calibration {
+    #[inline(always)]
+    pub fn ratio(self, value: f32) -> f32 {
+        (value / self.typical).clamp(-5.0, 5.0) * self.scale
+    }
+}
+
+/// What a quantised value says for a bit: the logarithm of how much likelier than chance it makes it.
+#[derive(Default)]
+pub(crate) struct Worths([f32; 2 * LARGEST_NARROW as usize + 1]);
+
+impl Worths {
+    /// Counts how often values of each size are wrong, from `agreements`: each times the sign of its bit.
+    /// That holds on any channel. Blocks that fit no better than noise are left out.
+    pub fn learn(agreements: &mut dyn Iterator<Item = i8>) -> Self {
+        /// Even the surest value may be this likely to be wrong.
+        const OUTLIERS: f32 = 0.01;
+        let mut counts = [0_u32; 2 * LARGEST_NARROW as usize + 1];
+        loop {
+            let mut block = [0; 2 * LARGEST_NARROW as usize + 1];
+            agreements.take(BLOCK).for_each(|agreement| block[(agreement + LARGEST_NARROW) as usize] += 1);
+            let [wrong, all] =
+                [&block[..LARGEST_NARROW as usize], &block].map(|counts| counts.iter().sum::<u32>());
+            if all == 0 {
+                break;
+            }
+            if 4 * wrong < all {
+                counts.iter_mut().zip(block).for_each(|(count, more)| *count += more);
+            }
+        }
+        Self(std::array::from_fn(|index| {
+            let [own, opposite] = [index, counts.len() - 1 - index].map(|index| counts[index] as f32);
+            // A size that was seldom seen is taken to be right four times in five.
+            let prior = [0.2, 0.5, 0.8][(index.cmp(&(LARGEST_NARROW as usize)) as i8 + 1) as usize];
+            ln(2.0 * ((own + prior) / (own + opposite + 1.0)).clamp(OUTLIERS, 1.0 - OUTLIERS))
+        }))
+    }
+
+    #[inline(always)]
+    pub fn of(&self, agreement: i8) -> f32 {
+        self.0[(agreement + LARGEST_NARROW) as usize]
+    }
+}
+
+/// Much less would make a scale of infinity.
+#[inline(always)]
+fn usable(magnitude: f32) -> f32 {
+    magnitude.clamp(2e-38, 1e37)
+}
+
+/// The scales at which a few values might be log-likelihood ratios, from the mean magnitude of the wrong ones.
+/// That is about one nat on any channel, and no known bit or step of gain among the right ones moves it.
+pub(crate) fn scales_by_errors(mean_wrong: f32) -> [f32; 3] {
+    [0.7, 1.4, 2.8].map(|nats| nats / usable(mean_wrong))
+}
+
+/// What makes log-likelihood ratios of the soft bits of a sync word and a header. Those are too few to show the
+/// noise, so this takes the weakest signal that can be decoded. Known bits among them are left out.
+pub(crate) fn header_scale(bits: &[f32]) -> f32 {
+    let mean_below = |ceiling: f32| {
+        let kept = bits.iter().map(|bit| bit.abs()).filter(|&magnitude| magnitude <= ceiling);
+        kept.clone().sum::<f32>() / kept.count().max(1) as f32
+    };
+    7.0 / usable(mean_below(4.0 * mean_below(f32::MAX)))
+}
+
+/// Sets a bit for each of up to 64 values that is far weaker than their mean.
+pub(crate) fn weak_among(values: &[f32]) -> u64 {
+    let mean = values.iter().map(|value| value.abs()).sum::<f32>() / values.len() as f32;
+    values.iter().rev().fold(0, |weak, value| weak << 1 | u64::from(value.abs() < 0.3 * mean))
+}
+
+/// Whether the magnitudes are those of steady Gaussian noise, or of silence. A signal's are more alike,
+/// and a fading one's less. This is only a hint: the two can cancel out.
+pub(crate) fn looks_like_noise(values: &[f32]) -> bool {
+    let blocks = values.as_chunks::<BLOCK>().0;
+    let mut magnitudes = 0.0;
+    let mut squares = 0.0;
+    let mut fourths = 0.0;
+    let mut squares_of_blocks = 0.0;
+    for block in blocks {
+        let mut sums = [[0.0; LANES]; 3];
+        for run in block.as_chunks::<LANES>().0 {
+            for (lane, value) in run.iter().map(|value| f64::from(value.abs())).enumerate() {
+                sums[0][lane] += value;
+                sums[1][lane] += value * value;
+                sums[2][lane] += (value * value) * (value * value);
+            }
+        }
+        let sum: f64 = sums[0].iter().sum();
+        magnitudes += sum;
+        squares += sums[1].iter().sum::<f64>();
+        fourths += sums[2].iter().sum::<f64>();
+        squares_of_blocks += sum * sum;
+    }
+    if squares == 0.0 {
+        return !blocks.is_empty();
+    }
+    let count = (blocks.len() * BLOCK) as f64;
+    // Noise has an evenness of 2/π, give or take 0.34/√n. The weakest decodable signal has 0.70.
+    let evenness = magnitudes * magnitudes / (squares * count);
+    // Its kurtosis is 3, give or take 4.9/√n.
+    let kurtosis = count * fourths / (squares * squares);
+    // The variance between blocks, as a multiple of that of noise, is 1, give or take 11/√n.
+    let unsteadiness = (count * squares_of_blocks / (magnitudes * magnitudes) - BLOCK as f64) / 0.571;
+    (evenness - FRAC_2_PI).abs() < (1.25 / count.sqrt()).min(0.035)
+        && kurtosis < 3.0 + 22.0 / count.sqrt()
+        && unsteadiness < 1.0 + 48.0 / count.sqrt()
+}

@@ -1,0 +1,194 @@
+//! Decodes one frame: as the usual receiver does, and then by search for the words that are left.
+//!
+//! Each call is lent a [`Decoder`]. It holds the settings, and decodes the words of a link that sends
+//! their bits as they are.
+
+use super::ordered::OrderedSearch;
+use crate::decode::{Decoder, Outcome};
+use crate::error::Result;
+use crate::link::{Link, Shape, SyncPlace};
+use crate::memory::Budget;
+use crate::receive::budget::Grant;
+use crate::receive::frame::{Channel, Codewords, Edges, Layout, most_bits};
+use crate::receive::input::{Alignment, Source};
+use crate::soft::{SoftBits, SoftValues};
+
+/// What the default decoder spends on a word that fails, at each effort, in microseconds.
+const COSTS: [f32; 5] = [2.0, 50.0, 300.0, 7000.0, 45_000.0];
+
+/// A stream delivers only whole frames, so one word that fails for good ends its search.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    EachWord,
+    WholeFrame,
+}
+
+pub(crate) struct FrameDecoder {
+    pub channel: Channel,
+    pub words: Codewords,
+    /// For a link with a line code or a convolutional code, and for a variant.
+    ordered: Option<OrderedSearch>,
+    /// For each place, the symbol that another frame has shown to stand there. It may be empty.
+    pub known: Vec<Option<u8>>,
+    word_values: Vec<f32>,
+    word_erasures: Vec<usize>,
+    is_erased: Vec<bool>,
+}
+
+impl FrameDecoder {
+    /// The decoder that it is lent `has_code` of this link, unless that is a variant.
+    pub fn new(link: &Link, has_code: bool, budget: &mut Budget) -> Result<Self> {
+        let chain = &link.0;
+        let is_direct = chain.is_direct() && has_code;
+        Ok(Self {
+            channel: Channel::new(link, most_bits(link), budget)?,
+            words: Codewords::new(link, budget)?,
+            ordered: (!is_direct).then(|| OrderedSearch::new(link, budget)).transpose()?,
+            known: budget.list(chain.placement.longest_frame())?,
+            word_values: budget.list(link.code().n() * chain.symbol_bits())?,
+            word_erasures: budget.list(link.code().n())?,
+            is_erased: budget.list(chain.placement.longest_frame())?,
+        })
+    }
+
+    pub fn link(&self) -> &Link {
+        &self.channel.link
+    }
+
+    /// Takes the frame whose sync word starts at an alignment, and so many steps of its `trail`.
+    pub fn read(&mut self, source: Source, layout: &Layout, at: Alignment, trail: usize) {
+        let chain = layout.chain();
+        let start = at.after(chain, layout.lead as isize);
+        let bits = layout.frame_bits();
+        match chain.sync_place {
+            SyncPlace::Inside => self.channel.read(source, start, bits, trail, Edges::InStream),
+            SyncPlace::Outside => self.channel.read(source, start, bits, chain.tail_bits(), Edges::Block),
+            SyncPlace::Spread(interleaver) => self.channel.read_spread(source, at, bits, interleaver),
+        }
+        self.words.start(layout.shape, &self.channel);
+    }
+
+    /// Whether the settings ask for more than hard decoding.
+    fn searches(&self, decoder: &Decoder) -> bool {
+        decoder.is_soft() && (self.ordered.is_none() || decoder.rule().ranks_by_odds())
+    }
+
+    /// Takes the words that hard decoding solves beyond doubt. Returns whether that was all of them.
+    pub fn decode_easy_words(&mut self, decoder: &Decoder) -> bool {
+        self.words.decode_hard(decoder.rule(), !self.searches(decoder));
+        self.words.finish();
+        self.words.solution.is_complete()
+    }
+
+    /// Decodes what words it can of the loaded frame.
+    pub fn decode(&mut self, decoder: &mut Decoder) -> Result<()> {
+        if !self.decode_easy_words(decoder)
+            && !self.decode_other_words(decoder, &mut Grant::unlimited(decoder.effort()), Wanted::EachWord)?
+        {
+            self.decode_with_wide_metrics(decoder);
+        }
+        Ok(())
+    }
+
+    /// Searches after [`FrameDecoder::decode_easy_words`], as far as it is allowed to. Returns whether every word decoded.
+    pub fn decode_other_words(
+        &mut self,
+        decoder: &mut Decoder,
+        grant: &mut Grant,
+        wanted: Wanted,
+    ) -> Result<bool> {
+        if !self.searches(decoder) {
+            return Ok(false);
+        }
+        // A named algorithm has no effort, and only needs to be allowed at all.
+        let is_allowed = grant.effort > 0 || (wanted == Wanted::EachWord && self.ordered.is_none());
+        match &mut self.ordered {
+            Some(ordered) if is_allowed => {
+                ordered.run(&mut self.channel, &mut self.words, &self.known, decoder.rule(), grant);
+                self.words.restore_decisions();
+            }
+            None if is_allowed => self.decode_soft_words(decoder, grant, wanted)?,
+            _ => {}
+        }
+        if self.ordered.is_some() || !is_allowed || grant.was_refused {
+            self.words.decode_hard(decoder.rule(), true);
+        }
+        self.words.finish();
+        Ok(self.words.solution.is_complete())
+    }
+
+    /// The last resort: the usual receiver's Viterbi decoder has finer values. Returns whether every word decoded.
+    pub fn decode_with_wide_metrics(&mut self, decoder: &Decoder) -> bool {
+        if self.channel.refine() {
+            self.words.read(&self.channel);
+            self.words.decode_hard(decoder.rule(), true);
+            self.words.finish();
+        }
+        self.words.solution.is_complete()
+    }
+
+    /// Hard decodes a frame of symbols. `erasures` index it.
+    pub fn decode_symbols(
+        &mut self,
+        decoder: &mut Decoder,
+        shape: Shape,
+        frame: &[u8],
+        erasures: &[usize],
+    ) -> Result<()> {
+        let Self { words, word_erasures, is_erased, .. } = self;
+        words.start_with_symbols(shape, frame);
+        is_erased.clear();
+        is_erased.resize(frame.len(), false);
+        erasures.iter().for_each(|&place| is_erased[place] = true);
+        for word in 0..shape.words {
+            words.decode_with(word, |places, symbols| {
+                word_erasures.clear();
+                word_erasures
+                    .extend((0..places.len()).filter(|&position| is_erased[usize::from(places[position])]));
+                let outcome = decoder.decode_hard(symbols, word_erasures)?;
+                Ok((outcome == Outcome::Decoded).then(|| decoder.error_probability()))
+            })?;
+        }
+        words.finish();
+        Ok(())
+    }
+
+    /// Each value is one of a codeword's own soft bits, so the decoder can take them.
+    fn decode_soft_words(&mut self, decoder: &mut Decoder, grant: &mut Grant, wanted: Wanted) -> Result<()> {
+        let Self { channel, words, word_values, .. } = self;
+        let chain = &channel.link.0;
+        let width = chain.symbol_bits();
+        for word in 0..words.shape.words {
+            if words.is_solved(word) {
+                continue;
+            }
+            let Some(effort) = (0..=grant.effort).rev().find(|&effort| grant.afford(COSTS[effort as usize]))
+            else {
+                break;
+            };
+            words.decode_with(word, |places, symbols| {
+                let bits = places
+                    .iter()
+                    .flat_map(|&place| (0..width).map(move |bit| usize::from(place) * width + bit));
+                let values = channel.frame_values();
+                word_values.clear();
+                word_values.extend(bits.map(|bit| {
+                    if chain.random_bits[bit / 64] >> (bit % 64) & 1 == 1 {
+                        -values[bit]
+                    } else {
+                        values[bit]
+                    }
+                }));
+                let input = SoftBits::one_low(SoftValues::F32(word_values)).lsb_first(chain.lsb_first);
+                let outcome = decoder.decode_soft_within(input, effort, symbols)?;
+                Ok((outcome == Outcome::Decoded).then(|| decoder.error_probability()))
+            })?;
+            if words.is_solved(word) {
+                grant.refund();
+            } else if wanted == Wanted::WholeFrame {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

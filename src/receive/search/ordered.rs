@@ -1,0 +1,310 @@
+//! Ordered statistics through a line code or a convolutional code.
+//!
+//! Soft values lose most of their worth on the way through either. So the search is over the ways in
+//! which the *channel* can go wrong: its bits, or the trellis's error events. Each codeword that is
+//! solved is pinned in the trellis, which mends many errors of the codewords interleaved with it.
+
+use std::f64::consts::LN_2;
+
+use super::channel_bits::ChannelBits;
+use super::events::TrellisEvents;
+use super::projection::{ErrorEvent, LONGEST_EVENT, Projection};
+use crate::code::{Change, Columns, Shortened, merge_changes};
+use crate::error::Result;
+use crate::limits::MAX_EFFORT;
+use crate::link::{Chain, Link};
+use crate::memory::Budget;
+use crate::receive::budget::Grant;
+use crate::receive::frame::{Channel, Codewords, by_place, most_bits};
+use crate::search::ordered::{Round, Solver, Taker};
+use crate::verdict::{Contest, Odds, Rule, Stage, rests_on_ties};
+
+/// Each round's least effort, its size, and its cost for one word. Costs are in microseconds.
+const ROUNDS: [(u32, u32, f32); 5] =
+    [(1, 10, 100.0), (2, 13, 400.0), (3, 15, 1200.0), (3, 18, 11_000.0), (4, 22, 60_000.0)];
+/// Those of a step in each kind of pass over the trellis, and of tracing an event.
+const COST_OF_A_STEP: f32 = 0.03;
+const COST_OF_A_BACKWARD_STEP: f32 = 0.05;
+const COST_OF_A_TRIAL_STEP: f32 = 0.02;
+const COST_OF_AN_EVENT: f32 = 0.15;
+/// TrellisEvents that are traced at each effort from 1, and half as many more for each further codeword.
+const EVENTS: [usize; 4] = [1536, 4096, 8192, 8192];
+const LONGEST_WORD: usize = 8 * 255;
+/// About half of the events are sums of cheaper ones, so a round takes this many for each of its flips.
+const EVENTS_PER_FLIP: usize = 2;
+/// A wrong solution takes about half of the basis, and a right one far less.
+const MOST_SHARE_OF_BASIS: f64 = 0.42;
+
+pub(crate) struct OrderedSearch {
+    solver: Solver,
+    columns: Columns,
+    projection: Projection,
+    events: Vec<ErrorEvent>,
+    /// The events that the solver has, which change the codeword and each in another way.
+    flips: Vec<ErrorEvent>,
+    fingerprints: Vec<u64>,
+    changes: Vec<Change>,
+    origin: Origin,
+}
+
+enum Origin {
+    ChannelBits(ChannelBits),
+    Events(TrellisEvents),
+}
+
+impl OrderedSearch {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
+        let chain = &link.0;
+        let code = link.code();
+        let instruction_set = code.field().instruction_set();
+        let rows = (code.n() - code.k()) * chain.symbol_bits();
+        let largest = round(chain, ROUNDS[ROUNDS.len() - 1].1, rows)
+            .expect("a code of bytes has under 2,048 parity bits");
+
+        let mut events = largest.flips;
+        let origin = if let Some(inner) = chain.inner {
+            events = events_to_trace(MAX_EFFORT, most_bits(link), chain.placement.most_words());
+            Origin::Events(TrellisEvents::new(link, inner, events, budget)?)
+        } else {
+            Origin::ChannelBits(ChannelBits::new(link, budget)?)
+        };
+        Ok(Self {
+            solver: Solver::new(instruction_set, rows, largest, budget)?,
+            columns: Columns::new(code, budget)?,
+            projection: Projection::new(link, budget)?,
+            events: budget.list(events)?,
+            flips: budget.list(largest.flips)?,
+            fingerprints: budget.list(4 * largest.flips)?,
+            changes: budget.list(code.n() + LONGEST_EVENT)?,
+            origin,
+        })
+    }
+
+    /// Solves what words it can. It may leave other decisions in `channel` and in `words`.
+    pub fn run(
+        &mut self,
+        channel: &mut Channel,
+        words: &mut Codewords,
+        known: &[Option<u8>],
+        rule: Rule,
+        grant: &mut Grant,
+    ) {
+        let pass = COST_OF_A_STEP * channel.steps() as f32;
+        if let Origin::Events(trellis) = &mut self.origin {
+            if !grant.afford(pass) {
+                return;
+            }
+            let known = known.iter().zip(&words.solution.symbols).enumerate();
+            trellis.start(
+                channel,
+                known.filter_map(|(place, (known, decided))| Some((place, (*known)? ^ decided))),
+            );
+        }
+        // Each solved word may help the others, so the cheap steps come round again.
+        while !words.solution.is_complete() {
+            if let Origin::Events(trellis) = &mut self.origin {
+                if !grant.afford(pass) || !trellis.decide(channel, words) {
+                    return;
+                }
+                grant.charge(COST_OF_A_STEP * trellis.open_steps() as f32 - pass);
+                if words.decode_hard(rule, false) {
+                    continue;
+                }
+                let parity_share = words.shortened.parity_bits() as f32
+                    / words.places(0).len() as f32
+                    / channel.link.0.symbol_bits() as f32;
+                let parity = parity_share * channel.frame_bits as f32 * LN_2 as f32;
+                if !grant.has_hope(trellis.surprise(channel) / parity) {
+                    return;
+                }
+            }
+            if !self.run_rounds(channel, words, rule, grant) {
+                return;
+            }
+        }
+    }
+
+    /// Searches ever harder. Returns true as soon as it has solved a word that can be pinned.
+    fn run_rounds(
+        &mut self,
+        channel: &Channel,
+        words: &mut Codewords,
+        rule: Rule,
+        grant: &mut Grant,
+    ) -> bool {
+        let effort = grant.effort;
+        let word_count = words.shape.words;
+        let events_at = |effort| events_to_trace(effort, channel.frame_bits, word_count);
+        let (mut ranked, mut traced) = (0, 0);
+        self.events.clear();
+        for (least_effort, size, cost) in ROUNDS.into_iter().filter(|round| round.0 <= effort) {
+            let wanted = events_at(least_effort);
+            if let Origin::Events(trellis) = &mut self.origin
+                && wanted > traced
+            {
+                let pass =
+                    if wanted > ranked { COST_OF_A_BACKWARD_STEP * trellis.open_steps() as f32 } else { 0.0 };
+                if !grant.afford(pass + COST_OF_AN_EVENT * (wanted - traced) as f32) {
+                    return false;
+                }
+                if wanted > ranked {
+                    // Most words yield to the first round, which needs only a few events.
+                    ranked = if ranked == 0 { wanted } else { events_at(effort) };
+                    trellis.rank(ranked);
+                }
+                trellis.trace(channel, std::mem::replace(&mut traced, wanted)..wanted, &mut self.events);
+            }
+            for word in 0..words.shape.words {
+                if words.is_solved(word) || !grant.afford(cost) {
+                    continue;
+                }
+                let is_solved = self.search(channel, words, word, size, rule);
+                if let Origin::Events(trellis) = &mut self.origin {
+                    grant.charge(COST_OF_A_TRIAL_STEP * trellis.take_trial_steps() as f32);
+                    if is_solved && trellis.pins_data {
+                        return true;
+                    }
+                }
+            }
+        }
+        false
+    }
+
+    /// One round for one word. Returns whether that solved it.
+    fn search(
+        &mut self,
+        channel: &Channel,
+        words: &mut Codewords,
+        word: usize,
+        size: u32,
+        rule: Rule,
+    ) -> bool {
+        words.select(word);
+        let rows = words.shortened.parity_bits();
+        let Some(round) = round(&channel.link.0, size, rows) else { return false };
+        let places = &words.places[words.range(word)];
+        self.projection.select(&channel.link.0, places);
+        if let Origin::ChannelBits(bits) = &mut self.origin {
+            bits.weakest(channel, places, round.flips, &mut self.events);
+        }
+        self.solver.start(rows, self.columns.of_word(&words.shortened, &words.received));
+        self.push_flips(&words.shortened, round.flips);
+        let basis_cost: f64 = self.flips.iter().take(rows).map(|flip| f64::from(flip.cost)).sum();
+        let mut weigher = Weigher {
+            channel,
+            projection: &self.projection,
+            places,
+            shortened: &words.shortened,
+            odds: &mut words.odds,
+            unknown_bits: words.unknown_bits[word],
+            flips: &self.flips,
+            changes: &mut self.changes,
+            origin: &mut self.origin,
+            cost_limit: if rule.ln_deliverable < 0.0 {
+                MOST_SHARE_OF_BASIS * basis_cost
+            } else {
+                f64::INFINITY
+            },
+            contest: Contest::new(rule, &words.received.decisions, &mut words.record),
+            done: false,
+        };
+        if let Origin::ChannelBits(bits) = weigher.origin {
+            weigher.cost_limit = bits.cost_limit(rows, weigher.unknown_bits, rule);
+        }
+        self.solver.search(round, &mut weigher);
+        weigher.contest.deliver();
+        words.accept_delivery(word)
+    }
+
+    fn push_flips(&mut self, shortened: &Shortened, wanted: usize) {
+        let Self { solver, columns, projection, events, flips, fingerprints, .. } = self;
+        let slots = (2 * wanted).next_power_of_two();
+        fingerprints.clear();
+        fingerprints.resize(slots, 0);
+        flips.clear();
+        for event in events.iter() {
+            let Some(fingerprint) = projection.fingerprint(event) else { continue };
+            let mut slot = (fingerprint >> 40) as usize & (slots - 1);
+            while fingerprints[slot] != 0 && fingerprints[slot] != fingerprint {
+                slot = (slot + 1) & (slots - 1);
+            }
+            if std::mem::replace(&mut fingerprints[slot], fingerprint) == 0 {
+                columns.clear_sum();
+                projection.each_change(event, |change| columns.add_to_sum(shortened, change));
+                solver.push(event.cost, columns.sum());
+                flips.push(*event);
+                if flips.len() == wanted {
+                    return;
+                }
+            }
+        }
+    }
+}
+
+fn round(chain: &Chain, size: u32, rows: usize) -> Option<Round> {
+    let factor = chain.inner.map_or(1, |_| EVENTS_PER_FLIP);
+    Round::sized(size, rows).map(|round| Round { flips: factor * round.flips, ..round })
+}
+
+/// A frame may hold parts of more words than its own.
+fn events_to_trace(effort: u32, frame_bits: usize, words: usize) -> usize {
+    let is_shared = frame_bits > words * LONGEST_WORD;
+    EVENTS[effort as usize - 1] * (words + 1 + usize::from(is_shared)) / 2
+}
+
+/// Gives each solution its odds, and enters it in the word's contest.
+struct Weigher<'a> {
+    channel: &'a Channel,
+    projection: &'a Projection,
+    places: &'a [u16],
+    shortened: &'a Shortened,
+    odds: &'a mut Odds,
+    unknown_bits: usize,
+    flips: &'a [ErrorEvent],
+    changes: &'a mut Vec<Change>,
+    origin: &'a mut Origin,
+    cost_limit: f64,
+    contest: Contest<'a>,
+    done: bool,
+}
+
+impl Taker for Weigher<'_> {
+    fn offer(&mut self, flips: &[u16]) {
+        let events = flips.iter().map(|&flip| &self.flips[usize::from(flip)]);
+        let changes = &mut *self.changes;
+        changes.clear();
+        for event in events.clone() {
+            if changes.len() > self.places.len() {
+                merge_changes(changes);
+            }
+            self.projection.each_change(event, |change| changes.push(change));
+        }
+        merge_changes(changes);
+        if self.contest.record.candidates.contains(changes) {
+            return;
+        }
+        let rows = self.shortened.parity_bits();
+        let rule = self.contest.rule;
+        let by_channel = match self.origin {
+            Origin::ChannelBits(bits) => bits.ln_odds(events, rows, rule),
+            Origin::Events(trellis) => {
+                trellis.ln_odds(self.channel, by_place(self.places, changes), events, rows, rule)
+            }
+        };
+        let ln_ties = self.unknown_bits as f64 * LN_2;
+        let errors = changes.len().min(self.shortened.parity_len());
+        let by_distance = self.odds.ln_odds_from_signs(self.shortened, errors, self.unknown_bits);
+        let ln_odds = by_channel.max(ln_ties - rows as f64 * LN_2).min(by_distance);
+        if ln_odds <= rule.ln_deliverable.max(0.0) && !rests_on_ties(ln_odds, ln_ties, rows) {
+            self.done |= self.contest.enter_by_odds(changes, Stage::Ordered, ln_odds);
+        }
+    }
+
+    fn cost_limit(&self) -> f64 {
+        self.cost_limit
+    }
+
+    fn is_done(&self) -> bool {
+        self.done
+    }
+}

@@ -1,0 +1,95 @@
+//! The BCJR passes against a sum over every path.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+use super::bcjr::Bcjr;
+use crate::code::Code;
+use crate::field::InstructionSet;
+use crate::link::{Inner, Link, LinkParams};
+use crate::memory::Budget;
+use crate::receive::frame::{Channel, Edges, LEAD};
+use crate::soft::{SoftBits, SoftValues};
+
+#[test]
+fn the_trellis_equals_a_sum_over_every_path() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+    let params = LinkParams { inner: Some(Inner::NasaDsn), ..LinkParams::default() };
+    let link = Link::new(&Code::named("rs-3-1").unwrap(), &params).unwrap();
+    let (budget, steps) = (&mut Budget::new("", 0), LEAD + 16);
+    let mut channel = Channel::new(&link, 6, budget).unwrap();
+    let mut trellis = Bcjr::new(InstructionSet::best(), Inner::NasaDsn, 1, steps, 4096, budget).unwrap();
+    for _ in 0..20 {
+        let values: Vec<f32> = (0..32).map(|_| rng.sample(StandardNormal)).collect();
+        channel.load(6, SoftBits::one_low(SoftValues::F32(&values[..24])), 0, Edges::Block);
+        trellis.load(&channel);
+        let mut pins = vec![None; channel.steps()];
+        assert!(trellis.decide(&pins, &mut channel.path));
+        let weight = |path: u64| -> f64 {
+            let bits = (0..12).flat_map(|step| {
+                Inner::NasaDsn.output((path << 6 >> step).reverse_bits().rotate_left(7) as u8 & 127)
+            });
+            bits.zip(&trellis.weights[2 * LEAD..])
+                .map(|(bit, weights)| f64::from(weights[usize::from(bit)]))
+                .product()
+        };
+        let pinned = |path: &u64| path & 0b10010 == 0b00010;
+        let expected = (0..64).filter(pinned).map(weight).sum::<f64>() / (0..64).map(weight).sum::<f64>();
+        let mut events = Vec::new();
+        let free = pins.clone();
+        (pins[LEAD + 1], pins[LEAD + 4]) = (Some(true), Some(false));
+        assert!((trellis.ln_probability(&pins, -1e3).unwrap() - expected.ln()).abs() < 1e-3);
+
+        // Each path is the decided one plus some events.
+        trellis.rank_edges(&free, 4096);
+        trellis.events(0..8, 128, &mut events);
+        trellis.events(8..4096, 128, &mut events);
+        let flips = events.iter().map(|event| (event.bits as u64) << (event.first as usize - LEAD));
+        let reached = flips.fold(1_u64, |reached, flip| {
+            (0..64)
+                .filter(|path| reached >> path & 1 == 1)
+                .fold(reached, |all, path| all | 1 << (path ^ flip))
+        });
+        assert!(reached == u64::MAX && events.is_sorted_by_key(|event| event.cost));
+    }
+}
+
+#[test]
+fn skipping_runs_of_pins_changes_nothing() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+    let link = Link::named("ccsds-concatenated").unwrap();
+    let budget = &mut Budget::new("", 0);
+    let mut channel = Channel::new(&link, 400, budget).unwrap();
+    for _ in 0..20 {
+        let values: Vec<f32> = (0..900).map(|_| rng.sample(StandardNormal)).collect();
+        channel.load(400, SoftBits::one_low(SoftValues::F32(&values)), 60, Edges::InStream);
+        let mut pins = vec![None; channel.steps()];
+        for run in pins[LEAD..].chunks_mut(rng.random_range(5..20)) {
+            if rng.random() {
+                run.fill_with(|| Some(rng.random()));
+            }
+        }
+        let mut trial = pins.clone();
+        trial.iter_mut().step_by(23).for_each(|pin| *pin = pin.or(Some(true)));
+        let first_path = channel.path.clone();
+        // No state has bit 7, so the second trellis has the same pins, and does not know it.
+        let [skipping, plain] = [1, 1 | 1 << 7].map(|taps| {
+            let mut trellis =
+                Bcjr::new(InstructionSet::best(), Inner::Ccsds, taps, pins.len(), 50, budget).unwrap();
+            channel.path.clone_from(&first_path);
+            trellis.load(&channel);
+            assert!(trellis.decide(&pins, &mut channel.path));
+            let mut events = Vec::new();
+            trellis.rank_edges(&pins, 50);
+            trellis.events(0..50, 128, &mut events);
+            let mut events: Vec<_> = events.iter().map(|event| (event.first, event.bits)).collect();
+            events.sort();
+            let figures = [trellis.surprise(&channel).into(), trellis.ln_probability(&trial, -1e3).unwrap()];
+            (trellis.open_steps(), channel.path.clone(), events, figures)
+        });
+        assert!(skipping.0 < plain.0 && skipping.2.len() > 40);
+        assert_eq!((skipping.1, skipping.2), (plain.1, plain.2));
+        assert!(skipping.3.iter().zip(plain.3).all(|(one, other)| (one - other).abs() < 1e-2));
+    }
+}

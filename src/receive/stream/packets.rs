@@ -1,0 +1,292 @@
+//! A stream of packets behind Forney's interleaver, as in DVB-S.
+//!
+//! Codewords overlap in time here, so there are no frames to sight and to choose between. [`grid`] finds the
+//! blocks, and a [`ring`] keeps them. A packet that hard decoding cannot solve is searched as a frame is: its
+//! trellis spans the blocks that hold it, with every byte of a solved neighbour pinned.
+
+use super::context::{Context, Deframer};
+use super::ring::{Ring, Status};
+use crate::decode::{Decoder, Outcome};
+use crate::error::Result;
+use crate::link::Link;
+use crate::link::forney::{Forney, GROUP, sync_byte};
+use crate::memory::Budget;
+use crate::receive::budget::Effort;
+use crate::receive::frame::{Codewords, Edges, Frame, LEAD, LEAD_WORDS, TRAIL};
+use crate::receive::input::StreamBuffer;
+use crate::receive::search::Wanted;
+use crate::receive::sync::{BlockStart, PacketSync, block_bits};
+
+/// A new lock goes back by up to this many blocks.
+const HELD: usize = 32;
+/// A packet that fails waits for this many more, whose bytes may solve it yet.
+const PATIENCE: u64 = 16;
+/// A group's sync bytes with more wrong bits than this start a search for another grid. The wrong place in
+/// the group makes 16.
+const MOST_WRONG_IN_GROUP: u32 = 14;
+/// So few wrong bits in the sync bytes of one packet's blocks prove its place in the group.
+const MOST_WRONG_IN_PROOF: u32 = 4;
+/// A lock ends after this many such searches in a row.
+const MOST_DOUBTS: u32 = 4;
+/// The limit on the error probability of a packet that is pinned, since a wrong one would spoil its neighbours.
+const TRUSTED: f64 = 1e-4;
+
+pub(crate) struct PacketStream {
+    link: Link,
+    search: PacketSync,
+    ring: Ring,
+    /// Where the next block starts, while there is a lock.
+    next: Option<BlockStart>,
+    /// Whether the lock's places in the group are proven. A packet decodes at a wrong one too, to other data.
+    is_proven: bool,
+    /// The first packet that is neither delivered nor lost.
+    oldest: u64,
+    /// Where the next search for a grid may start, and how many have just failed under a lock.
+    sought: u64,
+    doubts: u32,
+    /// No packet starts before this, and where the last one that was delivered or lost started.
+    floor: u64,
+    last: Option<u64>,
+    bytes: Vec<u8>,
+}
+
+impl PacketStream {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<(Self, StreamBuffer, Effort)> {
+        let branches = forney(link).branches;
+        let values = |blocks: usize| link.0.values_in(blocks * block_bits(link) + LEAD, 0);
+        let history = values(HELD + GROUP + branches + PATIENCE as usize).next_multiple_of(2);
+        let packets = Self {
+            link: link.clone(),
+            search: PacketSync::new(link, budget)?,
+            ring: Ring::new(link, 2 * branches + PATIENCE as usize + GROUP, budget)?,
+            next: None,
+            is_proven: false,
+            oldest: 0,
+            sought: 0,
+            doubts: 0,
+            floor: 0,
+            last: None,
+            bytes: budget.zeroed(link.0.shape.frame_len)?,
+        };
+        Ok((
+            packets,
+            StreamBuffer::new(link, history, values(GROUP + 2), budget)?,
+            Effort::new(0.0, values(1), &link.0),
+        ))
+    }
+
+    /// Looks for a grid in a group's worth of values, and changes to it if it is new.
+    fn seek(&mut self, start: u64, context: &mut Context) {
+        let block_values = self.link.0.values_in(block_bits(&self.link), 0) as u64;
+        self.sought = start + GROUP as u64 * block_values;
+        let found = self.search.find(context.buffer.source(), start);
+        let is_known = |found: BlockStart| {
+            (0..=GROUP as isize + 1).any(|blocks| Some(found.after(&self.link, blocks)) == self.next)
+        };
+        self.doubts = if found.is_some() { 0 } else { self.doubts + 1 };
+        if found.is_some_and(is_known) || (found.is_none() && self.doubts < MOST_DOUBTS) {
+            return;
+        }
+        self.unlock(context);
+        self.is_proven = false;
+        self.next = found.map(|found| {
+            let held = (1..=HELD as isize).map(|blocks| found.after(&self.link, -blocks));
+            held.take_while(|earlier| earlier.at.position >= self.floor).last().unwrap_or(found)
+        });
+    }
+
+    /// Gives out the packets that are solved or can be. Those after the last of them may belong to another grid.
+    fn unlock(&mut self, context: &mut Context) {
+        let mut open = self.oldest..self.complete();
+        if let Some(last) =
+            open.rfind(|&packet| self.ring.is_solved(packet) || self.decode_hard(packet, true, context))
+        {
+            while self.oldest <= last {
+                self.give_oldest(context);
+            }
+        }
+        (self.next, self.ring.len, self.oldest) = (None, 0, 0);
+    }
+
+    /// How many packets have all their bytes.
+    fn complete(&self) -> u64 {
+        (self.ring.len + 1).saturating_sub(forney(&self.link).branches as u64)
+    }
+
+    fn take_block(&mut self, start: BlockStart, context: &mut Context) -> Result<()> {
+        let channel = &mut context.frames[0].channel;
+        channel.read(context.buffer.source(), start.at, block_bits(&self.link), TRAIL, Edges::InStream);
+        context.counts.measure(channel, None, (0, 0));
+        let decided = channel.data[LEAD_WORDS..].iter().flat_map(|word| word.reverse_bits().to_be_bytes());
+        self.ring.push(start).iter_mut().zip(decided).for_each(|(byte, decided)| *byte = decided);
+        self.next = Some(start.after(&self.link, 1));
+        // Each solved packet pins bytes next to those of the one before it.
+        for packet in (self.oldest..self.complete()).rev() {
+            if self.ring.is_solved(packet) || !self.decode(packet, context)? {
+                break;
+            }
+        }
+        while self.oldest < self.complete()
+            && ((self.is_proven && self.ring.is_solved(self.oldest))
+                || self.oldest + PATIENCE < self.complete())
+        {
+            self.give_oldest(context);
+        }
+        Ok(())
+    }
+
+    /// Returns whether it solved the packet.
+    fn decode(&mut self, packet: u64, context: &mut Context) -> Result<bool> {
+        if self.decode_hard(packet, !context.decoder.is_soft(), context) {
+            return Ok(true);
+        }
+        let forney = forney(&self.link);
+        let wrong_bits: u32 = self.ring.sync_errors(packet..packet + forney.branches as u64).sum();
+        if !context.decoder.is_soft() || wrong_bits > 2 * forney.branches as u32 + 4 {
+            return Ok(false);
+        }
+        let frames = &mut context.frames[1];
+        let shape = frames.link().0.shape;
+        self.ring.known(forney, packet, &mut frames.known);
+        let at = self.ring.get(packet).start.at;
+        frames.channel.read(context.buffer.source(), at, 8 * shape.frame_len, TRAIL, Edges::InStream);
+        frames.words.start(shape, &frames.channel);
+        let mut grant = context.effort.allow(context.decoder.effort(), true);
+        let is_decoded = frames.decode_other_words(context.decoder, &mut grant, Wanted::WholeFrame)?;
+        let is_unsearched = grant.was_refused && context.effort.bucket.is_paced();
+        context.effort.note(is_decoded);
+        let result = frames.words.solution.results[0];
+        self.ring.get_mut(packet).status = Status::Open { is_unsearched };
+        if !is_decoded || !is_trusted(&frames.words, context.decoder) {
+            return Ok(false);
+        }
+        let found =
+            frames.words.places(0).iter().map(|&place| frames.words.solution.symbols[usize::from(place)]);
+        self.bytes.iter_mut().zip(found).for_each(|(byte, found)| *byte = found);
+        let words = &mut context.frames[0].words;
+        words.start_with_symbols(self.link.0.shape, &self.bytes);
+        words.solution.results[0] = result;
+        Ok(self.accept(packet, true, context))
+    }
+
+    /// Only the `last_resort` takes a packet that is not convincing.
+    fn decode_hard(&mut self, packet: u64, last_resort: bool, context: &mut Context) -> bool {
+        self.ring.gather(forney(&self.link), packet, &mut self.bytes);
+        let words = &mut context.frames[0].words;
+        words.start_with_symbols(self.link.0.shape, &self.bytes);
+        words.decode_hard(context.decoder.rule(), last_resort) && self.accept(packet, false, context)
+    }
+
+    /// Keeps the packet that has just decoded, unless its place in the group, and so its dispersal, is in doubt.
+    fn accept(&mut self, packet: u64, is_rescued: bool, context: &mut Context) -> bool {
+        let blocks = packet..packet + forney(&self.link).branches as u64;
+        let inverted_syncs = self.ring.sync_errors(blocks.clone()).filter(|&wrong| wrong >= 7).count();
+        let wrong_bits: u32 = self.ring.sync_errors(blocks).sum();
+        let words = &mut context.frames[0].words;
+        let slot = self.ring.get_mut(packet);
+        let is_in_place = inverted_syncs < 2 && words.solution.symbols[0] == sync_byte(slot.start.number);
+        if is_in_place {
+            self.is_proven |= slot.start.number == 0 || wrong_bits <= MOST_WRONG_IN_PROOF;
+            words.finish();
+            slot.packet.copy_from(&words.solution);
+            slot.status = Status::Solved { is_rescued, is_trusted: is_trusted(words, context.decoder) };
+        }
+        is_in_place
+    }
+
+    /// Delivers the oldest packet, or gives it up. Nothing is lost before a first one has been delivered.
+    fn give_oldest(&mut self, context: &mut Context) {
+        let packet = self.oldest;
+        self.oldest += 1;
+        let is_solved =
+            (self.ring.is_solved(packet) || self.decode_hard(packet, true, context)) && self.is_proven;
+        if !is_solved && self.last.is_none() {
+            return;
+        }
+        let slot = self.ring.get(packet);
+        let words = &mut context.frames[0].words;
+        if self.ring.is_solved(packet) {
+            words.solution.copy_from(&slot.packet);
+        }
+        let message_len = self.link.message_len();
+        forney(&self.link).disperse(slot.start.number, &mut words.solution.symbols[..message_len]);
+        words.finish();
+        let position = slot.start.at.position;
+        let span = slot.start.after(&self.link, 1).at.position - position;
+        let skipped = self.last.replace(position).map_or(0, |last| (position - last + span / 2) / span);
+        context.counts.lost += skipped.saturating_sub(1);
+        self.floor = position + span / 2;
+        match slot.status {
+            Status::Solved { is_rescued, .. } if is_solved => context.counts.deliver(is_rescued),
+            Status::Solved { .. } => context.counts.lose(false),
+            Status::Open { is_unsearched } => context.counts.lose(is_unsearched),
+        }
+        if is_solved || context.keeps_failed {
+            let outcome = if is_solved { Outcome::Decoded } else { Outcome::Uncorrectable };
+            let position = position.saturating_sub(context.buffer.origin());
+            (context.deliver)(&Frame {
+                outcome,
+                position,
+                inverted: slot.start.at.inverted,
+                ..words.frame()
+            });
+        }
+    }
+}
+
+impl Deframer for PacketStream {
+    fn restart(&mut self, origin: u64) {
+        (self.next, self.ring.len, self.oldest, self.doubts) = (None, 0, 0, 0);
+        (self.sought, self.floor, self.last) = (origin, origin, None);
+    }
+
+    fn earliest(&self) -> u64 {
+        self.next.map_or(self.sought, |next| next.at.position)
+    }
+
+    fn patience(&self) -> usize {
+        self.link.0.values_in(block_bits(&self.link), 0)
+    }
+
+    fn is_locked(&self) -> bool {
+        self.next.is_some() && self.doubts == 0
+    }
+
+    fn step(&mut self, context: &mut Context) -> Result<bool> {
+        let Some(next) = self.next else {
+            let has_values = context.buffer.end() >= self.sought + self.search.len();
+            if has_values {
+                self.seek(self.sought, context);
+            }
+            return Ok(has_values);
+        };
+        // A search for another grid may follow, which takes a few more values than the block does.
+        if context.buffer.end()
+            < next.at.after(&self.link.0, (block_bits(&self.link) + 2 * TRAIL) as isize).position
+        {
+            return Ok(false);
+        }
+        self.take_block(next, context)?;
+        if let Some(first) = self.ring.len.checked_sub(GROUP as u64) {
+            let start = self.ring.get(first).start.at.position;
+            if self.ring.sync_errors(first..self.ring.len).sum::<u32>() <= MOST_WRONG_IN_GROUP {
+                self.doubts = 0;
+            } else if start >= self.sought {
+                self.seek(start, context);
+            }
+        }
+        Ok(true)
+    }
+
+    fn finish(&mut self, context: &mut Context) {
+        self.unlock(context);
+    }
+}
+
+fn forney(link: &Link) -> &Forney {
+    link.0.forney.as_ref().expect("only such a link has packets")
+}
+
+fn is_trusted(words: &Codewords, decoder: &Decoder) -> bool {
+    words.solution.results[0].error_probability <= TRUSTED || decoder.rule().check.is_some()
+}

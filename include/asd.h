@@ -410,7 +410,8 @@ asd_status asd_decoder_use_gs(asd_decoder *decoder, uint32_t multiplicity, uint3
 asd_status asd_decoder_set_effort(asd_decoder *decoder, uint32_t effort);
 
 // Delivers a soft result only if its error probability is at most limit, from 0 to 1. This binds
-// every algorithm, and replaces the default decoder's own rule.
+// every algorithm, and replaces the default decoder's own rule. In a receiver's stream it replaces the
+// limit of 1e-3 on a frame's whole error probability, which includes doubt about its alignment.
 asd_status asd_decoder_set_error_limit(asd_decoder *decoder, double limit);
 
 // Removes that limit.
@@ -665,7 +666,8 @@ void asd_receiver_free(asd_receiver *receiver);
 
 // The decoder whose algorithm, effort, limit and check apply to each codeword, or null for a null
 // receiver. It lasts as long as the receiver, and serves the same thread. asd_decoder_use_hard gives the
-// usual receiver. So do Chase, KV and Guruswami-Sudan behind a line code or a convolutional code.
+// conventional receiver. Behind a line code or a convolutional code, Chase, KV and Guruswami-Sudan
+// hard decode each codeword too.
 asd_decoder *asd_receiver_decoder(asd_receiver *receiver);
 
 // Decodes one frame, with a message of message_len symbols, from a soft value for each channel bit.

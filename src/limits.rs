@@ -24,3 +24,5 @@ pub const MAX_LINE_CODES: usize = 3;
 pub const MAX_DESCRIPTION_LEN: usize = 4096;
 /// The most `header=` words in a link's description.
 pub const MAX_HEADER_ROWS: usize = 32;
+/// The most `known=` words in a link's description.
+pub const MAX_KNOWN_ROWS: usize = 32;

@@ -77,7 +77,8 @@ impl Decoder {
     }
 
     /// Delivers a soft result only if its error probability is at most `limit`, whatever the
-    /// algorithm. A limit replaces the default decoder's own rule.
+    /// algorithm. A limit replaces the default decoder's own rule. In a receiver's stream it replaces
+    /// the limit of 1e-3 on a frame's whole error probability, which includes doubt about its alignment.
     pub fn set_error_limit(&mut self, limit: Option<f64>) -> Result<()> {
         let settings = Settings { error_limit: limit, ..self.settings };
         settings.validate()?;

@@ -145,7 +145,8 @@ pub unsafe extern "C" fn asd_receiver_free(receiver: *mut asd_receiver) {
 
 /// The decoder whose algorithm, effort, limit and check apply to each codeword, or null for a null
 /// receiver. It lasts as long as the receiver, and serves the same thread. asd_decoder_use_hard gives the
-/// usual receiver. So do Chase, KV and Guruswami-Sudan behind a line code or a convolutional code.
+/// conventional receiver. Behind a line code or a convolutional code, Chase, KV and Guruswami-Sudan
+/// hard decode each codeword too.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_receiver_decoder(receiver: *mut asd_receiver) -> *mut asd_decoder {
     guard_or(std::ptr::null_mut(), || {

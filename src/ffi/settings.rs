@@ -147,7 +147,8 @@ pub unsafe extern "C" fn asd_decoder_set_effort(decoder: *mut asd_decoder, effor
 }
 
 /// Delivers a soft result only if its error probability is at most limit, from 0 to 1. This binds
-/// every algorithm, and replaces the default decoder's own rule.
+/// every algorithm, and replaces the default decoder's own rule. In a receiver's stream it replaces the
+/// limit of 1e-3 on a frame's whole error probability, which includes doubt about its alignment.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_set_error_limit(decoder: *mut asd_decoder, limit: f64) -> asd_status {
     // SAFETY: a decoder serves one call at a time.

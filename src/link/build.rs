@@ -31,6 +31,11 @@ impl Link {
         if params.header == Header::None {
             chain.formats[0].message_len = message_len;
         }
+        for index in 0..chain.formats.len() {
+            let Format { message_len, variant, .. } = chain.formats[index];
+            chain.formats[index].frame_len = chain.variant(variant).placement.shape(message_len)?.frame_len;
+        }
+        chain.known = chain.list_known(params.known, budget)?;
         let variant = chain.format_for(message_len).ok_or_else(|| chain.not_announced(message_len))?.variant;
         chain.shape = chain.variant(variant).placement.shape(message_len)?;
         if let Some(branches) = params.forney {
@@ -64,6 +69,7 @@ impl Chain {
             puncture: params.puncture,
             modulation: params.modulation,
             formats: Vec::new(),
+            known: Vec::new(),
             variants: Vec::new(),
             description: String::new(),
         })
@@ -112,8 +118,13 @@ impl Chain {
             if known.is_none() {
                 self.variants.push(Self::new(&code, params, budget)?.share()?);
             }
-            self.variant(variant).placement.shape(row.message_len)?;
-            formats.push(Format { header: row.word, message_len: row.message_len, variant, surprise: 0.0 });
+            formats.push(Format {
+                header: row.word,
+                message_len: row.message_len,
+                frame_len: 0,
+                variant,
+                ln_prior: 0.0,
+            });
         }
         Ok(formats)
     }

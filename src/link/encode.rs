@@ -80,7 +80,7 @@ impl Link {
                 sender.send_word(word, place == SyncPlace::Inside);
             }
         }
-        if let Some(SyncPlace::Spread(interleaver)) = place {
+        if let Some(SyncPlace::Distributed(interleaver)) = place {
             sender.fill_to(interleaver.first);
         }
         for index in first..len {
@@ -91,7 +91,7 @@ impl Link {
             Some(state) => **state = sender.state,
             None => (0..chain.tail_bits()).for_each(|_| sender.send(None)),
         }
-        if let Some(SyncPlace::Spread(interleaver)) = place {
+        if let Some(SyncPlace::Distributed(interleaver)) = place {
             sender.fill_to(len);
             interleaver.shuffle(bits);
         }

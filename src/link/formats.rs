@@ -6,8 +6,8 @@ use crate::memory::Budget;
 
 /// The parity of each of a Golay word's data bits, from the lowest.
 const GOLAY: [u64; 12] = [0xffe, 0x477, 0xa3b, 0xd1d, 0x68f, 0xb47, 0xda3, 0xed1, 0x769, 0x3b5, 0x1db, 0x8ed];
-/// The odds against other flags in a Golay word than the link's own, in nats.
-const OTHER_FLAGS: f32 = 6.0;
+/// The log prior of other flags in a Golay word than the link's own, in nats.
+const OTHER_FLAGS: f32 = -6.0;
 
 /// What stands between the sync word and the frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,10 +39,18 @@ pub(crate) struct Row<'a> {
 pub(crate) struct Format {
     pub header: SyncWord,
     pub message_len: usize,
+    pub frame_len: usize,
     /// Which of the link's codes it has: see [`Link::variant`](super::Link::variant).
     pub variant: usize,
-    /// The odds against it, in nats.
-    pub surprise: f32,
+    /// Its log prior beside that of an ordinary format, in nats.
+    pub ln_prior: f32,
+}
+
+impl Format {
+    /// Whether the two differ at most in their headers.
+    pub fn has_frames_of(&self, other: &Self) -> bool {
+        (self.message_len, self.variant) == (other.message_len, other.variant)
+    }
 }
 
 impl Header<'_> {
@@ -63,11 +71,12 @@ impl Header<'_> {
         lsb_first: bool,
         budget: &mut Budget,
     ) -> Result<Vec<Format>> {
-        let format = |word, message_len, surprise| Format {
+        let format = |word, message_len, ln_prior| Format {
             header: SyncWord { word, bits: self.bits() as u32 },
             message_len,
+            frame_len: 0,
             variant: 0,
-            surprise,
+            ln_prior,
         };
         let mut formats = budget.list(if self == Self::None { 1 } else { 9 * 256 })?;
         let lens =
@@ -80,10 +89,10 @@ impl Header<'_> {
             })),
             Self::Golay { flags: own } => {
                 for flags in [own].into_iter().chain((0..16).step_by(2).filter(|&flags| flags != own)) {
-                    let surprise = if flags == own { 0.0 } else { OTHER_FLAGS };
+                    let ln_prior = if flags == own { 0.0 } else { OTHER_FLAGS };
                     let fitting = lens.clone().filter(|&(_, frame_len)| frame_len < 256);
                     formats.extend(
-                        fitting.map(|(len, n)| format(golay(u64::from(flags) << 8 | n), len, surprise)),
+                        fitting.map(|(len, n)| format(golay(u64::from(flags) << 8 | n), len, ln_prior)),
                     );
                 }
             }

@@ -4,7 +4,7 @@
 //! That is also why one channel error becomes two, three or six.
 
 use crate::limits::MAX_LINE_CODES;
-use crate::soft::signs::{bit_at, bits_from, low_bits, put_bits};
+use crate::soft::signs::{bit_at, low_bits, put_bits};
 
 /// A code from data bits x to channel bits y.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,14 +41,14 @@ impl LineCodes {
     }
 
     /// Bit d is set if a wrong channel bit spoils the data bit d later.
-    pub fn spread(self) -> u64 {
+    pub fn taps(self) -> u64 {
         self.iter()
             .fold(1, |spread, code| code.delays().iter().fold(spread, |sum, delay| sum ^ spread << delay))
     }
 
     /// How many earlier channel bits a data bit depends on.
     pub fn memory(self) -> usize {
-        self.spread().ilog2() as usize
+        self.taps().ilog2() as usize
     }
 
     /// Encodes one bit. `history` holds each code's last outputs, side by side.
@@ -78,17 +78,19 @@ impl LineCodes {
             return out.copy_from_slice(data);
         }
         // Taps for channel bits that stand with the oldest in the lowest.
-        let taps = self.spread().reverse_bits() >> (63 - memory);
+        let taps = self.taps().reverse_bits() >> (63 - memory);
         let idle = self.idle();
         out.fill(0);
         put_bits(out, from, low_bits(known, memory));
-        // Each data bit ties a span of channel bits, and so gives whichever end of it is still zero.
-        let forwards = (from + memory..len).map(|step| (step, step));
-        let backwards = (0..from).rev().map(|step| (step + memory, step));
-        for (step, missing) in forwards.chain(backwards) {
-            let others = (bits_from(out, step - memory) & taps).count_ones() % 2 == 1;
-            put_bits(out, missing, (bit_at(data, step) ^ idle ^ others).into());
-        }
+        // Each data bit ties a span of channel bits, and so gives whichever end of it is missing.
+        let mut put = |step: usize, missing: usize, span: u64| {
+            let bit = u64::from(bit_at(data, step) ^ idle) ^ u64::from((span & taps).count_ones() % 2);
+            out[missing / 64] |= bit << (missing % 64);
+            bit
+        };
+        let known = low_bits(known, memory);
+        (from + memory..len).fold(known, |span, step| (span | put(step, step, span) << memory) >> 1);
+        (0..from).rev().fold(known, |span, step| span << 1 | put(step + memory, step, span << 1));
     }
 
     /// Decodes packed bits in place, from a history of zeros.

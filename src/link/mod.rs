@@ -11,6 +11,7 @@ mod encode;
 mod formats;
 pub(crate) mod forney;
 mod interleaver;
+mod known;
 mod line_code;
 mod params;
 mod placement;
@@ -27,6 +28,7 @@ pub use convolutional::Inner;
 pub use encode::EncoderState;
 pub(crate) use formats::{Format, Header, Row};
 pub(crate) use interleaver::Interleaver;
+pub(crate) use known::{KnownBytes, KnownSymbol};
 pub use line_code::LineCode;
 pub(crate) use line_code::LineCodes;
 pub use params::{LinkParams, SyncWord};
@@ -64,6 +66,7 @@ pub(crate) struct Chain {
     pub puncture: Option<Puncture>,
     pub modulation: Modulation,
     pub formats: Vec<Format>,
+    known: Vec<KnownSymbol>,
     /// The same stages, for each other code that a format has. Behind Forney's interleaver, the one variant has
     /// as its frame all the blocks that hold a packet.
     variants: Vec<Link>,
@@ -136,16 +139,16 @@ impl Link {
             SyncPlace::Inside => Ok(chain.values_in(lead + frame_bits, state.phase(chain))),
             SyncPlace::Outside => Ok(lead + block),
             // Nothing on the channel would tell a shorter frame from a whole one.
-            SyncPlace::Spread(_) if message_len != self.message_len() => Err(Error::WrongLength {
+            SyncPlace::Distributed(_) if message_len != self.message_len() => Err(Error::WrongLength {
                 argument: "message_len",
                 value: message_len,
                 expected: self.message_len(),
                 rule: "the interleaver's frames have one length",
             }),
-            SyncPlace::Spread(interleaver) if interleaver.first + block <= interleaver.len() => {
+            SyncPlace::Distributed(interleaver) if interleaver.first + block <= interleaver.len() => {
                 Ok(interleaver.len())
             }
-            SyncPlace::Spread(_) => Err(Error::Invalid {
+            SyncPlace::Distributed(_) => Err(Error::Invalid {
                 argument: "message_len",
                 value: message_len as f64,
                 allowed: "short enough to fit the interleaver",
@@ -192,6 +195,20 @@ impl Chain {
     fn format_for(&self, message_len: usize) -> Option<&Format> {
         let fitting = self.formats.iter().filter(|format| format.message_len == message_len);
         fitting.min_by_key(|format| format.variant != 0)
+    }
+
+    /// The formats without those that only have other Golay flags.
+    pub fn ordinary_formats(&self) -> &[Format] {
+        &self.formats[..self.formats.partition_point(|format| format.ln_prior == 0.0)]
+    }
+
+    /// Whether a block interleaver spreads the sync word over the frame.
+    pub fn has_distributed_sync(&self) -> bool {
+        matches!(self.sync_place, SyncPlace::Distributed(_))
+    }
+
+    pub fn has_known_bytes(&self) -> bool {
+        !self.known.is_empty()
     }
 
     /// Whether its frames can be found in a stream.
@@ -245,7 +262,7 @@ impl Chain {
 
     /// Whether inverted values give inverted bits. Behind a differential code, they give the same.
     pub fn has_polarity(&self) -> bool {
-        self.line_codes.spread().count_ones() % 2 == 1
+        self.line_codes.taps().count_ones() % 2 == 1
     }
 
     /// The 64 bits from number `first` on that are sent for a frame's `symbols`, and then zeros.

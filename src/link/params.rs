@@ -1,7 +1,7 @@
 //! The description of a link.
 
 use super::forney::MOST_BRANCHES;
-use super::{Arrangement, Header, Inner, Interleaver, LineCode, Puncture, Randomiser};
+use super::{Arrangement, Header, Inner, Interleaver, KnownBytes, LineCode, Puncture, Randomiser, Row};
 use crate::code::Code;
 use crate::error::{Error, Result, validate_range};
 use crate::limits::{MAX_LINE_CODES, MAX_LINK_DEPTH};
@@ -34,6 +34,7 @@ pub struct LinkParams<'a> {
     /// Bytes in hex, which repeat. They serve where there is no `randomiser`.
     pub(crate) own_randomiser: &'a str,
     pub(crate) header: Header<'a>,
+    pub(crate) known: &'a [KnownBytes<'a>],
     pub(crate) sync_place: SyncPlace,
     /// The branches of Forney's interleaver. DVB's sync bytes and energy dispersal come with it.
     pub(crate) forney: Option<usize>,
@@ -49,10 +50,10 @@ pub(crate) enum SyncPlace {
     /// They are sent as they are, and a block follows.
     Outside,
     /// The same, and then all is interleaved.
-    Spread(Interleaver),
+    Distributed(Interleaver),
 }
 
-/// Channel bits go to I and Q in turn. A receiver tries the same readings for QPSK and OQPSK.
+/// Channel bits go to I and Q in turn. A receiver tries the same phase ambiguities for QPSK and OQPSK.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Modulation {
     Bpsk,
@@ -94,6 +95,7 @@ impl LinkParams<'_> {
         inner: None,
         own_randomiser: "",
         header: Header::None,
+        known: &[],
         sync_place: SyncPlace::Inside,
         forney: None,
         puncture: None,
@@ -120,6 +122,11 @@ impl LinkParams<'_> {
         let require =
             |holds: bool, word, problem| if holds { Ok(()) } else { Err(Error::in_word(word, problem)) };
         require(self.puncture.is_none() || self.inner.is_some(), "puncture", "needs an inner code")?;
+        require(
+            self.puncture.zip(self.inner).is_none_or(|(puncture, inner)| !puncture.is_catastrophic(inner)),
+            "puncture",
+            "makes this inner code catastrophic: a few channel errors can spoil all later bits. The pattern is meant for inner=ccsds-uninverted",
+        )?;
         if let Some(branches) = self.forney {
             validate_range("the interleaver's branches", branches, 2, MOST_BRANCHES)?;
             let outer = Self {
@@ -140,7 +147,7 @@ impl LinkParams<'_> {
             require(
                 outer == Self::PLAIN,
                 word,
-                "takes no stage of frames: no depth, arrangement, bit order, randomiser, sync word, header or line code",
+                "takes no stage of frames: no depth, arrangement, bit order, randomiser, sync word, header, known bytes or line code",
             )?;
         }
         match self.header {
@@ -151,6 +158,13 @@ impl LinkParams<'_> {
                     rows.iter().all(|row| row.word.bits == bits),
                     "header",
                     "words must all be of one length",
+                )?;
+                let clash =
+                    |one: &Row, other: &Row| one.word == other.word && one.message_len != other.message_len;
+                require(
+                    bits == 0 || !rows.iter().any(|one| rows.iter().any(|other| clash(one, other))),
+                    "header",
+                    "gives two lengths the same word",
                 )?;
                 if self.sync.is_none() {
                     self.validate_sync_bits("a tag's number of bits", bits as usize)?;
@@ -168,7 +182,7 @@ impl LinkParams<'_> {
         let is_plain = self.inner.is_some() && self.line_codes.is_empty() && self.puncture.is_none();
         require(is_plain, word, "needs an inner code, with no line code and no puncturing")?;
         let sync_bits = self.sync.map_or(0, |sync| sync.bits as usize);
-        let SyncPlace::Spread(Interleaver { rows, columns, first }) = self.sync_place else {
+        let SyncPlace::Distributed(Interleaver { rows, columns, first }) = self.sync_place else {
             return require(
                 (sync_bits | self.header.bits()).is_multiple_of(2),
                 word,

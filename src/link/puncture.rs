@@ -1,5 +1,8 @@
 //! Puncturing: sending only some of the convolutional code's bits. The pattern runs on through all frames.
 
+use super::convolutional::{Inner, STATES};
+use crate::soft::signs::{bits_from, put_bits};
+
 /// The longest pattern, in steps.
 const LONGEST: usize = 7;
 
@@ -67,6 +70,45 @@ impl Puncture {
                     *out = value;
                 }
             }
+        }
+    }
+
+    /// Whether a path can stay away from the zero state for ever, and yet send the same bits as that state does.
+    /// The Viterbi decoder then makes unbounded errors from a few wrong values (Massey and Sain, 1968).
+    pub fn is_catastrophic(&self, inner: Inner) -> bool {
+        // For each phase, a bit for each state that may still start such a path.
+        let mut open = [!1_u64; LONGEST];
+        loop {
+            let before = open;
+            for phase in 0..self.period {
+                let goes_on = |register: usize| {
+                    let differs = |&place: &u8| {
+                        let which = usize::from(place % 2);
+                        usize::from(place / 2) == phase
+                            && inner.output(register as u8)[which] != inner.output(0)[which]
+                    };
+                    !self.order.iter().any(differs)
+                        && before[(phase + 1) % self.period] >> (register % STATES) & 1 == 1
+                };
+                let kept = (1..STATES).filter(|state| goes_on(2 * state) || goes_on(2 * state + 1));
+                open[phase] = kept.fold(0, |states, state| states | 1 << state);
+            }
+            if open == before {
+                return open[0] != 0;
+            }
+        }
+    }
+
+    /// Packs the bits that are sent of the code's `pairs`, whose first step is at `phase`. They start with the
+    /// period that holds that step, and `sent` must be zero.
+    pub fn puncture(&self, phase: usize, pairs: &[u64], steps: usize, sent: &mut [u64]) {
+        for period in 0..(phase + steps).div_ceil(self.period) {
+            let window = match (2 * period * self.period).checked_sub(2 * phase) {
+                Some(first) => bits_from(pairs, first),
+                None => pairs[0] << (2 * phase),
+            };
+            let bits = self.order.iter().rev().fold(0, |bits, &place| bits << 1 | window >> place & 1);
+            put_bits(sent, period * self.len, bits);
         }
     }
 

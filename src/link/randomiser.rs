@@ -1,6 +1,7 @@
 //! Randomisers: a fixed sequence that is added to each frame, by the sender and again by the receiver.
 
 use super::LinkParams;
+use super::known::hex_bytes;
 use crate::error::Result;
 use crate::memory::Budget;
 
@@ -39,10 +40,8 @@ pub(super) fn sequence(params: &LinkParams, len: usize, budget: &mut Budget) -> 
         }
         is_of_bytes = randomiser == Randomiser::Pn9;
     } else {
-        let digit = |digit: u8| u64::from(char::from(digit).to_digit(16).unwrap_or(0));
-        let bytes = params.own_randomiser.as_bytes().chunks_exact(2).cycle();
-        for (index, pair) in bytes.take(len.div_ceil(8)).enumerate() {
-            words[index / 8] |= (digit(pair[0]) << 4 | digit(pair[1])) << (index % 8 * 8);
+        for (index, byte) in hex_bytes(params.own_randomiser).cycle().take(len.div_ceil(8)).enumerate() {
+            words[index / 8] |= u64::from(byte) << (index % 8 * 8);
         }
     }
     // Bytes are added to the frame's bytes, and so are sent in the link's bit order.

@@ -3,8 +3,8 @@
 use std::ffi::CStr;
 
 use super::{
-    Arrangement, Header, Inner, Interleaver, LineCode, LinkParams, Modulation, Puncture, Randomiser, Row,
-    SyncPlace, SyncWord,
+    Arrangement, Header, Inner, Interleaver, KnownBytes, LineCode, LinkParams, Modulation, Puncture,
+    Randomiser, Row, SyncPlace, SyncWord,
 };
 use crate::error::{Error, ErrorText, Result};
 
@@ -35,6 +35,10 @@ const CADU: LinkParams = LinkParams { depth: 4, inner: Some(Inner::CcsdsUninvert
 const AAUSAT_LENGTHS: &[Row] = &[header(0x59, 8, 92), header(0xa6, 8, 31)];
 const USP_LENGTHS: &[Row] = &[header(0x24c8_d69c_0617_78af, 64, 223), header(0x719d_83c9_5342_2dfa, 64, 48)];
 const RS41_LENGTHS: &[Row] = &[header(0, 0, 264), header(0, 0, 462)];
+const RS41_TYPES: &[KnownBytes] = &[
+    KnownBytes { offset: 0, hex: "0f", message_len: Some(264) },
+    KnownBytes { offset: 0, hex: "f0", message_len: Some(462) },
+];
 /// It starts at its ninth byte, since the first eight cover the sync word.
 const RS41_MASK: &str = "3205590ef944c6262160c2ea795d6da15469470cdce85cf1f776827f0799a22c\
                          937c3063f5102e61d0bcb4b606aaf423786e3baebf7b4cc196833e51b1490898";
@@ -65,8 +69,8 @@ const fn tag(word: u64, message_len: usize, code: &'static str) -> Row<'static> 
     Row { code, ..header(word.reverse_bits(), 64, message_len) }
 }
 
-const fn spread(rows: usize, columns: usize, first: usize) -> SyncPlace {
-    SyncPlace::Spread(Interleaver { rows, columns, first })
+const fn distributed(rows: usize, columns: usize, first: usize) -> SyncPlace {
+    SyncPlace::Distributed(Interleaver { rows, columns, first })
 }
 
 const fn row(name: &'static CStr, code: &'static str, params: LinkParams<'static>) -> Standard {
@@ -77,7 +81,7 @@ const fn row(name: &'static CStr, code: &'static str, params: LinkParams<'static
 pub(crate) static LINKS: [Standard; 25] = [
     row(c"aausat-4", CONVENTIONAL, LinkParams { sync: sync(0x4f5a_3443_5542, 48), header: Header::List(AAUSAT_LENGTHS), ..OUTSIDE }),
     row(c"ao-40", CONVENTIONAL, AO_40),
-    row(c"ao-40-short", CONVENTIONAL, LinkParams { message_len: 128, depth: 1, sync: sync(0xf_e1de_5920_44c5, 52), sync_place: spread(52, 51, 80), ..AO_40 }),
+    row(c"ao-40-short", CONVENTIONAL, LinkParams { message_len: 128, depth: 1, sync: sync(0xf_e1de_5920_44c5, 52), sync_place: distributed(52, 51, 80), ..AO_40 }),
     row(c"ax100", CONVENTIONAL, LinkParams { line_codes: &[LineCode::G3ruh], ..PLAIN }),
     row(c"ax100-golay", CONVENTIONAL, GOLAY),
     row(c"ax100-rs", CONVENTIONAL, LinkParams { header: Header::LengthByte { offset: 1 }, line_codes: &[LineCode::G3ruh], ..AX100 }),
@@ -85,7 +89,7 @@ pub(crate) static LINKS: [Standard; 25] = [
     row(c"ccsds-concatenated", "ccsds-223", LinkParams { inner: Some(Inner::Ccsds), ..CCSDS }),
     row(c"dvb-s", "dvb", LinkParams { forney: Some(12), inner: Some(Inner::CcsdsUninverted), modulation: Modulation::Qpsk, ..PLAIN }),
     // The sync word's 65th bit is a zero, as the interleaver's filling is.
-    row(c"funcube", CONVENTIONAL, LinkParams { sync: sync(0xfe1d_e592_044c_5d6c, 64), sync_place: spread(65, 80, 65), ..AO_40 }),
+    row(c"funcube", CONVENTIONAL, LinkParams { sync: sync(0xfe1d_e592_044c_5d6c, 64), sync_place: distributed(65, 80, 65), ..AO_40 }),
     row(c"fx25", "fx25-16", FX25),
     row(c"fx25-16", "fx25-16", LinkParams { line_codes: &[LineCode::NrzI], ..LSB_FIRST }),
     row(c"fx25-32", "fx25-32", LinkParams { line_codes: &[LineCode::NrzI], ..LSB_FIRST }),
@@ -97,7 +101,7 @@ pub(crate) static LINKS: [Standard; 25] = [
     row(c"meteor-m2-x", CONVENTIONAL, LinkParams { line_codes: &[LineCode::NrzM], modulation: Modulation::Oqpsk, ..CADU }),
     row(c"metop-ahrpt", "ccsds-223", LinkParams { puncture: Some(Puncture::METOP), modulation: Modulation::Qpsk, ..CADU }),
     row(c"rs41", "rs41", RS41),
-    row(c"rs41-sonde", "rs41", LinkParams { sync: sync(0x086d_5388_4469_481f, 64), header: Header::List(RS41_LENGTHS), own_randomiser: RS41_MASK, ..RS41 }),
+    row(c"rs41-sonde", "rs41", LinkParams { sync: sync(0x086d_5388_4469_481f, 64), header: Header::List(RS41_LENGTHS), known: RS41_TYPES, own_randomiser: RS41_MASK, ..RS41 }),
     row(c"u482c", CONVENTIONAL, LinkParams { sync: sync(0xc3aa_6655, 32), header: Header::Golay { flags: 6 }, ..GOLAY }),
     row(c"usp", "ccsds-223", LinkParams { sync: sync(0x5072_f64b_2d90_b1f5, 64), header: Header::List(USP_LENGTHS), ..OUTSIDE }),
     // A transmission's length field has 17 bits, which is 66 codewords.

@@ -2,7 +2,7 @@
 //!
 //! Two paths into one state differ by at most ten channel bits, the code's free distance. With soft
 //! values up to 12, their metrics then differ by less than 128. So all 64 metrics fit in bytes, which may
-//! wrap around and never need to be normalised. Finer values take twice the width.
+//! wrap around and never need to be normalised. More finely quantised values need metrics of 16 bits.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{i8x32, i16x32};

@@ -51,7 +51,7 @@ impl ReceiverCore {
         let frames = &mut self.frames[variant];
         self.cut.load(frames, frames.link().0.placement.shape(message_len)?, values, lead);
         frames.decode(decoder)?;
-        Ok(frames.words.frame())
+        Ok(frames.words.solution.frame())
     }
 
     pub fn decode_hard(
@@ -70,7 +70,7 @@ impl ReceiverCore {
         self.validate_decoder(decoder)?;
         decoder.validate_hard("frame", symbols, erasures)?;
         self.frames[0].decode_symbols(decoder, shape, symbols, erasures)?;
-        Ok(self.frames[0].words.frame())
+        Ok(self.frames[0].words.solution.frame())
     }
 
     pub fn push(
@@ -83,12 +83,16 @@ impl ReceiverCore {
         self.stream
             .as_mut()
             .ok_or(NO_SYNC)?
-            .push(values, &mut Caller { frames: &mut self.frames, decoder, deliver })
+            .push(values, &mut Caller { frame_decoders: &mut self.frames, decoder, deliver })
     }
 
     pub fn flush(&mut self, decoder: &mut Decoder, deliver: &mut dyn FnMut(&Frame)) -> Result<()> {
         self.validate_decoder(decoder)?;
-        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut Caller { frames: &mut self.frames, decoder, deliver })
+        self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut Caller {
+            frame_decoders: &mut self.frames,
+            decoder,
+            deliver,
+        })
     }
 
     pub fn set_pace(&mut self, values_per_second: f64, clock: Clock) -> Result<()> {

@@ -1,14 +1,40 @@
 //! The public [`Receiver`]: frames from a link's channel values.
 //!
-//! [`stream`] takes values one way through small stages: [`level`], [`reading`], [`correlator`], [`frame`] and
-//! [`choice`], with [`effort`] beside them. Three questions are kept apart. [`presence`] asks whether a frame
-//! is there, [`choice`] whether this is its alignment, and the decoder's odds whether this is its content.
+//! Its folders are the stages of a receiver, and each imports only those before it:
+//!
+//! | Folder | Its job |
+//! |---|---|
+//! | [`input`] | Buffer the values, scale them, and list their phase ambiguities |
+//! | [`budget`] | Pay for optional work from a token bucket |
+//! | [`frame`] | Decode one frame at a given place: Viterbi decoding, descrambling and hard decoding |
+//! | [`search`] | Go further: BCJR, error events, ordered statistics and pinning |
+//! | [`sync`] | Correlate for sync words, rank header hypotheses, and keep the flywheel |
+//! | [`decide`] | List the candidate frames, score them, and give the error probability |
+//! | [`stream`] | Drive the others. Start reading there |
+//!
+//! | Word | Means |
+//! |---|---|
+//! | Value | One soft output of the demodulator |
+//! | Step | One bit into the convolutional code or, with none, onto the channel |
+//! | Word | A codeword, unless it says *sync word* or *header word* |
+//! | Format | One of a link's frame lengths, with its code and its header word |
+//! | Variant | The link with one of the codes that its formats use |
+//! | Tag | A sync word that also tells the format, as in FX.25 |
+//! | Distributed sync word | One that a channel interleaver scatters over the frame, as in AO-40 |
+//! | Reach | The largest offset, in steps, at which a frame could still decode |
+//! | Evidence | The sync metric, in nats. It is used as a log-likelihood ratio against noise |
+//! | Odds against | P(wrong) / P(right) |
+//! | Alias | A frame that is shifted, inverted or cut to another length, and is still made of codewords |
+//! | Jammed | The signal is lost to noise, a dropout or interference. Otherwise it is *heard* |
+//! | Pace | The rate of a live signal, if the caller has set one. The receiver then keeps up with real time |
+//! | Named algorithm | One that the caller picks in place of the default decoder, such as Chase |
 
 mod budget;
 mod calls;
 mod decide;
 mod frame;
 mod input;
+mod priors;
 mod search;
 mod single;
 mod stream;
@@ -44,10 +70,11 @@ impl Receiver {
         self.core.link()
     }
 
-    /// The decoder whose algorithm, effort, limit and check apply to each codeword.
+    /// The decoder whose algorithm, effort, limit and check apply to each codeword. In a stream, its
+    /// [limit](Decoder::set_error_limit) also applies to each frame's whole error probability, in place of 1e-3.
     ///
-    /// [`Algorithm::Hard`](crate::Algorithm::Hard) gives the usual receiver. Behind a line code or a
-    /// convolutional code, the other named algorithms decode as it does.
+    /// [`Algorithm::Hard`](crate::Algorithm::Hard) gives the conventional receiver. Behind a line code or a
+    /// convolutional code, Chase, KV and Guruswami-Sudan hard decode each codeword too.
     pub fn decoder_mut(&mut self) -> &mut Decoder {
         &mut self.decoder
     }
@@ -56,8 +83,8 @@ impl Receiver {
     ///
     /// If `lead` is 0, the values are a block: see [`Link::channel_len`]. Otherwise they are a cut from a
     /// stream, and the frame starts after the first `lead` of them, which end with any sync word and header, or
-    /// on an interleaved link where those start. QPSK's rotation must be resolved. It uses up to 128 bits' worth before the frame, and behind a convolutional code up
-    /// to 48 bits' worth after it.
+    /// behind a block interleaver where those start. QPSK's rotation must be resolved. It uses the values of up to 128
+    /// bits before the frame, and behind a convolutional code those of up to 48 bits after it.
     pub fn decode(&mut self, values: SoftBits, lead: usize, message_len: usize) -> Result<Frame<'_>> {
         self.core.decode(&mut self.decoder, values, lead, message_len)
     }
@@ -69,7 +96,7 @@ impl Receiver {
     }
 
     /// Takes the next values of a stream, and gives `deliver` each frame that they complete, in order.
-    /// How the stream is cut into pieces does not change the frames.
+    /// With no [pace](Receiver::set_pace), how the stream is cut into pieces does not change the frames.
     pub fn push(&mut self, values: SoftBits, mut deliver: impl FnMut(&Frame)) -> Result<()> {
         self.core.push(&mut self.decoder, values, &mut deliver)
     }

@@ -1,6 +1,6 @@
 //! Loads one frame that a caller has cut out.
 
-use super::frame::{Edges, LEAD, TRAIL, most_steps};
+use super::frame::{Boundary, LEAD, TRAIL, most_steps};
 use super::input::{Alignment, Source, convert};
 use super::search::FrameDecoder;
 use crate::error::{Error, Result, validate_length};
@@ -15,7 +15,7 @@ pub(crate) struct Cut(Vec<f32>);
 impl Cut {
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
         let len = match link.0.sync_place {
-            SyncPlace::Spread(interleaver) => 2 * LEAD + interleaver.len(),
+            SyncPlace::Distributed(interleaver) => 2 * LEAD + interleaver.len(),
             _ => link
                 .0
                 .puncture
@@ -37,7 +37,7 @@ impl Cut {
                 (0..chain.phases()).map(|phase| chain.values_in(frame_bits, phase)).fold(block, usize::min)
             }
             SyncPlace::Outside => block,
-            SyncPlace::Spread(_) => link.channel_len(message_len, true)?,
+            SyncPlace::Distributed(_) => link.channel_len(message_len, true)?,
         };
         if values.saturating_sub(lead) < least {
             let rule = "the lead and the frame";
@@ -57,12 +57,12 @@ impl Cut {
         let channel = &mut frames.channel;
         let bits = shape.frame_len * chain.symbol_bits();
         let is_block = lead == 0 || chain.sync_place != SyncPlace::Inside;
-        let (edges, after) =
-            if is_block { (Edges::Block, chain.tail_bits()) } else { (Edges::InStream, TRAIL) };
+        let (boundary, after) =
+            if is_block { (Boundary::Block, chain.tail_bits()) } else { (Boundary::InStream, TRAIL) };
         let start = Alignment { position: 2 * LEAD as u64, ..Alignment::default() };
         match (chain.sync_place, chain.puncture.and(chain.inner)) {
-            (SyncPlace::Spread(interleaver), _) if lead > 0 => {
-                channel.read_spread(
+            (SyncPlace::Distributed(interleaver), _) if lead > 0 => {
+                channel.read_interleaved(
                     self.take(&link, values, lead, interleaver.len()),
                     start,
                     bits,
@@ -70,15 +70,15 @@ impl Cut {
                 );
             }
             (_, None) if is_block => {
-                channel.load(bits, values.slice(lead..lead + chain.values_in(bits + after, 0)), 0, edges)
+                channel.load(bits, values.slice(lead..lead + chain.values_in(bits + after, 0)), 0, boundary)
             }
-            (_, None) => channel.load(bits, values, lead, edges),
+            (_, None) => channel.load(bits, values, lead, boundary),
             (_, Some(inner)) => {
                 let source = self.take(&link, values, lead, chain.values_in(bits + after, 0) + 2);
                 // A block starts the pattern. In a stream, the phase is that which shows the sync word or, with
                 // none, that in which a path fits best.
                 let mut misfit = |phase: u8| {
-                    channel.read(source, Alignment { phase, ..start }, bits, after, edges);
+                    channel.read(source, Alignment { phase, ..start }, bits, after, boundary);
                     let is_seen = chain.sync.is_some_and(|sync| {
                         let len = sync.bits as usize;
                         let decided = bits_from(&channel.data, LEAD - chain.header_bits - len);

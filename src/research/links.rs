@@ -43,7 +43,7 @@ pub fn lead_len(link: &Link, state: EncoderState) -> usize {
     match chain.sync_place {
         SyncPlace::Inside => chain.values_in(lead, state.phase(chain)),
         SyncPlace::Outside => lead,
-        SyncPlace::Spread(_) => 0,
+        SyncPlace::Distributed(_) => 0,
     }
 }
 

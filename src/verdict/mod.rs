@@ -16,7 +16,8 @@ pub use check::Check;
 pub(crate) use contest::Contest;
 pub(crate) use judge::Judge;
 pub(crate) use odds::{
-    Odds, evidence_by_distance, ln_odds_by_channel_cost, ln_odds_by_probability, rests_on_ties,
+    Odds, error_probability, evidence_by_distance, ln_odds_by_channel_cost, ln_odds_by_probability,
+    rests_on_ties,
 };
 pub use record::Stage;
 pub(crate) use record::{Delivery, Record};

@@ -1,4 +1,4 @@
-# Runs the receiver example on a weak satellite stream, from which the usual receiver recovers 49 frames.
+# Runs the receiver example on a weak satellite stream, from which the conventional receiver recovers 49 frames.
 
 include("${CMAKE_CURRENT_LIST_DIR}/shared_data.cmake")
 if(NOT DEFINED data)

@@ -92,6 +92,10 @@ static void assemble(fuzzer *f) {
     if (by_chance(f, 128)) APPEND_CHOICE(f, "randomiser", RANDOMISERS);
     if (has_sync) append_bits(f, " sync=", 64 - (is_outside ? 2 * below(f, 25) : below(f, has_inner ? 49 : 57)));
     if (has_header) append_header(f, !has_sync, symbol_bits, depth, k);
+    if (by_chance(f, 32)) {
+        append_number(f, " known=", 0, depth);
+        append(":%02x", (unsigned)below(f, (size_t)1 << symbol_bits));
+    }
     if (is_outside) append(" sync-place=outside");
     if (is_spread) {
         append_number(f, " interleaver=", 60, 20);

@@ -45,23 +45,27 @@ fn messages(link: &Link, values: &[f32]) -> Vec<Vec<u8>> {
 }
 
 #[test]
-fn each_capture_gives_all_its_frames_in_every_reading() {
+fn each_capture_gives_all_its_frames_in_every_ambiguity() {
     for Capture { name, link, values, messages: sent, .. } in captures() {
-        let readings = if link.description().contains("modulation") { 8 } else { 2 };
-        let found = (0..readings).map(|reading| {
-            let signs = [reading % 2, (reading + reading / 2) % 2].map(|sign| 1.0 - 2.0 * sign as f32);
+        let ambiguities = if link.description().contains("modulation") { 8 } else { 2 };
+        let found = (0..ambiguities).map(|ambiguity| {
+            let signs = [ambiguity % 2, (ambiguity + ambiguity / 2) % 2].map(|sign| 1.0 - 2.0 * sign as f32);
             let turned = (0..values.len())
-                .map(|index| signs[index % 2] * values.get(index ^ (reading / 4)).unwrap_or(&0.0));
+                .map(|index| signs[index % 2] * values.get(index ^ (ambiguity / 4)).unwrap_or(&0.0));
             let found = messages(&link, &turned.collect::<Vec<_>>());
             let mut rest = found.iter();
             assert!(
                 sent.iter().all(|message| rest.any(|other| other == message)),
-                "{name} {reading}: {}",
+                "{name} {ambiguity}: {}",
                 found.len()
             );
             found.len()
         });
-        println!("{name}: {:?}, where the usual receiver has {}", found.collect::<Vec<_>>(), sent.len());
+        println!(
+            "{name}: {:?}, where the conventional receiver has {}",
+            found.collect::<Vec<_>>(),
+            sent.len()
+        );
     }
 }
 

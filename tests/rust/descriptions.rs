@@ -39,6 +39,7 @@ fn words_mean_what_the_docs_say() {
     for (text, full) in [
         ("link=ccsds depth=5", "code=ccsds-223 depth=5 randomiser=ccsds sync=1acffc1d"),
         ("ao-40 depth=3 inner=none randomizer=none", "code=ccsds-223-conventional depth=3 message-len=384"),
+        ("code=dvb known=0:47 known=4:0xABCD", "code=dvb known=0:47 known=4:abcd"),
         ("code=dvb:n=50 sync=0xB74D sync-order=lsb", "code=dvb message-len=34 sync=b2ed"),
         ("code=rs-15-9:poly=0x13 sync=1f35/13", "code=rs-15-9 sync=1f35/13"),
         ("code=rs-15-9:poly=0x19,reversed=on", "code=rs-15-9:poly=0x19,first-root=1,root-step=1,reversed=on"),
@@ -52,6 +53,17 @@ fn words_mean_what_the_docs_say() {
         ),
     ] {
         assert_eq!(Link::parse(text).unwrap().description(), full);
+    }
+}
+
+#[test]
+fn descriptions_from_0_1_2_still_give_their_links() {
+    for line in include_str!("fixtures/descriptions-format-1.tsv").lines() {
+        let (name, stored) = line.split_once('\t').unwrap();
+        let [link, named] = [stored, name].map(|text| Link::parse(text).unwrap());
+        assert_eq!(link.description(), stored);
+        let words = named.description().split(' ').filter(|word| !word.starts_with("known="));
+        assert!(words.eq(stored.split(' ')), "{name}");
     }
 }
 
@@ -79,6 +91,12 @@ fn an_error_names_the_word_and_the_nearest_known_one() {
         ("--link ccsds", "write key=value"),
         ("ccsds-223", "is a code's name"),
         ("dvb-s inner=none", "needs an inner code"),
+        ("ccsds header=aa:10 header=aa:20", "same"),
+        ("ccsds inner=nasa-dsn puncture=7/8", "catastrophic"),
+        ("ccsds known=222:abcd", "past the end of the message"),
+        ("ccsds known=0:ab@100", "a length that the link does not have"),
+        ("ccsds known=0:abc", "known=0:abc"),
+        ("code=rs-15-9 known=0:10", "wider than the code's symbols"),
         ("funcube message-len=300", "fit the interleaver"),
         ("funcube interleaver=10x500", "rows is 10"),
         (&" ".repeat(MAX_DESCRIPTION_LEN + 1), "length is 4097"),

@@ -143,9 +143,9 @@ fn blocks_and_cuts_from_a_stream_decode_at_any_length_with_no_allocation() {
     for _ in 0..150 {
         let (code, params) = random_link(&mut rng);
         let link = Link::new(&code, &params).unwrap();
-        let (mut receiver, mut usual) = (Receiver::new(&link).unwrap(), Receiver::new(&link).unwrap());
+        let (mut receiver, mut conventional) = (Receiver::new(&link).unwrap(), Receiver::new(&link).unwrap());
         receiver.decoder_mut().set_effort(2).unwrap();
-        usual.decoder_mut().set_algorithm(Algorithm::Hard).unwrap();
+        conventional.decoder_mut().set_algorithm(Algorithm::Hard).unwrap();
         for in_stream in [false, true] {
             let len = rng.random_range(params.depth..=params.message_len);
             let (sent, mut state) = (message(&mut rng, &link, len), EncoderState::default());
@@ -155,7 +155,7 @@ fn blocks_and_cuts_from_a_stream_decode_at_any_length_with_no_allocation() {
                 link.frame_len(len).unwrap() * code.symbol_bits() as usize * params.inner.map_or(1, |_| 2);
             let lead = if in_stream { bits.len() - frame_values } else { 0 };
             let clean = send(&mut rng, &bits, 0.0);
-            let frame = usual.decode(floats(&clean), lead, len).unwrap();
+            let frame = conventional.decode(floats(&clean), lead, len).unwrap();
             assert_eq!((frame.message, frame.corrected), (&sent[..], 0), "{params:?}");
 
             let values = send(&mut rng, &bits, if params.inner.is_some() { 0.98 } else { 0.56 });
@@ -163,7 +163,7 @@ fn blocks_and_cuts_from_a_stream_decode_at_any_length_with_no_allocation() {
                 allocation_counter::measure(|| assert!(receiver.decode(floats(&values), lead, len).is_ok()));
             assert_eq!(counted.count_total, 0);
             let (soft, hard) =
-                (decoded(&mut receiver, &values, lead, len), decoded(&mut usual, &values, lead, len));
+                (decoded(&mut receiver, &values, lead, len), decoded(&mut conventional, &values, lead, len));
             assert!(
                 soft.as_ref().is_none_or(|soft| *soft == sent)
                     && (soft.is_some() || hard.as_ref() != Some(&sent)),

@@ -1,9 +1,12 @@
 //! The public Rust API, against plain oracles and published data.
 
+mod ambiguities;
 mod bad_input;
 mod captures;
 mod cases;
 mod codes;
+mod conventional;
+mod damage;
 mod default_decoder;
 mod descriptions;
 mod formats;
@@ -18,8 +21,6 @@ mod packets;
 mod passes;
 mod published;
 mod rates;
-mod readings;
 mod soft_input;
 mod streams;
 mod support;
-mod usual;

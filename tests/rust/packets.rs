@@ -3,8 +3,8 @@
 use asd::{Algorithm, EncoderState, Figure, Link, Receiver};
 use rand::RngExt;
 
+use crate::ambiguities::turn;
 use crate::links::*;
-use crate::readings::turn;
 use crate::streams::{receive, receive_whole};
 use crate::support::*;
 
@@ -46,10 +46,10 @@ fn every_packet_comes_at_every_rate_whatever_the_pieces_with_no_allocation() {
 fn a_slip_a_turn_or_a_new_group_loses_only_the_packets_that_span_it() {
     let mut rng = seeded(241);
     let link = at_rate("1/2");
-    for mishap in 0..4 {
+    for fault in 0..4 {
         let (packets, mut values) = transport(&mut rng, &link, 90, 2.5);
         let place = 40 * 3264 + 2 * rng.random_range(0..1632);
-        match mishap {
+        match fault {
             0 => drop(values.drain(place..place + 6)),
             // The blocks stay in place, but the dispersal does not.
             1 => drop(values.drain(place..place + 3 * 3264)),
@@ -58,9 +58,9 @@ fn a_slip_a_turn_or_a_new_group_loses_only_the_packets_that_span_it() {
         let mut receiver = Receiver::new(&link).unwrap();
         let frames = receive(&mut receiver, &values, || 4096);
         let mut sent = packets.iter();
-        assert!(frames.iter().all(|frame| sent.any(|packet| *packet == frame.message)), "{mishap}");
-        let lost = receiver.figure(Figure::Lost) as usize + if mishap == 1 { 3 } else { 0 };
-        assert!(frames.len() >= 75 && frames.len() + lost == 90, "{mishap}: {} and {lost}", frames.len());
+        assert!(frames.iter().all(|frame| sent.any(|packet| *packet == frame.message)), "{fault}");
+        let lost = receiver.figure(Figure::Lost) as usize + if fault == 1 { 3 } else { 0 };
+        assert!(frames.len() >= 75 && frames.len() + lost == 90, "{fault}: {} and {lost}", frames.len());
     }
 }
 
@@ -77,12 +77,13 @@ fn hard_bits_clipping_and_fades_lose_no_more_than_they_do_for_the_usual_receiver
         let (packets, values) = transport(&mut seeded(242), &link, 60, ebn0_db);
         let values: Vec<f32> =
             values.into_iter().enumerate().map(|(index, value)| channel(index, value)).collect();
-        let mut usual = Receiver::new(&link).unwrap();
-        usual.decoder_mut().set_algorithm(Algorithm::Hard).unwrap();
-        let [usual, soft] = [receive(&mut usual, &values, || 4096), receive_whole(&link, &values)];
-        println!("{} packets, and {} by hard decoding", soft.len(), usual.len());
-        assert!(soft.len() > usual.len() && soft.iter().all(|frame| packets.contains(&frame.message)));
-        assert!(usual.iter().all(|frame| soft.iter().any(|other| other.position == frame.position)));
+        let mut conventional = Receiver::new(&link).unwrap();
+        conventional.decoder_mut().set_algorithm(Algorithm::Hard).unwrap();
+        let [conventional, soft] =
+            [receive(&mut conventional, &values, || 4096), receive_whole(&link, &values)];
+        println!("{} packets, and {} by hard decoding", soft.len(), conventional.len());
+        assert!(soft.len() > conventional.len() && soft.iter().all(|frame| packets.contains(&frame.message)));
+        assert!(conventional.iter().all(|frame| soft.iter().any(|other| other.position == frame.position)));
     }
 }
 

@@ -384,7 +384,7 @@ fn frames_are_recovered_off_air() {
             let Some(bytes) = shared_file(&format!("links/{set}.i8")) else { return };
             let truth = shared_file(&format!("links/{set}.truth")).unwrap();
             let values: Vec<f32> = bytes.iter().map(|byte| byte.cast_signed().into()).collect();
-            let [usual, soft] = [Algorithm::Hard, Algorithm::Auto].map(|algorithm| {
+            let [conventional, soft] = [Algorithm::Hard, Algorithm::Auto].map(|algorithm| {
                 let (mut receiver, mut frames) = (Receiver::new(&link).unwrap(), Vec::new());
                 receiver.decoder_mut().set_algorithm(algorithm).unwrap();
                 if name != "ao73" {
@@ -398,7 +398,7 @@ fn frames_are_recovered_off_air() {
                 }
                 frames
             });
-            println!("{set}: {} by hard decoding, {} by default", usual.len(), soft.len());
+            println!("{set}: {} by hard decoding, {} by default", conventional.len(), soft.len());
             assert!(
                 soft.len() >= least
                     && soft
@@ -407,7 +407,7 @@ fn frames_are_recovered_off_air() {
                 "{set}"
             );
             assert!(
-                usual.iter().all(|frame| soft
+                conventional.iter().all(|frame| soft
                     .iter()
                     .any(|other| (other.position, &other.message) == (frame.position, &frame.message))),
                 "{set}"

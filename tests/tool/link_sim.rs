@@ -33,7 +33,7 @@ fn the_level_counts_both_codes_and_not_the_sync_word() {
 #[test]
 fn a_stream_loses_frames_in_the_sync_search_and_counts_wrong_ones() {
     let run = |flags: &str| simulate(&format!("--decoder hard --frames 400 {flags}")).remove(0);
-    // This code bears more errors than the usual receiver allows in a sync word.
+    // This code bears more errors than the conventional receiver allows in a sync word.
     let [block, stream] =
         ["none", "1acffc1d"].map(|sync| run(&format!("--code rs-255-32 --sync {sync} --esn0 1")));
     assert!(number(&stream, "frame_errors") > number(&block, "frame_errors") + 3.0, "{stream:?} {block:?}");

@@ -6,6 +6,7 @@
 #[path = "../../src/bin/asd/binary/mod.rs"]
 mod binary;
 mod curves;
+mod damage;
 mod files;
 mod formats;
 mod headers;

@@ -15,7 +15,9 @@ fn recordings_give_their_frames_in_order_and_no_wrong_one() {
     let index = String::from_utf8(index).unwrap();
     assert_eq!(index.lines().count(), 1 + 2 * goals.len());
     for line in index.lines().skip(1) {
-        let [name, frames, usual, flags] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [name, frames, conventional, flags] = line.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
         let [input, truth] =
             ["i8", "truth"].map(|kind| shared_file(&format!("links/{name}.{kind}")).unwrap());
         let len = truth.len() / frames.parse::<usize>().unwrap();
@@ -27,13 +29,13 @@ fn recordings_give_their_frames_in_order_and_no_wrong_one() {
         println!("{name}: {found} of {frames}, and {found_hard} by hard decoding");
         match name.strip_suffix(".weak") {
             Some(set) => assert!(found >= goals[set] && found_hard < goals[set], "{name}"),
-            None => assert!(found >= usual.parse().unwrap() && is_among(&hard, &soft, len), "{name}"),
+            None => assert!(found >= conventional.parse().unwrap() && is_among(&hard, &soft, len), "{name}"),
         }
     }
 }
 
 #[test]
-fn the_mishaps_of_a_real_pass_lose_few_frames_and_give_no_wrong_one() {
+fn the_faults_of_a_real_pass_lose_few_frames_and_give_no_wrong_one() {
     let Some(index) = shared_file("passes/index.tsv") else { return };
     let index = String::from_utf8(index).unwrap();
     for (name, least, words) in [

@@ -43,6 +43,9 @@ pub struct LinkArgs {
     /// What gives a frame's length: golay, length-byte, HEX:MESSAGE-LEN or none
     #[arg(long, long_help = HEADER_HELP, value_name = "KIND", help_heading = "Link")]
     header: Vec<String>,
+    /// Bytes that every message has, or every message of one length, or none. Repeat it for more
+    #[arg(long, value_name = "OFFSET:HEX[@MESSAGE-LEN]", help_heading = "Link")]
+    known: Vec<String>,
     /// Whether the sync word and the header are inside or outside the convolutional code [default: inside]
     #[arg(long, value_name = "PLACE", help_heading = "Link")]
     sync_place: Option<String>,
@@ -79,7 +82,7 @@ impl LinkArgs {
     pub fn words(&self) -> Words {
         let sync =
             self.sync.as_ref().map(|sync| sync.to_ascii_lowercase().trim_start_matches("0x").to_owned());
-        let flags: [(&str, &[String]); 15] = [
+        let flags: [(&str, &[String]); 16] = [
             ("code", &Vec::from_iter(self.code.as_ref().map(|code| code.label.replace(' ', "")))),
             ("depth", &Vec::from_iter(self.depth.map(|depth| depth.to_string()))),
             ("message-len", &Vec::from_iter(self.message_len.map(|len| len.to_string()))),
@@ -89,6 +92,7 @@ impl LinkArgs {
             ("sync", sync.as_slice()),
             ("sync-order", self.sync_order.as_slice()),
             ("header", &self.header),
+            ("known", &self.known),
             ("sync-place", self.sync_place.as_slice()),
             ("interleaver", self.interleaver.as_slice()),
             ("line-code", &self.line_code),

@@ -5,12 +5,12 @@ use super::{
 };
 use crate::code::{Code, DescribedCode, nearest_name};
 use crate::error::{Error, Result, validate_range};
-use crate::limits::{MAX_DESCRIPTION_LEN, MAX_HEADER_ROWS, MAX_LINE_CODES};
+use crate::limits::{MAX_DESCRIPTION_LEN, MAX_HEADER_ROWS, MAX_KNOWN_ROWS, MAX_LINE_CODES};
 use crate::link::{
-    Arrangement, Header, Inner, Interleaver, LineCode, Link, LinkParams, Row, SyncPlace, SyncWord,
+    Arrangement, Header, Inner, Interleaver, KnownBytes, LineCode, Link, LinkParams, Row, SyncPlace, SyncWord,
 };
 
-const KEYS: [&str; 16] = [
+const KEYS: [&str; 17] = [
     "link",
     "code",
     "depth",
@@ -21,6 +21,7 @@ const KEYS: [&str; 16] = [
     "sync",
     "sync-order",
     "header",
+    "known",
     "sync-place",
     "interleaver",
     "line-code",
@@ -66,12 +67,17 @@ impl Link {
             DescribedCode::parse(code.ok_or(Error::in_word(description, "needs a code= or a link="))?)?;
         let mut line_codes = [LineCode::NrzM; MAX_LINE_CODES];
         let mut rows = [Row { word: NO_WORD, message_len: 0, code: "" }; MAX_HEADER_ROWS];
+        let mut known = [KnownBytes::default(); MAX_KNOWN_ROWS];
+        // A named link's known bytes belong to its own formats.
+        let has_named_formats = words.all("header").chain(words.all("code")).next().is_none();
+        let named_known = if has_named_formats { named.known } else { &[] };
         let is_reversed = words.choice("sync-order", ORDERS, false)?;
         let mut params = LinkParams {
             depth: words.one("depth")?.map_or(Ok(named.depth), |word| word.number(word.value))?,
             arrangement: words.choice("arrangement", ARRANGEMENTS, named.arrangement)?,
             lsb_first: words.choice("bit-order", ORDERS, named.lsb_first)?,
             header: words.header(is_reversed, &mut rows)?.unwrap_or(named.header),
+            known: words.known(&mut known)?.unwrap_or(named_known),
             sync_place: words.sync_place(named.sync_place)?,
             forney: words.one("interleaver")?.map_or(Ok(named.forney), Word::branches)?,
             line_codes: words.line_codes(&mut line_codes)?.unwrap_or(named.line_codes),
@@ -87,7 +93,7 @@ impl Link {
             params.sync = (!word.is(NONE)).then(|| word.bits(word.value, is_reversed)).transpose()?;
         }
         if let Some(word) = words.one("randomiser")? {
-            let bytes = word.value.strip_prefix("0x").unwrap_or(word.value);
+            let bytes = without_0x(word.value);
             let is_own = is_hex(bytes) && bytes.len().is_multiple_of(2);
             (params.randomiser, params.own_randomiser) =
                 if is_own { (None, bytes) } else { (word.choice(RANDOMISERS)?, "") };
@@ -153,11 +159,30 @@ impl<'a> Words<'a> {
         Ok((count > 0).then_some(Header::List(&rows[..count])))
     }
 
+    fn known<'b>(self, rows: &'b mut [KnownBytes<'a>]) -> Result<Option<&'b [KnownBytes<'a>]>> {
+        let count = self.all("known").count();
+        validate_range("the number of known words", count, 0, rows.len())?;
+        for (row, word) in rows.iter_mut().zip(self.all("known")) {
+            if word.is(NONE) && count == 1 {
+                return Ok(Some(&[]));
+            }
+            let (bytes, len) =
+                word.value.split_once('@').map_or((word.value, None), |(bytes, len)| (bytes, Some(len)));
+            let parts = bytes.split_once(':').map(|(offset, hex)| (offset, without_0x(hex)));
+            let parts = parts.filter(|(_, hex)| is_hex(hex) && hex.len().is_multiple_of(2));
+            let (offset, hex) = parts
+                .ok_or(word.error("must be OFFSET:HEX[@MESSAGE-LEN] with whole bytes, or none alone"))?;
+            let message_len = len.map(|len| word.number(len)).transpose()?;
+            *row = KnownBytes { offset: word.number(offset)?, hex, message_len };
+        }
+        Ok((count > 0).then_some(&rows[..count]))
+    }
+
     fn sync_place(self, named: SyncPlace) -> Result<SyncPlace> {
         let place = self.choice("sync-place", SYNC_PLACES, named)?;
         let Some(word) = self.one("interleaver")? else { return Ok(place) };
         if word.is(NONE) || word.branches()?.is_some() {
-            return Ok(if matches!(place, SyncPlace::Spread(_)) { SyncPlace::Outside } else { place });
+            return Ok(if matches!(place, SyncPlace::Distributed(_)) { SyncPlace::Outside } else { place });
         }
         let (rows, rest) = word
             .value
@@ -165,7 +190,7 @@ impl<'a> Words<'a> {
             .ok_or(word.error("must be ROWSxCOLUMNS, forney:BRANCHES or none"))?;
         let (columns, first) = rest.split_once(':').unwrap_or((rest, rows));
         let [rows, columns, first] = [word.number(rows)?, word.number(columns)?, word.number(first)?];
-        Ok(SyncPlace::Spread(Interleaver { rows, columns, first }))
+        Ok(SyncPlace::Distributed(Interleaver { rows, columns, first }))
     }
 
     fn message_len(self, named: &LinkParams, code: &DescribedCode, params: &LinkParams) -> Result<usize> {
@@ -232,7 +257,7 @@ impl<'a> Word<'a> {
 
     /// Hex digits, and after a slash their number of bits if that is not four each.
     fn bits(self, text: &str, is_reversed: bool) -> Result<SyncWord> {
-        let text = text.strip_prefix("0x").or(text.strip_prefix("0X")).unwrap_or(text);
+        let text = without_0x(text);
         let (digits, bits) = text.split_once('/').map_or((text, None), |(digits, bits)| (digits, Some(bits)));
         let bits = bits.map_or(Ok(4 * digits.len()), |bits| self.number(bits))? as u32;
         let word =
@@ -248,4 +273,8 @@ impl<'a> Word<'a> {
 
 fn is_hex(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|digit| digit.is_ascii_hexdigit())
+}
+
+fn without_0x(hex: &str) -> &str {
+    hex.strip_prefix("0x").or(hex.strip_prefix("0X")).unwrap_or(hex)
 }

@@ -5,6 +5,7 @@ use std::fmt::{Display, Formatter, Write};
 use super::{ARRANGEMENTS, INNERS, LINE_CODES, MODULATIONS, ORDERS, PUNCTURES, RANDOMISERS, SYNC_PLACES};
 use crate::code::Code;
 use crate::error::Result;
+use crate::link::known::hex_bytes;
 use crate::link::{Header, LinkParams, SyncPlace, SyncWord};
 use crate::memory::OUT_OF_MEMORY;
 
@@ -25,8 +26,8 @@ pub(in crate::link) fn describe(code: &Code, params: &LinkParams, message_len: u
 fn write_words(out: &mut dyn Write, code: &Code, params: &LinkParams) -> std::fmt::Result {
     let plain = LinkParams::PLAIN;
     write!(out, "code={}", code.origin())?;
-    for (key, number, usual) in [("depth", params.depth, 1), ("message-len", params.message_len, 0)] {
-        if number != usual {
+    for (key, number, default) in [("depth", params.depth, 1), ("message-len", params.message_len, 0)] {
+        if number != default {
             write!(out, " {key}={number}")?;
         }
     }
@@ -46,8 +47,13 @@ fn write_words(out: &mut dyn Write, code: &Code, params: &LinkParams) -> std::fm
             write!(out, " header={}:{}{colon}{}", Hex(row.word), row.message_len, row.code)
         })?,
     }
+    for known in params.known {
+        write!(out, " known={}:", known.offset)?;
+        hex_bytes(known.hex).try_for_each(|byte| write!(out, "{byte:02x}"))?;
+        known.message_len.map_or(Ok(()), |len| write!(out, "@{len}"))?;
+    }
     match params.sync_place {
-        SyncPlace::Spread(by) => write!(out, " interleaver={}x{}:{}", by.rows, by.columns, by.first)?,
+        SyncPlace::Distributed(by) => write!(out, " interleaver={}x{}:{}", by.rows, by.columns, by.first)?,
         place => write_word(out, "sync-place", word_for(SYNC_PLACES, place, plain.sync_place))?,
     }
     if let Some(branches) = params.forney {
@@ -62,9 +68,9 @@ fn write_words(out: &mut dyn Write, code: &Code, params: &LinkParams) -> std::fm
     out.write_char('\0')
 }
 
-/// A value's word, unless it is the `usual` one. Only a caller's table of places has none.
-fn word_for<T: PartialEq + Copy>(values: &[(&'static str, T)], value: T, usual: T) -> Option<&'static str> {
-    (value != usual).then(|| values.iter().find(|row| row.1 == value).map_or("table", |row| row.0))
+/// A value's word, unless it is the `default` one. Only a caller's table of places has none.
+fn word_for<T: PartialEq + Copy>(values: &[(&'static str, T)], value: T, default: T) -> Option<&'static str> {
+    (value != default).then(|| values.iter().find(|row| row.1 == value).map_or("table", |row| row.0))
 }
 
 fn write_word(out: &mut dyn Write, key: &str, word: Option<&str>) -> std::fmt::Result {

@@ -1,13 +1,39 @@
-//! Decides which frame was sent.
+//! Decides which frame was sent, by one model.
+//!
+//! A Reed-Solomon decoder proves little about *which* frame was sent. A codeword's cyclic shifts, its inverse and
+//! its other shortened lengths are codewords too, and padding can be corrected to one. So:
+//!
+//! 1. [`decider`] lists the candidate frames: the one that has decoded, those from other [`sources`] such as slip
+//!    repair, and the best one's [`aliases`]: its shifted, inverted and shortened versions.
+//! 2. [`reencode`] turns each into channel bits, with its sync word and its header.
+//! 3. [`model`] scores those bits against the values. Any number of slips, phase flips and jams is a path
+//!    through its states.
+//! 4. [`posterior`] adds the priors, and the hypotheses that have no frame to deliver: that the frame is one which
+//!    no decoder found, and that there is none. The error probability is the share of all but the best candidate.
+//! 5. The frame is delivered if that is within the [`limit`].
+//!
+//! Most frames have no errors at their [`edges`]. For those, [`bound`] gives the error probability with no list.
 
-mod choice;
-mod presence;
-mod rim;
-mod rivals;
+mod aliases;
+mod bound;
+mod decider;
+mod edges;
+mod limit;
+mod list;
+mod message;
+mod model;
+mod posterior;
+mod reencode;
+mod scorer;
+mod slicer;
+mod sources;
+mod surroundings;
 
-pub(crate) use choice::{Account, Claim, FLIP, Placement, WRONG_LENGTH, choose, out_of_place};
-pub(crate) use presence::{
-    BEYOND_DOUBT, OF_A_DELIVERED_FRAME, OF_EXPECTED_POSITION, Presence, Testimony, is_repetition,
-};
-pub(crate) use rim::Rim;
-pub(crate) use rivals::{Case, Court, Rivals, Ruling};
+#[cfg(test)]
+mod tests;
+
+pub(crate) use bound::Decoded;
+pub(crate) use decider::{Decider, Decision, MAY_BE_MISCORRECTED, Request};
+pub(crate) use edges::EdgeDecisions;
+pub(crate) use limit::{WordOdds, is_within_limit, probability};
+pub(crate) use message::{is_idle_pattern, is_periodic};

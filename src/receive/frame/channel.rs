@@ -18,7 +18,7 @@ pub(crate) const LEAD_WORDS: usize = LEAD / 64;
 pub(crate) const TRAIL: usize = 48;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Edges {
+pub(crate) enum Boundary {
     /// The frame starts from the zero state, and ends with a tail if it has a convolutional code.
     Block,
     InStream,
@@ -30,8 +30,8 @@ pub(crate) struct Channel {
     pub values: Vec<f32>,
     /// The same as they were sent, if they were punctured or interleaved.
     sent: Vec<f32>,
-    pub edges: Edges,
-    /// That of the first decisions. Only coarse ones count the values that say nothing.
+    pub boundary: Boundary,
+    /// That of the first decisions. Only narrow metrics count the values that say nothing.
     pub metric_width: MetricWidth,
     pub frame_bits: usize,
     /// The decided bit of each step, packed.
@@ -61,10 +61,10 @@ impl Channel {
             link: link.clone(),
             values: budget.list(steps * link.0.values_per_bit())?,
             sent: budget.list(match link.0.sync_place {
-                SyncPlace::Spread(interleaver) => interleaver.len(),
+                SyncPlace::Distributed(interleaver) => interleaver.len(),
                 _ => link.0.puncture.map_or(0, |_| 2 * steps),
             })?,
-            edges: Edges::Block,
+            boundary: Boundary::Block,
             metric_width: MetricWidth::Narrow,
             frame_bits: 0,
             path: budget.zeroed(steps / 64 + 2)?,
@@ -117,7 +117,7 @@ impl Channel {
     }
 
     /// Takes a frame that starts after `lead` values of `input`, and decides its bits.
-    pub fn load(&mut self, frame_bits: usize, input: SoftBits, lead: usize, edges: Edges) {
+    pub fn load(&mut self, frame_bits: usize, input: SoftBits, lead: usize, boundary: Boundary) {
         let per_bit = self.link.0.values_per_bit();
         let most_after = if self.viterbi.is_some() { TRAIL } else { 0 };
         let steps = LEAD + ((input.len() - lead) / per_bit).min(frame_bits + most_after);
@@ -131,13 +131,20 @@ impl Channel {
             input.factor_into_range(),
             &mut self.values[missing..],
         );
-        self.start(frame_bits, edges);
+        self.start(frame_bits, boundary);
     }
 
     /// The same for a frame that starts at an alignment, with so many steps `after` it.
-    pub fn read(&mut self, source: Source, at: Alignment, frame_bits: usize, after: usize, edges: Edges) {
+    pub fn read(
+        &mut self,
+        source: Source,
+        at: Alignment,
+        frame_bits: usize,
+        after: usize,
+        boundary: Boundary,
+    ) {
         let chain = &self.link.0;
-        let before = if edges == Edges::Block { 0 } else { LEAD };
+        let before = if boundary == Boundary::Block { 0 } else { LEAD };
         let first = at.after(chain, -(before as isize));
         self.values.resize((LEAD + frame_bits + after) * chain.values_per_bit(), 0.0);
         let (missing, values) = self.values.split_at_mut((LEAD - before) * chain.values_per_bit());
@@ -151,11 +158,11 @@ impl Channel {
         } else {
             source.read(first, values);
         }
-        self.start(frame_bits, edges);
+        self.start(frame_bits, boundary);
     }
 
     /// The same for a block that is interleaved with its sync word, which starts at an alignment.
-    pub fn read_spread(
+    pub fn read_interleaved(
         &mut self,
         source: Source,
         at: Alignment,
@@ -168,7 +175,7 @@ impl Channel {
         self.values.clear();
         self.values.resize(2 * LEAD, 0.0);
         self.values.extend(coded.map(|index| self.sent[interleaver.place(index)]));
-        self.start(frame_bits, Edges::Block);
+        self.start(frame_bits, Boundary::Block);
     }
 
     /// Each of the frame's values, times the sign that the convolutional code gives the decided path.
@@ -182,15 +189,15 @@ impl Channel {
         })
     }
 
-    fn start(&mut self, frame_bits: usize, edges: Edges) {
+    fn start(&mut self, frame_bits: usize, boundary: Boundary) {
         self.frame_bits = frame_bits;
-        self.edges = edges;
+        self.boundary = boundary;
         self.decide(self.metric_width);
         self.decode_line();
     }
 
-    /// Decides the bits again, from finer values. Returns false if the link has no use for those.
-    pub fn refine(&mut self) -> bool {
+    /// Decides the bits again, with wide metrics. Returns false if the link has no use for those.
+    pub fn decide_with_wide_metrics(&mut self) -> bool {
         if self.viterbi.is_some() {
             self.decide(MetricWidth::Wide);
             self.decode_line();
@@ -202,7 +209,7 @@ impl Channel {
     pub fn decode_line(&mut self) {
         let words = self.steps().div_ceil(64);
         self.data[..words].copy_from_slice(&self.path[..words]);
-        let first = if self.edges == Edges::Block { LEAD_WORDS } else { 0 };
+        let first = if self.boundary == Boundary::Block { LEAD_WORDS } else { 0 };
         self.link.0.line_codes.decode(&mut self.data[first..words]);
     }
 
@@ -219,7 +226,7 @@ impl Channel {
         };
         // A block starts from the zero state.
         let idle = inner.output(0).map(|bit| 1 - 2 * i8::from(bit));
-        let lead = if self.edges == Edges::Block { LEAD } else { 0 };
+        let lead = if self.boundary == Boundary::Block { LEAD } else { 0 };
         if metric_width == MetricWidth::Wide {
             level.quantise_wide(instruction_set, &self.values, &mut viterbi.wide);
             viterbi.wide.as_chunks_mut().0[..lead].fill(idle.map(|sign| i16::from(sign) * LARGEST_WIDE));
@@ -231,6 +238,6 @@ impl Channel {
                 .fold(0_u32, |sum, &level| sum.wrapping_add((level == 0).into())));
             self.zeros = zeros as usize;
         }
-        viterbi.decode(metric_width, steps, self.edges == Edges::Block, &mut self.path);
+        viterbi.decode(metric_width, steps, self.boundary == Boundary::Block, &mut self.path);
     }
 }

@@ -13,18 +13,17 @@ const LEAST_REACH: usize = 32;
 pub(crate) struct Layout {
     /// The variant that has the format's code.
     pub link: Link,
-    pub variant: usize,
+    pub format: Format,
     pub shape: Shape,
     /// A tag counts as a sync word with no header.
     pub sync: SyncWord,
     pub header: SyncWord,
-    /// From the sync word's start to the frame's, and to the frame's end with any tail.
+    /// From the sync word's start to the first codeword bit, and to the frame's end with any tail.
     pub lead: usize,
     pub span: usize,
-    pub next_sync: usize,
     /// After the span, for the trellis.
     pub trail: usize,
-    /// A frame that is further off than this does not decode.
+    /// A frame that is further off than this, or that has lost more of its end, does not decode.
     pub reach: usize,
 }
 
@@ -37,24 +36,16 @@ impl Layout {
         let (sync, header) = chain.sync.map_or((format.header, none), |sync| (sync, format.header));
         let frame = shape.frame_len * chain.symbol_bits();
         let lead = (sync.bits + header.bits) as usize;
-        let (lead, span, next_sync, trail) = match chain.sync_place {
-            SyncPlace::Inside => (lead, lead + frame, sync.bits as usize, chain.inner.map_or(0, |_| TRAIL)),
-            SyncPlace::Outside => (lead / 2, lead / 2 + frame + chain.tail_bits(), sync.bits as usize / 2, 0),
-            SyncPlace::Spread(interleaver) => (0, interleaver.len().div_ceil(2), 0, 0),
+        let (lead, span, trail) = match chain.sync_place {
+            SyncPlace::Inside => (lead, lead + frame, chain.inner.map_or(0, |_| TRAIL)),
+            SyncPlace::Outside => (lead / 2, lead / 2 + frame + chain.tail_bits(), 0),
+            SyncPlace::Distributed(interleaver) => (0, interleaver.len().div_ceil(2), 0),
         };
-        let reach = (frame - shape.message_len * chain.symbol_bits()).max(LEAST_REACH).min(frame / 2);
-        Self {
-            link: link.clone(),
-            variant: format.variant,
-            shape,
-            sync,
-            header,
-            lead,
-            span,
-            next_sync,
-            trail,
-            reach,
-        }
+        let parity = frame - shape.message_len * chain.symbol_bits();
+        // Interleaving spreads the loss of a frame's end, and the convolutional code then makes up for it.
+        let reach =
+            if chain.has_distributed_sync() { span / 2 } else { parity.max(LEAST_REACH).min(frame / 2) };
+        Self { link: link.clone(), format: *format, shape, sync, header, lead, span, trail, reach }
     }
 
     /// One whose lengths are the greatest of any format's.

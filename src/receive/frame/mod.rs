@@ -3,9 +3,18 @@
 mod channel;
 mod codewords;
 mod layout;
+mod map;
+mod solution;
+mod word;
 
-pub(crate) use channel::{Channel, Edges, LEAD, LEAD_WORDS, TRAIL, most_bits, most_steps};
-pub(crate) use codewords::{Codewords, Solution, by_place};
+#[cfg(test)]
+mod tests;
+
+pub(crate) use channel::{Boundary, Channel, LEAD, LEAD_WORDS, TRAIL, most_bits, most_steps};
+pub(crate) use codewords::Codewords;
 pub(crate) use layout::Layout;
+pub(crate) use map::FrameMap;
+pub(crate) use solution::Solution;
+pub(crate) use word::Accept;
 
-pub use codewords::Frame;
+pub use solution::Frame;

@@ -1,4 +1,4 @@
-//! The size of a signal. Values come in any type and at any scale, and only this file estimates one.
+//! Estimates a signal's level. Values come in any type and at any scale, so all that depends on their size is here.
 
 use std::f64::consts::FRAC_2_PI;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use fearless_simd::{f32x16, i8x64};
 
 use crate::field::{InstructionSet, with_simd};
 use crate::link::viterbi::{LARGEST_NARROW, LARGEST_WIDE};
-use crate::soft::math::{ROUND, ln, total};
+use crate::soft::math::{ROUND, total};
 use crate::soft::{SoftBits, SoftValues};
 
 /// Infinite values are cut down to this, so that sums of them stay finite.
@@ -21,7 +21,7 @@ const BLOCK: usize = 64;
 const STEADY: Range<f32> = 0.67..1.5;
 /// Sums are taken in this many lanes whatever the vector width, so that rounding is the same.
 const LANES: usize = 8;
-/// What a block's mean magnitude is quantised to: each block's in coarse values, and the strongest's in fine ones.
+/// What a block's mean magnitude is quantised to: each block's for narrow metrics, and the strongest's for wide ones.
 /// Only values that are seldom wrong then clip.
 const NARROW_MEAN: f32 = 6.1;
 const WIDE_MEAN: f32 = 1024.0;
@@ -101,7 +101,7 @@ impl Level {
         Self { typical: usable(f32::from_bits(typical)), least_known: f32::from_bits(least_known << SHIFT) }
     }
 
-    /// Writes coarse values for the Viterbi decoder, at a scale that follows fades and steps of gain. Where the
+    /// Writes values for narrow Viterbi metrics, at a scale that follows fades and steps of gain. Where the
     /// level changes, it favours the weaker side: clipping loses less than rounding to zero does.
     pub fn quantise(self, instruction_set: InstructionSet, values: &[f32], out: &mut [i8]) {
         let (blocks, rest) = values.as_chunks::<BLOCK>();
@@ -131,7 +131,7 @@ impl Level {
         out_rest.copy_from_slice(&last_out[..rest.len()]);
     }
 
-    /// Writes fine values, all at one scale, as the usual receiver has them.
+    /// Writes values for wide Viterbi metrics, all at one scale, as the conventional receiver has them.
     pub fn quantise_wide(self, instruction_set: InstructionSet, values: &[f32], out: &mut [i16]) {
         let surest = f32::from(LARGEST_WIDE);
         with_simd!(instruction_set, |simd| {
@@ -161,7 +161,7 @@ impl Level {
         (count as usize >= BLOCK / 8).then_some(total(sums) / count as f32)
     }
 
-    /// Finds the values' worth from their `agreements`: each one times the sign of its decided bit.
+    /// Estimates the scale that makes LLRs of the values, from their `agreements`: each one times the sign of its decided bit.
     pub fn calibrate(self, agreements: impl Iterator<Item = f32>) -> Calibration {
         let mut calibration = Calibration { typical: self.typical, scale: 1.0 };
         let mut sum = 0.0;
@@ -205,43 +205,6 @@ impl Calibration {
     #[inline(always)]
     pub fn ratio(self, value: f32) -> f32 {
         (value / self.typical).clamp(-5.0, 5.0) * self.scale
-    }
-}
-
-/// What a quantised value says for a bit: the logarithm of how much likelier than chance it makes it.
-#[derive(Default)]
-pub(crate) struct Worths([f32; 2 * LARGEST_NARROW as usize + 1]);
-
-impl Worths {
-    /// Counts how often values of each size are wrong, from `agreements`: each times the sign of its bit.
-    /// That holds on any channel. Blocks that fit no better than noise are left out.
-    pub fn learn(agreements: &mut dyn Iterator<Item = i8>) -> Self {
-        /// Even the surest value may be this likely to be wrong.
-        const OUTLIERS: f32 = 0.01;
-        let mut counts = [0_u32; 2 * LARGEST_NARROW as usize + 1];
-        loop {
-            let mut block = [0; 2 * LARGEST_NARROW as usize + 1];
-            agreements.take(BLOCK).for_each(|agreement| block[(agreement + LARGEST_NARROW) as usize] += 1);
-            let [wrong, all] =
-                [&block[..LARGEST_NARROW as usize], &block].map(|counts| counts.iter().sum::<u32>());
-            if all == 0 {
-                break;
-            }
-            if 4 * wrong < all {
-                counts.iter_mut().zip(block).for_each(|(count, more)| *count += more);
-            }
-        }
-        Self(std::array::from_fn(|index| {
-            let [own, opposite] = [index, counts.len() - 1 - index].map(|index| counts[index] as f32);
-            // A size that was seldom seen is taken to be right four times in five.
-            let prior = [0.2, 0.5, 0.8][(index.cmp(&(LARGEST_NARROW as usize)) as i8 + 1) as usize];
-            ln(2.0 * ((own + prior) / (own + opposite + 1.0)).clamp(OUTLIERS, 1.0 - OUTLIERS))
-        }))
-    }
-
-    #[inline(always)]
-    pub fn of(&self, agreement: i8) -> f32 {
-        self.0[(agreement + LARGEST_NARROW) as usize]
     }
 }
 

@@ -4,8 +4,9 @@ mod alignment;
 mod buffer;
 mod level;
 
-pub(crate) use alignment::{Alignment, Source, iq_mappings};
+#[cfg(test)]
+mod tests;
+
+pub(crate) use alignment::{Alignment, EVEN_BITS, Source, can_mirror, iq_mappings};
 pub(crate) use buffer::StreamBuffer;
-pub(crate) use level::{
-    Level, Worths, convert, header_scale, looks_like_noise, scales_by_errors, weak_among,
-};
+pub(crate) use level::{Level, convert, header_scale, looks_like_noise, scales_by_errors, weak_among};

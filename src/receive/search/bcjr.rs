@@ -1,9 +1,10 @@
-//! Sum-product passes over the convolutional code's trellis, with some of its bits pinned.
+//! The BCJR algorithm (Bahl, Cocke, Jelinek and Raviv, 1974) on the convolutional code's trellis. Here it gives the
+//! probabilities of error events and not of bits, and some bits may be *pinned* to known values.
 //!
 //! The forward pass keeps, for each state, the edge that brings it the most probability. Those edges
 //! form a tree of survivors. Every other edge closes one cycle with that tree, its *error event*, and
 //! the sent path differs from the decided one by exactly the events of the losing edges that it took.
-//! So an event is a flip, and the backward pass gives its probability.
+//! So a search can treat each event as one error, whose probability the backward pass gives.
 //!
 //! A codeword's probability is a ratio of two forward passes, with and without its bits pinned.
 
@@ -19,7 +20,7 @@ use crate::field::{InstructionSet, with_simd};
 use crate::link::Inner;
 use crate::link::convolutional::{BUTTERFLIES, Choices, MEMORY, STATES, Slot, trace_back};
 use crate::memory::Budget;
-use crate::receive::frame::{Channel, Edges, LEAD};
+use crate::receive::frame::{Boundary, Channel, LEAD};
 use crate::receive::input::Level;
 use crate::soft::math::{Product, exp_neg, ln, total};
 
@@ -27,7 +28,7 @@ use crate::soft::math::{Product, exp_neg, ln, total};
 const MAX_LLR: f32 = 12.0;
 /// A smaller share of the probability is dropped, before it becomes a slow subnormal number.
 const NEGLIGIBLE: f32 = 1e-22;
-/// No less likely edge is worth an event.
+/// Less likely edges are not traced.
 const LEAST_PROBABILITY: f32 = 1e-12;
 /// A look at a trial's floor takes a logarithm.
 const STEPS_PER_LOOK: usize = 64;
@@ -111,9 +112,9 @@ impl Bcjr {
         })
     }
 
-    /// Weighs the channel's values, by how well they fit its decided path.
+    /// Scales the channel's values to LLRs, by how well they fit its decided path.
     pub fn load(&mut self, channel: &Channel) {
-        self.is_block = channel.edges == Edges::Block;
+        self.is_block = channel.boundary == Boundary::Block;
         self.first = if self.is_block { LEAD } else { 0 };
         let calibration =
             Level::of(self.instruction_set, channel.frame_values()).calibrate(channel.agreements(self.inner));
@@ -168,8 +169,8 @@ impl Bcjr {
         self.segments.iter().map(|segment| segment.steps().len()).sum()
     }
 
-    /// The logarithm of the odds against the path of the last [`Bcjr::decide`], over the frame's steps.
-    pub fn surprise(&self, channel: &Channel) -> f32 {
+    /// The negative log probability of the path of the last [`Bcjr::decide`], over the frame's steps.
+    pub fn path_cost(&self, channel: &Channel) -> f32 {
         let mut odds = Product::ONE;
         for segment in &self.segments {
             let end = segment.end.min(LEAD + channel.frame_bits);

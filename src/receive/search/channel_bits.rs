@@ -1,4 +1,4 @@
-//! The flips behind a line code: the channel's own bits.
+//! The error events behind a line code, which are single channel bits.
 
 use std::f64::consts::LN_2;
 
@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::field::InstructionSet;
 use crate::link::Link;
 use crate::memory::Budget;
-use crate::receive::frame::{Channel, Edges, LEAD, most_steps};
+use crate::receive::frame::{Boundary, Channel, LEAD, most_steps};
 use crate::soft::signs::RUN;
 use crate::soft::{Magnitudes, Scales, Sorter};
 use crate::verdict::{Rule, ln_odds_by_channel_cost};
@@ -54,10 +54,10 @@ impl ChannelBits {
         events: &mut Vec<ErrorEvent>,
     ) {
         let chain = &channel.link.0;
-        let first = if channel.edges == Edges::Block { LEAD } else { 0 };
+        let first = if channel.boundary == Boundary::Block { LEAD } else { 0 };
         self.magnitudes.clear();
         self.magnitudes.resize(channel.values.len().next_multiple_of(RUN), f32::INFINITY);
-        let spread = chain.line_codes.spread();
+        let spread = chain.line_codes.taps();
         for delay in (0..=chain.line_codes.memory()).filter(|delay| spread >> delay & 1 == 1) {
             for &place in places {
                 let start = LEAD + usize::from(place) * chain.symbol_bits() - delay;

@@ -1,6 +1,6 @@
-//! Decodes one frame: as the usual receiver does, and then by search for the words that are left.
+//! Decodes one frame: as the conventional receiver does, and then by search for the words that are left.
 //!
-//! Each call is lent a [`Decoder`]. It holds the settings, and decodes the words of a link that sends
+//! Each call borrows a [`Decoder`], which holds the settings, and decodes the words of a link that sends
 //! their bits as they are.
 
 use super::ordered::OrderedSearch;
@@ -8,13 +8,10 @@ use crate::decode::{Decoder, Outcome};
 use crate::error::Result;
 use crate::link::{Link, Shape, SyncPlace};
 use crate::memory::Budget;
-use crate::receive::budget::Grant;
-use crate::receive::frame::{Channel, Codewords, Edges, Layout, most_bits};
+use crate::receive::budget::{COST_OF_A_WORD, Grant};
+use crate::receive::frame::{Accept, Boundary, Channel, Codewords, Layout, most_bits};
 use crate::receive::input::{Alignment, Source};
 use crate::soft::{SoftBits, SoftValues};
-
-/// What the default decoder spends on a word that fails, at each effort, in microseconds.
-const COSTS: [f32; 5] = [2.0, 50.0, 300.0, 7000.0, 45_000.0];
 
 /// A stream delivers only whole frames, so one word that fails for good ends its search.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +33,7 @@ pub(crate) struct FrameDecoder {
 }
 
 impl FrameDecoder {
-    /// The decoder that it is lent `has_code` of this link, unless that is a variant.
+    /// `has_code` says that the borrowed decoder has this link's code, which it does not for a variant.
     pub fn new(link: &Link, has_code: bool, budget: &mut Budget) -> Result<Self> {
         let chain = &link.0;
         let is_direct = chain.is_direct() && has_code;
@@ -61,9 +58,11 @@ impl FrameDecoder {
         let start = at.after(chain, layout.lead as isize);
         let bits = layout.frame_bits();
         match chain.sync_place {
-            SyncPlace::Inside => self.channel.read(source, start, bits, trail, Edges::InStream),
-            SyncPlace::Outside => self.channel.read(source, start, bits, chain.tail_bits(), Edges::Block),
-            SyncPlace::Spread(interleaver) => self.channel.read_spread(source, at, bits, interleaver),
+            SyncPlace::Inside => self.channel.read(source, start, bits, trail, Boundary::InStream),
+            SyncPlace::Outside => self.channel.read(source, start, bits, chain.tail_bits(), Boundary::Block),
+            SyncPlace::Distributed(interleaver) => {
+                self.channel.read_interleaved(source, at, bits, interleaver)
+            }
         }
         self.words.start(layout.shape, &self.channel);
     }
@@ -73,11 +72,11 @@ impl FrameDecoder {
         decoder.is_soft() && (self.ordered.is_none() || decoder.rule().ranks_by_odds())
     }
 
-    /// Takes the words that hard decoding solves beyond doubt. Returns whether that was all of them.
+    /// Takes the words that hard decoding solves convincingly. Returns whether that was all of them.
     pub fn decode_easy_words(&mut self, decoder: &Decoder) -> bool {
-        self.words.decode_hard(decoder.rule(), !self.searches(decoder));
-        self.words.finish();
-        self.words.solution.is_complete()
+        let accept = if self.searches(decoder) { Accept::Convincing } else { Accept::Any };
+        self.words.decode_hard(decoder.rule(), accept);
+        self.words.finish()
     }
 
     /// Decodes what words it can of the loaded frame.
@@ -111,17 +110,16 @@ impl FrameDecoder {
             _ => {}
         }
         if self.ordered.is_some() || !is_allowed || grant.was_refused {
-            self.words.decode_hard(decoder.rule(), true);
+            self.words.decode_hard(decoder.rule(), Accept::Any);
         }
-        self.words.finish();
-        Ok(self.words.solution.is_complete())
+        Ok(self.words.finish())
     }
 
-    /// The last resort: the usual receiver's Viterbi decoder has finer values. Returns whether every word decoded.
+    /// The last resort: the conventional receiver's Viterbi decoder has wide metrics. Returns whether every word decoded.
     pub fn decode_with_wide_metrics(&mut self, decoder: &Decoder) -> bool {
-        if self.channel.refine() {
+        if self.channel.decide_with_wide_metrics() {
             self.words.read(&self.channel);
-            self.words.decode_hard(decoder.rule(), true);
+            self.words.decode_hard(decoder.rule(), Accept::Any);
             self.words.finish();
         }
         self.words.solution.is_complete()
@@ -135,8 +133,9 @@ impl FrameDecoder {
         frame: &[u8],
         erasures: &[usize],
     ) -> Result<()> {
-        let Self { words, word_erasures, is_erased, .. } = self;
-        words.start_with_symbols(shape, frame);
+        let Self { channel, words, word_erasures, is_erased, .. } = self;
+        let derandomise = |(place, symbol): (usize, &u8)| symbol ^ channel.link.0.random_symbol(place);
+        words.start_with_symbols(shape, frame.iter().enumerate().map(derandomise));
         is_erased.clear();
         is_erased.resize(frame.len(), false);
         erasures.iter().for_each(|&place| is_erased[place] = true);
@@ -158,11 +157,12 @@ impl FrameDecoder {
         let Self { channel, words, word_values, .. } = self;
         let chain = &channel.link.0;
         let width = chain.symbol_bits();
-        for word in 0..words.shape.words {
+        for word in 0..words.count() {
             if words.is_solved(word) {
                 continue;
             }
-            let Some(effort) = (0..=grant.effort).rev().find(|&effort| grant.afford(COSTS[effort as usize]))
+            let Some(effort) =
+                (0..=grant.effort).rev().find(|&effort| grant.afford(COST_OF_A_WORD[effort as usize]))
             else {
                 break;
             };

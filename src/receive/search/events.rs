@@ -1,4 +1,4 @@
-//! The flips behind a convolutional code, and the pins that known bits put in its trellis.
+//! The error events of a convolutional code, and the pins that known bits put in its trellis.
 
 use std::f64::consts::LN_2;
 use std::ops::Range;
@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::link::convolutional::MEMORY;
 use crate::link::{Inner, Link};
 use crate::memory::Budget;
-use crate::receive::frame::{Channel, Codewords, Edges, LEAD, most_steps};
+use crate::receive::frame::{Boundary, Channel, Codewords, LEAD, most_steps};
 use crate::soft::signs::bits_from;
 use crate::verdict::{Rule, ln_odds_by_probability};
 
@@ -28,7 +28,7 @@ impl TrellisEvents {
     pub fn new(link: &Link, inner: Inner, events: usize, budget: &mut Budget) -> Result<Self> {
         let line_codes = link.0.line_codes;
         let pins_data = line_codes.memory() < MEMORY;
-        let taps = if pins_data { line_codes.spread() } else { 1 };
+        let taps = if pins_data { line_codes.taps() } else { 1 };
         let steps = most_steps(link);
         let trellis = Bcjr::new(link.code().field().instruction_set(), inner, taps, steps, events, budget)?;
         Ok(Self { trellis, pins_data, pins: budget.list(steps)?, trial_pins: budget.list(steps)? })
@@ -81,7 +81,7 @@ impl TrellisEvents {
         self.pins.clear();
         self.pins.resize(channel.steps(), None);
         pin_symbols(channel, known, &mut self.pins);
-        let sync = channel.link.0.sync.filter(|_| self.pins_data && channel.edges == Edges::InStream);
+        let sync = channel.link.0.sync.filter(|_| self.pins_data && channel.boundary == Boundary::InStream);
         if let Some(sync) =
             sync.filter(|sync| channel.link.0.header_bits + sync.bits as usize + MEMORY <= LEAD)
         {
@@ -91,14 +91,14 @@ impl TrellisEvents {
         }
     }
 
-    /// The logarithm of the odds against the path that was last decided.
-    pub fn surprise(&self, channel: &Channel) -> f32 {
-        self.trellis.surprise(channel)
+    /// The negative log probability of the path that was last decided.
+    pub fn path_cost(&self, channel: &Channel) -> f32 {
+        self.trellis.path_cost(channel)
     }
 
     /// Pins the solved words, and decides the path again. Returns false if no path is left.
     pub fn decide(&mut self, channel: &mut Channel, words: &mut Codewords) -> bool {
-        for word in (0..words.shape.words).filter(|&word| self.pins_data && words.is_solved(word)) {
+        for word in (0..words.count()).filter(|&word| self.pins_data && words.is_solved(word)) {
             pin_symbols(channel, words.corrections(word), &mut self.pins);
         }
         if !self.trellis.decide(&self.pins, &mut channel.path) {
@@ -126,7 +126,7 @@ fn pin_symbols(channel: &Channel, symbols: impl Iterator<Item = (usize, u8)>, pi
 
 /// Pins `count` data bits from step `first` to the channel's, with those in `wrong` flipped.
 fn pin_data(channel: &Channel, first: usize, count: usize, wrong: u64, pins: &mut [Pin]) {
-    let spread = channel.link.0.line_codes.spread();
+    let spread = channel.link.0.line_codes.taps();
     let delays = (0..MEMORY).filter(|delay| spread >> delay & 1 == 1);
     let parities = delays.fold(wrong, |sum, delay| sum ^ bits_from(&channel.path, first - delay));
     for (offset, pin) in pins[first..][..count].iter_mut().enumerate() {
@@ -137,8 +137,11 @@ fn pin_data(channel: &Channel, first: usize, count: usize, wrong: u64, pins: &mu
 /// Pins the frame's whole path, with `events` flipped.
 fn pin_path<'a>(channel: &Channel, events: impl Iterator<Item = &'a ErrorEvent>, pins: &mut [Pin]) {
     for (step, pin) in pins.iter_mut().enumerate() {
-        let first =
-            if channel.edges == Edges::Block { LEAD } else { LEAD - channel.link.0.line_codes.memory() };
+        let first = if channel.boundary == Boundary::Block {
+            LEAD
+        } else {
+            LEAD - channel.link.0.line_codes.memory()
+        };
         *pin = (first..LEAD + channel.frame_bits)
             .contains(&step)
             .then(|| channel.path[step / 64] >> (step % 64) & 1 == 1);

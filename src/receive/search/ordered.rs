@@ -1,8 +1,8 @@
-//! Ordered statistics through a line code or a convolutional code.
+//! Ordered-statistics decoding (Fossorier and Lin, 1995) through a line code or a convolutional code.
 //!
-//! Soft values lose most of their worth on the way through either. So the search is over the ways in
+//! Soft values lose most of their information on the way through either. So the search is over the ways in
 //! which the *channel* can go wrong: its bits, or the trellis's error events. Each codeword that is
-//! solved is pinned in the trellis, which mends many errors of the codewords interleaved with it.
+//! solved is pinned in the trellis, which corrects many errors of the codewords interleaved with it.
 
 use std::f64::consts::LN_2;
 
@@ -14,20 +14,17 @@ use crate::error::Result;
 use crate::limits::MAX_EFFORT;
 use crate::link::{Chain, Link};
 use crate::memory::Budget;
-use crate::receive::budget::Grant;
-use crate::receive::frame::{Channel, Codewords, by_place, most_bits};
+use crate::receive::budget::{
+    COST_OF_A_BACKWARD_STEP, COST_OF_A_FORWARD_STEP, COST_OF_A_ROUND, COST_OF_A_TRIAL_STEP, COST_OF_AN_EVENT,
+    Grant,
+};
+use crate::receive::frame::{Accept, Channel, Codewords, most_bits};
 use crate::search::ordered::{Round, Solver, Taker};
 use crate::verdict::{Contest, Odds, Rule, Stage, rests_on_ties};
 
-/// Each round's least effort, its size, and its cost for one word. Costs are in microseconds.
-const ROUNDS: [(u32, u32, f32); 5] =
-    [(1, 10, 100.0), (2, 13, 400.0), (3, 15, 1200.0), (3, 18, 11_000.0), (4, 22, 60_000.0)];
-/// Those of a step in each kind of pass over the trellis, and of tracing an event.
-const COST_OF_A_STEP: f32 = 0.03;
-const COST_OF_A_BACKWARD_STEP: f32 = 0.05;
-const COST_OF_A_TRIAL_STEP: f32 = 0.02;
-const COST_OF_AN_EVENT: f32 = 0.15;
-/// TrellisEvents that are traced at each effort from 1, and half as many more for each further codeword.
+/// Each round's least effort, and the logarithm of the size of its list.
+const ROUNDS: [(u32, u32); 5] = [(1, 10), (2, 13), (3, 15), (3, 18), (4, 22)];
+/// Error events that are traced at each effort from 1, and half as many more for each further codeword.
 const EVENTS: [usize; 4] = [1536, 4096, 8192, 8192];
 const LONGEST_WORD: usize = 8 * 255;
 /// About half of the events are sums of cheaper ones, so a round takes this many for each of its flips.
@@ -44,10 +41,10 @@ pub(crate) struct OrderedSearch {
     flips: Vec<ErrorEvent>,
     fingerprints: Vec<u64>,
     changes: Vec<Change>,
-    origin: Origin,
+    source: EventSource,
 }
 
-enum Origin {
+enum EventSource {
     ChannelBits(ChannelBits),
     Events(TrellisEvents),
 }
@@ -62,11 +59,11 @@ impl OrderedSearch {
             .expect("a code of bytes has under 2,048 parity bits");
 
         let mut events = largest.flips;
-        let origin = if let Some(inner) = chain.inner {
+        let source = if let Some(inner) = chain.inner {
             events = events_to_trace(MAX_EFFORT, most_bits(link), chain.placement.most_words());
-            Origin::Events(TrellisEvents::new(link, inner, events, budget)?)
+            EventSource::Events(TrellisEvents::new(link, inner, events, budget)?)
         } else {
-            Origin::ChannelBits(ChannelBits::new(link, budget)?)
+            EventSource::ChannelBits(ChannelBits::new(link, budget)?)
         };
         Ok(Self {
             solver: Solver::new(instruction_set, rows, largest, budget)?,
@@ -76,7 +73,7 @@ impl OrderedSearch {
             flips: budget.list(largest.flips)?,
             fingerprints: budget.list(4 * largest.flips)?,
             changes: budget.list(code.n() + LONGEST_EVENT)?,
-            origin,
+            source,
         })
     }
 
@@ -89,8 +86,8 @@ impl OrderedSearch {
         rule: Rule,
         grant: &mut Grant,
     ) {
-        let pass = COST_OF_A_STEP * channel.steps() as f32;
-        if let Origin::Events(trellis) = &mut self.origin {
+        let pass = COST_OF_A_FORWARD_STEP * channel.steps() as f32;
+        if let EventSource::Events(trellis) = &mut self.source {
             if !grant.afford(pass) {
                 return;
             }
@@ -102,19 +99,19 @@ impl OrderedSearch {
         }
         // Each solved word may help the others, so the cheap steps come round again.
         while !words.solution.is_complete() {
-            if let Origin::Events(trellis) = &mut self.origin {
+            if let EventSource::Events(trellis) = &mut self.source {
                 if !grant.afford(pass) || !trellis.decide(channel, words) {
                     return;
                 }
-                grant.charge(COST_OF_A_STEP * trellis.open_steps() as f32 - pass);
-                if words.decode_hard(rule, false) {
+                grant.charge(COST_OF_A_FORWARD_STEP * trellis.open_steps() as f32 - pass);
+                if words.decode_hard(rule, Accept::Convincing) {
                     continue;
                 }
-                let parity_share = words.shortened.parity_bits() as f32
-                    / words.places(0).len() as f32
+                let parity_share = words.decoder.shortened.parity_bits() as f32
+                    / words.map.places(0).len() as f32
                     / channel.link.0.symbol_bits() as f32;
                 let parity = parity_share * channel.frame_bits as f32 * LN_2 as f32;
-                if !grant.has_hope(trellis.surprise(channel) / parity) {
+                if !grant.allows_path(trellis.path_cost(channel) / parity) {
                     return;
                 }
             }
@@ -124,7 +121,7 @@ impl OrderedSearch {
         }
     }
 
-    /// Searches ever harder. Returns true as soon as it has solved a word that can be pinned.
+    /// Runs rounds of rising size. Returns true as soon as it has solved a word that can be pinned.
     fn run_rounds(
         &mut self,
         channel: &Channel,
@@ -133,13 +130,15 @@ impl OrderedSearch {
         grant: &mut Grant,
     ) -> bool {
         let effort = grant.effort;
-        let word_count = words.shape.words;
+        let word_count = words.count();
         let events_at = |effort| events_to_trace(effort, channel.frame_bits, word_count);
         let (mut ranked, mut traced) = (0, 0);
         self.events.clear();
-        for (least_effort, size, cost) in ROUNDS.into_iter().filter(|round| round.0 <= effort) {
+        for ((least_effort, size), cost) in
+            ROUNDS.into_iter().filter(|round| round.0 <= effort).zip(COST_OF_A_ROUND)
+        {
             let wanted = events_at(least_effort);
-            if let Origin::Events(trellis) = &mut self.origin
+            if let EventSource::Events(trellis) = &mut self.source
                 && wanted > traced
             {
                 let pass =
@@ -148,18 +147,18 @@ impl OrderedSearch {
                     return false;
                 }
                 if wanted > ranked {
-                    // Most words yield to the first round, which needs only a few events.
+                    // Most words decode in the first round, which needs only a few events.
                     ranked = if ranked == 0 { wanted } else { events_at(effort) };
                     trellis.rank(ranked);
                 }
                 trellis.trace(channel, std::mem::replace(&mut traced, wanted)..wanted, &mut self.events);
             }
-            for word in 0..words.shape.words {
+            for word in 0..words.count() {
                 if words.is_solved(word) || !grant.afford(cost) {
                     continue;
                 }
                 let is_solved = self.search(channel, words, word, size, rule);
-                if let Origin::Events(trellis) = &mut self.origin {
+                if let EventSource::Events(trellis) = &mut self.source {
                     grant.charge(COST_OF_A_TRIAL_STEP * trellis.take_trial_steps() as f32);
                     if is_solved && trellis.pins_data {
                         return true;
@@ -179,41 +178,41 @@ impl OrderedSearch {
         size: u32,
         rule: Rule,
     ) -> bool {
-        words.select(word);
-        let rows = words.shortened.parity_bits();
+        words.load(word);
+        let rows = words.decoder.shortened.parity_bits();
         let Some(round) = round(&channel.link.0, size, rows) else { return false };
-        let places = &words.places[words.range(word)];
+        let places = words.map.places(word);
         self.projection.select(&channel.link.0, places);
-        if let Origin::ChannelBits(bits) = &mut self.origin {
+        if let EventSource::ChannelBits(bits) = &mut self.source {
             bits.weakest(channel, places, round.flips, &mut self.events);
         }
-        self.solver.start(rows, self.columns.of_word(&words.shortened, &words.received));
-        self.push_flips(&words.shortened, round.flips);
+        self.solver.start(rows, self.columns.of_word(&words.decoder.shortened, &words.decoder.received));
+        self.push_flips(&words.decoder.shortened, round.flips);
         let basis_cost: f64 = self.flips.iter().take(rows).map(|flip| f64::from(flip.cost)).sum();
-        let mut weigher = Weigher {
+        let mut taker = OddsTaker {
             channel,
             projection: &self.projection,
             places,
-            shortened: &words.shortened,
-            odds: &mut words.odds,
+            shortened: &words.decoder.shortened,
+            odds: &mut words.decoder.odds,
             unknown_bits: words.unknown_bits[word],
             flips: &self.flips,
             changes: &mut self.changes,
-            origin: &mut self.origin,
+            source: &mut self.source,
             cost_limit: if rule.ln_deliverable < 0.0 {
                 MOST_SHARE_OF_BASIS * basis_cost
             } else {
                 f64::INFINITY
             },
-            contest: Contest::new(rule, &words.received.decisions, &mut words.record),
+            contest: Contest::new(rule, &words.decoder.received.decisions, &mut words.decoder.record),
             done: false,
         };
-        if let Origin::ChannelBits(bits) = weigher.origin {
-            weigher.cost_limit = bits.cost_limit(rows, weigher.unknown_bits, rule);
+        if let EventSource::ChannelBits(bits) = taker.source {
+            taker.cost_limit = bits.cost_limit(rows, taker.unknown_bits, rule);
         }
-        self.solver.search(round, &mut weigher);
-        weigher.contest.deliver();
-        words.accept_delivery(word)
+        self.solver.search(round, &mut taker);
+        taker.contest.deliver();
+        words.decoder.take_result().inspect(|&probability| words.accept(word, probability)).is_some()
     }
 
     fn push_flips(&mut self, shortened: &Shortened, wanted: usize) {
@@ -253,7 +252,7 @@ fn events_to_trace(effort: u32, frame_bits: usize, words: usize) -> usize {
 }
 
 /// Gives each solution its odds, and enters it in the word's contest.
-struct Weigher<'a> {
+struct OddsTaker<'a> {
     channel: &'a Channel,
     projection: &'a Projection,
     places: &'a [u16],
@@ -262,13 +261,13 @@ struct Weigher<'a> {
     unknown_bits: usize,
     flips: &'a [ErrorEvent],
     changes: &'a mut Vec<Change>,
-    origin: &'a mut Origin,
+    source: &'a mut EventSource,
     cost_limit: f64,
     contest: Contest<'a>,
     done: bool,
 }
 
-impl Taker for Weigher<'_> {
+impl Taker for OddsTaker<'_> {
     fn offer(&mut self, flips: &[u16]) {
         let events = flips.iter().map(|&flip| &self.flips[usize::from(flip)]);
         let changes = &mut *self.changes;
@@ -285,9 +284,9 @@ impl Taker for Weigher<'_> {
         }
         let rows = self.shortened.parity_bits();
         let rule = self.contest.rule;
-        let by_channel = match self.origin {
-            Origin::ChannelBits(bits) => bits.ln_odds(events, rows, rule),
-            Origin::Events(trellis) => {
+        let by_channel = match self.source {
+            EventSource::ChannelBits(bits) => bits.ln_odds(events, rows, rule),
+            EventSource::Events(trellis) => {
                 trellis.ln_odds(self.channel, by_place(self.places, changes), events, rows, rule)
             }
         };
@@ -307,4 +306,13 @@ impl Taker for Weigher<'_> {
     fn is_done(&self) -> bool {
         self.done
     }
+}
+
+/// Every symbol of a word, by its place in the frame, with the bits that `changes` flip in it.
+fn by_place<'a>(places: &'a [u16], changes: &'a [Change]) -> impl Iterator<Item = (usize, u8)> {
+    let mut changes = changes.iter().peekable();
+    (0..).zip(places).map(move |(position, &place)| {
+        let change = changes.next_if(|change| change.position == position);
+        (usize::from(place), change.map_or(0, |change| change.flip as u8))
+    })
 }

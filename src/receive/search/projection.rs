@@ -1,4 +1,4 @@
-//! The flips behind a line code or a convolutional code, and what each does to a codeword.
+//! The error events behind a line code or a convolutional code, and what each does to a codeword.
 
 use crate::code::Change;
 use crate::error::Result;
@@ -7,7 +7,7 @@ use crate::memory::Budget;
 use crate::receive::frame::{LEAD, most_steps};
 use crate::soft::signs::{bits_from, low_bits, put_bits};
 
-/// The steps that a event may span, with the line codes' memory.
+/// The steps that an event may span, with the line codes' memory.
 pub(crate) const LONGEST_EVENT: usize = u128::BITS as usize;
 
 /// A way in which the decided path may be wrong: one channel bit, or an error event of the trellis.
@@ -32,10 +32,10 @@ impl Projection {
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
         let steps = most_steps(link);
         let own_steps = budget.zeroed((steps + LONGEST_EVENT) / 64 + 2)?;
-        Ok(Self { spread: link.0.line_codes.spread(), own_steps, changes: budget.zeroed(steps)? })
+        Ok(Self { spread: link.0.line_codes.taps(), own_steps, changes: budget.zeroed(steps)? })
     }
 
-    /// Turns to the codeword whose symbols stand at `places`.
+    /// Selects the codeword whose symbols stand at `places`.
     pub fn select(&mut self, chain: &Chain, places: &[u16]) {
         let width = chain.symbol_bits();
         let flips: [u16; 8] = std::array::from_fn(|bit| chain.reorder(1 << bit).into());
@@ -49,7 +49,7 @@ impl Projection {
         }
     }
 
-    /// Gives a change for each of the codeword's bits that a event flips.
+    /// Gives a change for each of the codeword's bits that an event flips.
     #[inline(always)]
     pub fn each_change(&self, event: &ErrorEvent, mut visit: impl FnMut(Change)) {
         let data = self.own_data(event);
@@ -70,7 +70,7 @@ impl Projection {
         Some([(event.first + skipped).into(), (rest >> 64) as u64, rest as u64].into_iter().fold(0, mix) | 1)
     }
 
-    /// The codeword's bits that a event flips, from its first step on.
+    /// The codeword's bits that an event flips, from its first step on.
     #[inline(always)]
     fn own_data(&self, event: &ErrorEvent) -> u128 {
         let mut data = event.bits;

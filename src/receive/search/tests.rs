@@ -9,7 +9,7 @@ use crate::code::Code;
 use crate::field::InstructionSet;
 use crate::link::{Inner, Link, LinkParams};
 use crate::memory::Budget;
-use crate::receive::frame::{Channel, Edges, LEAD};
+use crate::receive::frame::{Boundary, Channel, LEAD};
 use crate::soft::{SoftBits, SoftValues};
 
 #[test]
@@ -22,7 +22,7 @@ fn the_trellis_equals_a_sum_over_every_path() {
     let mut trellis = Bcjr::new(InstructionSet::best(), Inner::NasaDsn, 1, steps, 4096, budget).unwrap();
     for _ in 0..20 {
         let values: Vec<f32> = (0..32).map(|_| rng.sample(StandardNormal)).collect();
-        channel.load(6, SoftBits::one_low(SoftValues::F32(&values[..24])), 0, Edges::Block);
+        channel.load(6, SoftBits::one_low(SoftValues::F32(&values[..24])), 0, Boundary::Block);
         trellis.load(&channel);
         let mut pins = vec![None; channel.steps()];
         assert!(trellis.decide(&pins, &mut channel.path));
@@ -63,7 +63,7 @@ fn skipping_runs_of_pins_changes_nothing() {
     let mut channel = Channel::new(&link, 400, budget).unwrap();
     for _ in 0..20 {
         let values: Vec<f32> = (0..900).map(|_| rng.sample(StandardNormal)).collect();
-        channel.load(400, SoftBits::one_low(SoftValues::F32(&values)), 60, Edges::InStream);
+        channel.load(400, SoftBits::one_low(SoftValues::F32(&values)), 60, Boundary::InStream);
         let mut pins = vec![None; channel.steps()];
         for run in pins[LEAD..].chunks_mut(rng.random_range(5..20)) {
             if rng.random() {
@@ -85,7 +85,7 @@ fn skipping_runs_of_pins_changes_nothing() {
             trellis.events(0..50, 128, &mut events);
             let mut events: Vec<_> = events.iter().map(|event| (event.first, event.bits)).collect();
             events.sort();
-            let figures = [trellis.surprise(&channel).into(), trellis.ln_probability(&trial, -1e3).unwrap()];
+            let figures = [trellis.path_cost(&channel).into(), trellis.ln_probability(&trial, -1e3).unwrap()];
             (trellis.open_steps(), channel.path.clone(), events, figures)
         });
         assert!(skipping.0 < plain.0 && skipping.2.len() > 40);

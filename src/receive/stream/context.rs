@@ -1,9 +1,9 @@
-//! What the driver lends to a deframer, and what it asks of one.
+//! The interface between the stream driver and its two deframers.
 
 use super::figures::Counts;
 use crate::decode::Decoder;
 use crate::error::Result;
-use crate::receive::budget::Effort;
+use crate::receive::budget::Scheduler;
 use crate::receive::frame::Frame;
 use crate::receive::input::StreamBuffer;
 use crate::receive::search::FrameDecoder;
@@ -15,18 +15,18 @@ pub(crate) trait Deframer {
     /// No position before this is of interest any more.
     fn earliest(&self) -> u64;
     /// The most values past a stream's end that a frame in it can wait for.
-    fn patience(&self) -> usize;
+    fn most_delay(&self) -> usize;
     fn is_locked(&self) -> bool;
     /// Does the next thing that the values so far allow. Returns false if there is none.
-    fn step(&mut self, context: &mut Context) -> Result<bool>;
-    /// No more values will come.
-    fn finish(&mut self, context: &mut Context);
+    fn advance(&mut self, context: &mut Context) -> Result<bool>;
+    /// No more values will come, not even the silence that follows a stream.
+    fn finish(&mut self, _context: &mut Context) {}
 }
 
-/// What one push lends to a stream.
+/// What the caller of one push provides.
 pub(crate) struct Caller<'a> {
-    /// One for each of the link's variants.
-    pub frames: &'a mut [FrameDecoder],
+    /// One for each code that the link's formats use.
+    pub frame_decoders: &'a mut [FrameDecoder],
     pub decoder: &'a mut Decoder,
     pub deliver: &'a mut dyn FnMut(&Frame),
 }
@@ -34,12 +34,12 @@ pub(crate) struct Caller<'a> {
 /// All that a [`Deframer`] works with.
 pub(crate) struct Context<'a> {
     pub buffer: &'a StreamBuffer,
-    pub effort: &'a mut Effort,
+    pub scheduler: &'a mut Scheduler,
     pub counts: &'a mut Counts,
     pub keeps_failed: bool,
     /// Where the stream's own values end, once that is known. Silence follows them.
-    pub last: u64,
-    pub frames: &'a mut [FrameDecoder],
+    pub end_of_input: u64,
+    pub frame_decoders: &'a mut [FrameDecoder],
     pub decoder: &'a mut Decoder,
     pub deliver: &'a mut dyn FnMut(&Frame),
 }

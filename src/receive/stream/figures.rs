@@ -41,7 +41,7 @@ impl Counts {
     pub fn measure(&mut self, channel: &Channel, symbols: Option<&[u8]>, of_sync: (u32, u32)) {
         let chain = &channel.link.0;
         // A line code makes several wrong bits of each.
-        let spread = chain.line_codes.spread().count_ones();
+        let spread = chain.line_codes.taps().count_ones();
         let (wrong, count) = match (chain.inner, symbols) {
             (Some(inner), _) => {
                 let count = |(wrong, all): (u32, u32), value: f32| {
@@ -72,6 +72,11 @@ impl Counts {
     pub fn deliver(&mut self, is_rescued: bool) {
         self.delivered += 1;
         self.rescued += u64::from(is_rescued);
+    }
+
+    pub fn take_back_loss(&mut self, was_unsearched: bool) {
+        self.lost -= 1;
+        self.unsearched -= u64::from(was_unsearched);
     }
 
     pub fn lose(&mut self, is_unsearched: bool) {

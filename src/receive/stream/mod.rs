@@ -1,5 +1,6 @@
 //! Drives the other stages, from the values of a stream to its frames.
 
+mod attempt;
 mod context;
 mod driver;
 mod figures;

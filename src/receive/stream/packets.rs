@@ -1,8 +1,8 @@
-//! A stream of packets behind Forney's interleaver, as in DVB-S.
+//! The deframer for packets behind Forney's interleaver, as in DVB-S.
 //!
-//! Codewords overlap in time here, so there are no frames to sight and to choose between. [`grid`] finds the
-//! blocks, and a [`ring`] keeps them. A packet that hard decoding cannot solve is searched as a frame is: its
-//! trellis spans the blocks that hold it, with every byte of a solved neighbour pinned.
+//! Codewords overlap in time here, so a packet has no other candidates. [`PacketSync`] finds the blocks from one sync
+//! byte to the next, and a [`Ring`] keeps them. A packet that hard decoding cannot solve is searched as a frame is:
+//! its trellis spans the blocks that hold it, with the bytes of its surely solved neighbours pinned.
 
 use super::context::{Context, Deframer};
 use super::ring::{Ring, Status};
@@ -11,23 +11,24 @@ use crate::error::Result;
 use crate::link::Link;
 use crate::link::forney::{Forney, GROUP, sync_byte};
 use crate::memory::Budget;
-use crate::receive::budget::Effort;
-use crate::receive::frame::{Codewords, Edges, Frame, LEAD, LEAD_WORDS, TRAIL};
+use crate::receive::budget::Scheduler;
+use crate::receive::decide::{WordOdds, is_within_limit};
+use crate::receive::frame::{Accept, Boundary, Codewords, Frame, LEAD, LEAD_WORDS, TRAIL};
 use crate::receive::input::StreamBuffer;
 use crate::receive::search::Wanted;
 use crate::receive::sync::{BlockStart, PacketSync, block_bits};
 
 /// A new lock goes back by up to this many blocks.
-const HELD: usize = 32;
+const BLOCKS_TO_GO_BACK: usize = 32;
 /// A packet that fails waits for this many more, whose bytes may solve it yet.
-const PATIENCE: u64 = 16;
-/// A group's sync bytes with more wrong bits than this start a search for another grid. The wrong place in
+const PACKETS_TO_WAIT: u64 = 16;
+/// A group's sync bytes with more wrong bits than this start a new search for packet sync. The wrong place in
 /// the group makes 16.
 const MOST_WRONG_IN_GROUP: u32 = 14;
 /// So few wrong bits in the sync bytes of one packet's blocks prove its place in the group.
 const MOST_WRONG_IN_PROOF: u32 = 4;
 /// A lock ends after this many such searches in a row.
-const MOST_DOUBTS: u32 = 4;
+const MOST_FAILED_SEARCHES: u32 = 4;
 /// The limit on the error probability of a packet that is pinned, since a wrong one would spoil its neighbours.
 const TRUSTED: f64 = 1e-4;
 
@@ -41,9 +42,9 @@ pub(crate) struct PacketStream {
     is_proven: bool,
     /// The first packet that is neither delivered nor lost.
     oldest: u64,
-    /// Where the next search for a grid may start, and how many have just failed under a lock.
+    /// Where the next search for packet sync may start, and how many have just failed under a lock.
     sought: u64,
-    doubts: u32,
+    failed_searches: u32,
     /// No packet starts before this, and where the last one that was delivered or lost started.
     floor: u64,
     last: Option<u64>,
@@ -51,19 +52,20 @@ pub(crate) struct PacketStream {
 }
 
 impl PacketStream {
-    pub fn new(link: &Link, budget: &mut Budget) -> Result<(Self, StreamBuffer, Effort)> {
+    pub fn new(link: &Link, budget: &mut Budget) -> Result<(Self, StreamBuffer, Scheduler)> {
         let branches = forney(link).branches;
         let values = |blocks: usize| link.0.values_in(blocks * block_bits(link) + LEAD, 0);
-        let history = values(HELD + GROUP + branches + PATIENCE as usize).next_multiple_of(2);
+        let history =
+            values(BLOCKS_TO_GO_BACK + GROUP + branches + PACKETS_TO_WAIT as usize).next_multiple_of(2);
         let packets = Self {
             link: link.clone(),
             search: PacketSync::new(link, budget)?,
-            ring: Ring::new(link, 2 * branches + PATIENCE as usize + GROUP, budget)?,
+            ring: Ring::new(link, 2 * branches + PACKETS_TO_WAIT as usize + GROUP, budget)?,
             next: None,
             is_proven: false,
             oldest: 0,
             sought: 0,
-            doubts: 0,
+            failed_searches: 0,
             floor: 0,
             last: None,
             bytes: budget.zeroed(link.0.shape.frame_len)?,
@@ -71,11 +73,11 @@ impl PacketStream {
         Ok((
             packets,
             StreamBuffer::new(link, history, values(GROUP + 2), budget)?,
-            Effort::new(0.0, values(1), &link.0),
+            Scheduler::new(values(1), &link.0),
         ))
     }
 
-    /// Looks for a grid in a group's worth of values, and changes to it if it is new.
+    /// Looks for packet sync in one group of blocks, and changes to it if it is new.
     fn seek(&mut self, start: u64, context: &mut Context) {
         let block_values = self.link.0.values_in(block_bits(&self.link), 0) as u64;
         self.sought = start + GROUP as u64 * block_values;
@@ -83,26 +85,26 @@ impl PacketStream {
         let is_known = |found: BlockStart| {
             (0..=GROUP as isize + 1).any(|blocks| Some(found.after(&self.link, blocks)) == self.next)
         };
-        self.doubts = if found.is_some() { 0 } else { self.doubts + 1 };
-        if found.is_some_and(is_known) || (found.is_none() && self.doubts < MOST_DOUBTS) {
+        self.failed_searches = if found.is_some() { 0 } else { self.failed_searches + 1 };
+        if found.is_some_and(is_known) || (found.is_none() && self.failed_searches < MOST_FAILED_SEARCHES) {
             return;
         }
         self.unlock(context);
         self.is_proven = false;
         self.next = found.map(|found| {
-            let held = (1..=HELD as isize).map(|blocks| found.after(&self.link, -blocks));
+            let held = (1..=BLOCKS_TO_GO_BACK as isize).map(|blocks| found.after(&self.link, -blocks));
             held.take_while(|earlier| earlier.at.position >= self.floor).last().unwrap_or(found)
         });
     }
 
-    /// Gives out the packets that are solved or can be. Those after the last of them may belong to another grid.
+    /// Releases the packets that are solved or can be. Those after the last of them may belong to the next lock.
     fn unlock(&mut self, context: &mut Context) {
         let mut open = self.oldest..self.complete();
         if let Some(last) =
             open.rfind(|&packet| self.ring.is_solved(packet) || self.decode_hard(packet, true, context))
         {
             while self.oldest <= last {
-                self.give_oldest(context);
+                self.release_oldest(context);
             }
         }
         (self.next, self.ring.len, self.oldest) = (None, 0, 0);
@@ -114,8 +116,8 @@ impl PacketStream {
     }
 
     fn take_block(&mut self, start: BlockStart, context: &mut Context) -> Result<()> {
-        let channel = &mut context.frames[0].channel;
-        channel.read(context.buffer.source(), start.at, block_bits(&self.link), TRAIL, Edges::InStream);
+        let channel = &mut context.frame_decoders[0].channel;
+        channel.read(context.buffer.source(), start.at, block_bits(&self.link), TRAIL, Boundary::InStream);
         context.counts.measure(channel, None, (0, 0));
         let decided = channel.data[LEAD_WORDS..].iter().flat_map(|word| word.reverse_bits().to_be_bytes());
         self.ring.push(start).iter_mut().zip(decided).for_each(|(byte, decided)| *byte = decided);
@@ -128,9 +130,9 @@ impl PacketStream {
         }
         while self.oldest < self.complete()
             && ((self.is_proven && self.ring.is_solved(self.oldest))
-                || self.oldest + PATIENCE < self.complete())
+                || self.oldest + PACKETS_TO_WAIT < self.complete())
         {
-            self.give_oldest(context);
+            self.release_oldest(context);
         }
         Ok(())
     }
@@ -145,26 +147,28 @@ impl PacketStream {
         if !context.decoder.is_soft() || wrong_bits > 2 * forney.branches as u32 + 4 {
             return Ok(false);
         }
-        let frames = &mut context.frames[1];
+        let frames = &mut context.frame_decoders[1];
         let shape = frames.link().0.shape;
         self.ring.known(forney, packet, &mut frames.known);
         let at = self.ring.get(packet).start.at;
-        frames.channel.read(context.buffer.source(), at, 8 * shape.frame_len, TRAIL, Edges::InStream);
+        frames.channel.read(context.buffer.source(), at, 8 * shape.frame_len, TRAIL, Boundary::InStream);
         frames.words.start(shape, &frames.channel);
-        let mut grant = context.effort.allow(context.decoder.effort(), true);
+        let mut grant = context.scheduler.grant(context.decoder.effort(), true);
         let is_decoded = frames.decode_other_words(context.decoder, &mut grant, Wanted::WholeFrame)?;
-        let is_unsearched = grant.was_refused && context.effort.bucket.is_paced();
-        context.effort.note(is_decoded);
+        let is_unsearched = grant.was_cut_short();
+        context.scheduler.record(is_decoded);
         let result = frames.words.solution.results[0];
         self.ring.get_mut(packet).status = Status::Open { is_unsearched };
-        if !is_decoded || !is_trusted(&frames.words, context.decoder) {
+        let rule = context.decoder.rule();
+        let odds = WordOdds::of(&self.link.0, &frames.words.solution, 1, rule).any_wrong;
+        if !is_decoded || !is_within_limit(odds, rule) {
             return Ok(false);
         }
         let found =
-            frames.words.places(0).iter().map(|&place| frames.words.solution.symbols[usize::from(place)]);
+            frames.words.map.places(0).iter().map(|&place| frames.words.solution.symbols[usize::from(place)]);
         self.bytes.iter_mut().zip(found).for_each(|(byte, found)| *byte = found);
-        let words = &mut context.frames[0].words;
-        words.start_with_symbols(self.link.0.shape, &self.bytes);
+        let words = &mut context.frame_decoders[0].words;
+        words.start_with_symbols(self.link.0.shape, self.bytes.iter().copied());
         words.solution.results[0] = result;
         Ok(self.accept(packet, true, context))
     }
@@ -172,17 +176,18 @@ impl PacketStream {
     /// Only the `last_resort` takes a packet that is not convincing.
     fn decode_hard(&mut self, packet: u64, last_resort: bool, context: &mut Context) -> bool {
         self.ring.gather(forney(&self.link), packet, &mut self.bytes);
-        let words = &mut context.frames[0].words;
-        words.start_with_symbols(self.link.0.shape, &self.bytes);
-        words.decode_hard(context.decoder.rule(), last_resort) && self.accept(packet, false, context)
+        let words = &mut context.frame_decoders[0].words;
+        words.start_with_symbols(self.link.0.shape, self.bytes.iter().copied());
+        let accept = if last_resort { Accept::Any } else { Accept::Convincing };
+        words.decode_hard(context.decoder.rule(), accept) && self.accept(packet, false, context)
     }
 
-    /// Keeps the packet that has just decoded, unless its place in the group, and so its dispersal, is in doubt.
+    /// Keeps the packet that has just decoded, unless its place in the group, and so its dispersal, is uncertain.
     fn accept(&mut self, packet: u64, is_rescued: bool, context: &mut Context) -> bool {
         let blocks = packet..packet + forney(&self.link).branches as u64;
         let inverted_syncs = self.ring.sync_errors(blocks.clone()).filter(|&wrong| wrong >= 7).count();
         let wrong_bits: u32 = self.ring.sync_errors(blocks).sum();
-        let words = &mut context.frames[0].words;
+        let words = &mut context.frame_decoders[0].words;
         let slot = self.ring.get_mut(packet);
         let is_in_place = inverted_syncs < 2 && words.solution.symbols[0] == sync_byte(slot.start.number);
         if is_in_place {
@@ -195,7 +200,7 @@ impl PacketStream {
     }
 
     /// Delivers the oldest packet, or gives it up. Nothing is lost before a first one has been delivered.
-    fn give_oldest(&mut self, context: &mut Context) {
+    fn release_oldest(&mut self, context: &mut Context) {
         let packet = self.oldest;
         self.oldest += 1;
         let is_solved =
@@ -204,13 +209,18 @@ impl PacketStream {
             return;
         }
         let slot = self.ring.get(packet);
-        let words = &mut context.frames[0].words;
+        let words = &mut context.frame_decoders[0].words;
         if self.ring.is_solved(packet) {
             words.solution.copy_from(&slot.packet);
         }
         let message_len = self.link.message_len();
         forney(&self.link).disperse(slot.start.number, &mut words.solution.symbols[..message_len]);
         words.finish();
+        let is_solved = is_solved && {
+            words.tighten_error_probabilities();
+            let rule = context.decoder.rule();
+            is_within_limit(WordOdds::of(&self.link.0, &words.solution, 1, rule).any_wrong, rule)
+        };
         let position = slot.start.at.position;
         let span = slot.start.after(&self.link, 1).at.position - position;
         let skipped = self.last.replace(position).map_or(0, |last| (position - last + span / 2) / span);
@@ -228,7 +238,7 @@ impl PacketStream {
                 outcome,
                 position,
                 inverted: slot.start.at.inverted,
-                ..words.frame()
+                ..words.solution.frame()
             });
         }
     }
@@ -236,7 +246,7 @@ impl PacketStream {
 
 impl Deframer for PacketStream {
     fn restart(&mut self, origin: u64) {
-        (self.next, self.ring.len, self.oldest, self.doubts) = (None, 0, 0, 0);
+        (self.next, self.ring.len, self.oldest, self.failed_searches) = (None, 0, 0, 0);
         (self.sought, self.floor, self.last) = (origin, origin, None);
     }
 
@@ -244,15 +254,15 @@ impl Deframer for PacketStream {
         self.next.map_or(self.sought, |next| next.at.position)
     }
 
-    fn patience(&self) -> usize {
+    fn most_delay(&self) -> usize {
         self.link.0.values_in(block_bits(&self.link), 0)
     }
 
     fn is_locked(&self) -> bool {
-        self.next.is_some() && self.doubts == 0
+        self.next.is_some() && self.failed_searches == 0
     }
 
-    fn step(&mut self, context: &mut Context) -> Result<bool> {
+    fn advance(&mut self, context: &mut Context) -> Result<bool> {
         let Some(next) = self.next else {
             let has_values = context.buffer.end() >= self.sought + self.search.len();
             if has_values {
@@ -260,7 +270,7 @@ impl Deframer for PacketStream {
             }
             return Ok(has_values);
         };
-        // A search for another grid may follow, which takes a few more values than the block does.
+        // A new search for packet sync may follow, which takes a few more values than the block does.
         if context.buffer.end()
             < next.at.after(&self.link.0, (block_bits(&self.link) + 2 * TRAIL) as isize).position
         {
@@ -270,7 +280,7 @@ impl Deframer for PacketStream {
         if let Some(first) = self.ring.len.checked_sub(GROUP as u64) {
             let start = self.ring.get(first).start.at.position;
             if self.ring.sync_errors(first..self.ring.len).sum::<u32>() <= MOST_WRONG_IN_GROUP {
-                self.doubts = 0;
+                self.failed_searches = 0;
             } else if start >= self.sought {
                 self.seek(start, context);
             }

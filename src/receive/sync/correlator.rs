@@ -1,4 +1,4 @@
-//! Where a frame may start: the sync words of a stream, in order, each with its reading and its evidence.
+//! The sync word correlator: it gives the detections of a stream in order, each with its phase ambiguity and evidence.
 //!
 //! Positions are scanned only when they are asked for, so a locked stream skips nearly all of them.
 
@@ -21,7 +21,10 @@ use crate::soft::signs::ones;
 /// Positions are scanned up to this many at a time.
 pub(crate) const BLOCK: usize = 1024;
 /// A punctured frame has more steps to decode for each value, so a detection needs this much more evidence.
-const DEARER_TRY: f32 = 1.0;
+const SURPLUS_IF_PUNCTURED: f32 = 1.0;
+
+/// A detection with this many more nats of evidence than another is far likelier to be the true one.
+pub(crate) const CLEARLY_MORE: f32 = 4.0;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Detection {
@@ -33,7 +36,7 @@ pub(crate) struct Detection {
 /// Thresholds of evidence for one link's sync word. A short word cannot give much, so its thresholds are lower.
 #[derive(Clone, Copy)]
 pub(crate) struct Thresholds {
-    /// Worth a try.
+    /// Enough to try decoding.
     pub least: f32,
     /// Likelier a sync word than chance, anywhere in a frame's length.
     pub strong: f32,
@@ -42,15 +45,15 @@ pub(crate) struct Thresholds {
 pub(crate) struct Correlator {
     link: Link,
     pub thresholds: Thresholds,
-    /// The values from a position on that it takes to weigh it, and to scan it.
+    /// The values from a position on that it takes to compute its evidence, and to scan it.
     pub to_weigh: u64,
     past_a_scan: u64,
-    /// What a detection's evidence loses for being the best of several words and readings.
-    handicap: f32,
+    /// What a detection's evidence loses for being the best of several words and phase ambiguities.
+    ln_choices: f32,
     patterns: Vec<Patterns>,
     decoded: Option<DecodedSearch>,
     /// Scans start and end at multiples of this, since the Viterbi decoder's bits depend on where it starts.
-    grid: u64,
+    block_len: u64,
     mapped: Vec<f32>,
     detections: VecDeque<Detection>,
     /// The best detection at each position of a block.
@@ -71,26 +74,26 @@ impl Correlator {
                 .into_iter()
                 .chain(chain.formats.iter().map(|format| format.header).filter(|_| chain.sync.is_none())),
         );
-        let handicap = ln((words.len() * iq_mappings(chain).len() * chain.phases()) as f32);
+        let ln_choices = ln((words.len() * iq_mappings(chain).len() * chain.phases()) as f32);
         let mut patterns = budget.list(2)?;
         patterns.extend(Patterns::on_channel(
             chain,
             &words,
-            handicap + if chain.puncture.is_some() { DEARER_TRY } else { 0.0 },
+            ln_choices + if chain.puncture.is_some() { SURPLUS_IF_PUNCTURED } else { 0.0 },
             budget,
         )?);
-        patterns.extend(Patterns::through_line(chain, &words, handicap, budget)?);
+        patterns.extend(Patterns::through_line(chain, &words, ln_choices, budget)?);
         let sync_bits = words[0].bits as usize;
         let len = patterns.first().map_or(sync_bits, Patterns::len);
         let is_decoded = chain.inner.is_some() && chain.sync_place == SyncPlace::Inside;
-        // With puncturing there are too many readings to decode them all, unless nothing else can see the word.
+        // With puncturing there are too many ambiguities to decode them all, unless nothing else can see the word.
         let is_searched = is_decoded && (patterns.is_empty() || chain.puncture.is_none());
         let to_weigh = values_for(chain, sync_bits + if patterns.is_empty() { MARGIN } else { 0 });
-        // With no pattern to fall back on, it must see all that the usual receiver's Viterbi decoder does.
+        // With no pattern to fall back on, it must see all that the conventional receiver's Viterbi decoder does.
         let metric_width = if patterns.is_empty() { MetricWidth::Wide } else { MetricWidth::Narrow };
         let mut best = budget.list(BLOCK)?;
         best.resize(BLOCK, None);
-        let strong = (0.55 * (LN_2 * len as f32 - handicap)).clamp(5.0, 12.0);
+        let strong = (0.55 * (LN_2 * len as f32 - ln_choices)).clamp(5.0, 12.0);
         Ok(Self {
             link: link.clone(),
             thresholds: Thresholds { least: least_evidence(len), strong },
@@ -98,12 +101,16 @@ impl Correlator {
             past_a_scan: if is_searched { values_for(chain, sync_bits + MARGIN + 2) } else { to_weigh }
                 as u64
                 - 1,
-            handicap,
+            ln_choices,
             patterns,
             decoded: is_decoded
                 .then(|| DecodedSearch::new(link, &words, metric_width, budget))
                 .transpose()?,
-            grid: if is_searched { (shortest / 4).clamp(64, BLOCK).next_multiple_of(64) as u64 } else { 1 },
+            block_len: if is_searched {
+                (shortest / 4).clamp(64, BLOCK).next_multiple_of(64) as u64
+            } else {
+                1
+            },
             mapped: budget.list(BEFORE + BLOCK + to_weigh.max(2 * 64 + 2))?,
             detections: budget.list(ahead + to_weigh + 4 * BLOCK)?.into(),
             best,
@@ -114,7 +121,7 @@ impl Correlator {
 
     /// The values past a position that a scan up to it may wait for.
     pub fn to_scan(&self) -> u64 {
-        self.grid - 1 + self.past_a_scan
+        self.block_len - 1 + self.past_a_scan
     }
 
     /// The values that it takes to read a sync word and a header.
@@ -130,7 +137,7 @@ impl Correlator {
         self.skip_to(origin);
     }
 
-    /// The earliest position that may yet be sighted or scanned.
+    /// The earliest position that may yet be detected or scanned.
     pub fn earliest(&self) -> u64 {
         self.detections.front().map_or(self.scanned, |first| first.at.position)
     }
@@ -138,7 +145,7 @@ impl Correlator {
     /// Gives up all positions before this one.
     pub fn skip_to(&mut self, position: u64) {
         self.earliest = self.earliest.max(position);
-        self.scanned = self.scanned.max(position - position % self.grid);
+        self.scanned = self.scanned.max(position - position % self.block_len);
         while self.detections.front().is_some_and(|first| first.at.position < position) {
             self.detections.pop_front();
         }
@@ -193,22 +200,25 @@ impl Correlator {
     fn scan_block(&mut self, buffer: &StreamBuffer, end: u64) -> bool {
         let start = self.scanned;
         let possible = buffer.end().saturating_sub(self.past_a_scan);
-        let stop =
-            if self.grid > 1 { start + self.grid } else { end.min(possible).min(start + BLOCK as u64) };
+        let stop = if self.block_len > 1 {
+            start + self.block_len
+        } else {
+            end.min(possible).min(start + BLOCK as u64)
+        };
         if start >= end || stop > possible || stop <= start {
             return false;
         }
         // Beside a pattern, the Viterbi decoder adds few detections and most of the time.
-        let is_decoded = self.grid > 1
+        let is_decoded = self.block_len > 1
             && (self.patterns.is_empty() || !looks_like_noise(buffer.values(start..stop + self.to_weigh)));
         let mut hits = [0_u64; BLOCK / 64];
         for iq_mapping in iq_mappings(&self.link.0) {
             let first = Alignment { position: start, iq_mapping, ..Alignment::default() };
             self.read(buffer, first, stop - start + self.to_weigh - 1);
-            let Self { patterns, decoded, best, handicap, mapped, .. } = self;
+            let Self { patterns, decoded, best, ln_choices, mapped, .. } = self;
             let mut found = |Detection { at, evidence }: Detection| {
                 let index = (at.position - start) as usize;
-                let evidence = evidence - *handicap;
+                let evidence = evidence - *ln_choices;
                 if best[index].is_none_or(|best| evidence > best.evidence) {
                     best[index] = Some(Detection { at, evidence });
                     hits[index / 64] |= 1 << (index % 64);
@@ -226,7 +236,7 @@ impl Correlator {
                 });
             }
             if let Some(decoded) = decoded.as_mut().filter(|_| is_decoded) {
-                let least = least_evidence(decoded.len()) + *handicap;
+                let least = least_evidence(decoded.len()) + *ln_choices;
                 decoded.scan(buffer.source(), start..stop, iq_mapping, least, &mut found);
             }
         }
@@ -237,7 +247,7 @@ impl Correlator {
     }
 }
 
-/// The values that hold the first `bits` of a sync word and what follows it, in any reading.
+/// The values that hold the first `bits` of a sync word and what follows it, under any phase ambiguity.
 fn values_for(chain: &Chain, bits: usize) -> usize {
     let partner = iq_mappings(chain).len().min(2) - 1;
     match chain.sync_place {
@@ -245,6 +255,6 @@ fn values_for(chain: &Chain, bits: usize) -> usize {
             (0..chain.phases()).map(|phase| chain.values_in(bits, phase)).max().unwrap_or(0) + partner
         }
         SyncPlace::Outside => bits + partner,
-        SyncPlace::Spread(interleaver) => (bits - 1) * interleaver.columns + 1,
+        SyncPlace::Distributed(interleaver) => (bits - 1) * interleaver.columns + 1,
     }
 }

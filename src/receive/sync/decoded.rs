@@ -1,4 +1,4 @@
-//! Seeks sync words as the usual receiver does: in the Viterbi decoder's bits, once for each reading.
+//! Seeks sync words as the conventional receiver does: in the Viterbi decoder's bits, once for each phase ambiguity.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::link::viterbi::MetricWidth;
 use crate::link::{Link, SyncWord};
 use crate::memory::Budget;
-use crate::receive::frame::{Channel, Edges, LEAD, LEAD_WORDS};
+use crate::receive::frame::{Boundary, Channel, LEAD, LEAD_WORDS};
 use crate::receive::input::{Alignment, Source};
 use crate::soft::signs::{bit_at, bits_from, ones};
 
@@ -42,7 +42,7 @@ impl DecodedSearch {
         self.words[0].len as usize
     }
 
-    /// Reports each of up to a block of `positions` that has the `least` evidence in one turn.
+    /// Reports each of up to a block of `positions` that has the `least` evidence under one mapping of I and Q.
     pub fn scan(
         &mut self,
         source: Source,
@@ -55,7 +55,7 @@ impl DecodedSearch {
         let chain = &link.0;
         let period = chain.values_in(chain.phases(), 0) as u64;
         let end = Alignment { position: positions.end, ..Alignment::default() };
-        // Each place in the pattern's period is a reading. Each starts early enough to cover the first position.
+        // Each place in the pattern's period is one ambiguity. Each starts early enough to cover the first position.
         for position in positions.start + 1 - period..=positions.start {
             let first = Alignment { position, iq_mapping, ..Alignment::default() };
             let steps = end.steps_after(chain, first) as usize + 2;
@@ -91,7 +91,7 @@ impl DecodedSearch {
     }
 
     fn decode(&mut self, source: Source, first: Alignment, bits: usize) {
-        self.channel.read(source, first, bits + MARGIN, 0, Edges::InStream);
+        self.channel.read(source, first, bits + MARGIN, 0, Boundary::InStream);
     }
 }
 

@@ -1,7 +1,8 @@
 //! How well some values fit a sync word.
 //!
-//! *Evidence* is in nats: the logarithm of how unlikely random signs are to fit so well. It is Chernoff's
-//! bound, which holds at any scale and also for the signs alone. So the best of a few tries is taken.
+//! *Evidence* is in nats: the logarithm of how unlikely random signs are to fit so well. It stands in for
+//! a log-likelihood ratio, which would need the noise level. It is Chernoff's bound, which holds at any scale and
+//! also for the signs alone. So the best of a few scales is taken.
 
 use std::f32::consts::LN_2;
 
@@ -13,19 +14,19 @@ pub(crate) const LONGEST: usize = 128;
 const LANES: usize = 8;
 /// Noise gives this much once in about 15,000 values, and a long sync word that can be read nearly always.
 const ENOUGH_TO_TRY: f32 = 8.0;
-/// The usual receiver allows an error in one bit of eight, which leaves this much for each bit.
-const OF_A_BIT_AS_USUAL: f32 = 0.31;
+/// The conventional receiver allows an error in one bit of eight, which leaves this much for each bit.
+const CONVENTIONAL_PER_BIT: f32 = 0.31;
 
 /// The least evidence that makes a pattern of `len` values worth a try.
 pub(crate) fn least_evidence(len: usize) -> f32 {
     let len = len as f32;
-    (0.2 * len).max(4.0).min(OF_A_BIT_AS_USUAL * len).min(ENOUGH_TO_TRY)
+    (0.2 * len).max(4.0).min(CONVENTIONAL_PER_BIT * len).min(ENOUGH_TO_TRY)
 }
 
 /// The evidence of `count` signs, of which a `share` is wrong.
 pub(crate) fn evidence_of_signs(count: f32, share: f32) -> f32 {
-    let surprise = |share: f32| if share > 0.0 { -share * ln(share) } else { 0.0 };
-    if share < 0.5 { count * (LN_2 - surprise(share) - surprise(1.0 - share)) } else { 0.0 }
+    let entropy = |share: f32| if share > 0.0 { -share * ln(share) } else { 0.0 };
+    if share < 0.5 { count * (LN_2 - entropy(share) - entropy(1.0 - share)) } else { 0.0 }
 }
 
 /// A share of wrong signs, or of wrong magnitude, beyond which `len` values cannot give `least` evidence.

@@ -1,166 +1,178 @@
-//! Which place to try next: where the last frame ended, or where a sync word is sighted.
+//! Picks the next place to try: where the flywheel expects a frame, or where a sync word is detected.
 
-use super::correlator::{Correlator, Detection, Thresholds};
-use crate::receive::budget::{CLEARLY_MORE, WORTH_A_PROBE};
-use crate::receive::decide::{BEYOND_DOUBT, OF_A_DELIVERED_FRAME, OF_EXPECTED_POSITION, Presence};
+use super::correlator::{CLEARLY_MORE, Correlator, Detection, Thresholds};
+use crate::receive::budget::FULL_PRIORITY;
 use crate::receive::input::{Alignment, StreamBuffer};
+use crate::receive::priors::{LN_AFTER_A_RUN, LN_AFTER_ONE_FRAME, LN_ANYWHERE, LN_NEARBY};
 
-/// Frames that came back to back are expected through this many that are lost.
-const MOST_MISSES: u32 = 3;
-/// The same for frames that are all lost, counted from the last sure sync word.
-const MOST_FAINT_MISSES: u32 = 2;
-/// An expected place is tried whatever its sync word looks like, so evidence must fade as it is carried.
-const FADING: f32 = 3.0;
-/// After a lost frame the signal may be weak, so this much evidence confirms a lock. Chance gives less too often.
-const CONFIRMS_AFTER_A_MISS: f32 = 8.0;
+/// The flywheel coasts until the log odds of a frame at its position fall to this.
+const LN_LOCK_ENDS: f32 = -9.0;
+/// Evidence is never negative, so this much is taken off for each frame that is not delivered.
+const LN_DECAY: f32 = 3.0;
+/// With this much evidence at the expected position, the positions before it are not scanned.
+const CONFIRMS_LOCK: f32 = 8.0;
+/// A frame's random bits seldom give a detection with this much evidence.
+const BEYOND_CHANCE: f32 = 10.0;
 
-/// Where a frame is expected.
+/// Where the next frame is expected.
 #[derive(Clone, Copy)]
 pub(crate) struct Lock {
     pub at: Alignment,
-    carried: f32,
-    /// The frames that were delivered back to back before it, and those lost since.
-    pub run: u32,
-    misses: u32,
+    /// The log odds that a frame starts there.
+    ln_odds: f32,
+    /// How many frames were delivered back to back before it.
+    run: u32,
 }
 
+/// A place where a frame may start.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Candidate {
-    pub detection: Detection,
-    /// The lock that expects it here.
+pub(crate) struct FrameStart {
+    pub at: Alignment,
+    /// The evidence of its sync word, and of its header once that is read.
+    pub evidence: f32,
+    /// The flywheel's lock, if that is here or near.
     pub lock: Option<Lock>,
-    /// Where the last frame that was delivered says that one should start, if that is near.
-    pub expected: Option<Alignment>,
 }
 
-impl Lock {
-    /// It follows a frame that was delivered, or a sync word that was beyond doubt.
-    pub fn is_firm(self) -> bool {
-        self.run > 0 || self.carried >= OF_EXPECTED_POSITION
-    }
-}
-
-impl Candidate {
-    /// A sync word stands just where a firm lock expects one, so whatever else is near can be left alone.
-    pub fn is_confirmed(&self, thresholds: Thresholds) -> bool {
-        let has_missed = self.lock.is_some_and(|lock| lock.misses > 0);
-        let least = if has_missed { thresholds.strong.min(CONFIRMS_AFTER_A_MISS) } else { thresholds.strong };
-        self.lock.is_some_and(Lock::is_firm) && self.detection.evidence >= least
+impl FrameStart {
+    /// Whether the flywheel expects a frame at this position.
+    pub fn is_expected(&self) -> bool {
+        self.lock.is_some_and(|lock| lock.at.position == self.at.position)
     }
 
-    pub fn presence(&self) -> Presence {
-        Presence { of_sync: self.detection.evidence, carried: self.lock.map_or(0.0, |lock| lock.carried) }
+    /// Whether it is inside the end of the last frame.
+    pub fn is_before_lock(&self) -> bool {
+        self.lock.is_some_and(|lock| lock.at.position > self.at.position)
     }
 
-    pub fn is_back_to_back(&self) -> bool {
-        self.run() > 0
+    fn is_confirmed(&self, thresholds: Thresholds) -> bool {
+        self.is_expected() && self.evidence >= thresholds.strong.min(CONFIRMS_LOCK)
     }
 
-    pub fn is_in_a_run(&self) -> bool {
-        self.run() > 1
+    /// How many frames were delivered back to back, up to just here.
+    pub fn run(&self) -> u32 {
+        self.lock.filter(|_| self.is_expected()).map_or(0, |lock| lock.run)
     }
 
-    /// The evidence that decides its effort. A run of frames seldom ends just here.
-    pub fn priority(&self) -> f32 {
-        if self.is_in_a_run() {
-            self.detection.evidence + WORTH_A_PROBE
-        } else {
-            self.presence().of_position()
+    /// The log prior odds of a frame that starts at an alignment near this one.
+    pub fn ln_prior(&self, at: Alignment) -> f32 {
+        match self.lock {
+            Some(lock) if lock.at == at => lock.ln_odds,
+            Some(_) => LN_NEARBY,
+            None => LN_ANYWHERE,
         }
     }
 
-    fn run(&self) -> u32 {
-        self.lock.map_or(0, |lock| lock.run)
+    /// The log odds of a frame here, before any is decoded.
+    pub fn ln_odds(&self) -> f32 {
+        self.ln_prior(self.at) + self.evidence
+    }
+
+    /// The evidence that decides its share of the search. A lock counts, but alone it earns no search on noise.
+    pub fn priority(&self) -> f32 {
+        let of_lock = if self.is_expected() { self.ln_prior(self.at) - LN_NEARBY } else { 0.0 };
+        self.evidence + of_lock
+    }
+
+    /// Whether a far stronger sync word follows before `end`, or a preamble that repeats the sync word. Such a start
+    /// gets no search, but its probability is unchanged.
+    pub fn is_dominated(&self, correlator: &mut Correlator, buffer: &StreamBuffer, end: u64) -> bool {
+        if self.is_confirmed(correlator.thresholds) {
+            return false;
+        }
+        let least = correlator.thresholds.strong.max(BEYOND_CHANCE);
+        let inside = correlator.within(buffer, self.at.position + 1..end).into_iter().flatten();
+        let mut strong = inside.map(|other| other.evidence).filter(|&other| other >= least);
+        // Chance puts two strong detections in some long frames, but not two as good as a real one.
+        strong.clone().filter(|&other| other >= self.priority().min(FULL_PRIORITY)).nth(1).is_some()
+            || strong.any(|other| other > self.priority() + CLEARLY_MORE)
+    }
+
+    /// The log odds that another frame directly follows one that starts here.
+    pub fn ln_odds_of_next(&self) -> f32 {
+        if self.frames_before() > 0 { LN_AFTER_A_RUN } else { LN_AFTER_ONE_FRAME }
+    }
+
+    /// As [`FrameStart::run`], but a run of several frames goes on through a slip.
+    fn frames_before(&self) -> u32 {
+        self.lock.filter(|lock| lock.run > 1).map_or(self.run(), |lock| lock.run)
     }
 }
 
 pub(crate) struct Flywheel {
     pub lock: Option<Lock>,
-    /// A frame that is further off than so many values does not decode.
-    reach: u64,
+    /// A detection within this many values of the lock is near it.
+    near_values: u64,
 }
 
 impl Flywheel {
-    pub fn new(reach: u64) -> Self {
-        Self { lock: None, reach }
+    pub fn new(near_values: u64) -> Self {
+        Self { lock: None, near_values }
     }
 
-    /// The next candidate, unless it takes more values to tell.
-    pub fn next(&mut self, correlator: &mut Correlator, buffer: &StreamBuffer) -> Option<Candidate> {
-        let Some(lock) = self.lock else { return take_detection(correlator, buffer, u64::MAX, None) };
+    /// The next place to try, unless it takes more values to tell.
+    pub fn next(&mut self, correlator: &mut Correlator, buffer: &StreamBuffer) -> Option<FrameStart> {
+        let Some(lock) = self.lock else { return self.take_detection(correlator, buffer, u64::MAX) };
         let position = lock.at.position;
-        let expected = (lock.run > 0).then_some(lock.at);
-        let near = |candidate: Candidate| Candidate {
-            expected: expected
-                .filter(|at| at.position.abs_diff(candidate.detection.at.position) <= self.reach),
-            ..candidate
-        };
-        if !lock.is_firm()
-            && let Some(earlier) = take_detection(correlator, buffer, position, None)
-        {
-            return Some(earlier);
-        }
         if buffer.end() < position + correlator.to_weigh {
             return None;
         }
-        let detection = sight_either_way_up(correlator, buffer, lock.at);
-        let (evidence, strong) = (detection.evidence, correlator.thresholds.strong);
-        let candidate = Candidate { detection, lock: Some(lock), expected };
-        if !candidate.is_confirmed(correlator.thresholds) {
-            if let Some(earlier) = take_detection(correlator, buffer, position, None) {
-                return Some(near(earlier));
+        let expected = weigh_both_polarities(correlator, buffer, lock);
+        let strong = correlator.thresholds.strong;
+        if !expected.is_confirmed(correlator.thresholds) {
+            if let Some(earlier) = self.take_detection(correlator, buffer, position) {
+                return Some(earlier);
             }
-            let end = if evidence < strong { position + self.reach + 1 } else { position };
-            let is_clearer = |other: Detection| other.evidence >= strong.max(evidence + CLEARLY_MORE);
+            // After a slip, the sync word stands a little later.
+            let end = if expected.evidence < strong { position + self.near_values + 1 } else { position };
+            let is_clearer =
+                |other: Detection| other.evidence >= strong.max(expected.evidence + CLEARLY_MORE);
             if correlator.within(buffer, position..end)?.any(is_clearer) {
-                self.lock = None;
-                return take_detection(correlator, buffer, end, expected);
+                let later = self.take_detection(correlator, buffer, end);
+                self.lock = self.lock.filter(|_| later.is_some_and(|start| start.evidence < strong));
+                return later;
             }
         }
         self.lock = None;
         correlator.skip_to(position + 1);
-        Some(candidate)
+        Some(expected)
     }
 
     /// Expects a frame at `next`, after one that was delivered.
-    pub fn follow(&mut self, delivered: &Candidate, next: Alignment) {
-        let run = delivered.run().max(delivered.expected.is_some().into()).saturating_add(1);
-        self.lock = Some(Lock { at: next, carried: OF_A_DELIVERED_FRAME, run, misses: 0 });
+    pub fn follow(&mut self, delivered: &FrameStart, next: Alignment) {
+        let run = delivered.frames_before().saturating_add(1);
+        self.lock = Some(Lock { at: next, ln_odds: delivered.ln_odds_of_next(), run });
     }
 
-    /// The same after a candidate that gave no frame, if it had some `evidence` and no likelier one is expected.
-    pub fn follow_lost(&mut self, lost: &Candidate, evidence: f32, next: Alignment) {
-        let is_sure = lost.presence().of_position() >= BEYOND_DOUBT;
-        let misses = if is_sure { 1 } else { lost.lock.map_or(0, |lock| lock.misses) + 1 };
-        let run = if misses <= MOST_MISSES && lost.is_in_a_run() { lost.run() } else { 0 };
-        // On a weak signal some sync words are faint, and a lock that is dropped takes a scan to find again.
-        let is_kept = is_sure
-            || (lost.lock.is_some_and(|lock| lock.is_firm() && lock.misses > 0)
-                && misses <= MOST_FAINT_MISSES);
-        let least = if run > 0 { OF_A_DELIVERED_FRAME } else { OF_EXPECTED_POSITION * f32::from(is_kept) };
-        let carried = least.max(evidence - FADING);
-        if carried > self.lock.map_or(0.0, |lock| lock.carried) {
-            self.lock = Some(Lock { at: next, carried, run, misses });
+    /// Coasts over a start that gave no frame, unless the lock that it has is likelier. `evidence` is that of
+    /// any codewords that decoded there.
+    pub fn coast(&mut self, lost: &FrameStart, evidence: f32, next: Alignment) {
+        let run = if lost.run() > 1 { lost.run() } else { 0 };
+        let most = if run > 0 { LN_AFTER_A_RUN } else { LN_AFTER_ONE_FRAME };
+        let ln_odds = (lost.ln_odds() + evidence - LN_DECAY).min(most);
+        if ln_odds > self.lock.map_or(LN_LOCK_ENDS, |lock| lock.ln_odds) {
+            self.lock = Some(Lock { at: next, ln_odds, run });
         }
     }
+
+    fn take_detection(
+        &self,
+        correlator: &mut Correlator,
+        buffer: &StreamBuffer,
+        end: u64,
+    ) -> Option<FrameStart> {
+        let Detection { at, evidence } = correlator.first(buffer, end)?;
+        correlator.skip_to(at.position + 1);
+        let lock = self.lock.filter(|lock| lock.at.position.abs_diff(at.position) <= self.near_values);
+        Some(FrameStart { at, evidence, lock })
+    }
 }
 
-/// Each position is tried once, so an expected one must not hide a faint sync word of the other sign.
-fn sight_either_way_up(correlator: &mut Correlator, buffer: &StreamBuffer, at: Alignment) -> Detection {
+/// Each position is tried once, so the expected polarity must not hide a sync word of the other.
+fn weigh_both_polarities(correlator: &mut Correlator, buffer: &StreamBuffer, lock: Lock) -> FrameStart {
     let least = correlator.thresholds.least;
-    let mut sight = |at| Detection { at, evidence: correlator.weigh(buffer, at) };
-    let upright = sight(at);
-    let inverted = (upright.evidence < least).then(|| sight(at.inverse()));
+    let mut weigh = |at| FrameStart { at, evidence: correlator.weigh(buffer, at), lock: Some(lock) };
+    let upright = weigh(lock.at);
+    let inverted = (upright.evidence < least).then(|| weigh(lock.at.inverse()));
     inverted.filter(|inverted| inverted.evidence >= least).unwrap_or(upright)
-}
-
-fn take_detection(
-    correlator: &mut Correlator,
-    buffer: &StreamBuffer,
-    end: u64,
-    expected: Option<Alignment>,
-) -> Option<Candidate> {
-    let detection = correlator.first(buffer, end)?;
-    correlator.skip_to(detection.at.position + 1);
-    Some(Candidate { detection, lock: None, expected })
 }

@@ -9,7 +9,10 @@ mod near;
 mod packet_sync;
 mod pattern;
 
-pub(crate) use correlator::{BLOCK, Correlator, Detection, Thresholds};
-pub(crate) use flywheel::{Candidate, Flywheel};
-pub(crate) use header::HeaderHypotheses;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use correlator::{BLOCK, CLEARLY_MORE, Correlator, Detection, Thresholds};
+pub(crate) use flywheel::{Flywheel, FrameStart};
+pub(crate) use header::{HeaderHypotheses, ln_fit_of_known_bytes};
 pub(crate) use packet_sync::{BlockStart, PacketSync, block_bits};

@@ -1,4 +1,4 @@
-//! Finds the places where packed bits come near to a word. That rules out nearly every position at once.
+//! Finds the places where packed bits come near to a sync word. That rules out nearly every position at once.
 
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
@@ -20,8 +20,8 @@ impl Word {
         low_bits(bits ^ self.bits, self.len as usize).count_ones()
     }
 
-    /// Sets bit i of `near` if `bits`, from i on, are near to the word or to its opposite. `bits` needs a
-    /// word of slack.
+    /// Sets bit i of `near` if `bits`, from i on, are near to the sync word or to its opposite. `bits` needs
+    /// one more element than `near`.
     pub fn find(self, instruction_set: InstructionSet, bits: &[u64], near: &mut [u64]) {
         with_simd!(instruction_set, |simd| for (near, pair) in near.iter_mut().zip(bits.windows(2)) {
             *near = self.near_either(simd, [pair[0], pair[1]]);

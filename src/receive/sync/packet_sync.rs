@@ -1,10 +1,10 @@
-//! Finds where a stream's blocks start. One sync byte says little, so the evidence of a whole group is summed.
+//! DVB-S's packet sync: it finds where a stream's blocks start. One sync byte says little, so the evidence of a whole group is summed.
 
 use crate::error::Result;
 use crate::link::Link;
 use crate::link::forney::{GROUP, SYNC_BYTE};
 use crate::memory::Budget;
-use crate::receive::frame::{Channel, Edges, LEAD, TRAIL};
+use crate::receive::frame::{Boundary, Channel, LEAD, TRAIL};
 use crate::receive::input::{Alignment, Source, iq_mappings};
 use crate::soft::signs::bits_from;
 
@@ -46,7 +46,7 @@ impl PacketSync {
             as u64
     }
 
-    /// The best grid in any reading, if it is good enough. Its first block starts soon after `start`.
+    /// The best start of a block under any phase ambiguity, if it is good enough. Its first block starts soon after `start`.
     pub fn find(&mut self, source: Source, start: u64) -> Option<BlockStart> {
         let chain = &self.link.0;
         let bits = block_bits(&self.link);
@@ -54,7 +54,7 @@ impl PacketSync {
         for iq_mapping in iq_mappings(chain) {
             for position in (start..).take(chain.values_in(chain.phases(), 0)) {
                 let first = Alignment { position, iq_mapping, ..Alignment::default() };
-                self.channel.read(source, first, GROUP * bits + 8, TRAIL, Edges::InStream);
+                self.channel.read(source, first, GROUP * bits + 8, TRAIL, Boundary::InStream);
                 for step in 0..bits {
                     let byte = |block: usize| bits_from(&self.channel.data, LEAD + step + block * bits) as u8;
                     let wrong = u64::from_le_bytes(std::array::from_fn(|block| {

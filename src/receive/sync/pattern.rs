@@ -15,6 +15,8 @@ use crate::soft::signs::{self, bits_from, ones};
 /// No line codes remember more values than this. Each slice of values here starts so many early.
 pub(crate) const BEFORE: usize = 64;
 
+const LONG_TAG_BITS: u32 = 48;
+
 /// How soft bits are made of a stream's values.
 #[derive(Clone, Copy)]
 pub(crate) struct Taps {
@@ -28,8 +30,8 @@ impl Taps {
     /// Those that give the bits before the line codes, on a link with no convolutional code around them.
     pub fn of(chain: &Chain) -> Self {
         let stride =
-            if let SyncPlace::Spread(interleaver) = chain.sync_place { interleaver.columns } else { 1 };
-        Self { delays: chain.line_codes.spread(), stride }
+            if let SyncPlace::Distributed(interleaver) = chain.sync_place { interleaver.columns } else { 1 };
+        Self { delays: chain.line_codes.taps(), stride }
     }
 
     /// Each bit is as sure as the weakest value that it is made of.
@@ -67,7 +69,9 @@ pub(crate) struct Patterns {
     taps: Taps,
     opposite: Opposite,
     threshold: f32,
+    /// The share of wrong signs beyond which a pattern is not detected, and that beyond which its evidence is 0.
     most_share: f32,
+    faint_share: f32,
 }
 
 /// What the opposite of a pattern means.
@@ -87,7 +91,9 @@ impl Patterns {
         surplus: f32,
         budget: &mut Budget,
     ) -> Result<Option<Self>> {
-        if chain.line_codes.memory() > 1 {
+        // Long tags are clear enough behind a differential code, and seeking each of them twice would double the time.
+        let are_long_tags = words.len() > 1 && words[0].bits >= LONG_TAG_BITS && chain.inner.is_none();
+        if chain.line_codes.memory() > usize::from(!are_long_tags) {
             return Ok(None);
         }
         let mut patterns = budget.list(words.len() * chain.phases())?;
@@ -107,16 +113,15 @@ impl Patterns {
         Ok(Some(Self::new(chain, patterns, Taps { delays: 1, ..Taps::of(chain) }, Opposite::Same, surplus)))
     }
 
-    /// The words behind the line codes, if those are all that there is.
+    /// The words after the line codes are undone, on a link with no convolutional code. Behind a differential code,
+    /// only this finds a word with a phase flip in it.
     pub fn through_line(
         chain: &Chain,
         words: &[SyncWord],
         surplus: f32,
         budget: &mut Budget,
     ) -> Result<Option<Self>> {
-        // Behind a differential code this only adds words with a flip of phase in them, at twice the time.
-        let is_of_use = chain.line_codes.memory() > usize::from(words.len() > 1);
-        if !is_of_use || chain.inner.is_some() {
+        if chain.line_codes.memory() == 0 || chain.inner.is_some() {
             return Ok(None);
         }
         let mut patterns = budget.list(words.len())?;
@@ -136,6 +141,7 @@ impl Patterns {
             opposite: if chain.has_polarity() { Opposite::Inverted } else { opposite },
             threshold,
             most_share: most_wrong_share(len + 1, threshold),
+            faint_share: most_wrong_share(len + 1, 2.0),
             patterns,
         }
     }
@@ -181,7 +187,7 @@ impl Patterns {
     /// The evidence for an upright word at the first position.
     pub fn weigh(&self, values: &[f32], phase: u8) -> f32 {
         let patterns = self.patterns.iter().filter(|pattern| pattern.phase == phase);
-        patterns.map(|pattern| self.evidence(pattern, values, 0.5)[0]).fold(0.0, f32::max)
+        patterns.map(|pattern| self.evidence(pattern, values, self.faint_share)[0]).fold(0.0, f32::max)
     }
 
     /// As [`Word::find`], for bits that stand apart.

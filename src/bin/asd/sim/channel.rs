@@ -5,7 +5,7 @@ use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Exp1, StandardNormal};
 
-use super::mishaps::Mishaps;
+use super::slips::Slips;
 use crate::format::Format;
 use crate::spec::value_name;
 
@@ -44,7 +44,7 @@ pub struct Conditions {
     pub esn0: f32,
     /// What the log-likelihoods are multiplied by.
     pub llr_scale: f32,
-    pub mishaps: Mishaps,
+    pub slips: Slips,
 }
 
 impl Conditions {
@@ -147,7 +147,7 @@ mod tests {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
         let word: Vec<u16> = (0..40_000).map(|_| rng.random_range(0..16)).collect();
         for &channel in Channel::value_variants() {
-            let conditions = Conditions { channel, esn0: 1.5, llr_scale: 1.0, mishaps: Mishaps::default() };
+            let conditions = Conditions { channel, esn0: 1.5, llr_scale: 1.0, slips: Slips::default() };
             let width = channel.format().values_per_symbol(4);
             let mut soft = vec![0.0; word.len() * width];
             conditions.transmit(rng, &word, &mut soft);

@@ -9,7 +9,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::channel::Conditions;
-use super::mishaps::demodulate;
+use super::slips::demodulate;
 use super::worker::{Tally, Worker, bit_errors};
 use crate::link::{LinkSpec, append_frame};
 use crate::spec::DecoderSpec;
@@ -24,11 +24,11 @@ pub struct LinkWorker {
     facts: LinkFacts,
     receivers: Vec<Receiver>,
     /// Gives the decisions on a frame that a stream lost.
-    usual: Receiver,
+    conventional: Receiver,
     message: Vec<u8>,
     bits: Vec<u8>,
     soft: Vec<f32>,
-    /// The same in the demodulator's reading, and after any slips and flips.
+    /// The same in the demodulator's phase ambiguity, and after any slips and flips.
     received: Vec<f32>,
     is_troubled: bool,
     /// The values before the frame itself.
@@ -41,7 +41,7 @@ impl LinkWorker {
             link: spec.link.clone(),
             facts: spec.facts,
             receivers: decoders.iter().map(|decoder| spec.receiver(decoder, false)).collect::<Result<_>>()?,
-            usual: spec.receiver(&DecoderSpec::hard(), false)?,
+            conventional: spec.receiver(&DecoderSpec::hard(), false)?,
             message: vec![0; spec.link.message_len()],
             bits: Vec::new(),
             soft: Vec::new(),
@@ -78,8 +78,8 @@ impl Worker for LinkWorker {
         self.message.fill_with(|| rng.random::<u8>() >> spare_bits);
         self.bits.clear();
         if self.facts.is_stream {
-            // The next frame's sync word is what shows a mishap.
-            self.send_stream(rng, conditions.mishaps.any())?;
+            // The next frame's sync word is what shows a slip or a flip.
+            self.send_stream(rng, conditions.slips.any())?;
         } else {
             append_frame(&self.link, &self.message, None, &mut self.bits)?;
         }
@@ -90,8 +90,8 @@ impl Worker for LinkWorker {
             demodulate(rng, self.facts.is_offset, &mut self.received);
         }
         self.is_troubled = false;
-        if conditions.mishaps.any() {
-            let received = conditions.mishaps.befall(rng, &self.received);
+        if conditions.slips.any() {
+            let received = conditions.slips.apply(rng, &self.received);
             self.is_troubled = received != self.received;
             self.received = received;
         }
@@ -126,9 +126,9 @@ impl Worker for LinkWorker {
         let bit_errors = match wrong_bits {
             Some(count) => count,
             None if is_delivered => 0,
-            // After a mishap there are no decisions to count, so the message is taken for zeros.
+            // After a slip there are no decisions to count, so the message is taken for zeros.
             None if self.is_troubled => message.iter().map(|byte| u64::from(byte.count_ones())).sum(),
-            None => bit_errors(message, self.usual.decode(values, *lead, message.len())?.message),
+            None => bit_errors(message, self.conventional.decode(values, *lead, message.len())?.message),
         };
         let frame_errors = (!is_delivered || undetected_errors > 0).into();
         Ok(Tally { frames: 1, frame_errors, undetected_errors, bit_errors, time, ..Tally::default() })

@@ -3,10 +3,10 @@
 mod channel;
 mod levels;
 mod link_worker;
-mod mishaps;
 mod packet_worker;
 mod point;
 mod report;
+mod slips;
 mod subject;
 mod word_worker;
 mod worker;
@@ -24,9 +24,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::channel::{Channel, Conditions};
 use self::levels::{Levels, round_db};
-use self::mishaps::Mishaps;
 use self::point::{INTERRUPTED, Point, Stop};
 use self::report::{Level, Report};
+use self::slips::Slips;
 use self::subject::Subject;
 use self::worker::Worker;
 use crate::format::BitOrder;
@@ -91,7 +91,7 @@ pub struct Args {
     #[arg(long, value_enum, value_name = "ORDER", help_heading = "Link")]
     bit_order: Option<BitOrder>,
     #[command(flatten)]
-    mishaps: Mishaps,
+    slips: Slips,
 }
 
 fn positive_count(text: &str) -> Result<u64> {
@@ -160,7 +160,7 @@ fn simulate(
     };
     let esn0 = libm::exp10(level.esn0 / 10.0) as f32;
     let conditions =
-        Conditions { channel: args.channel, esn0, llr_scale: args.llr_scale as f32, mishaps: args.mishaps };
+        Conditions { channel: args.channel, esn0, llr_scale: args.llr_scale as f32, slips: args.slips };
     let mut point = Point::new(conditions, stop, args.seed, decoders);
     // The bar draws itself only if standard error is a terminal.
     let bar = ProgressBar::new(BAR_STEPS)
@@ -208,7 +208,7 @@ impl Args {
     }
 
     fn channel_label(&self) -> String {
-        self.channel.name() + &self.mishaps.label()
+        self.channel.name() + &self.slips.label()
     }
 
     fn levels(&self, subject: &Subject) -> impl Iterator<Item = Level> {

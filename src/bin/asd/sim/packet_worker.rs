@@ -9,7 +9,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::channel::Conditions;
-use super::mishaps::demodulate;
+use super::slips::demodulate;
 use super::worker::{Tally, Worker, bit_errors};
 use crate::link::LinkSpec;
 use crate::packets::{PacketSender, SYNC_BYTE};
@@ -62,8 +62,8 @@ impl Worker for PacketWorker {
         if self.facts.is_quadrature {
             demodulate(rng, self.facts.is_offset, &mut self.soft);
         }
-        if conditions.mishaps.any() {
-            self.soft = conditions.mishaps.befall(rng, &self.soft);
+        if conditions.slips.any() {
+            self.soft = conditions.slips.apply(rng, &self.soft);
         }
         Ok(())
     }

@@ -20,7 +20,7 @@ impl Subject {
     pub fn new(args: &Args) -> Result<Self> {
         let flags = args.link.with_bit_order(args.bit_order);
         let is_stream = flags.plain_code().is_none() && flags.words().resolve()?.facts.is_stream;
-        ensure!(is_stream || !args.mishaps.any(), "--slips and --flips need a link with a sync word");
+        ensure!(is_stream || !args.slips.any(), "--slips and --flips need a link with a sync word");
         let is_single = flags.depth.is_none_or(|depth| depth == 1) && args.bit_order.is_none();
         if let Some(code) = flags.plain_code().filter(|_| is_single) {
             args.channel.format().validate_frame(code.bits(), code.n)?;

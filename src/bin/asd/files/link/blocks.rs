@@ -31,9 +31,9 @@ pub(super) fn decode_all(run: &mut Run, input: Input, is_live: bool) -> Result<E
         }
         // A word that was found but is not trusted must not pass for what was received.
         if run.args.keep_failed && frame.has_distrusted_word {
-            let usual =
+            let conventional =
                 LinkReader::conventional(run.spec, packing.reading)?.decode_block(frames.values(), len)?;
-            frame = Judged { words: frame.words, ..usual };
+            frame = Judged { words: frame.words, ..conventional };
         }
         let had_blanks = has_blanks(frames.values(), packing.reading.format, run.spec.code.bits());
         frame.position = (frames.count - 1) * (packing.whole_len * packing.width) as u64;

@@ -1,4 +1,4 @@
-//! QPSK, OQPSK and punctured codes, with the reading left for the receiver to find.
+//! QPSK, OQPSK and punctured codes, with the phase ambiguity left for the receiver to find.
 
 use asd::{EncoderState, Link, Outcome, Receiver};
 use rand::RngExt;
@@ -39,7 +39,7 @@ fn puncturing_keeps_the_published_bits_and_runs_on_through_frames() {
 }
 
 #[test]
-fn every_reading_is_found_and_followed_whatever_the_pieces() {
+fn every_phase_ambiguity_is_found_and_followed_whatever_the_pieces() {
     let mut rng = seeded(231);
     let coded = RATES.iter().flat_map(|rate| {
         ["qpsk", "oqpsk line-code=nrz-m"].map(|rest| punctured(rate, &format!("modulation={rest}")))

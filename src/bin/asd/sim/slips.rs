@@ -1,4 +1,4 @@
-//! What a demodulator's loops do to a stream: a random reading, slips of the clock, and flips of phase.
+//! What a demodulator's loops do to a stream: a random phase ambiguity, slips of the clock, and flips of phase.
 
 use anyhow::{Result, ensure};
 use rand::RngExt;
@@ -9,7 +9,7 @@ const LONGEST_SLIP: usize = 32;
 const HIGHEST_RATE: f64 = 0.01;
 
 #[derive(clap::Args, Clone, Copy, Default, PartialEq)]
-pub struct Mishaps {
+pub struct Slips {
     /// In a stream, the chance at each value that up to 32 values are lost or repeated
     #[arg(long, value_name = "RATE", default_value_t = 0.0, value_parser = rate, help_heading = "Link")]
     slips: f64,
@@ -24,7 +24,7 @@ fn rate(text: &str) -> Result<f64> {
     Ok(rate)
 }
 
-impl Mishaps {
+impl Slips {
     pub fn any(self) -> bool {
         self != Self::default()
     }
@@ -35,7 +35,7 @@ impl Mishaps {
         rates.map(|(name, rate)| format!(" {name}={rate:e}")).collect()
     }
 
-    pub fn befall(self, rng: &mut Xoshiro256PlusPlus, values: &[f32]) -> Vec<f32> {
+    pub fn apply(self, rng: &mut Xoshiro256PlusPlus, values: &[f32]) -> Vec<f32> {
         let mut received = Vec::with_capacity(values.len());
         let mut sign = 1.0;
         let mut index = 0;

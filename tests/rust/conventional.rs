@@ -1,4 +1,4 @@
-//! The usual receiver, written plainly: a Viterbi decoder on floats, a hard sync search, and hard decoding.
+//! The conventional receiver, written plainly: a Viterbi decoder on floats, a hard sync search, and hard decoding.
 
 use asd::{Inner, LineCode, Link, LinkParams, Outcome, Receiver};
 
@@ -42,7 +42,7 @@ fn undo(line_code: LineCode, bits: &[u8]) -> Vec<u8> {
 }
 
 /// Every message that it finds, right or wrong, in any pairing and polarity.
-pub fn usual_messages(link: &Link, params: &LinkParams, values: &[f32]) -> Vec<Vec<u8>> {
+pub fn conventional_messages(link: &Link, params: &LinkParams, values: &[f32]) -> Vec<Vec<u8>> {
     let decided = match params.inner {
         Some(inner) => vec![viterbi(inner, values), viterbi(inner, &values[1..])],
         None => vec![values.iter().map(|&value| u8::from(value < 0.0)).collect()],

@@ -1,0 +1,37 @@
+//! The list of candidate frames for one frame start, with all that is needed to add to it.
+
+use super::limit::WordOdds;
+use super::posterior::{Candidate, Posterior};
+use super::surroundings::{Provenance, Surroundings};
+use crate::link::Link;
+use crate::receive::frame::Layout;
+use crate::receive::input::Alignment;
+use crate::receive::search::FrameDecoder;
+use crate::receive::sync::HeaderHypotheses;
+use crate::verdict::Rule;
+
+pub(crate) struct CandidateList<'a> {
+    pub link: &'a Link,
+    pub headers: &'a HeaderHypotheses,
+    pub around: Surroundings<'a>,
+    pub posterior: &'a mut Posterior,
+    /// One for each of the link's variants. Candidates are decoded in their codewords.
+    pub frames: &'a mut [FrameDecoder],
+    pub rule: Rule<'a>,
+    /// Room for the symbols of a frame that is to be decoded.
+    pub symbols: &'a mut Vec<u8>,
+}
+
+impl CandidateList<'_> {
+    /// Lists the frame that has just been decoded, as the first success among so many `tries`.
+    pub fn add_decoded(&mut self, layout: &Layout, provenance: Provenance, tries: usize) {
+        let solution = &self.frames[layout.format.variant].words.solution;
+        let word_odds = WordOdds::of(layout.chain(), solution, tries, self.rule);
+        self.posterior.add(Candidate { layout, solution, provenance, word_odds }, &mut self.around);
+    }
+
+    /// Reads the second slicer at an alignment.
+    pub fn read_second_slicer(&mut self, at: Alignment) {
+        self.around.slicers[1].read(self.around.buffer.source(), at, self.around.end);
+    }
+}

@@ -1,0 +1,172 @@
+//! Keeps the score of each hypothesis, and gives the odds against the best candidate frame.
+//!
+//! A score is ln P(hypothesis, values) / P(no frame, values).
+
+use std::f64::consts::LN_2;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::limit::WordOdds;
+use super::message::{is_idle_pattern, ln_message_prior};
+use super::scorer::{Score, Scorer};
+use super::surroundings::{Provenance, Surroundings};
+use crate::error::Result;
+use crate::link::Link;
+use crate::memory::Budget;
+use crate::receive::frame::{Layout, Solution};
+use crate::receive::input::Alignment;
+use crate::receive::priors::{JAM_STARTS, LN_WRONG_DESCRIPTION};
+
+/// Only a frame of many codewords that has lost both its edges comes near so many candidates.
+const MOST_CANDIDATES: usize = 768;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate<'a> {
+    pub layout: &'a Layout,
+    pub solution: &'a Solution,
+    pub provenance: Provenance,
+    pub word_odds: WordOdds,
+}
+
+/// The candidate with the highest score.
+pub(crate) struct Best {
+    pub layout: Layout,
+    pub solution: Solution,
+    pub provenance: Provenance,
+    pub word_odds: WordOdds,
+    pub channel: Score,
+    ln_prior: f64,
+}
+
+impl Best {
+    pub fn score(&self) -> f64 {
+        self.channel.ln_ratio + self.ln_prior
+    }
+}
+
+pub(crate) struct Posterior {
+    link: Link,
+    pub scorer: Scorer,
+    /// Each hypothesis so far: a hash of its message, where that was read, and its score.
+    scores: Vec<(u64, Provenance, f64)>,
+    pub best: Best,
+}
+
+impl Posterior {
+    pub fn new(link: &Link, largest: &Layout, budget: &mut Budget) -> Result<Self> {
+        let best = Best {
+            layout: largest.clone(),
+            solution: Solution::new(link, budget)?,
+            provenance: Provenance::default(),
+            word_odds: WordOdds::default(),
+            channel: Score::default(),
+            ln_prior: 0.0,
+        };
+        Ok(Self {
+            link: link.clone(),
+            scorer: Scorer::new(largest, budget)?,
+            scores: budget.list(MOST_CANDIDATES)?,
+            best,
+        })
+    }
+
+    pub fn clear(&mut self) {
+        self.scores.clear();
+    }
+
+    pub fn len(&self) -> usize {
+        self.scores.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.scores.is_empty()
+    }
+
+    /// Scores a candidate, unless it is already listed or is no frame. Returns the score, and the alignment at which
+    /// its likeliest paths end.
+    pub fn add(&mut self, candidate: Candidate, around: &mut Surroundings) -> Option<(f64, Alignment)> {
+        let Candidate { layout, solution, provenance, word_odds } = candidate;
+        let id = hash(solution);
+        let is_listed = self.scores.iter().any(|other| (other.0, other.1) == (id, provenance));
+        let is_full = self.scores.len() == MOST_CANDIDATES;
+        if is_listed || is_full || !around.holds_all(layout, provenance) {
+            return None;
+        }
+        if is_idle_pattern(layout, &solution.symbols)
+            || around.is_two_frames(layout, provenance, &solution.symbols)
+        {
+            return None;
+        }
+        let channel = self.scorer.score(layout, &solution.symbols, provenance, around);
+        let ln_prior = ln_message_prior(&self.link.0, layout, solution);
+        let score = channel.ln_ratio + ln_prior;
+        if self.is_empty() || score > self.best.score() {
+            let best = &mut self.best;
+            best.solution.copy_from(solution);
+            (best.layout, best.provenance, best.word_odds) = (layout.clone(), provenance, word_odds);
+            (best.channel, best.ln_prior) = (channel, ln_prior);
+        }
+        self.scores.push((id, provenance, score));
+        Some((score, channel.last))
+    }
+
+    /// Lists a frame that is the best candidate followed by zeros, all of which were jammed. It is never delivered.
+    pub fn add_unheard_extension(&mut self, layout: &Layout, solution: &Solution) {
+        let score = self.best.channel.ln_ratio
+            + libm::log(JAM_STARTS.into())
+            + ln_message_prior(&self.link.0, layout, solution);
+        if self.scores.len() < MOST_CANDIDATES {
+            self.scores.push((hash(solution), self.best.provenance, score));
+        }
+    }
+
+    /// Where the best candidate's sync word starts, and the odds against that candidate. `likeliest` is the format
+    /// that fits the header best, and `header_odds` are the odds against that format.
+    pub fn conclude(
+        &mut self,
+        likeliest: &Layout,
+        header_odds: f64,
+        around: &mut Surroundings,
+    ) -> (Alignment, f64) {
+        let Self { link, scorer, scores, best } = self;
+        let Best { layout, solution, word_odds, .. } = &*best;
+        let odds = |other: f64| libm::exp(other - best.score());
+        let id = hash(solution);
+        let other_frames: f64 = scores.iter().filter(|other| other.0 != id).map(|other| odds(other.2)).sum();
+
+        scorer.encode(layout, &solution.symbols, best.channel.anchor);
+        let alignments = around.alignments(layout, best.provenance);
+        let start = scorer.likeliest_start(layout, &alignments, around);
+
+        // If a link's description gives too long a length, the decoder corrects what follows the frame to zeros.
+        let zeros = if link.0.has_header() { 0 } else { zero_bits_at_end(layout, solution) };
+        let misdescribed = (zeros > 0).then(|| {
+            let shorter =
+                scorer.score_part(layout, layout.span - zeros, layout.span - zeros, &alignments, around);
+            odds(shorter.ln_ratio + best.ln_prior + zeros as f64 * LN_2 + f64::from(LN_WRONG_DESCRIPTION))
+        });
+
+        // Values that are no codewords fit `all_wrong` times as well as the best candidate's codewords do.
+        let by_chance =
+            scorer.score_codewords(layout, &alignments) + best.ln_prior + libm::log(word_odds.all_wrong);
+        let no_frame = odds(by_chance + libm::log(link.0.ordinary_formats().len() as f64));
+
+        // A frame that no decoder found also explains its sync word, its header and the next sync word.
+        let edges = scorer.score(likeliest, &[], Provenance::default(), around).ln_ratio;
+        let undecoded = (odds(by_chance + edges) * (1.0 + header_odds)).max(word_odds.any_wrong);
+        (start, other_frames + misdescribed.unwrap_or(0.0) + no_frame + undecoded)
+    }
+}
+
+fn hash(solution: &Solution) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    solution.message.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// The bits of parity at the frame's end that are in symbols of zero, unless all its symbols are.
+fn zero_bits_at_end(layout: &Layout, solution: &Solution) -> usize {
+    let chain = layout.chain();
+    let zeros =
+        solution.symbols.iter().rev().position(|&symbol| symbol != 0).filter(|_| !chain.code.is_reversed());
+    (zeros.unwrap_or(0) * chain.symbol_bits()).min(layout.reach)
+}

@@ -1,0 +1,57 @@
+//! Layouts and hard decoding against the encoder, on every named link.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::codewords::Codewords;
+use super::layout::Layout;
+use super::word::Accept;
+use crate::decode::Decoder;
+use crate::link::Link;
+use crate::memory::Budget;
+use crate::receive::input::Alignment;
+
+fn links_with_sync_words() -> impl Iterator<Item = Link> {
+    let links = Link::names().map(|name| Link::named(name).unwrap());
+    links.filter(|link| link.0.forney.is_none() && link.channel_len(link.message_len(), true).is_ok())
+}
+
+#[test]
+fn each_layout_ends_where_the_encoders_frame_does() {
+    for link in links_with_sync_words() {
+        for format in link.0.ordinary_formats() {
+            let end = Layout::new(&link, format).after(Alignment::default(), 0).position as usize;
+            // Formats of one length can have different codes, and the encoder takes the first.
+            let first = link.0.formats.iter().find(|other| other.message_len == format.message_len).unwrap();
+            if first.has_frames_of(format) {
+                let len = link.channel_len(format.message_len, true).unwrap();
+                assert!(
+                    end == len || (link.0.has_distributed_sync() && end == len + 1),
+                    "{}",
+                    link.description()
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn codewords_are_corrected_up_to_their_radius() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    for link in links_with_sync_words() {
+        let format = link.0.formats.iter().find(|format| format.message_len == link.message_len()).unwrap();
+        let layout = Layout::new(&link, format);
+        let message: Vec<u8> = (0..format.message_len).map(|_| rng.random()).collect();
+        let mut symbols = vec![0; layout.shape.frame_len];
+        link.encode_frame(&message, &mut symbols).unwrap();
+        (0..).zip(&mut symbols).for_each(|(place, symbol)| *symbol ^= layout.chain().random_symbol(place));
+        let radius = (symbols.len() - message.len()) / layout.shape.words / 2;
+        symbols[..radius].iter_mut().for_each(|symbol| *symbol ^= 0x5a);
+
+        let decoder = Decoder::new(layout.link.code()).unwrap();
+        let mut words = Codewords::new(&layout.link, &mut Budget::new("test", 0)).unwrap();
+        words.start_with_symbols(layout.shape, symbols.into_iter());
+        assert!(words.decode_all(decoder.rule(), Accept::Any, &|_| false), "{}", link.description());
+        assert_eq!((&words.solution.message, words.solution.corrected()), (&message, radius));
+    }
+}

@@ -14,7 +14,6 @@ use crate::memory::Budget;
 use crate::receive::input::Level;
 use crate::receive::priors::{JAM_ENDS, JAM_STARTS, LEAST_BIT_ERROR_RATE, SLIP, SLIP_STARTS_JAM};
 use crate::soft::math::Product;
-use crate::soft::signs::ones;
 
 /// The most alignments that one candidate is scored at.
 pub(crate) const ALIGNMENTS: usize = 8;
@@ -165,10 +164,14 @@ impl ChannelModel {
     /// The likelihood ratio of a block that is heard throughout, unless its errors could be a jam.
     fn ratio_if_heard(&self, block: usize, alignment: usize) -> Option<f64> {
         let (signs, if_all_right) = self.blocks[block];
-        let wrong = [self.expected[block].bits[alignment] ^ signs];
-        let errors =
-            ones(&wrong).map(|bit| self.ratios[usize::from(self.values[64 * block + bit].unsigned_abs())]);
-        let of_errors: f32 = errors.map(|[if_right, if_wrong]| if_wrong / if_right).product();
+        let mut wrong = self.expected[block].bits[alignment] ^ signs;
+        let mut of_errors = 1.0;
+        while wrong != 0 {
+            let value = self.values[64 * block + wrong.trailing_zeros() as usize];
+            let [if_right, if_wrong] = self.ratios[usize::from(value.unsigned_abs())];
+            of_errors *= if_wrong / if_right;
+            wrong &= wrong - 1;
+        }
         (of_errors > JAM_STARTS * JAM_ENDS).then(|| f64::from(of_errors * if_all_right))
     }
 }

@@ -94,8 +94,11 @@ impl FrameStart {
     }
 
     /// As [`FrameStart::run`], but a run of several frames goes on through a slip.
+    // Inlined, this compiles to a harmless branch on an absent lock's bytes, which valgrind reports.
+    #[inline(never)]
     fn frames_before(&self) -> u32 {
-        self.lock.filter(|lock| lock.run > 1).map_or(self.run(), |lock| lock.run)
+        let Some(lock) = self.lock else { return 0 };
+        if lock.run > 1 || lock.at.position == self.at.position { lock.run } else { 0 }
     }
 }
 

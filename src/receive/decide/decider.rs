@@ -67,9 +67,8 @@ pub(crate) struct Decider {
     slicers: [Slicer; 2],
     detections: Vec<Detection>,
     posterior: Posterior,
-    /// Room for the frame whose aliases are listed, and for one that is to be decoded.
+    /// Room for the frame whose aliases are listed.
     source: Solution,
-    symbols: Vec<u8>,
 }
 
 impl Decider {
@@ -81,7 +80,6 @@ impl Decider {
             detections: budget.list(MOST_DETECTIONS + 1)?,
             posterior: Posterior::new(link, largest, budget)?,
             source: Solution::new(link, budget)?,
-            symbols: budget.list(largest.shape.frame_len)?,
         })
     }
 
@@ -98,7 +96,7 @@ impl Decider {
             request.tries_all_formats && (decoded.is_some() || grant.afford(formats_cost));
         self.find_detections(&mut request);
         let Request { correlator, frames, may_repair, .. } = request;
-        let Self { link, slicers, detections, posterior, source, symbols, .. } = self;
+        let Self { link, slicers, detections, posterior, source, .. } = self;
         let around = Surroundings { buffer, correlator, start, slicers, detections, end };
         let is_blind = decoded.is_none() && grant.effort >= EFFORT_FOR_BLIND_REPAIR;
         let slips = slips_to_try(&around, layout, is_blind).filter(|_| may_repair);
@@ -112,7 +110,7 @@ impl Decider {
         let first = start.at.after(&link.0, -((2 * self.reach + HISTORY) as isize)).position & !1;
         posterior.scorer.load(link.code().field().instruction_set(), first, buffer.values(first..end + 2));
         posterior.clear();
-        let list = &mut CandidateList { link, headers, around, posterior, frames, rule, symbols };
+        let list = &mut CandidateList { link, headers, around, posterior, frames, rule };
 
         if let Some((Decoded { word_odds, .. }, solution)) = decoded {
             list.posterior.add(

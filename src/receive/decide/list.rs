@@ -18,8 +18,6 @@ pub(crate) struct CandidateList<'a> {
     /// One for each of the link's variants. Candidates are decoded in their codewords.
     pub frames: &'a mut [FrameDecoder],
     pub rule: Rule<'a>,
-    /// Room for the symbols of a frame that is to be decoded.
-    pub symbols: &'a mut Vec<u8>,
 }
 
 impl CandidateList<'_> {

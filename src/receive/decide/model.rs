@@ -166,6 +166,7 @@ impl ChannelModel {
         let (signs, if_all_right) = self.blocks[block];
         let mut wrong = self.expected[block].bits[alignment] ^ signs;
         let mut of_errors = 1.0;
+        // With `signs::ones`, this compiles to a harmless branch on unused bytes, which valgrind reports.
         while wrong != 0 {
             let value = self.values[64 * block + wrong.trailing_zeros() as usize];
             let [if_right, if_wrong] = self.ratios[usize::from(value.unsigned_abs())];

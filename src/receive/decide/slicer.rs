@@ -52,6 +52,8 @@ pub(crate) struct Slicer {
     pub at: Alignment,
     first: usize,
     channel: Channel,
+    /// The frame's first symbols, as far as they have been asked for. All formats share them.
+    symbols: Vec<u8>,
 }
 
 impl Slicer {
@@ -60,6 +62,7 @@ impl Slicer {
             at: Alignment::default(),
             first: LEAD + largest.reach,
             channel: Channel::new(link, 3 * largest.reach + largest.span, budget)?,
+            symbols: budget.list(largest.shape.frame_len)?,
         })
     }
 
@@ -70,6 +73,7 @@ impl Slicer {
         let steps = Alignment { position: end, ..at }.steps_after(&link.0, first) as usize + 2;
         self.channel.read(source, first, steps, 0, Boundary::InStream);
         self.at = at;
+        self.symbols.clear();
     }
 
     pub fn alignment(&self, offset: Offset) -> Alignment {
@@ -102,7 +106,15 @@ impl Slicer {
         chain.reorder(low_bits(bits, width) as u8)
     }
 
-    /// How many of that symbol's bits had only zeros for values.
+    /// All of the frame's symbols, with no offset.
+    pub fn symbols(&mut self, layout: &Layout) -> &[u8] {
+        for place in self.symbols.len()..layout.shape.frame_len {
+            self.symbols.push(self.symbol(layout, Offset::default(), place));
+        }
+        &self.symbols[..layout.shape.frame_len]
+    }
+
+    /// How many of a symbol's bits had only zeros for values.
     pub fn unknown_bits(&self, layout: &Layout, offset: Offset, place: usize) -> usize {
         let width = layout.chain().symbol_bits();
         let first = (self.first + layout.lead + place * width).wrapping_add_signed(offset.steps);

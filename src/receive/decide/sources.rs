@@ -20,7 +20,6 @@ pub(crate) fn cost_of_all_formats(chain: &Chain) -> f32 {
 /// Lists the frame in each format in which it decodes, whatever the header seemed to say.
 pub(crate) fn add_all_formats(list: &mut CandidateList) {
     let formats = list.link.0.ordinary_formats();
-    list.symbols.clear();
     for format in formats {
         let layout = Layout::new(list.link, &list.headers.find(format).unwrap_or(*format));
         let at = list.around.start.at;
@@ -42,7 +41,6 @@ pub(crate) fn add_all_formats(list: &mut CandidateList) {
 pub(crate) fn add_frame_nearby(list: &mut CandidateList, layout: &Layout) -> bool {
     let Some(other) = list.around.sync_near(layout, list.around.start.at) else { return false };
     list.read_second_slicer(other.at);
-    list.symbols.clear();
     let is_decoded = decode_slicer(list, layout, 1);
     if is_decoded {
         list.add_decoded(layout, Provenance { slicer: 1, ..Provenance::default() }, 1);
@@ -92,15 +90,11 @@ pub(crate) fn add_splice(list: &mut CandidateList, layout: &Layout, at: Alignmen
         return false;
     }
     list.read_second_slicer(at);
-    let (slicers, words) = (&*list.around.slicers, &mut list.frames[layout.format.variant].words);
+    let (slicers, words) = (&mut *list.around.slicers, &mut list.frames[layout.format.variant].words);
     let (len, stride) = (layout.shape.frame_len, stride(layout));
-    let symbol = |slicer: usize, place: usize| slicers[slicer].symbol(layout, Offset::default(), place);
-    let symbols = &mut *list.symbols;
-    symbols.clear();
-    symbols.extend((0..len).map(|place| symbol(1, place)));
+    let [head, tail] = slicers.each_mut().map(|slicer| slicer.symbols(layout));
     let junction = (0..len).step_by(stride).find(|&junction| {
-        (junction.saturating_sub(stride)..junction).for_each(|place| symbols[place] = symbol(0, place));
-        words.start_with_symbols(layout.shape, symbols.iter().copied());
+        words.start_with_symbols(layout.shape, head[..junction].iter().chain(&tail[junction..]).copied());
         // Padding decodes at any junction, and would hide the right one.
         words.decode_all(list.rule, Accept::Any, &|_| false) && !is_periodic(&words.solution.symbols)
     });
@@ -116,15 +110,13 @@ fn stride(layout: &Layout) -> usize {
     ((layout.shape.frame_len - layout.shape.message_len) / JUNCTIONS_PER_PARITY).max(1)
 }
 
-/// Hard decodes a frame from one of the slicers. Any symbols that the list has already are the first of that slicer.
+/// Hard decodes a frame from one of the slicers.
 fn decode_slicer(list: &mut CandidateList, layout: &Layout, slicer: usize) -> bool {
-    let (slicer, words) = (&list.around.slicers[slicer], &mut list.frames[layout.format.variant].words);
-    let (symbols, len) = (&mut *list.symbols, layout.shape.frame_len);
-    symbols.extend((symbols.len()..len).map(|place| slicer.symbol(layout, Offset::default(), place)));
-    words.start_with_symbols(layout.shape, symbols[..len].iter().copied());
+    let (slicer, words) = (&mut list.around.slicers[slicer], &mut list.frames[layout.format.variant].words);
+    words.start_with_symbols(layout.shape, slicer.symbols(layout).iter().copied());
     let is_decoded = words.decode_all(list.rule, Accept::Any, &|_| false);
     if is_decoded {
-        weigh_words(layout, words, |_| slicer);
+        weigh_words(layout, words, |_| &*slicer);
     }
     is_decoded
 }

@@ -41,6 +41,10 @@ typedef struct asd_code asd_code;
 // Settings, working memory and the last result, for one thread at a time.
 typedef struct asd_decoder asd_decoder;
 
+// One event of a stream. It lasts until the callback returns. A detection and its outcome come in turn, in
+// order of position, so at most one frame is in progress.
+typedef struct asd_event asd_event;
+
 // A code, and all that is done to its codewords on their way to the channel. It is immutable.
 // docs/links.md is its guide.
 typedef struct asd_link asd_link;
@@ -114,8 +118,17 @@ typedef struct {
 // the receiver's decoder. Calls on the receiver itself return ASD_ERROR_ARGUMENT.
 typedef void (*asd_frame_callback)(const asd_frame *frame, void *user);
 
+// Returns true to accept a whole message. The rules of asd_frame_callback apply.
+typedef bool (*asd_message_check)(const uint8_t *message, size_t message_len, void *user);
+
 // One figure of a receiver's status: an ASD_FIGURE_ value. Counts run on through flushes.
 typedef uint32_t asd_figure;
+
+// Takes an event of a stream. The rules of asd_frame_callback apply.
+typedef void (*asd_event_callback)(const asd_event *event, void *user);
+
+// What an event says: an ASD_EVENT_ value. A later release may add others, so ignore those that you do not know.
+typedef uint32_t asd_event_kind;
 
 // asd_check for 16-bit symbols.
 typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
@@ -261,10 +274,10 @@ typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
 // Frames that it has delivered.
 #define ASD_FIGURE_DELIVERED 2
 
-// Those of them that hard decoding would have lost.
+// Those of them that had more errors than hard decoding corrects, or that were repaired.
 #define ASD_FIGURE_RESCUED 3
 
-// Frames that it found by their sync words, but could not deliver.
+// Frames that were doubtful or failed.
 #define ASD_FIGURE_LOST 4
 
 // Those of them whose search was cut short to keep the pace.
@@ -272,6 +285,21 @@ typedef bool (*asd_check_u16)(const uint16_t *codeword, size_t n, void *user);
 
 // Seconds by which it lags the pace. Above 0.25, even hard decoding is too slow.
 #define ASD_FIGURE_SECONDS_BEHIND 6
+
+// A frame seems to have begun. The next event is one of the four below.
+#define ASD_EVENT_DETECTED 1
+
+// The frame is good. asd_receiver_push gives only these.
+#define ASD_EVENT_DELIVERED 2
+
+// The frame is the best candidate. Its error probability is over the limit, and is 1 if it failed a check.
+#define ASD_EVENT_DOUBTFUL 3
+
+// A codeword did not decode. The frame has the hard decisions in its place, descrambled.
+#define ASD_EVENT_FAILED 4
+
+// It was no frame, or the stream ended long before the frame did.
+#define ASD_EVENT_DISMISSED 5
 
 #ifdef __cplusplus
 extern "C" {
@@ -432,7 +460,8 @@ asd_status asd_decoder_set_reencoding(asd_decoder *decoder, bool on);
 asd_status asd_decoder_set_early_exit(asd_decoder *decoder, bool on);
 
 // Spreads one frame over this many threads, for Chase decoding with a multiplicity above 1. The
-// results do not change. It starts at 1, which starts no thread.
+// results do not change. It starts at 1, which starts no thread. It does nothing for the default
+// decoder, and so nothing for a receiver's search.
 asd_status asd_decoder_set_threads(asd_decoder *decoder, uint32_t threads);
 
 // Corrects e errors and x erasures in place, exactly when 2e + x <= n - k, whichever algorithm is
@@ -667,7 +696,8 @@ void asd_receiver_free(asd_receiver *receiver);
 // The decoder whose algorithm, effort, limit and check apply to each codeword, or null for a null
 // receiver. It lasts as long as the receiver, and serves the same thread. asd_decoder_use_hard gives the
 // conventional receiver. Behind a line code or a convolutional code, Chase, KV and Guruswami-Sudan
-// hard decode each codeword too.
+// hard decode each codeword too. A receiver searches on the calling thread: asd_decoder_set_threads does
+// nothing for the default decoder.
 asd_decoder *asd_receiver_decoder(asd_receiver *receiver);
 
 // Decodes one frame, with a message of message_len symbols, from a soft value for each channel bit.
@@ -684,7 +714,8 @@ asd_status asd_receiver_decode(asd_receiver *receiver,
                                asd_frame *out);
 
 // Hard decodes the symbols of a frame, as asd_link_encode_frame writes them. erasures are positions in
-// frame, and may repeat. Like asd_decode_hard, it ignores the decoder's settings.
+// frame, and may repeat. Like asd_decode_hard, it ignores the decoder's settings. The link's CRC and the
+// receiver's check still apply.
 asd_status asd_receiver_decode_hard(asd_receiver *receiver,
                                     const uint8_t *frame,
                                     size_t frame_len,
@@ -707,6 +738,12 @@ asd_status asd_receiver_push(asd_receiver *receiver,
 // starts another stream, at position 0.
 asd_status asd_receiver_flush(asd_receiver *receiver, asd_frame_callback deliver, void *user);
 
+// Has check accept or refuse each whole message, after the link's CRC if it has one. It sees the likeliest
+// candidates first, and at most 64 for a frame. A wrong message must pass it at most
+// once in 2^bits, so bits is 16 for a CRC-16. Error probabilities rely on that: give 0 if you do not know.
+// user is passed to it, and may be null. A null check removes it.
+asd_status asd_receiver_set_check(asd_receiver *receiver, asd_message_check check, uint32_t bits, void *user);
+
 // Says how many values come each second, or with 0 that they may take any time, which is the default.
 // The receiver then times itself, and searches only as much as it can while it keeps up. This is the only
 // setting whose results depend on the clock.
@@ -714,6 +751,34 @@ asd_status asd_receiver_set_pace(asd_receiver *receiver, double values_per_secon
 
 // Writes one figure of a receiver's status. Call it between pushes.
 asd_status asd_receiver_figure(asd_receiver *receiver, asd_figure figure, double *out);
+
+// As asd_receiver_push, but `callback` is given every event: also that a frame has begun, and the frames
+// that are not delivered.
+asd_status asd_receiver_push_events(asd_receiver *receiver,
+                                    asd_soft_format format,
+                                    const void *values,
+                                    size_t value_count,
+                                    asd_event_callback callback,
+                                    void *user);
+
+// As asd_receiver_flush, with every event. No detection is left without its outcome.
+asd_status asd_receiver_flush_events(asd_receiver *receiver, asd_event_callback callback, void *user);
+
+// What has happened, or 0 for a null event.
+asd_event_kind asd_event_status(const asd_event *event);
+
+// How many values of the stream came before the sync word. A frame may turn out to start elsewhere than it
+// was detected.
+uint64_t asd_event_position(const asd_event *event);
+
+// The frame, if it is delivered, doubtful or failed, and otherwise null.
+const asd_frame *asd_event_frame(const asd_event *event);
+
+// How many codewords the frame has, or 0 if there is no frame.
+size_t asd_event_codeword_count(const asd_event *event);
+
+// Whether one of those codewords decoded. It is false past the last.
+bool asd_event_codeword_decoded(const asd_event *event, size_t index);
 
 // asd_encode for 16-bit symbols.
 asd_status asd_encode_u16(const asd_code *code,

@@ -118,6 +118,11 @@ inline std::vector<std::string> names(const char *(*name_at)(size_t)) {
     return all;
 }
 
+// A caller's check, as C calls it.
+template <class Accepts, class Symbol> bool ask(const Symbol *symbols, size_t count, void *accepts) noexcept {
+    return (*static_cast<Accepts *>(accepts))(Span<const Symbol>(symbols, count));
+}
+
 } // namespace detail
 
 // An immutable code, which threads may share.
@@ -195,11 +200,8 @@ public:
     // Keeps `accepts`, which takes a Span<const Symbol> and returns a bool. It must not throw.
     template <class Symbol = uint8_t, class Accepts> void set_check(Accepts accepts) {
         std::shared_ptr<void> kept = std::make_shared<Accepts>(std::move(accepts));
-        const auto forward = [](const Symbol *codeword, size_t n, void *user) noexcept -> bool {
-            return (*static_cast<Accepts *>(user))(Span<const Symbol>(codeword, n));
-        };
-        call(detail::twin<Span<Symbol>>(asd_decoder_set_check, asd_decoder_set_check_u16), +forward,
-             kept.get());
+        call(detail::twin<Span<Symbol>>(asd_decoder_set_check, asd_decoder_set_check_u16),
+             &detail::ask<Accepts, Symbol>, kept.get());
         check_ = std::move(kept);
     }
     void clear_check() {
@@ -376,6 +378,22 @@ private:
     std::unique_ptr<asd_link, detail::Free> handle_;
 };
 
+// One event of a stream. It lasts until the callback returns.
+class Event {
+public:
+    explicit Event(const asd_event *event) noexcept : event_(event) {}
+
+    asd_event_kind status() const noexcept { return asd_event_status(event_); }
+    uint64_t position() const noexcept { return asd_event_position(event_); }
+    // It is null unless the frame is delivered, doubtful or failed.
+    const asd_frame *frame() const noexcept { return asd_event_frame(event_); }
+    size_t codeword_count() const noexcept { return asd_event_codeword_count(event_); }
+    bool codeword_decoded(size_t index) const noexcept { return asd_event_codeword_decoded(event_, index); }
+
+private:
+    const asd_event *event_;
+};
+
 // A receiver, for one thread at a time. It may outlive its Link. A frame's arrays last until its next call.
 class Receiver {
 public:
@@ -386,6 +404,16 @@ public:
     // For the settings. It is part of the receiver: do not move from it or assign to it.
     Decoder &decoder() noexcept { return decoder_; }
     void set_pace(double values_per_second) { detail::succeeded(asd_receiver_set_pace(get(), values_per_second)); }
+    // `accepts` takes a Span<const uint8_t> of a whole message, and must not throw.
+    template <class Accepts> void set_check(Accepts accepts, uint32_t bits) {
+        std::shared_ptr<void> kept = std::make_shared<Accepts>(std::move(accepts));
+        detail::succeeded(asd_receiver_set_check(get(), detail::ask<Accepts, uint8_t>, bits, kept.get()));
+        check_ = std::move(kept);
+    }
+    void clear_check() {
+        detail::succeeded(asd_receiver_set_check(get(), nullptr, 0, nullptr));
+        check_.reset();
+    }
     double figure(asd_figure which) {
         double value = 0;
         detail::succeeded(asd_receiver_figure(get(), which, &value));
@@ -408,9 +436,19 @@ public:
     // then its first exception is thrown again.
     template <class Values, class Deliver>
     void push(asd_soft_format format, const Values &values, Deliver &&deliver) {
-        each_frame(deliver, asd_receiver_push, format, detail::soft_values(format, values), std::size(values));
+        each<asd_frame>(deliver, asd_receiver_push, format, detail::soft_values(format, values), std::size(values));
     }
-    template <class Deliver> void flush(Deliver &&deliver) { each_frame(deliver, asd_receiver_flush); }
+    template <class Deliver> void flush(Deliver &&deliver) { each<asd_frame>(deliver, asd_receiver_flush); }
+
+    // The same with every event. `callback` takes a const Event &.
+    template <class Values, class Callback>
+    void push_events(asd_soft_format format, const Values &values, Callback &&callback) {
+        each<asd_event>(callback, asd_receiver_push_events, format, detail::soft_values(format, values),
+                        std::size(values));
+    }
+    template <class Callback> void flush_events(Callback &&callback) {
+        each<asd_event>(callback, asd_receiver_flush_events);
+    }
 
 private:
     template <class Function, class... Arguments>
@@ -420,16 +458,19 @@ private:
         return frame;
     }
 
-    template <class Deliver, class Function, class... Arguments>
-    void each_frame(Deliver &deliver, Function function, Arguments... arguments) {
+    static const asd_frame &view(const asd_frame *frame) noexcept { return *frame; }
+    static Event view(const asd_event *event) noexcept { return Event(event); }
+
+    template <class Item, class Deliver, class Function, class... Arguments>
+    void each(Deliver &deliver, Function function, Arguments... arguments) {
         struct Delivery {
             Deliver &deliver;
             std::exception_ptr thrown;
         } delivery{deliver, nullptr};
-        const auto forward = [](const asd_frame *frame, void *user) noexcept {
+        const auto forward = [](const Item *item, void *user) noexcept {
             Delivery &self = *static_cast<Delivery *>(user);
             try {
-                self.deliver(*frame);
+                self.deliver(view(item));
             } catch (...) {
                 if (!self.thrown) self.thrown = std::current_exception();
             }
@@ -441,6 +482,7 @@ private:
 
     std::unique_ptr<asd_receiver, detail::Free> handle_;
     Decoder decoder_;
+    std::shared_ptr<void> check_;
 };
 
 } // namespace asd

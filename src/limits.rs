@@ -26,3 +26,7 @@ pub const MAX_DESCRIPTION_LEN: usize = 4096;
 pub const MAX_HEADER_ROWS: usize = 32;
 /// The most `known=` words in a link's description.
 pub const MAX_KNOWN_ROWS: usize = 32;
+/// The most messages that a receiver's check is shown for one frame.
+pub const MAX_CHECKED_MESSAGES: usize = 64;
+/// The most bits of strength that a receiver's check may claim.
+pub const MAX_CHECK_BITS: u32 = 64;

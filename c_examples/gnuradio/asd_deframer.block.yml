@@ -103,6 +103,12 @@ outputs:
 - domain: message
   id: out
   optional: true
+- domain: message
+  id: lost
+  optional: true
+- domain: message
+  id: events
+  optional: true
 
 asserts:
 - ${ 0 <= effort <= 4 }
@@ -131,7 +137,10 @@ documentation: |-
   and publishes each frame's message as a PDU. It replaces the Viterbi decoder, the descrambler, the sync
   search and the Reed-Solomon decoder.
 
-  Description: a link's name, such as usp, or words such as link=ccsds depth=5.
+  The lost port gives the frames that were not delivered, and the events port says when a frame begins and
+  what became of it.
+
+  Description: a link's name, such as usp, or words such as link=ccsds depth=5 crc=crc-16-ccitt.
 
   Input type: a QPSK or OQPSK link takes complex symbols, or floats with I and Q in turn.
 

@@ -19,8 +19,8 @@ bool is_same_place(const asd_frame &frame, uint64_t position) {
 
 } // namespace
 
-BurstReceiver::BurstReceiver(const asd::Link &link, uint32_t effort, Deliver deliver)
-    : deliver_(std::move(deliver)), receiver_(link), scout_(link),
+BurstReceiver::BurstReceiver(const asd::Link &link, uint32_t effort, Deliver deliver, Notify notify)
+    : deliver_(std::move(deliver)), notify_(std::move(notify)), receiver_(link), scout_(link),
       memory_(3 * link.channel_len(link.message_len(), true) + MARGIN) {
     receiver_.decoder().set_effort(effort);
     scout_.decoder().set_effort(effort);
@@ -31,6 +31,11 @@ BurstReceiver::BurstReceiver(const asd::Link &link, uint32_t effort, Deliver del
 void BurstReceiver::set_pace(double values_per_second) {
     // The scout runs only while no input comes, so it needs no pace.
     receiver_.set_pace(values_per_second);
+}
+
+void BurstReceiver::set_check(const Check &check, uint32_t bits) {
+    receiver_.set_check(check, bits);
+    scout_.set_check(check, bits);
 }
 
 void BurstReceiver::push(asd::Span<const float> values) {
@@ -44,11 +49,11 @@ void BurstReceiver::push(asd::Span<const float> values) {
     const auto is_nan = [](float value) { return std::isnan(value); };
     std::replace_copy_if(values.begin(), values.end(), numbers.begin(), is_nan, 0.0f);
     end_ += values.size();
-    receiver_.push(FORMAT, numbers, [this](const asd_frame &frame) { take(frame); });
+    receiver_.push_events(FORMAT, numbers, [this](const asd::Event &event) { take(event); });
 }
 
 void BurstReceiver::end_burst() {
-    receiver_.flush([this](const asd_frame &frame) { take(frame); });
+    receiver_.flush_events([this](const asd::Event &event) { take(event); });
     origin_ = end_;
     recent_.clear();
     latest_.reset();
@@ -74,10 +79,13 @@ void BurstReceiver::peek() {
     scout_.flush(take_new);
 }
 
-void BurstReceiver::take(asd_frame frame) {
-    frame.position += origin_;
+void BurstReceiver::take(const asd::Event &event) {
+    asd_frame frame = event.frame() ? *event.frame() : asd_frame{};
+    frame.position = origin_ + event.position();
     const auto is_this_frame = [&](uint64_t position) { return is_same_place(frame, position); };
-    if (std::any_of(peeked_.begin(), peeked_.end(), is_this_frame)) return;
+    const bool was_peeked = event.frame() && std::any_of(peeked_.begin(), peeked_.end(), is_this_frame);
+    notify_(event, was_peeked ? ASD_EVENT_DELIVERED : event.status(), frame.position);
+    if (was_peeked || event.status() != ASD_EVENT_DELIVERED) return;
     latest_ = std::max(latest_.value_or(0), frame.position);
     deliver_(frame);
 }

@@ -12,10 +12,14 @@
 class BurstReceiver {
 public:
     using Deliver = std::function<void(const asd_frame &)>;
+    // It is given each event, its status and its position. What peek has delivered keeps that status.
+    using Notify = std::function<void(const asd::Event &, asd_event_kind, uint64_t)>;
+    using Check = std::function<bool(asd::Span<const uint8_t>)>;
 
-    BurstReceiver(const asd::Link &link, uint32_t effort, Deliver deliver);
+    BurstReceiver(const asd::Link &link, uint32_t effort, Deliver deliver, Notify notify);
 
     void set_pace(double values_per_second);
+    void set_check(const Check &check, uint32_t bits);
 
     // Values are positive for 1, and NaN says nothing.
     void push(asd::Span<const float> values);
@@ -28,9 +32,10 @@ public:
     uint64_t horizon() const { return end_ - std::min(end_, memory_); }
 
 private:
-    void take(asd_frame frame);
+    void take(const asd::Event &event);
 
     const Deliver deliver_;
+    const Notify notify_;
     asd::Receiver receiver_;
     // A flush would lose a frame that is half received, so peek flushes this one, on a copy of the values.
     asd::Receiver scout_;

@@ -132,6 +132,26 @@ def check_descriptions(shared: Path) -> None:
     expect([pdu.message for pdu in paced] == capture.messages, "every frame at a pace")
 
 
+def check_lost_frames(shared: Path) -> None:
+    capture: Capture = read_capture(shared, "ax100_golay")
+    symbols: np.ndarray = capture.symbols[: capture.positions[3] - 8].copy()
+    symbols[capture.positions[1] + 100 :][:400] = 0
+
+    def deframer() -> gr.basic_block:
+        return gr_asd.deframer(AX100, check=lambda message: message != capture.messages[2])
+
+    expect([pdu.message for pdu in run(source(symbols), deframer())] == capture.messages[:1], "one good frame")
+    failed, doubtful = run(source(symbols), deframer(), port="lost")
+    expect((failed.facts["status"], failed.facts["codewords"]) == ("failed", [False]), "a failed frame")
+    expect(failed.message[:4] == capture.messages[1][:4], "its bytes before the dropout")
+    expect((doubtful.facts["status"], doubtful.message) == ("doubtful", capture.messages[2]), "a refused frame")
+
+    graph: Flowgraph = Flowgraph(source(symbols), deframer(), port="events")
+    graph.run()
+    events: list[str] = [pmt.to_python(graph.store.get_message(i))["status"] for i in range(graph.store.num_messages())]
+    expect(events == ["detected", "delivered", "detected", "failed", "detected", "doubtful"], f"not {events}")
+
+
 def check_nan(shared: Path) -> None:
     symbols, start, message = flawed_burst(shared)
     symbols[: start // 2] = symbols[start + 100] = np.nan
@@ -247,6 +267,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     for check in (
         check_descriptions,
+        check_lost_frames,
         check_nan,
         check_complex_input,
         check_burst_ends,

@@ -18,6 +18,16 @@ bool has_i_and_q(const asd::Link &link) {
     return words.find("modulation=qpsk") != words.npos || words.find("modulation=oqpsk") != words.npos;
 }
 
+const char *name_of(asd_event_kind status) {
+    switch (status) {
+    case ASD_EVENT_DETECTED: return "detected";
+    case ASD_EVENT_DELIVERED: return "delivered";
+    case ASD_EVENT_DOUBTFUL: return "doubtful";
+    case ASD_EVENT_FAILED: return "failed";
+    default: return "dismissed";
+    }
+}
+
 } // namespace
 
 Deframer::Deframer(const asd::Link &link, const Settings &settings)
@@ -26,7 +36,10 @@ Deframer::Deframer(const asd::Link &link, const Settings &settings)
                 gr::io_signature::make(0, 0, 0)),
       values_per_item_(settings.complex_input ? 2 : 1), timeout_(settings.timeout),
       length_key_(settings.length_tag.empty() ? pmt::PMT_NIL : pmt::mp(settings.length_tag)),
-      receiver_(link, settings.effort, [this](const asd_frame &frame) { publish(frame); }),
+      receiver_(
+          link, settings.effort,
+          [this](const asd_frame &frame) { publish(out_port_, describe(frame.position), frame); },
+          [this](auto... event) { notify(event...); }),
       clock_(settings.rate) {
     require(!settings.complex_input || has_i_and_q(link),
             "complex input needs a link with modulation=qpsk or modulation=oqpsk, and this one has neither: "
@@ -38,7 +51,8 @@ Deframer::Deframer(const asd::Link &link, const Settings &settings)
     receiver_.set_pace(settings.pace * values_per_item_);
     // How often the scheduler calls forecast while no input comes, in milliseconds.
     if (settings.timeout > 0) set_blkd_input_timer_value(std::clamp(settings.timeout * 1000 / 4, 1.0, 250.0));
-    message_port_register_out(port_);
+    if (settings.check) receiver_.set_check(settings.check, settings.check_bits);
+    for (const pmt::pmt_t &port : {out_port_, lost_port_, events_port_}) message_port_register_out(port);
 }
 
 // unlock() empties the input's buffer and counts its items from 0 again, but the stream goes on. No item is
@@ -114,13 +128,24 @@ void Deframer::peek() {
     idle_since_.reset();
 }
 
-void Deframer::publish(const asd_frame &frame) {
-    const uint64_t offset = frame.position / values_per_item_;
-    pmt::pmt_t facts = pmt::make_dict();
-    facts = pmt::dict_add(facts, pmt::mp("position"), pmt::from_uint64(offset));
+pmt::pmt_t Deframer::describe(uint64_t position) {
+    const uint64_t offset = position / values_per_item_;
+    return clock_.stamp(pmt::dict_add(pmt::make_dict(), pmt::mp("position"), pmt::from_uint64(offset)), offset);
+}
+
+void Deframer::publish(const pmt::pmt_t &port, pmt::pmt_t facts, const asd_frame &frame) {
     facts = pmt::dict_add(facts, pmt::mp("inverted"), pmt::from_bool(frame.inverted));
     facts = pmt::dict_add(facts, pmt::mp("corrected"), pmt::from_long(frame.corrected));
     facts = pmt::dict_add(facts, pmt::mp("error_probability"), pmt::from_double(frame.error_probability));
-    facts = clock_.stamp(facts, offset);
-    message_port_pub(port_, pmt::cons(facts, pmt::init_u8vector(frame.message_len, frame.message)));
+    message_port_pub(port, pmt::cons(facts, pmt::init_u8vector(frame.message_len, frame.message)));
+}
+
+void Deframer::notify(const asd::Event &event, asd_event_kind status, uint64_t position) {
+    const pmt::pmt_t facts = pmt::dict_add(describe(position), pmt::mp("status"), pmt::mp(name_of(status)));
+    message_port_pub(events_port_, facts);
+    if (status != ASD_EVENT_DOUBTFUL && status != ASD_EVENT_FAILED) return;
+    const pmt::pmt_t codewords = pmt::make_vector(event.codeword_count(), pmt::PMT_F);
+    for (size_t word = 0; word < event.codeword_count(); word++)
+        pmt::vector_set(codewords, word, pmt::from_bool(event.codeword_decoded(word)));
+    publish(lost_port_, pmt::dict_add(facts, pmt::mp("codewords"), codewords), *event.frame());
 }

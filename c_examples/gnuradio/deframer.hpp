@@ -21,6 +21,8 @@ public:
         std::string length_tag;
         double rate = 0;
         double pace = 0;
+        BurstReceiver::Check check;
+        uint32_t check_bits = 0;
     };
 
     Deframer(const asd::Link &link, const Settings &settings);
@@ -37,13 +39,15 @@ private:
     void receive(const float *values, uint64_t end);
     bool is_peek_due() const;
     void peek();
-    void publish(const asd_frame &frame);
+    pmt::pmt_t describe(uint64_t position);
+    void publish(const pmt::pmt_t &port, pmt::pmt_t facts, const asd_frame &frame);
+    void notify(const asd::Event &event, asd_event_kind status, uint64_t position);
 
     const uint64_t values_per_item_;
     const std::chrono::duration<double> timeout_;
     // Nil if there is none.
     const pmt::pmt_t length_key_;
-    const pmt::pmt_t port_ = pmt::mp("out");
+    const pmt::pmt_t out_port_ = pmt::mp("out"), lost_port_ = pmt::mp("lost"), events_port_ = pmt::mp("events");
     BurstReceiver receiver_;
     StreamClock clock_;
 

@@ -41,13 +41,13 @@ def read_capture(shared: Path, name: str) -> Capture:
 class Flowgraph(gr.top_block):
     """A chain of blocks that ends in a deframer."""
 
-    def __init__(self, *chain: gr.basic_block) -> None:
+    def __init__(self, *chain: gr.basic_block, port: str = "out") -> None:
         super().__init__()
         # A block written in Python lasts only as long as its object.
         self.chain: tuple[gr.basic_block, ...] = chain
         self.store: gr.basic_block = blocks.message_debug()
         self.connect(*chain)
-        self.msg_connect((chain[-1], "out"), (self.store, "store"))
+        self.msg_connect((chain[-1], port), (self.store, "store"))
 
     def pdus(self) -> list[Pdu]:
         pairs: list[pmt.pmt_base] = [self.store.get_message(i) for i in range(self.store.num_messages())]
@@ -60,8 +60,8 @@ def source(symbols: np.ndarray, tags: tuple[gr.tag_t, ...] = ()) -> gr.basic_blo
     return blocks.vector_source_f(symbols.tolist(), tags=tags)
 
 
-def run(*chain: gr.basic_block) -> list[Pdu]:
-    graph: Flowgraph = Flowgraph(*chain)
+def run(*chain: gr.basic_block, port: str = "out") -> list[Pdu]:
+    graph: Flowgraph = Flowgraph(*chain, port=port)
     graph.run()
     return graph.pdus()
 

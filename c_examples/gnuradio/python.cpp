@@ -1,5 +1,6 @@
 // The Python module gr_asd: links, and the block.
 
+#include <pybind11/functional.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -12,17 +13,37 @@ namespace {
 
 using Block = py::class_<Deframer, gr::block, gr::basic_block, std::shared_ptr<Deframer>>;
 
+using PythonCheck = std::function<bool(py::bytes)>;
+
+// The check runs on the block's thread. If it raises an exception, Python prints that, and the message is refused.
+BurstReceiver::Check with_the_lock(const PythonCheck &check) {
+    if (!check) return nullptr;
+    return [check](asd::Span<const uint8_t> message) {
+        const py::gil_scoped_acquire lock;
+        try {
+            return check(py::bytes(reinterpret_cast<const char *>(message.data()), message.size()));
+        } catch (py::error_already_set &error) {
+            error.discard_as_unraisable("the deframer's check");
+        } catch (const py::cast_error &) {
+            py::print("the deframer's check must return True or False");
+        }
+        return false;
+    };
+}
+
 template <class Given, class ToLink> void define_constructor(Block &block, ToLink to_link) {
     const auto make = [to_link](Given link, uint32_t effort, bool complex_input, double timeout,
-                                const std::string &length_tag, double rate, double pace) {
+                                const std::string &length_tag, double rate, double pace, const PythonCheck &check,
+                                uint32_t check_bits) {
         return gnuradio::make_block_sptr<Deframer>(
-            to_link(link), Deframer::Settings{effort, complex_input, timeout, length_tag, rate, pace});
+            to_link(link), Deframer::Settings{effort, complex_input, timeout, length_tag, rate, pace,
+                                              with_the_lock(check), check_bits});
     };
     const Deframer::Settings usual;
     block.def(py::init(make), "Takes soft symbols, positive for 1, and publishes a PDU on 'out' for each frame.",
               "link"_a, "effort"_a = usual.effort, py::kw_only(), "complex_input"_a = usual.complex_input,
               "timeout"_a = usual.timeout, "length_tag"_a = usual.length_tag, "rate"_a = usual.rate,
-              "pace"_a = usual.pace);
+              "pace"_a = usual.pace, "check"_a = py::none(), "check_bits"_a = usual.check_bits);
 }
 
 } // namespace

@@ -9,7 +9,7 @@ use crate::field::Symbol;
 use crate::soft::{
     BestTwo, Decisions, Mark, Pairs, ProbabilityMatrix, ScoreMatrix, SoftBits, SoftValues, SymbolSource,
 };
-use crate::verdict::Rule;
+use crate::verdict::{FrameTest, Rule};
 
 impl Decoder {
     /// Corrects e errors and x erasures in place, exactly when 2e + x ≤ n − k, whichever algorithm
@@ -37,17 +37,18 @@ impl Decoder {
         self.decode_bits(("values", "value_count"), bits, marks, codeword)
     }
 
-    /// [`Decoder::decode_soft`] with no marks, at no more than this effort.
-    pub(crate) fn decode_soft_within(
+    /// [`Decoder::decode_soft`] for a receiver, which has validated the values, at no more than this effort.
+    pub(crate) fn decode_in_frame(
         &mut self,
         bits: SoftBits,
         most_effort: u32,
+        test: Option<&dyn FrameTest>,
         codeword: &mut [u8],
     ) -> Result<Outcome> {
-        self.settings.most_effort = most_effort;
-        let outcome = self.decode_soft(bits, &[], codeword);
-        self.settings.most_effort = u32::MAX;
-        outcome
+        let (pipeline, rule) = self.parts();
+        let rule = Rule { most_effort, ..rule }.with_frame_test(test);
+        pipeline.decode_bits("values", bits, &[], codeword.len(), Lane::ONLY, rule)?;
+        Ok(pipeline.write(codeword))
     }
 
     /// Decodes the reliability matrix: `p[j * q + s]` for position j and symbol s. A position's

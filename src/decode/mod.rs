@@ -66,6 +66,7 @@ impl Decoder {
 
     /// Spreads the test vectors of one frame over this many threads, for Chase decoding with a
     /// multiplicity above 1. The results do not change. It starts at 1, which starts no thread.
+    /// It does nothing for the default decoder, and so nothing for a receiver's search.
     pub fn set_threads(&mut self, threads: usize) -> Result<()> {
         self.rebuild(Settings { threads, ..self.settings })
     }

@@ -45,8 +45,6 @@ pub enum Algorithm {
 pub(super) struct Settings {
     pub algorithm: Algorithm,
     pub effort: u32,
-    /// A receiver lowers this for one call, which needs no other memory.
-    pub most_effort: u32,
     pub reencoding: bool,
     pub threads: usize,
     pub early_exit: bool,
@@ -57,7 +55,6 @@ impl Settings {
     pub const DEFAULT: Self = Self {
         algorithm: Algorithm::Auto,
         effort: 3,
-        most_effort: u32::MAX,
         reencoding: true,
         threads: 1,
         early_exit: true,
@@ -103,7 +100,7 @@ impl Settings {
             Algorithm::Hard | Algorithm::Gs { .. } => Ranking::ByCost { early_exit: false },
             Algorithm::Chase { .. } | Algorithm::Kv { .. } => Ranking::ByCost { early_exit: self.early_exit },
         };
-        Rule { most_effort: self.most_effort, ..Rule::new(ranking, check, self.error_limit) }
+        Rule::new(ranking, check, self.error_limit)
     }
 
     pub fn validate(&self) -> Result<()> {

@@ -83,6 +83,19 @@ impl Caller {
         Environment { control: self.control.load(Relaxed), flags: self.flags.load(Relaxed) }
     }
 
+    /// Runs `call` with the `host`'s environment set in a `caller`, and adds the flags that its callbacks raise.
+    #[inline(always)]
+    pub fn lend<T>(
+        caller: Option<&Self>,
+        host: &mut Environment,
+        call: impl FnOnce(&mut Environment) -> T,
+    ) -> T {
+        caller.inspect(|caller| caller.set(*host));
+        let answer = call(host);
+        caller.inspect(|caller| host.raise(caller.get()));
+        answer
+    }
+
     /// Runs the host's code in the host's environment.
     pub fn call_back<T>(&self, callback: impl FnOnce() -> T) -> T {
         let mut host = self.get();

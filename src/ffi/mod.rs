@@ -45,4 +45,6 @@ mod link;
 
 mod receiver;
 
+mod events;
+
 mod wide;

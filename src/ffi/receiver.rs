@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use libc::c_void;
+use triomphe::Arc;
 
 use super::failure::{Failure, Result};
 use super::floats::{Caller, Environment};
@@ -11,10 +12,10 @@ use super::guard::{guard, guard_or};
 use super::handles::{Handle, create, exclusive, free, shared};
 use super::link::asd_link;
 use super::pointers::{Slot, input, slot, validate};
-use super::settings::asd_decoder;
+use super::settings::{self, asd_decoder};
 use super::status::{Status, asd_status};
 use crate::receive::ReceiverCore;
-use crate::{Decoder, Error, Figure, Frame, Outcome};
+use crate::{Decoder, Error, Event, Figure, Frame, MessageCheck, Outcome};
 
 /// Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
 /// The bit order is the link's: a format may have ASD_SOFT_LSB_FIRST only if the link does, and need not.
@@ -27,8 +28,10 @@ pub struct asd_receiver {
 pub struct Inside(Parts);
 
 pub struct Parts {
-    decoder: asd_decoder,
-    core: ReceiverCore,
+    pub(super) decoder: asd_decoder,
+    pub(super) core: ReceiverCore,
+    /// Where the check on messages finds the host's floating-point environment, if there is such a check.
+    caller: Option<Arc<Caller>>,
 }
 
 impl Handle for asd_receiver {
@@ -66,11 +69,11 @@ impl DerefMut for Inside {
 }
 
 /// A receiver that a call may change, unless the call comes from one of its own callbacks.
-struct Entrance(*mut asd_receiver);
+pub(super) struct Entrance(*mut asd_receiver);
 
 /// # Safety
 /// `receiver` came from [`asd_receiver_new`], and is neither freed nor used by another thread during the call.
-unsafe fn entrance(receiver: *mut asd_receiver) -> Entrance {
+pub(super) unsafe fn entrance(receiver: *mut asd_receiver) -> Entrance {
     Entrance(receiver)
 }
 
@@ -83,12 +86,15 @@ impl Entrance {
         if is_in_call { Err(Failure::InUse { argument: Inside::NAME }) } else { Ok(receiver) }
     }
 
-    fn run<S: Status>(self, call: impl FnOnce(&mut Parts, &mut Environment) -> Result<S>) -> asd_status {
+    pub fn run<S: Status>(self, call: impl FnOnce(&mut Parts, &mut Environment) -> Result<S>) -> asd_status {
         let Ok(receiver) = self.idle() else { return guard(|| self.idle().map(drop)) };
         // SAFETY: the receiver is live and idle, and the flag keeps other calls from its inside.
         unsafe {
             (*receiver).is_in_call = true;
-            let status = exclusive(&raw mut (*receiver).inside).run_with_host(call);
+            let status = exclusive(&raw mut (*receiver).inside).run_with_host(|parts, host| {
+                let caller = parts.caller.clone();
+                Caller::lend(caller.as_deref(), host, |host| call(parts, host))
+            });
             (*receiver).is_in_call = false;
             status
         }
@@ -129,7 +135,7 @@ pub unsafe extern "C" fn asd_receiver_new(link: *const asd_link, out: *mut *mut 
         let link = link.get()?;
         let core = ReceiverCore::new(link)?;
         let decoder = asd_decoder::lent(Decoder::new(link.code())?);
-        Ok(asd_receiver { is_in_call: false, inside: Inside(Parts { decoder, core }) })
+        Ok(asd_receiver { is_in_call: false, inside: Inside(Parts { decoder, core, caller: None }) })
     })
 }
 
@@ -146,7 +152,8 @@ pub unsafe extern "C" fn asd_receiver_free(receiver: *mut asd_receiver) {
 /// The decoder whose algorithm, effort, limit and check apply to each codeword, or null for a null
 /// receiver. It lasts as long as the receiver, and serves the same thread. asd_decoder_use_hard gives the
 /// conventional receiver. Behind a line code or a convolutional code, Chase, KV and Guruswami-Sudan
-/// hard decode each codeword too.
+/// hard decode each codeword too. A receiver searches on the calling thread: asd_decoder_set_threads does
+/// nothing for the default decoder.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_receiver_decoder(receiver: *mut asd_receiver) -> *mut asd_decoder {
     guard_or(std::ptr::null_mut(), || {
@@ -174,13 +181,14 @@ pub unsafe extern "C" fn asd_receiver_decode(
     // SAFETY: C lends a receiver, `value_count` values in `format` and room for a frame.
     let (receiver, values, out) =
         unsafe { (entrance(receiver), soft_input(format, values, value_count), slot(out)) };
-    receiver.run(|Parts { decoder, core }, _| {
+    receiver.run(|Parts { decoder, core, .. }, _| {
         give(out, || Ok(core.decode(decoder, values.read()?.0, lead, message_len)?))
     })
 }
 
 /// Hard decodes the symbols of a frame, as asd_link_encode_frame writes them. erasures are positions in
-/// frame, and may repeat. Like asd_decode_hard, it ignores the decoder's settings.
+/// frame, and may repeat. Like asd_decode_hard, it ignores the decoder's settings. The link's CRC and the
+/// receiver's check still apply.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_receiver_decode_hard(
     receiver: *mut asd_receiver,
@@ -195,7 +203,7 @@ pub unsafe extern "C" fn asd_receiver_decode_hard(
     let (receiver, out) = unsafe { (entrance(receiver), slot(out)) };
     // SAFETY: C lends `frame_len` symbols and `erasure_count` positions.
     let (frame, erasures) = unsafe { (input(frame, frame_len), input(erasures, erasure_count)) };
-    receiver.run(|Parts { decoder, core }, _| {
+    receiver.run(|Parts { decoder, core, .. }, _| {
         let frame = frame.read(("frame", "frame_len"))?;
         let erasures = erasures.read(("erasures", "erasure_count"))?;
         give(out, || Ok(core.decode_hard(decoder, frame, erasures, message_len)?))
@@ -216,7 +224,7 @@ pub unsafe extern "C" fn asd_receiver_push(
 ) -> asd_status {
     // SAFETY: C lends a receiver and `value_count` values in `format`.
     let (receiver, values) = unsafe { (entrance(receiver), soft_input(format, values, value_count)) };
-    receiver.run(|Parts { decoder, core }, host| {
+    receiver.run(|Parts { decoder, core, .. }, host| {
         // SAFETY: C gave the function and the pointer to be called together.
         let mut deliver = unsafe { callback(deliver, user, host) }?;
         Ok(core.push(decoder, values.read()?.0, &mut deliver)?)
@@ -233,10 +241,35 @@ pub unsafe extern "C" fn asd_receiver_flush(
 ) -> asd_status {
     // SAFETY: a receiver serves one thread at a time.
     let receiver = unsafe { entrance(receiver) };
-    receiver.run(|Parts { decoder, core }, host| {
+    receiver.run(|Parts { decoder, core, .. }, host| {
         // SAFETY: C gave the function and the pointer to be called together.
         let mut deliver = unsafe { callback(deliver, user, host) }?;
         Ok(core.flush(decoder, &mut deliver)?)
+    })
+}
+
+/// Returns true to accept a whole message. The rules of asd_frame_callback apply.
+pub type asd_message_check =
+    Option<unsafe extern "C" fn(message: *const u8, message_len: usize, user: *mut c_void) -> bool>;
+
+/// Has check accept or refuse each whole message, after the link's CRC if it has one. It sees the likeliest
+/// candidates first, and at most 64 for a frame. A wrong message must pass it at most
+/// once in 2^bits, so bits is 16 for a CRC-16. Error probabilities rely on that: give 0 if you do not know.
+/// user is passed to it, and may be null. A null check removes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_set_check(
+    receiver: *mut asd_receiver,
+    check: asd_message_check,
+    bits: u32,
+    user: *mut c_void,
+) -> asd_status {
+    // SAFETY: a receiver serves one thread at a time, on which `check` takes `user` for as long as it is set.
+    let (receiver, accepts) = unsafe { (entrance(receiver), settings::callback(check, user)) };
+    receiver.run(|parts, _| {
+        let (accepts, caller) = accepts.map(settings::in_host_environment).transpose()?.unzip();
+        parts.core.set_check(accepts.map(|accepts| MessageCheck::new(bits, accepts)).transpose()?);
+        parts.caller = caller;
+        Ok(())
     })
 }
 
@@ -262,9 +295,9 @@ pub const ASD_FIGURE_LOCKED: asd_figure = 0;
 pub const ASD_FIGURE_CHANNEL_ERROR_RATE: asd_figure = 1;
 /// Frames that it has delivered.
 pub const ASD_FIGURE_DELIVERED: asd_figure = 2;
-/// Those of them that hard decoding would have lost.
+/// Those of them that had more errors than hard decoding corrects, or that were repaired.
 pub const ASD_FIGURE_RESCUED: asd_figure = 3;
-/// Frames that it found by their sync words, but could not deliver.
+/// Frames that were doubtful or failed.
 pub const ASD_FIGURE_LOST: asd_figure = 4;
 /// Those of them whose search was cut short to keep the pace.
 pub const ASD_FIGURE_UNSEARCHED: asd_figure = 5;
@@ -332,10 +365,10 @@ unsafe fn callback(
     deliver: asd_frame_callback,
     user: *mut c_void,
     host: &mut Environment,
-) -> Result<impl FnMut(&Frame)> {
+) -> Result<impl FnMut(&Event)> {
     let deliver = deliver.ok_or(Failure::Null { argument: "deliver" })?;
-    Ok(move |frame: &Frame| {
-        let frame = asd_frame::from(frame);
+    Ok(move |event: &Event| {
+        let Some(frame) = event.delivered().map(asd_frame::from) else { return };
         // SAFETY: `callback` was promised this, and the frame's arrays outlast the call.
         host.call_back(|| unsafe { deliver(&frame, user) })
     })

@@ -6,6 +6,7 @@ use libc::c_void;
 use triomphe::Arc;
 
 use super::code::asd_code;
+use super::failure::Result;
 use super::floats::Caller;
 use super::guard::guard;
 use super::handles::{Exclusive, Handle, create, exclusive, free, shared, try_box};
@@ -203,7 +204,8 @@ pub unsafe extern "C" fn asd_decoder_set_early_exit(decoder: *mut asd_decoder, o
 }
 
 /// Spreads one frame over this many threads, for Chase decoding with a multiplicity above 1. The
-/// results do not change. It starts at 1, which starts no thread.
+/// results do not change. It starts at 1, which starts no thread. It does nothing for the default
+/// decoder, and so nothing for a receiver's search.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_decoder_set_threads(decoder: *mut asd_decoder, threads: u32) -> asd_status {
     // SAFETY: a decoder serves one call at a time.
@@ -236,16 +238,18 @@ pub(super) fn set_check<W>(
 ) -> asd_status {
     guard(|| {
         let handle = decoder.get()?;
-        let Some(accepts) = accepts else {
-            handle.decoder.set_check(None)?;
-            handle.caller = None;
-            return Ok(());
-        };
-        let caller = Arc::try_new(Caller::default()).map_err(|_| OUT_OF_MEMORY)?;
-        let theirs = caller.clone();
-        let accepts = try_box(move |word: &[W]| theirs.call_back(|| accepts(word)))?;
-        handle.decoder.set_check(Some(wrap(accepts)))?;
-        handle.caller = Some(caller);
+        let (accepts, caller) = accepts.map(in_host_environment).transpose()?.unzip();
+        handle.decoder.set_check(accepts.map(wrap))?;
+        handle.caller = caller;
         Ok(())
     })
+}
+
+/// A check that runs in the floating-point environment which each call lends to the `Caller`.
+pub(super) fn in_host_environment<W>(
+    accepts: impl Fn(&[W]) -> bool + Send + Sync + 'static,
+) -> Result<(Accepts<W>, Arc<Caller>)> {
+    let caller = Arc::try_new(Caller::default()).map_err(|_| OUT_OF_MEMORY)?;
+    let theirs = caller.clone();
+    Ok((try_box(move |word: &[W]| theirs.call_back(|| accepts(word)))?, caller))
 }

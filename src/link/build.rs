@@ -4,7 +4,7 @@ use triomphe::Arc;
 
 use super::forney::Forney;
 use super::{
-    Chain, Format, Header, LineCodes, Link, LinkParams, Placement, Row, Shape, description, randomiser,
+    Chain, Crc, Format, Header, LineCodes, Link, LinkParams, Placement, Row, Shape, description, randomiser,
 };
 use crate::code::{Code, DescribedCode};
 use crate::error::{Error, Result, divide_exactly};
@@ -35,6 +35,14 @@ impl Link {
             let Format { message_len, variant, .. } = chain.formats[index];
             chain.formats[index].frame_len = chain.variant(variant).placement.shape(message_len)?.frame_len;
         }
+        let is_too_short =
+            |crc: Crc| chain.formats.iter().all(|format| format.message_len < crc.shortest_message());
+        if chain.crc.is_some_and(is_too_short) {
+            return Err(Error::in_word(
+                "crc",
+                "covers no byte of the message: its own bytes and crc-skip take all",
+            ));
+        }
         chain.known = chain.list_known(params.known, budget)?;
         let variant = chain.format_for(message_len).ok_or_else(|| chain.not_announced(message_len))?.variant;
         chain.shape = chain.variant(variant).placement.shape(message_len)?;
@@ -63,6 +71,7 @@ impl Chain {
             sync: params.sync,
             line_codes: LineCodes::new(params.line_codes),
             inner: params.inner,
+            tail_bits: params.inner.map_or(0, |_| params.header.tail_bits()),
             header_bits: params.header.bits(),
             sync_place: params.sync_place,
             forney: None,
@@ -70,6 +79,7 @@ impl Chain {
             modulation: params.modulation,
             formats: Vec::new(),
             known: Vec::new(),
+            crc: params.crc,
             variants: Vec::new(),
             description: String::new(),
         })

@@ -89,7 +89,7 @@ impl Link {
         }
         match &mut state {
             Some(state) => **state = sender.state,
-            None => (0..chain.tail_bits()).for_each(|_| sender.send(None)),
+            None => (0..chain.tail_bits).for_each(|_| sender.send(None)),
         }
         if let Some(SyncPlace::Distributed(interleaver)) = place {
             sender.fill_to(len);

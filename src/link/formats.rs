@@ -1,5 +1,6 @@
 //! A link's formats: the kinds of frame that it can send, and the header that announces each.
 
+use super::convolutional::MEMORY;
 use super::{Placement, SyncWord};
 use crate::error::{Error, Result};
 use crate::memory::Budget;
@@ -13,8 +14,8 @@ const OTHER_FLAGS: f32 = -6.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Header<'a> {
     None,
-    /// 12 parity bits, 4 flags, and the frame's length in 8 bits. Any flags are taken but the lowest, which
-    /// announces a convolutional code.
+    /// 12 parity bits, 4 flags, and the frame's length in 8 bits. The lowest flag announces a convolutional
+    /// code, and the length then counts coded bytes, with the tail. The other flags may have any value.
     Golay {
         flags: u8,
     },
@@ -63,6 +64,15 @@ impl Header<'_> {
         }
     }
 
+    /// The zeros that end a block behind the convolutional code. A length in bytes needs a whole byte of them.
+    pub fn tail_bits(self) -> usize {
+        if self.announces_inner_code() { 8 } else { MEMORY }
+    }
+
+    pub fn announces_inner_code(self) -> bool {
+        matches!(self, Self::Golay { flags } if flags % 2 == 1)
+    }
+
     /// The formats of any header but a list. Where several have one length, the first is the one to send.
     pub(super) fn formats(
         self,
@@ -88,9 +98,13 @@ impl Header<'_> {
                 Some(format((if lsb_first { byte.reverse_bits() } else { byte }).into(), len, 0.0))
             })),
             Self::Golay { flags: own } => {
-                for flags in [own].into_iter().chain((0..16).step_by(2).filter(|&flags| flags != own)) {
+                for flags in [own].into_iter().chain((own % 2..16).step_by(2).filter(|&flags| flags != own)) {
                     let ln_prior = if flags == own { 0.0 } else { OTHER_FLAGS };
-                    let fitting = lens.clone().filter(|&(_, frame_len)| frame_len < 256);
+                    let sent = |frame_len: u64| {
+                        if self.announces_inner_code() { 2 * (frame_len + 1) } else { frame_len }
+                    };
+                    let fitting =
+                        lens.clone().map(|(len, frame_len)| (len, sent(frame_len))).filter(|&(_, n)| n < 256);
                     formats.extend(
                         fitting.map(|(len, n)| format(golay(u64::from(flags) << 8 | n), len, ln_prior)),
                     );

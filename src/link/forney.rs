@@ -35,8 +35,12 @@ impl Forney {
 
     /// Adds the dispersal to the message of a group's packet `number`, or takes it away.
     pub fn disperse(&self, number: usize, message: &mut [u8]) {
-        let mask = &self.dispersal[number % GROUP * message.len()..];
-        message.iter_mut().zip(mask).for_each(|(byte, mask)| *byte ^= mask);
+        message.iter_mut().zip(self.dispersal(number)).for_each(|(byte, mask)| *byte ^= mask);
+    }
+
+    pub fn dispersal(&self, number: usize) -> &[u8] {
+        let len = self.dispersal.len() / GROUP;
+        &self.dispersal[number % GROUP * len..][..len]
     }
 
     /// How many blocks later than its sync byte a packet's byte is sent. It keeps its place in the block.
@@ -48,4 +52,9 @@ impl Forney {
 /// The sync byte of a group's packet `number`, as it is sent.
 pub(crate) fn sync_byte(number: usize) -> u8 {
     if number.is_multiple_of(GROUP) { !SYNC_BYTE } else { SYNC_BYTE }
+}
+
+/// The bytes of a null packet, which every reader of a transport stream skips. They go on for any length.
+pub fn null_packet() -> impl Iterator<Item = u8> {
+    [SYNC_BYTE, 0x1f, 0xff, 0x10].into_iter().chain(std::iter::repeat(0xff))
 }

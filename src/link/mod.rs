@@ -6,6 +6,7 @@
 
 mod build;
 pub(crate) mod convolutional;
+mod crc;
 mod description;
 mod encode;
 mod formats;
@@ -24,6 +25,7 @@ pub(crate) mod viterbi;
 
 use triomphe::Arc;
 
+pub(crate) use self::crc::{Crc, CrcKind};
 pub use convolutional::Inner;
 pub use encode::EncoderState;
 pub(crate) use formats::{Format, Header, Row};
@@ -60,6 +62,8 @@ pub(crate) struct Chain {
     pub sync: Option<SyncWord>,
     pub line_codes: LineCodes,
     pub inner: Option<Inner>,
+    /// The zeros that end a block behind the convolutional code.
+    pub tail_bits: usize,
     pub header_bits: usize,
     pub sync_place: SyncPlace,
     pub forney: Option<forney::Forney>,
@@ -67,6 +71,7 @@ pub(crate) struct Chain {
     pub modulation: Modulation,
     pub formats: Vec<Format>,
     known: Vec<KnownSymbol>,
+    pub crc: Option<Crc>,
     /// The same stages, for each other code that a format has. Behind Forney's interleaver, the one variant has
     /// as its frame all the blocks that hold a packet.
     variants: Vec<Link>,
@@ -116,7 +121,7 @@ impl Link {
         if in_stream {
             return self.next_channel_len(message_len, EncoderState::default());
         }
-        Ok(self.0.values_in(self.frame_len(message_len)? * self.0.symbol_bits() + self.0.tail_bits(), 0))
+        Ok(self.0.values_in(self.frame_len(message_len)? * self.0.symbol_bits() + self.0.tail_bits, 0))
     }
 
     /// Channel bits in the next frame of a stream whose encoder is in this `state`.
@@ -134,7 +139,7 @@ impl Link {
             return Err(chain.not_announced(message_len));
         }
         let lead = chain.sync_bits() + chain.header_bits;
-        let block = 2 * (frame_bits + chain.tail_bits());
+        let block = 2 * (frame_bits + chain.tail_bits);
         match chain.sync_place {
             SyncPlace::Inside => Ok(chain.values_in(lead + frame_bits, state.phase(chain))),
             SyncPlace::Outside => Ok(lead + block),
@@ -245,8 +250,10 @@ impl Chain {
         self.sync.map_or(0, |sync| sync.bits as usize)
     }
 
-    pub fn tail_bits(&self) -> usize {
-        self.inner.map_or(0, |_| convolutional::MEMORY)
+    /// The first steps of a stream's frame, whose channel bits also depend on what was sent before it.
+    pub fn hidden_steps(&self) -> usize {
+        let waits = self.puncture.is_some_and(|puncture| puncture.waits());
+        self.inner.map_or(0, |_| convolutional::MEMORY) + usize::from(waits)
     }
 
     /// Before any puncturing.

@@ -1,7 +1,7 @@
 //! The description of a link.
 
 use super::forney::MOST_BRANCHES;
-use super::{Arrangement, Header, Inner, Interleaver, KnownBytes, LineCode, Puncture, Randomiser, Row};
+use super::{Arrangement, Crc, Header, Inner, Interleaver, KnownBytes, LineCode, Puncture, Randomiser, Row};
 use crate::code::Code;
 use crate::error::{Error, Result, validate_range};
 use crate::limits::{MAX_LINE_CODES, MAX_LINK_DEPTH};
@@ -35,6 +35,7 @@ pub struct LinkParams<'a> {
     pub(crate) own_randomiser: &'a str,
     pub(crate) header: Header<'a>,
     pub(crate) known: &'a [KnownBytes<'a>],
+    pub(crate) crc: Option<Crc>,
     pub(crate) sync_place: SyncPlace,
     /// The branches of Forney's interleaver. DVB's sync bytes and energy dispersal come with it.
     pub(crate) forney: Option<usize>,
@@ -96,6 +97,7 @@ impl LinkParams<'_> {
         own_randomiser: "",
         header: Header::None,
         known: &[],
+        crc: None,
         sync_place: SyncPlace::Inside,
         forney: None,
         puncture: None,
@@ -121,6 +123,13 @@ impl LinkParams<'_> {
         }
         let require =
             |holds: bool, word, problem| if holds { Ok(()) } else { Err(Error::in_word(word, problem)) };
+        require(self.crc.is_none() || code.symbol_bits() == 8, "crc", "needs a code of bytes")?;
+        require(
+            !self.header.announces_inner_code()
+                || (self.sync_place == SyncPlace::Outside && code.symbol_bits() == 8),
+            "header=golay",
+            "has odd flags, which announce a convolutional code: they need an inner code, sync-place=outside and a code of bytes",
+        )?;
         require(self.puncture.is_none() || self.inner.is_some(), "puncture", "needs an inner code")?;
         require(
             self.puncture.zip(self.inner).is_none_or(|(puncture, inner)| !puncture.is_catastrophic(inner)),
@@ -131,6 +140,7 @@ impl LinkParams<'_> {
             validate_range("the interleaver's branches", branches, 2, MOST_BRANCHES)?;
             let outer = Self {
                 message_len: 0,
+                crc: None,
                 forney: None,
                 inner: None,
                 puncture: None,
@@ -170,8 +180,8 @@ impl LinkParams<'_> {
                     self.validate_sync_bits("a tag's number of bits", bits as usize)?;
                 }
             }
-            Header::Golay { flags } if flags >= 16 || flags % 2 == 1 => {
-                return invalid("the Golay word's flags", flags.into(), "even, and below 16");
+            Header::Golay { flags } if flags >= 16 => {
+                return invalid("the Golay word's flags", flags.into(), "below 16");
             }
             _ => require(self.sync.is_some(), "header", "needs a sync word before it")?,
         }

@@ -32,6 +32,7 @@ const RS41: LinkParams =
     LinkParams { message_len: 264, depth: 2, arrangement: Arrangement::ParityApart, ..LSB_FIRST };
 const CADU: LinkParams = LinkParams { depth: 4, inner: Some(Inner::CcsdsUninverted), ..CCSDS };
 
+const U482C_SYNC: Option<SyncWord> = sync(0xc3aa_6655, 32);
 const AAUSAT_LENGTHS: &[Row] = &[header(0x59, 8, 92), header(0xa6, 8, 31)];
 const USP_LENGTHS: &[Row] = &[header(0x24c8_d69c_0617_78af, 64, 223), header(0x719d_83c9_5342_2dfa, 64, 48)];
 const RS41_LENGTHS: &[Row] = &[header(0, 0, 264), header(0, 0, 462)];
@@ -77,8 +78,9 @@ const fn row(name: &'static CStr, code: &'static str, params: LinkParams<'static
     Standard { name, code, params }
 }
 
+/// A new link goes at the end, since programs may know a name by its index.
 #[rustfmt::skip]
-pub(crate) static LINKS: [Standard; 25] = [
+pub(crate) static LINKS: [Standard; 26] = [
     row(c"aausat-4", CONVENTIONAL, LinkParams { sync: sync(0x4f5a_3443_5542, 48), header: Header::List(AAUSAT_LENGTHS), ..OUTSIDE }),
     row(c"ao-40", CONVENTIONAL, AO_40),
     row(c"ao-40-short", CONVENTIONAL, LinkParams { message_len: 128, depth: 1, sync: sync(0xf_e1de_5920_44c5, 52), sync_place: distributed(52, 51, 80), ..AO_40 }),
@@ -102,10 +104,11 @@ pub(crate) static LINKS: [Standard; 25] = [
     row(c"metop-ahrpt", "ccsds-223", LinkParams { puncture: Some(Puncture::METOP), modulation: Modulation::Qpsk, ..CADU }),
     row(c"rs41", "rs41", RS41),
     row(c"rs41-sonde", "rs41", LinkParams { sync: sync(0x086d_5388_4469_481f, 64), header: Header::List(RS41_LENGTHS), known: RS41_TYPES, own_randomiser: RS41_MASK, ..RS41 }),
-    row(c"u482c", CONVENTIONAL, LinkParams { sync: sync(0xc3aa_6655, 32), header: Header::Golay { flags: 6 }, ..GOLAY }),
+    row(c"u482c", CONVENTIONAL, LinkParams { sync: U482C_SYNC, header: Header::Golay { flags: 6 }, ..GOLAY }),
     row(c"usp", "ccsds-223", LinkParams { sync: sync(0x5072_f64b_2d90_b1f5, 64), header: Header::List(USP_LENGTHS), ..OUTSIDE }),
     // A transmission's length field has 17 bits, which is 66 codewords.
     row(c"vdl2", "vdl2", LinkParams { message_len: 249, depth: 66, arrangement: Arrangement::FullWordsFirst, ..LSB_FIRST }),
+    row(c"u482c-convolutional", CONVENTIONAL, LinkParams { sync: U482C_SYNC, header: Header::Golay { flags: 7 }, inner: Some(Inner::NasaDsnUninverted), ..OUTSIDE }),
 ];
 
 impl LinkParams<'static> {

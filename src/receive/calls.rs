@@ -1,11 +1,11 @@
 //! A receiver's calls: each validates its arguments, and passes them to the frame decoder or the stream.
 
 use super::budget::Clock;
-use super::frame::Frame;
+use super::frame::{Checks, Frame, MessageCheck, Solution};
 use super::search::FrameDecoder;
 use super::single::Cut;
-use super::stream::{Caller, Figure, StreamDriver};
-use crate::decode::Decoder;
+use super::stream::{Caller, Event, Figure, StreamDriver};
+use crate::decode::{Decoder, Outcome};
 use crate::error::{Error, Result, validate_length};
 use crate::link::Link;
 use crate::memory::Budget;
@@ -19,6 +19,7 @@ pub(crate) struct ReceiverCore {
     /// One for each of the link's variants.
     frames: Vec<FrameDecoder>,
     cut: Cut,
+    checks: Checks,
     /// Only a link with a sync word has streams.
     stream: Option<StreamDriver>,
 }
@@ -31,7 +32,7 @@ impl ReceiverCore {
         for variant in link.variants() {
             frames.push(FrameDecoder::new(variant, frames.is_empty(), budget)?);
         }
-        Ok(Self { frames, cut: Cut::new(link, budget)?, stream })
+        Ok(Self { frames, cut: Cut::new(link, budget)?, checks: Checks::new(link, budget)?, stream })
     }
 
     pub fn link(&self) -> &Link {
@@ -50,8 +51,9 @@ impl ReceiverCore {
         let variant = self.link().variant_for(message_len);
         let frames = &mut self.frames[variant];
         self.cut.load(frames, frames.link().0.placement.shape(message_len)?, values, lead);
-        frames.decode(decoder)?;
-        Ok(frames.words.solution.frame())
+        self.checks.start_frame();
+        frames.decode(decoder, &mut self.checks)?;
+        Ok(checked(&frames.words.solution, &mut self.checks))
     }
 
     pub fn decode_hard(
@@ -70,28 +72,30 @@ impl ReceiverCore {
         self.validate_decoder(decoder)?;
         decoder.validate_hard("frame", symbols, erasures)?;
         self.frames[0].decode_symbols(decoder, shape, symbols, erasures)?;
-        Ok(self.frames[0].words.solution.frame())
+        self.checks.start_frame();
+        Ok(checked(&self.frames[0].words.solution, &mut self.checks))
     }
 
     pub fn push(
         &mut self,
         decoder: &mut Decoder,
         values: SoftBits,
-        deliver: &mut dyn FnMut(&Frame),
+        callback: &mut dyn FnMut(&Event),
     ) -> Result<()> {
         self.validate(decoder, values)?;
-        self.stream
-            .as_mut()
-            .ok_or(NO_SYNC)?
-            .push(values, &mut Caller { frame_decoders: &mut self.frames, decoder, deliver })
+        self.stream.as_mut().ok_or(NO_SYNC)?.push(
+            values,
+            &mut Caller { frame_decoders: &mut self.frames, decoder, checks: &mut self.checks, callback },
+        )
     }
 
-    pub fn flush(&mut self, decoder: &mut Decoder, deliver: &mut dyn FnMut(&Frame)) -> Result<()> {
+    pub fn flush(&mut self, decoder: &mut Decoder, callback: &mut dyn FnMut(&Event)) -> Result<()> {
         self.validate_decoder(decoder)?;
         self.stream.as_mut().ok_or(NO_SYNC)?.flush(&mut Caller {
             frame_decoders: &mut self.frames,
             decoder,
-            deliver,
+            checks: &mut self.checks,
+            callback,
         })
     }
 
@@ -107,9 +111,8 @@ impl ReceiverCore {
         self.stream.as_ref().map_or(0.0, |stream| stream.figure(figure))
     }
 
-    #[cfg(feature = "research")]
-    pub fn keep_failed_packets(&mut self) {
-        self.stream.iter_mut().for_each(|stream| stream.keeps_failed = true);
+    pub fn set_check(&mut self, check: Option<MessageCheck>) {
+        self.checks.callback = check;
     }
 
     fn validate(&self, decoder: &Decoder, values: SoftBits) -> Result<()> {
@@ -123,5 +126,15 @@ impl ReceiverCore {
     /// Safe code can swap the decoder for any other.
     fn validate_decoder(&self, decoder: &Decoder) -> Result<()> {
         if decoder.code().is(self.link().code()) { Ok(()) } else { Err(Error::ForeignDecoder) }
+    }
+}
+
+/// A single frame, which counts as decoded only if it passes the checks.
+fn checked<'a>(solution: &'a Solution, checks: &mut Checks) -> Frame<'a> {
+    let frame = solution.frame();
+    if frame.outcome == Outcome::Decoded && checks.passes(solution) {
+        Frame { error_probability: checks.credit(frame.error_probability), ..frame }
+    } else {
+        Frame { outcome: Outcome::Uncorrectable, error_probability: 1.0, ..frame }
     }
 }

@@ -43,8 +43,8 @@ mod sync;
 mod tests;
 
 pub(crate) use calls::ReceiverCore;
-pub use frame::Frame;
-pub use stream::Figure;
+pub use frame::{Frame, MessageCheck};
+pub use stream::{Event, EventStatus, Figure};
 
 use crate::decode::Decoder;
 use crate::error::Result;
@@ -74,7 +74,8 @@ impl Receiver {
     /// [limit](Decoder::set_error_limit) also applies to each frame's whole error probability, in place of 1e-3.
     ///
     /// [`Algorithm::Hard`](crate::Algorithm::Hard) gives the conventional receiver. Behind a line code or a
-    /// convolutional code, Chase, KV and Guruswami-Sudan hard decode each codeword too.
+    /// convolutional code, Chase, KV and Guruswami-Sudan hard decode each codeword too. A receiver searches on the
+    /// calling thread: [`Decoder::set_threads`] does nothing for the default decoder.
     pub fn decoder_mut(&mut self) -> &mut Decoder {
         &mut self.decoder
     }
@@ -98,7 +99,18 @@ impl Receiver {
     /// Takes the next values of a stream, and gives `deliver` each frame that they complete, in order.
     /// With no [pace](Receiver::set_pace), how the stream is cut into pieces does not change the frames.
     pub fn push(&mut self, values: SoftBits, mut deliver: impl FnMut(&Frame)) -> Result<()> {
-        self.core.push(&mut self.decoder, values, &mut deliver)
+        self.push_events(values, |event| event.delivered().map_or((), &mut deliver))
+    }
+
+    /// The same, but `callback` is given every [`Event`]: also that a frame has begun, and those that are not delivered.
+    pub fn push_events(&mut self, values: SoftBits, mut callback: impl FnMut(&Event)) -> Result<()> {
+        self.core.push(&mut self.decoder, values, &mut callback)
+    }
+
+    /// Has `check` accept or refuse each whole message, after the link's CRC if it has one. It sees the likeliest
+    /// candidates first, and at most [`MAX_CHECKED_MESSAGES`](crate::limits::MAX_CHECKED_MESSAGES) for a frame.
+    pub fn set_check(&mut self, check: Option<MessageCheck>) {
+        self.core.set_check(check);
     }
 
     /// Says how many values come each second, or with 0 that they may take any time, which is the default. The
@@ -116,7 +128,12 @@ impl Receiver {
     /// Ends the stream, and gives `deliver` any frame that was waiting for more values. The next push
     /// starts another stream.
     pub fn flush(&mut self, mut deliver: impl FnMut(&Frame)) -> Result<()> {
-        self.core.flush(&mut self.decoder, &mut deliver)
+        self.flush_events(|event| event.delivered().map_or((), &mut deliver))
+    }
+
+    /// The same with every [`Event`]. No detection is left without its outcome.
+    pub fn flush_events(&mut self, mut callback: impl FnMut(&Event)) -> Result<()> {
+        self.core.flush(&mut self.decoder, &mut callback)
     }
 }
 

@@ -46,6 +46,9 @@ pub(crate) const LN_STARTS_WITH_SYNC: f32 = -4.6;
 /// The log probability that a message lacks the bytes that its link names as known. It is well below that of
 /// a jam, so that the known bytes still tell the length of a frame whose end was lost.
 pub(crate) const LN_KNOWN_BYTES_DIFFER: f32 = -14.0;
+/// The probability that a message is sent with a wrong CRC. A frame that fails its checks keeps this share of its
+/// weight, so that a far less likely one cannot win by passing them by chance.
+pub(crate) const SENT_WITH_WRONG_CRC: f64 = 1e-3;
 /// The log probability that frames are shorter than the link's description says.
 pub(crate) const LN_WRONG_DESCRIPTION: f32 = -18.4;
 /// The odds against codewords that the caller's check, or a named algorithm, has accepted by its own rule.

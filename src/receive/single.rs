@@ -58,7 +58,7 @@ impl Cut {
         let bits = shape.frame_len * chain.symbol_bits();
         let is_block = lead == 0 || chain.sync_place != SyncPlace::Inside;
         let (boundary, after) =
-            if is_block { (Boundary::Block, chain.tail_bits()) } else { (Boundary::InStream, TRAIL) };
+            if is_block { (Boundary::Block, chain.tail_bits) } else { (Boundary::InStream, TRAIL) };
         let start = Alignment { position: 2 * LEAD as u64, ..Alignment::default() };
         match (chain.sync_place, chain.puncture.and(chain.inner)) {
             (SyncPlace::Distributed(interleaver), _) if lead > 0 => {

@@ -1,7 +1,6 @@
 //! What the tool must know of a link.
 
 use crate::link::{EncoderState, Link, Modulation, SyncPlace, SyncWord};
-use crate::receive::Receiver;
 
 #[derive(Clone, Copy)]
 pub struct LinkFacts {
@@ -56,7 +55,10 @@ pub fn send_idle(link: &Link, idle: &[bool], state: &mut EncoderState, bits: &mu
     }
 }
 
-/// From now on, a stream of packets also gives those that failed while it was locked.
-pub fn keep_failed_packets(receiver: &mut Receiver) {
-    receiver.core.keep_failed_packets();
+/// Makes a message end in the link's CRC, if it has one and the message is long enough.
+pub fn write_crc(link: &Link, message: &mut [u8]) {
+    if let Some(crc) = link.0.crc.filter(|crc| message.len() >= crc.shortest_message()) {
+        let (bytes, first) = (crc.expected(message), message.len() - crc.len());
+        message[first..].iter_mut().zip(bytes).for_each(|(old, new)| *old = new);
+    }
 }

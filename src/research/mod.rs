@@ -6,8 +6,9 @@ mod links;
 #[cfg(test)]
 mod tests;
 
+pub use crate::link::forney::null_packet;
 pub use baseline::{Baseline, BaselineDecoder};
-pub use links::{LinkFacts, keep_failed_packets, lead_len, send_idle};
+pub use links::{LinkFacts, lead_len, send_idle, write_crc};
 
 use crate::code::{Code, CodeParams};
 pub use crate::code::{DescribedCode, Origin};

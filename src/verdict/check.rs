@@ -4,6 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use crate::code::{Change, write_word};
 use crate::error::Result;
+use crate::field::Symbol;
 use crate::memory::Budget;
 
 /// Refused words are remembered up to this many, so as not to ask again.
@@ -18,6 +19,14 @@ pub enum Check {
     Bytes(Accepts<u8>),
     /// For any code.
     Wide(Accepts<u16>),
+}
+
+/// A test of the frame that a codeword would complete. A word that passes needs less evidence of its own.
+pub(crate) trait FrameTest {
+    /// `changes` made the `word` of the hard decisions.
+    fn passes(&self, word: &[u8], changes: &[Change]) -> bool;
+    /// The log probability that a wrong word passes.
+    fn ln_chance(&self) -> f64;
 }
 
 /// Shows the candidates of one frame to a check.
@@ -35,7 +44,12 @@ impl Checker {
         self.refusals.clear();
     }
 
-    pub fn passes(&mut self, check: &Check, decisions: &[u16], changes: &[Change]) -> bool {
+    pub fn passes_frame_test(&mut self, test: &dyn FrameTest, decisions: &[u16], changes: &[Change]) -> bool {
+        test.passes(write_word(decisions, changes, bytemuck::cast_slice_mut(&mut self.word)), changes)
+    }
+
+    /// The check sees the word with `mask` added to its first symbols.
+    pub fn passes(&mut self, check: &Check, mask: &[u8], decisions: &[u16], changes: &[Change]) -> bool {
         let mut hasher = DefaultHasher::new();
         changes.hash(&mut hasher);
         let hash = hasher.finish();
@@ -44,13 +58,20 @@ impl Checker {
         }
         let accepted = match check {
             Check::Bytes(accepts) => {
-                accepts(write_word(decisions, changes, bytemuck::cast_slice_mut(&mut self.word)))
+                accepts(masked(decisions, changes, mask, bytemuck::cast_slice_mut(&mut self.word)))
             }
-            Check::Wide(accepts) => accepts(write_word(decisions, changes, &mut self.word)),
+            Check::Wide(accepts) => accepts(masked(decisions, changes, mask, &mut self.word)),
         };
         if !accepted && self.refusals.len() < REMEMBERED_REFUSALS {
             self.refusals.push(hash);
         }
         accepted
     }
+}
+
+fn masked<'a, W: Symbol>(decisions: &[u16], changes: &[Change], mask: &[u8], room: &'a mut [W]) -> &'a [W] {
+    write_word(decisions, changes, room);
+    let word = &mut room[..decisions.len()];
+    word.iter_mut().zip(mask).for_each(|(symbol, &mask)| symbol.toggle(mask.into()));
+    word
 }

@@ -34,6 +34,13 @@ impl<'a> Contest<'a> {
         if (hopeless && self.rule.check.is_some()) || !self.passes_check(changes) {
             return false;
         }
+        let frame_test = self.rule.frame_test.filter(|_| ln_odds > self.rule.ln_unaided);
+        if let Some(test) = frame_test
+            && (ln_odds > self.rule.ln_deliverable
+                || !self.record.checker.passes_frame_test(test, self.decisions, changes))
+        {
+            return false;
+        }
         self.record.candidates.insert(changes, ln_odds, ln_odds, stage);
         if stage == Stage::Hard {
             self.record.fallback.clear();
@@ -41,7 +48,7 @@ impl<'a> Contest<'a> {
             self.ln_fallback_odds = Some(ln_odds);
         }
         // Nothing beats the decisions themselves.
-        ln_odds <= self.rule.ln_settled || changes.is_empty()
+        ln_odds <= self.rule.ln_settled || frame_test.is_some() || changes.is_empty()
     }
 
     /// Applies the rule. Every candidate must have been weighed.
@@ -62,6 +69,8 @@ impl<'a> Contest<'a> {
     }
 
     fn passes_check(&mut self, changes: &[Change]) -> bool {
-        self.rule.check.is_none_or(|check| self.record.checker.passes(check, self.decisions, changes))
+        self.rule.check.is_none_or(|check| {
+            self.record.checker.passes(check, self.rule.check_mask, self.decisions, changes)
+        })
     }
 }

@@ -10,10 +10,12 @@
 //! | By odds | Nothing | 1e-4 | 1e-4 |
 //! | By odds | A limit | The limit's | 1e-4, or the limit's if lower |
 //! | By odds | A check | 1,000 (any at the top effort), or the limit's if lower | The limit's, or any |
+//!
+//! With a [`FrameTest`], a word that passes it may have odds that are higher by the test's strength, up to the same 1,000.
 
 use std::f64::consts::LN_10;
 
-use super::Check;
+use super::{Check, FrameTest};
 
 /// Noise gives a word this good with probability under 1e-4.
 const LN_CONVINCING: f64 = -4.0 * LN_10;
@@ -36,8 +38,13 @@ pub(crate) enum Ranking {
 pub(crate) struct Rule<'a> {
     pub ranking: Ranking,
     pub check: Option<&'a Check>,
+    /// What is added to a word before the check sees it, to take DVB's energy dispersal away.
+    pub check_mask: &'a [u8],
+    pub frame_test: Option<&'a dyn FrameTest>,
     /// The highest odds against a word that is delivered, other than the fallback.
     pub ln_deliverable: f64,
+    /// The same for a word that does not pass the frame test.
+    pub ln_unaided: f64,
     /// Odds this low end a search that ranks by odds.
     pub ln_settled: f64,
     /// Odds this low need no tighter bound.
@@ -58,7 +65,28 @@ impl<'a> Rule<'a> {
         };
         let ln_settled = if check.is_some() { ln_limit } else { ln_limit.min(LN_CONVINCING) };
         let ln_negligible = ln_limit.min(LN_NEGLIGIBLE);
-        Self { ranking, check, ln_deliverable, ln_settled, ln_negligible, error_limit, most_effort: u32::MAX }
+        Self {
+            ranking,
+            check,
+            check_mask: &[],
+            frame_test: None,
+            ln_deliverable,
+            ln_unaided: ln_deliverable,
+            ln_settled,
+            ln_negligible,
+            error_limit,
+            most_effort: u32::MAX,
+        }
+    }
+
+    /// A check on codewords, or a named algorithm, keeps its own rule.
+    pub fn with_frame_test(self, test: Option<&'a dyn FrameTest>) -> Self {
+        let (Some(test), Ranking::ByOdds { exhaustive }, None) = (test, self.ranking, self.check) else {
+            return self;
+        };
+        let most = if exhaustive { f64::INFINITY } else { LN_WORTH_CHECKING.max(self.ln_unaided) };
+        let ln_deliverable = (self.ln_unaided - test.ln_chance()).min(most);
+        Self { frame_test: Some(test), ln_deliverable, error_limit: None, ..self }
     }
 
     pub fn ranks_by_odds(&self) -> bool {

@@ -20,6 +20,8 @@ struct Reception {
 
 bool has(const asd::Link &link, const char *word) { return link.description().find(word) != std::string::npos; }
 
+bool is_stream(const asd::Link &link) { return has(link, "sync=") || has(link, "header=") || has(link, "forney"); }
+
 // In values a nanosecond.
 double viterbi_speed() {
     constexpr int bits = 8192;
@@ -79,6 +81,23 @@ Signal repeated_sync_words(const asd::Link &link, size_t count) {
     return signal;
 }
 
+// In nanoseconds a value, as the least of three runs.
+double time_in_pieces(const asd::Link &link, const Signal &signal, size_t len) {
+    double least = HUGE_VAL;
+    for (int repeat = 0; repeat < repeats; repeat++) {
+        asd::Receiver receiver(link);
+        size_t frames = 0;
+        const auto count = [](const asd_frame *, void *frames) { ++*static_cast<size_t *>(frames); };
+        const double start = now_ns();
+        for (size_t first = 0; first < signal.values.size(); first += len)
+            asd_receiver_push(receiver.get(), ASD_SOFT_F32_ONE_NEGATIVE, &signal.values[first], std::min(len, signal.values.size() - first), count, &frames);
+        least = std::min(least, now_ns() - start);
+        asd_receiver_flush(receiver.get(), count, &frames);
+        require(frames == signal.frames, "a stream in pieces");
+    }
+    return least / double(signal.values.size());
+}
+
 // With a pace, the lag is that of a caller who gets each piece in real time.
 Reception receive(const asd::Link &link, const Signal &signal, double pace_in_v = 0) {
     const double v_before = viterbi_speed();
@@ -123,7 +142,7 @@ void bench_names() {
     std::printf("\nEach named link's stream, in V\n  %-20s %8s %8s %8s %8s %8s %6s\n", "link", "strong", "noise", "uniform", "syncs", "worst", "at dB");
     for (const std::string &name : asd::Link::names()) {
         const asd::Link link = asd::Link::named(name);
-        if (!has(link, "sync=") && !has(link, "header=") && !has(link, "forney")) continue;
+        if (!is_stream(link)) continue;
         const double first = !has(link, "inner=") ? 3 : has(link, "puncture=") ? 2 : 0.5;
         std::pair<double, double> worst{HUGE_VAL, 0};
         for (double level = first; level < first + 1.6; level += has(link, "inner=") ? 0.375 : 0.5)
@@ -131,5 +150,18 @@ void bench_names() {
         const auto speed = [&](const Signal &signal) { return receive(link, signal).speed_in_v; };
         std::printf("  %-20s %8.2f %8.2f %8.3f %8.3f %8.3f %6.2f\n", name.c_str(), speed(at_level(link, first + 6, count)), speed(gaussian_noise(count)),
                     speed(uniform_noise(count)), speed(repeated_sync_words(link, count)), worst.first, worst.second);
+    }
+}
+
+void bench_single_values() {
+    constexpr size_t count = 500'000;
+    constexpr double target_ns = 150;
+    std::printf("\nWhat a push of one value costs beyond its share of a large one, in ns\n  %-20s %8s %8s\n", "link", "signal", "noise");
+    for (const std::string &name : asd::Link::names()) {
+        const asd::Link link = asd::Link::named(name);
+        if (!is_stream(link)) continue;
+        const auto extra = [&](const Signal &signal) { return time_in_pieces(link, signal, 1) - time_in_pieces(link, signal, piece); };
+        const double on_signal = extra(at_level(link, 9, count)), on_noise = extra(gaussian_noise(count));
+        std::printf("  %-20s %8.0f %8.0f%s\n", name.c_str(), on_signal, on_noise, std::max(on_signal, on_noise) > target_ns ? "  MISSED" : "");
     }
 }

@@ -283,6 +283,8 @@ static void refuses_arrays_that_do_not_fit(void) {
     REFUSED(POINTER, "out is null", asd_receiver_decode(receiver, FLOATS, stream, SPAN, 64, K, NULL));
     REFUSED(LENGTH, "frame_len", asd_receiver_decode_hard(receiver, bits, K, NULL, 0, K, &frame));
     REFUSED(POINTER, "deliver is null", asd_receiver_push(receiver, FLOATS, stream, SPAN, NULL, NULL));
+    REFUSED(POINTER, "callback is null", asd_receiver_push_events(receiver, FLOATS, stream, SPAN, NULL, NULL));
+    CHECK(asd_event_status(NULL) == 0 && asd_event_frame(NULL) == NULL && !asd_event_codeword_decoded(NULL, 0));
     REFUSED(ARGUMENT, "format",
             asd_receiver_push(receiver, FLOATS | ASD_SOFT_LSB_FIRST, stream, SPAN, count_frame, NULL));
     CHECK(frame.message == NULL && receive(receiver, 500) == FRAMES);

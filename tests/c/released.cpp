@@ -221,5 +221,16 @@ static_assert(ASD_FIGURE_LOCKED == 0 && ASD_FIGURE_CHANNEL_ERROR_RATE == 1 && AS
 static_assert(ASD_FIGURE_RESCUED == 3 && ASD_FIGURE_LOST == 4 && ASD_FIGURE_UNSEARCHED == 5);
 static_assert(ASD_FIGURE_SECONDS_BEHIND == 6);
 
+FUNCTION(asd_receiver_set_check, status(asd_receiver *, bool (*)(const u8 *, size_t, void *), u32, void *));
+FUNCTION(asd_receiver_push_events, status(asd_receiver *, u32, const void *, size_t, asd_event_callback, void *));
+FUNCTION(asd_receiver_flush_events, status(asd_receiver *, void (*)(const asd_event *, void *), void *));
+FUNCTION(asd_event_status, u32(const asd_event *));
+FUNCTION(asd_event_position, uint64_t(const asd_event *));
+FUNCTION(asd_event_frame, const asd_frame *(const asd_event *));
+FUNCTION(asd_event_codeword_count, size_t(const asd_event *));
+FUNCTION(asd_event_codeword_decoded, bool(const asd_event *, size_t));
+static_assert(ASD_EVENT_DETECTED == 1 && ASD_EVENT_DELIVERED == 2 && ASD_EVENT_DOUBTFUL == 3);
+static_assert(ASD_EVENT_FAILED == 4 && ASD_EVENT_DISMISSED == 5);
+
 // Loading the program resolves every function above.
 int main() { return released_asd_code_name_count() > 0 ? 0 : 1; }

@@ -225,6 +225,20 @@ void receives_blocks_and_streams() {
                  [&] { receiver.push(ASD_SOFT_U8_ONE_HIGH, soft(stream), keep); }));
     receiver.flush(keep);
     CHECK((firsts == std::vector<int>{1, 2, 3, 4, 5, 6, 7, 8, 9}));
+
+    receiver.set_check([](asd::Span<const uint8_t> whole) { return whole.size() == 20 && whole.data()[0] != 2; }, 0);
+    std::string statuses;
+    const auto note = [&](const asd::Event &event) {
+        statuses += char('0' + event.status());
+        CHECK(!event.frame() || (event.frame()->position == event.position() && event.codeword_count() == 1));
+        CHECK(event.codeword_decoded(0) == (event.frame() != nullptr) && !event.codeword_decoded(1));
+    };
+    stream.resize(7 * bits.size() / 2 - 100);
+    receiver.push_events(ASD_SOFT_U8_ONE_HIGH, soft(stream), note);
+    receiver.flush_events(note);
+    CHECK(statuses == "12131215");
+    CHECK(throws(ASD_ERROR_ARGUMENT, "bits is 65", [&] { receiver.set_check([](auto) { return true; }, 65); }));
+    receiver.clear_check();
 }
 
 } // namespace

@@ -49,7 +49,7 @@ static size_t append_code(fuzzer *f, const char *before, size_t bits) {
 // Tags stand in the place of a sync word, so they are as long as one.
 static void append_header(fuzzer *f, bool are_tags, size_t symbol_bits, size_t depth, size_t k) {
     const size_t kind = are_tags ? 2 : below(f, 4);
-    if (kind == 0) append(" header=golay:%u", (unsigned)or_wild(f, 2 * below(f, 8)));
+    if (kind == 0) append(" header=golay:%u", (unsigned)or_wild(f, 2 * below(f, 8) + by_chance(f, 32)));
     if (kind == 1) append_number(f, " header=length-byte:", 0, by_chance(f, 32) ? 256 : 3);
     if (kind < 2) return;
     const size_t bits = are_tags ? 64 - 2 * below(f, 25) : kind == 2 ? 2 + 2 * below(f, 32) : 0;
@@ -66,6 +66,7 @@ static void append_header(fuzzer *f, bool are_tags, size_t symbol_bits, size_t d
 static void assemble(fuzzer *f) {
     static const char *const ARRANGEMENTS[] = {"interleaved", "full-words-first", "parity-apart"};
     static const char *const RANDOMISERS[] = {"ccsds", "ccsds-long", "pn9", "a5", "0x00ff3c", "none"};
+    static const char *const CRCS[] = {"crc-32c", "crc-16-ccitt", "crc-16-x25 crc-order=little"};
     static const char *const LINE_CODES[] = {"nrz-m", "nrz-i", "g3ruh"};
     static const char *const INNERS[] = {"ccsds", "nasa-dsn", "ccsds-uninverted", "nasa-dsn-uninverted"};
     static const char *const PUNCTURES[] = {"1/2", "2/3", "3/4", "5/6", "7/8", "metop"};
@@ -95,6 +96,10 @@ static void assemble(fuzzer *f) {
     if (by_chance(f, 32)) {
         append_number(f, " known=", 0, depth);
         append(":%02x", (unsigned)below(f, (size_t)1 << symbol_bits));
+    }
+    if (by_chance(f, symbol_bits == 8 ? 64 : 4)) {
+        APPEND_CHOICE(f, "crc", CRCS);
+        if (by_chance(f, 64)) append_number(f, " crc-skip=", 0, 5);
     }
     if (is_outside) append(" sync-place=outside");
     if (is_spread) {

@@ -22,6 +22,7 @@ typedef struct {
     long asked;
     // The stream so far.
     uint64_t pushed, earliest, digest;
+    bool wants_events, is_in_frame;
 } station;
 
 static asd_status without_allocation(const station *s, asd_status status) {
@@ -125,6 +126,28 @@ static void take_frame(const asd_frame *frame, void *user) {
     s->f->delivered.frames_of_parsed_links += s->is_parsed;
 }
 
+// Detections and outcomes must come in turn.
+static void take_event(const asd_event *event, void *user) {
+    station *s = user;
+    const asd_event_kind status = asd_event_status(event);
+    const asd_frame *frame = asd_event_frame(event);
+    CHECK((status == ASD_EVENT_DETECTED) != s->is_in_frame);
+    CHECK((frame == NULL) == (status == ASD_EVENT_DETECTED || status == ASD_EVENT_DISMISSED));
+    s->is_in_frame = !s->is_in_frame;
+    s->digest = 31 * s->digest + asd_event_position(event) + status;
+    bool is_whole = true;
+    for (size_t word = 0; word < asd_event_codeword_count(event); word++)
+        is_whole &= asd_event_codeword_decoded(event, word);
+    CHECK(is_whole == (status != ASD_EVENT_FAILED));
+    if (frame) s->digest += frame->message[frame->message_len - 1] + frame->symbols[frame->symbol_count - 1];
+    if (status == ASD_EVENT_DELIVERED) take_frame(frame, s);
+}
+
+static bool is_mostly_accepted(const uint8_t *message, size_t length, void *user) {
+    CHECK(user != NULL && length > 0);
+    return message[length - 1] % 4 != 1;
+}
+
 static uint8_t *any_message(const station *s, size_t length) {
     uint8_t *message = array(s->f, length, 1);
     const size_t q = (size_t)1 << s->symbol_bits;
@@ -201,9 +224,13 @@ static uint64_t push_in_pieces(station *s, asd_soft_format format, const char *v
         const size_t length = piece < count - at ? piece : count - at;
         s->pushed += length;
         const char *start = values + at * size;
-        is_whole &= WITHOUT_ALLOCATION(s, asd_receiver_push(s->receiver, format, start, length, take_frame, s)) == 0;
+        is_whole &= WITHOUT_ALLOCATION(s, s->wants_events
+                                              ? asd_receiver_push_events(s->receiver, format, start, length, take_event, s)
+                                              : asd_receiver_push(s->receiver, format, start, length, take_frame, s)) == 0;
     }
-    is_whole &= WITHOUT_ALLOCATION(s, asd_receiver_flush(s->receiver, take_frame, s)) == ASD_OK;
+    is_whole &= WITHOUT_ALLOCATION(s, s->wants_events ? asd_receiver_flush_events(s->receiver, take_event, s)
+                                                      : asd_receiver_flush(s->receiver, take_frame, s)) == ASD_OK;
+    CHECK(!s->is_in_frame);
     return is_whole ? s->digest : 0;
 }
 
@@ -253,6 +280,8 @@ void use_a_link(fuzzer *f) {
         // The settings' bounds suit the current code, and not a standard's.
         const bool is_small = !s.is_parsed || asd_link_message_len(s.link) <= MOST_WORDS * f->most.longest;
         while (is_small && byte(f) >= 160) checked(change_setting(f, asd_receiver_decoder(s.receiver)));
+        s.wants_events = byte(f) & 1;
+        if (byte(f) >= 192) checked(asd_receiver_set_check(s.receiver, is_mostly_accepted, (uint32_t)or_wild(f, below(f, 3)), &s));
         decode_one_frame(&s);
         receive_a_stream(&s);
     }

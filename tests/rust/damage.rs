@@ -8,7 +8,7 @@ use crate::streams::{receive, receive_whole, stream};
 use crate::support::*;
 
 /// One frame between two stretches of noise, after `damage` has been done to its values.
-fn burst(
+pub fn burst(
     rng: &mut Rng,
     link: &Link,
     message: &[u8],
@@ -26,7 +26,7 @@ fn messages(link: &Link, values: &[f32]) -> Vec<Vec<u8>> {
     receive_whole(link, values).into_iter().map(|frame| frame.message).collect()
 }
 
-fn padded(rng: &mut Rng, len: usize) -> Vec<u8> {
+pub fn padded(rng: &mut Rng, len: usize) -> Vec<u8> {
     let used = rng.random_range(8..len / 2);
     (0..len).map(|index| if index < used { rng.random_range(1..=255) } else { 0 }).collect()
 }

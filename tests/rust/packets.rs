@@ -9,7 +9,7 @@ use crate::streams::{receive, receive_whole};
 use crate::support::*;
 
 /// The packets that are sent whole, and the stream's values.
-fn transport(rng: &mut Rng, link: &Link, count: usize, ebn0_db: f32) -> (Vec<Vec<u8>>, Vec<f32>) {
+pub fn transport(rng: &mut Rng, link: &Link, count: usize, ebn0_db: f32) -> (Vec<Vec<u8>>, Vec<f32>) {
     let mut packets: Vec<Vec<u8>> = (0..count + 11).map(|_| message(rng, link, 188)).collect();
     let state = &mut EncoderState::default();
     let recent = (0..packets.len()).map(|newest| packets[newest.saturating_sub(11)..=newest].concat());

@@ -155,7 +155,6 @@ fn a_link_that_makes_no_sense_is_named_and_touches_no_file() {
         ("decode --link ccsds-concatenated --sync 7e", "from 16 to 64"),
         ("decode --link ccsds --inner nasa", "the nearest is nasa-dsn"),
         ("decode --link ccsds --depth 256", "depth is 256"),
-        ("decode --link ccsds --keep-failed", "back to back"),
         ("decode --link ccsds --format best-two", "channel bits"),
         ("decode --link ccsds --decoder chase:eta=4", "needs soft input"),
         ("decode --link ccsds --format f32 --decoder gmd", "only asd sim"),

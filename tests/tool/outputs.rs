@@ -41,8 +41,14 @@ fn json_gives_each_frames_place_sign_corrections_and_doubt() {
     bits[11 + 312 + 200] ^= 1;
     let text = String::from_utf8(decode(&format!("{flags} --output-format json"), &bits)).unwrap();
     let expected = [
-        (r#"{"position":11,"inverted":false,"corrected":0,"error_probability":"#, r#","data":"616263"}"#),
-        (r#"{"position":323,"inverted":true,"corrected":2,"error_probability":"#, r#","data":"00ff22"}"#),
+        (
+            r#"{"position":11,"inverted":false,"corrected":0,"error_probability":"#,
+            r#","status":"delivered","codewords":[true],"data":"616263"}"#,
+        ),
+        (
+            r#"{"position":323,"inverted":true,"corrected":2,"error_probability":"#,
+            r#","status":"delivered","codewords":[true],"data":"00ff22"}"#,
+        ),
     ];
     assert!(text.ends_with('\n') && text.lines().count() == expected.len(), "{text}");
     for (line, (start, end)) in text.lines().zip(expected) {

@@ -46,6 +46,15 @@ pub struct LinkArgs {
     /// Bytes that every message has, or every message of one length, or none. Repeat it for more
     #[arg(long, value_name = "OFFSET:HEX[@MESSAGE-LEN]", help_heading = "Link")]
     known: Vec<String>,
+    /// The CRC that each message ends in: crc-32c, crc-16-ccitt, crc-16-x25 or none
+    #[arg(long, value_name = "NAME", help_heading = "Link")]
+    crc: Option<String>,
+    /// The bytes at the start of a message that the CRC leaves out [default: 0]
+    #[arg(long, value_name = "BYTES", help_heading = "Link")]
+    crc_skip: Option<String>,
+    /// The CRC's byte order: big or little [default: big]
+    #[arg(long, value_name = "ORDER", help_heading = "Link")]
+    crc_order: Option<String>,
     /// Whether the sync word and the header are inside or outside the convolutional code [default: inside]
     #[arg(long, value_name = "PLACE", help_heading = "Link")]
     sync_place: Option<String>,
@@ -82,7 +91,7 @@ impl LinkArgs {
     pub fn words(&self) -> Words {
         let sync =
             self.sync.as_ref().map(|sync| sync.to_ascii_lowercase().trim_start_matches("0x").to_owned());
-        let flags: [(&str, &[String]); 16] = [
+        let flags: [(&str, &[String]); 19] = [
             ("code", &Vec::from_iter(self.code.as_ref().map(|code| code.label.replace(' ', "")))),
             ("depth", &Vec::from_iter(self.depth.map(|depth| depth.to_string()))),
             ("message-len", &Vec::from_iter(self.message_len.map(|len| len.to_string()))),
@@ -93,6 +102,9 @@ impl LinkArgs {
             ("sync-order", self.sync_order.as_slice()),
             ("header", &self.header),
             ("known", &self.known),
+            ("crc", self.crc.as_slice()),
+            ("crc-skip", self.crc_skip.as_slice()),
+            ("crc-order", self.crc_order.as_slice()),
             ("sync-place", self.sync_place.as_slice()),
             ("interleaver", self.interleaver.as_slice()),
             ("line-code", &self.line_code),

@@ -1,7 +1,7 @@
 //! Transport packets, on a link that interleaves each with those before it.
 
 use anyhow::Result;
-use asd::research::LinkFacts;
+use asd::research::{LinkFacts, null_packet};
 use asd::{EncoderState, Link};
 
 use crate::link::append_frame;
@@ -32,17 +32,13 @@ impl PacketSender {
     /// Sends null packets until the interleaver holds no byte of another.
     pub fn finish(&mut self, bits: &mut Vec<u8>) -> Result<()> {
         let count = if self.recent.is_empty() { 0 } else { self.branches() - 1 };
-        (0..count).try_for_each(|_| self.send(&null_packet(self.link.message_len()), bits))
+        let null: Vec<u8> = null_packet().take(self.link.message_len()).collect();
+        (0..count).try_for_each(|_| self.send(&null, bits))
     }
 
     fn branches(&self) -> usize {
         LinkFacts::of(&self.link).branches.unwrap_or(1)
     }
-}
-
-/// One that every reader of a transport stream skips.
-pub fn null_packet(len: usize) -> Vec<u8> {
-    [SYNC_BYTE, 0x1f, 0xff, 0x10].into_iter().chain(std::iter::repeat(0xff)).take(len).collect()
 }
 
 /// Marks a packet as one that could not be corrected.

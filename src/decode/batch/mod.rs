@@ -128,11 +128,12 @@ impl Decoder {
         let mut results = reserve(frames)?;
         results.resize(frames, WordResult::default());
 
-        let rule = settings.rule(self.check.as_ref());
+        let check = self.check.as_ref();
         let claim = (frames / (8 * threads)).clamp(1, MOST_FRAMES_PER_CLAIM);
         let claims = words.chunks_mut(claim * n).zip(undo.places(claim * n)).zip(results.chunks_mut(claim));
         let pipelines = &mut self.batch_pipelines[..threads];
         share_out(pipelines, claims.enumerate(), |pipeline, (number, ((words, saved), results))| {
+            let rule = settings.rule(check);
             saved.copy_from_slice(&words[..saved.len()]);
             for (index, (word, result)) in (number * claim..).zip(words.chunks_exact_mut(n).zip(results)) {
                 decode(pipeline, rule, index, word)?;

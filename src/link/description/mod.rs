@@ -5,7 +5,7 @@ mod write;
 
 pub(super) use write::describe;
 
-use super::{Arrangement, Inner, LineCode, Modulation, Puncture, Randomiser, SyncPlace};
+use super::{Arrangement, CrcKind, Inner, LineCode, Modulation, Puncture, Randomiser, SyncPlace};
 
 /// Each value of a key, and what it stands for.
 type Values<T> = &'static [(&'static str, T)];
@@ -26,6 +26,14 @@ const RANDOMISERS: Values<Option<Randomiser>> = &[
     ("pn9", Some(Randomiser::Pn9)),
     (NONE, None),
 ];
+const CRCS: Values<Option<CrcKind>> = &[
+    ("crc-32c", Some(CrcKind::Castagnoli)),
+    ("crc-16-ccitt", Some(CrcKind::Ccitt)),
+    ("crc-16-x25", Some(CrcKind::X25)),
+    (NONE, None),
+];
+/// Whether the least significant byte comes first.
+const BYTE_ORDERS: Values<bool> = &[("big", false), ("little", true)];
 const SYNC_PLACES: Values<SyncPlace> = &[("inside", SyncPlace::Inside), ("outside", SyncPlace::Outside)];
 const LINE_CODES: Values<Option<LineCode>> = &[
     ("nrz-m", Some(LineCode::NrzM)),

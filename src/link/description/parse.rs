@@ -1,16 +1,18 @@
 //! Reads a link's description. It allocates nothing but the link.
 
 use super::{
-    ARRANGEMENTS, INNERS, LINE_CODES, MODULATIONS, NONE, ORDERS, PUNCTURES, RANDOMISERS, SYNC_PLACES, Values,
+    ARRANGEMENTS, BYTE_ORDERS, CRCS, INNERS, LINE_CODES, MODULATIONS, NONE, ORDERS, PUNCTURES, RANDOMISERS,
+    SYNC_PLACES, Values,
 };
 use crate::code::{Code, DescribedCode, nearest_name};
 use crate::error::{Error, Result, validate_range};
 use crate::limits::{MAX_DESCRIPTION_LEN, MAX_HEADER_ROWS, MAX_KNOWN_ROWS, MAX_LINE_CODES};
 use crate::link::{
-    Arrangement, Header, Inner, Interleaver, KnownBytes, LineCode, Link, LinkParams, Row, SyncPlace, SyncWord,
+    Arrangement, Crc, Header, Inner, Interleaver, KnownBytes, LineCode, Link, LinkParams, Row, SyncPlace,
+    SyncWord,
 };
 
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 20] = [
     "link",
     "code",
     "depth",
@@ -22,6 +24,9 @@ const KEYS: [&str; 17] = [
     "sync-order",
     "header",
     "known",
+    "crc",
+    "crc-skip",
+    "crc-order",
     "sync-place",
     "interleaver",
     "line-code",
@@ -78,6 +83,7 @@ impl Link {
             lsb_first: words.choice("bit-order", ORDERS, named.lsb_first)?,
             header: words.header(is_reversed, &mut rows)?.unwrap_or(named.header),
             known: words.known(&mut known)?.unwrap_or(named_known),
+            crc: words.crc()?,
             sync_place: words.sync_place(named.sync_place)?,
             forney: words.one("interleaver")?.map_or(Ok(named.forney), Word::branches)?,
             line_codes: words.line_codes(&mut line_codes)?.unwrap_or(named.line_codes),
@@ -176,6 +182,16 @@ impl<'a> Words<'a> {
             *row = KnownBytes { offset: word.number(offset)?, hex, message_len };
         }
         Ok((count > 0).then_some(&rows[..count]))
+    }
+
+    fn crc(self) -> Result<Option<Crc>> {
+        let skip = self.one("crc-skip")?.map_or(Ok(0), |word| word.number(word.value))?;
+        let is_little_endian = self.choice("crc-order", BYTE_ORDERS, false)?;
+        match (self.one("crc")?, self.one("crc-skip")?.or(self.one("crc-order")?)) {
+            (Some(word), _) => Ok(word.choice(CRCS)?.map(|kind| Crc { kind, skip, is_little_endian })),
+            (None, Some(option)) => Err(option.error("needs a crc= word")),
+            (None, None) => Ok(None),
+        }
     }
 
     fn sync_place(self, named: SyncPlace) -> Result<SyncPlace> {

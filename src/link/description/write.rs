@@ -2,7 +2,10 @@
 
 use std::fmt::{Display, Formatter, Write};
 
-use super::{ARRANGEMENTS, INNERS, LINE_CODES, MODULATIONS, ORDERS, PUNCTURES, RANDOMISERS, SYNC_PLACES};
+use super::{
+    ARRANGEMENTS, BYTE_ORDERS, CRCS, INNERS, LINE_CODES, MODULATIONS, ORDERS, PUNCTURES, RANDOMISERS,
+    SYNC_PLACES,
+};
 use crate::code::Code;
 use crate::error::Result;
 use crate::link::known::hex_bytes;
@@ -51,6 +54,13 @@ fn write_words(out: &mut dyn Write, code: &Code, params: &LinkParams) -> std::fm
         write!(out, " known={}:", known.offset)?;
         hex_bytes(known.hex).try_for_each(|byte| write!(out, "{byte:02x}"))?;
         known.message_len.map_or(Ok(()), |len| write!(out, "@{len}"))?;
+    }
+    if let Some(crc) = params.crc {
+        write_word(out, "crc", word_for(CRCS, Some(crc.kind), None))?;
+        if crc.skip > 0 {
+            write!(out, " crc-skip={}", crc.skip)?;
+        }
+        write_word(out, "crc-order", word_for(BYTE_ORDERS, crc.is_little_endian, false))?;
     }
     match params.sync_place {
         SyncPlace::Distributed(by) => write!(out, " interleaver={}x{}:{}", by.rows, by.columns, by.first)?,

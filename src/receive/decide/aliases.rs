@@ -3,7 +3,7 @@
 
 use super::list::CandidateList;
 use super::message::is_periodic;
-use super::posterior::Candidate;
+use super::shortlist::Candidate;
 use super::slicer::{Offset, Slicer};
 use super::surroundings::{Provenance, Surroundings};
 use crate::link::{Chain, Format, SyncWord};
@@ -19,16 +19,16 @@ const CLOSE: f64 = 10.0;
 
 /// Lists the aliases of the best candidate. `copy` is room for that candidate.
 pub(crate) fn add_aliases(list: &mut CandidateList, copy: &mut Solution) {
-    let first_score = list.posterior.best.score();
+    let first_score = list.posterior.best().score();
     add_aliases_of_best(list, copy);
     // An alias that wins has aliases of its own, such as itself without leading zeros.
-    if list.posterior.best.score() > first_score {
+    if list.posterior.best().score() > first_score {
         add_aliases_of_best(list, copy);
     }
 }
 
 fn add_aliases_of_best(list: &mut CandidateList, copy: &mut Solution) {
-    let best = &list.posterior.best;
+    let best = list.posterior.best();
     let (layout, provenance, score) = (best.layout.clone(), best.provenance, best.score());
     copy.copy_from(&best.solution);
     let source = Candidate { layout: &layout, solution: copy, provenance, word_odds: best.word_odds };
@@ -154,7 +154,7 @@ impl<'a> Aliases<'a> {
 
     /// Erasure decodes one alias, and lists it if that succeeds.
     fn add(&self, list: &mut CandidateList, format: &Format, change: Offset) -> Option<(f64, Alignment)> {
-        let CandidateList { link, frames, posterior, around, rule, .. } = list;
+        let CandidateList { link, frames, posterior, around, rule, checks, .. } = list;
         let layout = Layout::new(link, format);
         let Candidate { solution: source, provenance, .. } = self.source;
         let chain = layout.chain();
@@ -189,7 +189,7 @@ impl<'a> Aliases<'a> {
             return None;
         }
         if is_extension {
-            posterior.add_unheard_extension(&layout, &words.solution);
+            posterior.add_unheard_extension(&layout, &words.solution, checks);
             return None;
         }
         // An alias is as sure of its codewords as its source is.

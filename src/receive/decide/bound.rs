@@ -28,12 +28,14 @@ pub(crate) struct Decoded {
     pub is_periodic: bool,
     /// Without that zero, it is a codeword of a shorter length too.
     pub ends_in_zero: bool,
+    /// The chance that a wrong message would have passed the checks, or nothing if this one failed them.
+    pub passed: Option<f64>,
 }
 
 impl Decoded {
     /// Whether the header leaves no need to compare the frame with every other format.
     pub fn has_sure_length(self) -> bool {
-        !self.is_periodic && self.header_odds < 0.5
+        !self.is_periodic && self.header_odds < 0.5 && self.passed.is_some()
     }
 
     /// The bound, if it is tight enough to use. `next_sync` is the evidence for a sync word just after the frame,
@@ -55,7 +57,7 @@ impl Decoded {
         // A slip and another length can leave the end where it is.
         let same_end = other_alignment * self.header_odds;
         let other_frames = (other_alignment + self.header_odds * per_symbol) * end_odds + same_end;
-        let WordOdds { any_wrong, all_wrong } = self.word_odds;
+        let WordOdds { any_wrong, all_wrong, .. } = self.word_odds.with_checks(self.passed?);
         let undecoded = any_wrong.max(all_wrong * (1.0 + self.header_odds));
         let no_frame = all_wrong * exp(-start.ln_odds() - ln_followed.max(0.0));
         (other_frames <= LOOSEST).then_some(other_frames + undecoded + no_frame)

@@ -3,8 +3,9 @@
 use super::aliases::add_aliases;
 use super::bound::Decoded;
 use super::list::CandidateList;
-use super::posterior::{Best, Candidate, Posterior};
+use super::posterior::Posterior;
 use super::reencode::HISTORY;
+use super::shortlist::{Candidate, Scored};
 use super::slicer::{Offset, Slicer};
 use super::sources::{
     add_all_formats, add_announced_frame, add_frame_nearby, add_splice, cost_of_a_splice,
@@ -15,7 +16,7 @@ use crate::error::Result;
 use crate::link::Link;
 use crate::memory::Budget;
 use crate::receive::budget::{COST_OF_A_SCORED_VALUE, Grant};
-use crate::receive::frame::{FrameMap, Layout, Solution};
+use crate::receive::frame::{Checks, FrameMap, Layout, Solution};
 use crate::receive::input::{Alignment, StreamBuffer};
 use crate::receive::search::FrameDecoder;
 use crate::receive::sync::{Correlator, Detection, FrameStart, HeaderHypotheses};
@@ -49,6 +50,7 @@ pub(crate) struct Request<'a> {
     /// One for each of the link's variants.
     pub frames: &'a mut [FrameDecoder],
     pub rule: Rule<'a>,
+    pub checks: &'a mut Checks,
 }
 
 /// What is decided about the best candidate.
@@ -56,7 +58,8 @@ pub(crate) struct Decision {
     /// Where its sync word starts, and where the next one would.
     pub start: Alignment,
     pub next: Alignment,
-    pub odds_against: f64,
+    /// There are none if it has failed a check.
+    pub odds_against: Option<f64>,
     /// It is not the frame that decoded at the start itself.
     pub is_repaired: bool,
 }
@@ -95,7 +98,7 @@ impl Decider {
         let tries_all_formats =
             request.tries_all_formats && (decoded.is_some() || grant.afford(formats_cost));
         self.find_detections(&mut request);
-        let Request { correlator, frames, may_repair, .. } = request;
+        let Request { correlator, frames, may_repair, checks, .. } = request;
         let Self { link, slicers, detections, posterior, source, .. } = self;
         let around = Surroundings { buffer, correlator, start, slicers, detections, end };
         let is_blind = decoded.is_none() && grant.effort >= EFFORT_FOR_BLIND_REPAIR;
@@ -109,8 +112,8 @@ impl Decider {
         around.slicers[0].read(buffer.source(), start.at, end);
         let first = start.at.after(&link.0, -((2 * self.reach + HISTORY) as isize)).position & !1;
         posterior.scorer.load(link.code().field().instruction_set(), first, buffer.values(first..end + 2));
-        posterior.clear();
-        let list = &mut CandidateList { link, headers, around, posterior, frames, rule };
+        posterior.clear(checks);
+        let list = &mut CandidateList { link, headers, around, posterior, frames, rule, checks };
 
         if let Some((Decoded { word_odds, .. }, solution)) = decoded {
             list.posterior.add(
@@ -125,7 +128,7 @@ impl Decider {
         let is_settled = !list.posterior.is_empty()
             && (add_frame_nearby(list, layout)
                 || add_announced_frame(list)
-                || list.posterior.best.word_odds.any_wrong <= MAY_BE_MISCORRECTED);
+                || list.posterior.best().word_odds.any_wrong <= MAY_BE_MISCORRECTED);
         let is_essential = !list.posterior.is_empty();
         for at in slips.filter(|_| !is_settled) {
             let cost = cost_of_a_splice(layout);
@@ -142,25 +145,26 @@ impl Decider {
         add_aliases(list, source);
         grant.charge(scoring_cost * list.posterior.len() as f32);
 
+        let has_passed = list.posterior.apply_checks(list.checks);
         let likeliest = headers.ranked()[0];
         let undecoded = Some(Layout::new(link, &likeliest.format))
             .filter(|layout| layout.after(start.at, 0).position <= end);
         let header_odds = headers.odds_against(likeliest);
         let (first, odds_against) =
             list.posterior.conclude(undecoded.as_ref().unwrap_or(layout), header_odds, &mut list.around);
-        let best = &mut self.posterior.best;
+        let best = self.posterior.shortlist.first_mut();
         let is_repaired = decoded.is_none_or(|(_, solution)| solution.symbols != best.solution.symbols);
         if is_repaired {
             count_corrections(best, &self.slicers, &mut frames[best.layout.format.variant].words.map);
         }
         let [start, next] =
             [first, best.layout.after(best.channel.last, 0)].map(|at| at.as_detected(&self.link.0));
-        Some(Decision { start, next, odds_against, is_repaired })
+        Some(Decision { start, next, odds_against: Some(odds_against).filter(|_| has_passed), is_repaired })
     }
 
     /// The frame that the last decision is about.
     pub fn best(&self) -> (&Layout, &Solution) {
-        (&self.posterior.best.layout, &self.posterior.best.solution)
+        (&self.posterior.best().layout, &self.posterior.best().solution)
     }
 
     fn find_detections(&mut self, request: &mut Request) {
@@ -180,8 +184,8 @@ impl Decider {
 }
 
 /// Counts the symbols of a repaired frame that none of the alignments gave.
-fn count_corrections(best: &mut Best, slicers: &[Slicer; 2], map: &mut FrameMap) {
-    let Best { layout, solution, provenance, .. } = best;
+fn count_corrections(best: &mut Scored, slicers: &[Slicer; 2], map: &mut FrameMap) {
+    let Scored { layout, solution, provenance, .. } = best;
     map.set_shape(&layout.chain().placement, layout.shape);
     let [first, last] = provenance.parts();
     let parts = [(0, Offset::default()), (first, provenance.offset), (last, provenance.offset)];

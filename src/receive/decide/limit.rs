@@ -12,6 +12,8 @@ pub(crate) struct WordOdds {
     pub any_wrong: f64,
     /// If all are wrong, the frame may be of another format, or may not be there.
     pub all_wrong: f64,
+    /// No check can lower them past this.
+    least: f64,
 }
 
 impl WordOdds {
@@ -27,7 +29,14 @@ impl WordOdds {
         let most = if trusts_caller { ACCEPTED_BY_CALLER } else { 1e9 };
         let [any_wrong, all_wrong] =
             [odds.sum(), all_wrong].map(|odds: f64| (odds * tries as f64).max(least).min(most));
-        Self { any_wrong, all_wrong }
+        Self { any_wrong, all_wrong, least: least.min(most) }
+    }
+
+    /// The same once the message has passed checks that a wrong one passes with this `chance`.
+    pub fn with_checks(self, chance: f64) -> Self {
+        let [any_wrong, all_wrong] =
+            [self.any_wrong, self.all_wrong].map(|odds| (odds * chance).max(self.least));
+        Self { any_wrong, all_wrong, ..self }
     }
 }
 

@@ -1,10 +1,11 @@
 //! The list of candidate frames for one frame start, with all that is needed to add to it.
 
 use super::limit::WordOdds;
-use super::posterior::{Candidate, Posterior};
+use super::posterior::Posterior;
+use super::shortlist::Candidate;
 use super::surroundings::{Provenance, Surroundings};
 use crate::link::Link;
-use crate::receive::frame::Layout;
+use crate::receive::frame::{Checks, Layout};
 use crate::receive::input::Alignment;
 use crate::receive::search::FrameDecoder;
 use crate::receive::sync::HeaderHypotheses;
@@ -18,6 +19,7 @@ pub(crate) struct CandidateList<'a> {
     /// One for each of the link's variants. Candidates are decoded in their codewords.
     pub frames: &'a mut [FrameDecoder],
     pub rule: Rule<'a>,
+    pub checks: &'a mut Checks,
 }
 
 impl CandidateList<'_> {

@@ -9,7 +9,8 @@
 //! 3. [`model`] scores those bits against the values. Any number of slips, phase flips and jams is a path
 //!    through its states.
 //! 4. [`posterior`] adds the priors, and the hypotheses that have no frame to deliver: that the frame is one which
-//!    no decoder found, and that there is none. The error probability is the share of all but the best candidate.
+//!    no decoder found, and that there is none. Any CRC then picks from the [`shortlist`]. The error probability is the
+//!    share of all but the best candidate.
 //! 5. The frame is delivered if that is within the [`limit`].
 //!
 //! Most frames have no errors at their [`edges`]. For those, [`bound`] gives the error probability with no list.
@@ -25,6 +26,7 @@ mod model;
 mod posterior;
 mod reencode;
 mod scorer;
+mod shortlist;
 mod slicer;
 mod sources;
 mod surroundings;

@@ -3,74 +3,46 @@
 //! A score is ln P(hypothesis, values) / P(no frame, values).
 
 use std::f64::consts::LN_2;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::limit::WordOdds;
 use super::message::{is_idle_pattern, ln_message_prior};
-use super::scorer::{Score, Scorer};
+use super::scorer::Scorer;
+use super::shortlist::{Candidate, Scored, Shortlist};
 use super::surroundings::{Provenance, Surroundings};
 use crate::error::Result;
 use crate::link::Link;
 use crate::memory::Budget;
-use crate::receive::frame::{Layout, Solution};
+use crate::receive::frame::{CANDIDATES_TO_CHECK, Checks, Layout, Solution};
 use crate::receive::input::Alignment;
-use crate::receive::priors::{JAM_STARTS, LN_WRONG_DESCRIPTION};
+use crate::receive::priors::{JAM_STARTS, LN_WRONG_DESCRIPTION, SENT_WITH_WRONG_CRC};
 
 /// Only a frame of many codewords that has lost both its edges comes near so many candidates.
 const MOST_CANDIDATES: usize = 768;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Candidate<'a> {
-    pub layout: &'a Layout,
-    pub solution: &'a Solution,
-    pub provenance: Provenance,
-    pub word_odds: WordOdds,
-}
-
-/// The candidate with the highest score.
-pub(crate) struct Best {
-    pub layout: Layout,
-    pub solution: Solution,
-    pub provenance: Provenance,
-    pub word_odds: WordOdds,
-    pub channel: Score,
-    ln_prior: f64,
-}
-
-impl Best {
-    pub fn score(&self) -> f64 {
-        self.channel.ln_ratio + self.ln_prior
-    }
-}
 
 pub(crate) struct Posterior {
     link: Link,
     pub scorer: Scorer,
     /// Each hypothesis so far: a hash of its message, where that was read, and its score.
     scores: Vec<(u64, Provenance, f64)>,
-    pub best: Best,
+    pub shortlist: Shortlist,
 }
 
 impl Posterior {
     pub fn new(link: &Link, largest: &Layout, budget: &mut Budget) -> Result<Self> {
-        let best = Best {
-            layout: largest.clone(),
-            solution: Solution::new(link, budget)?,
-            provenance: Provenance::default(),
-            word_odds: WordOdds::default(),
-            channel: Score::default(),
-            ln_prior: 0.0,
-        };
         Ok(Self {
             link: link.clone(),
             scorer: Scorer::new(largest, budget)?,
             scores: budget.list(MOST_CANDIDATES)?,
-            best,
+            shortlist: Shortlist::new(link, largest, budget)?,
         })
     }
 
-    pub fn clear(&mut self) {
+    pub fn clear(&mut self, checks: &Checks) {
         self.scores.clear();
+        self.shortlist.clear(if checks.has_any() { CANDIDATES_TO_CHECK } else { 1 });
+    }
+
+    pub fn best(&self) -> &Scored {
+        self.shortlist.first()
     }
 
     pub fn len(&self) -> usize {
@@ -84,8 +56,8 @@ impl Posterior {
     /// Scores a candidate, unless it is already listed or is no frame. Returns the score, and the alignment at which
     /// its likeliest paths end.
     pub fn add(&mut self, candidate: Candidate, around: &mut Surroundings) -> Option<(f64, Alignment)> {
-        let Candidate { layout, solution, provenance, word_odds } = candidate;
-        let id = hash(solution);
+        let Candidate { layout, solution, provenance, .. } = candidate;
+        let id = solution.message_hash();
         let is_listed = self.scores.iter().any(|other| (other.0, other.1) == (id, provenance));
         let is_full = self.scores.len() == MOST_CANDIDATES;
         if is_listed || is_full || !around.holds_all(layout, provenance) {
@@ -99,24 +71,46 @@ impl Posterior {
         let channel = self.scorer.score(layout, &solution.symbols, provenance, around);
         let ln_prior = ln_message_prior(&self.link.0, layout, solution);
         let score = channel.ln_ratio + ln_prior;
-        if self.is_empty() || score > self.best.score() {
-            let best = &mut self.best;
-            best.solution.copy_from(solution);
-            (best.layout, best.provenance, best.word_odds) = (layout.clone(), provenance, word_odds);
-            (best.channel, best.ln_prior) = (channel, ln_prior);
-        }
+        self.shortlist.insert(candidate, id, channel, ln_prior);
         self.scores.push((id, provenance, score));
         Some((score, channel.last))
     }
 
     /// Lists a frame that is the best candidate followed by zeros, all of which were jammed. It is never delivered.
-    pub fn add_unheard_extension(&mut self, layout: &Layout, solution: &Solution) {
-        let score = self.best.channel.ln_ratio
+    pub fn add_unheard_extension(&mut self, layout: &Layout, solution: &Solution, checks: &mut Checks) {
+        let of_checks = if checks.passes_if_asked(solution) == Some(false) {
+            SENT_WITH_WRONG_CRC
+        } else {
+            1.0 / checks.chance()
+        };
+        let score = self.best().channel.ln_ratio
+            + libm::log(of_checks)
             + libm::log(JAM_STARTS.into())
             + ln_message_prior(&self.link.0, layout, solution);
         if self.scores.len() < MOST_CANDIDATES {
-            self.scores.push((hash(solution), self.best.provenance, score));
+            self.scores.push((solution.message_hash(), self.best().provenance, score));
         }
+    }
+
+    /// Checks the likeliest candidates in order, and makes the first that passes the best. Returns false if none does.
+    pub fn apply_checks(&mut self, checks: &mut Checks) -> bool {
+        let mut first = None;
+        for (rank, candidate) in self.shortlist.all().iter().enumerate() {
+            // Shifted and lengthened messages can pass the same CRC, so the others are checked too.
+            let passes = checks.passes(&candidate.solution);
+            first = first.or(passes.then_some(rank));
+            let ln_weight = libm::log(if passes { 1.0 / checks.chance() } else { SENT_WITH_WRONG_CRC });
+            self.scores
+                .iter_mut()
+                .filter(|other| other.0 == candidate.id)
+                .for_each(|other| other.2 += ln_weight);
+        }
+        let Some(rank) = first else { return false };
+        self.shortlist.move_to_front(rank);
+        let best = self.shortlist.first_mut();
+        best.ln_prior -= libm::log(checks.chance());
+        best.word_odds = best.word_odds.with_checks(checks.chance());
+        true
     }
 
     /// Where the best candidate's sync word starts, and the odds against that candidate. `likeliest` is the format
@@ -127,11 +121,12 @@ impl Posterior {
         header_odds: f64,
         around: &mut Surroundings,
     ) -> (Alignment, f64) {
-        let Self { link, scorer, scores, best } = self;
-        let Best { layout, solution, word_odds, .. } = &*best;
+        let Self { link, scorer, scores, shortlist } = self;
+        let best = shortlist.first();
+        let Scored { layout, solution, word_odds, .. } = best;
         let odds = |other: f64| libm::exp(other - best.score());
-        let id = hash(solution);
-        let other_frames: f64 = scores.iter().filter(|other| other.0 != id).map(|other| odds(other.2)).sum();
+        let other_frames: f64 =
+            scores.iter().filter(|other| other.0 != best.id).map(|other| odds(other.2)).sum();
 
         scorer.encode(layout, &solution.symbols, best.channel.anchor);
         let alignments = around.alignments(layout, best.provenance);
@@ -155,12 +150,6 @@ impl Posterior {
         let undecoded = (odds(by_chance + edges) * (1.0 + header_odds)).max(word_odds.any_wrong);
         (start, other_frames + misdescribed.unwrap_or(0.0) + no_frame + undecoded)
     }
-}
-
-fn hash(solution: &Solution) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    solution.message.hash(&mut hasher);
-    hasher.finish()
 }
 
 /// The bits of parity at the frame's end that are in symbols of zero, unless all its symbols are.

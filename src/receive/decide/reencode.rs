@@ -44,8 +44,11 @@ impl Reencoder {
     /// some before it, and the convolutional code hides some behind whatever was sent earlier.
     pub fn first_known_step(layout: &Layout) -> isize {
         let chain = layout.chain();
-        let hidden = chain.tail_bits() + usize::from(chain.puncture.is_some_and(|puncture| puncture.waits()));
-        if layout.is_inside() { hidden as isize - chain.line_codes.memory() as isize } else { 0 }
+        if layout.is_inside() {
+            chain.hidden_steps() as isize - chain.line_codes.memory() as isize
+        } else {
+            0
+        }
     }
 
     /// Takes a frame's `symbols`, or with none only its sync word and header.
@@ -92,7 +95,7 @@ impl Reencoder {
         };
         self.coded.fill(0);
         let first = HISTORY + if layout.is_inside() { 0 } else { layout.lead };
-        let early = if layout.is_inside() { HISTORY - chain.tail_bits() } else { 0 };
+        let early = if layout.is_inside() { HISTORY - chain.tail_bits } else { 0 };
         for step in (first - early..HISTORY + layout.span).step_by(32) {
             let [one, other] = inner.outputs(&self.path, step).map(|bits| to_even_bits(bits as u32));
             put_bits(&mut self.coded, 2 * step, one | other << 1);

@@ -52,7 +52,7 @@ pub(crate) fn add_frame_nearby(list: &mut CandidateList, layout: &Layout) -> boo
 /// header's format, this seeks the one that is. Returns whether it found one.
 pub(crate) fn add_announced_frame(list: &mut CandidateList) -> bool {
     let layout = Layout::new(list.link, &list.headers.ranked()[0].format);
-    let slip = list.posterior.best.layout.span as isize - layout.span as isize;
+    let slip = list.posterior.best().layout.span as isize - layout.span as isize;
     let at = list.around.start.at;
     let tails = [Some(at.after(layout.chain(), slip)), list.around.slip_shown(&layout, at)];
     slip != 0

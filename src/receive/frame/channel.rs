@@ -171,7 +171,7 @@ impl Channel {
     ) {
         self.sent.resize(interleaver.len(), 0.0);
         source.read(at, &mut self.sent);
-        let coded = (interleaver.first..).take(2 * (frame_bits + self.link.0.tail_bits()));
+        let coded = (interleaver.first..).take(2 * (frame_bits + self.link.0.tail_bits));
         self.values.clear();
         self.values.resize(2 * LEAD, 0.0);
         self.values.extend(coded.map(|index| self.sent[interleaver.place(index)]));

@@ -2,7 +2,7 @@
 
 use super::channel::{Channel, LEAD_WORDS};
 use super::map::FrameMap;
-use super::solution::Solution;
+use super::solution::{Solution, UNSOLVED};
 use super::word::{Accept, WordDecoder};
 use crate::decode::{Outcome, WordResult};
 use crate::error::Result;
@@ -11,9 +11,6 @@ use crate::link::{Link, Shape};
 use crate::memory::Budget;
 use crate::soft::signs;
 use crate::verdict::{Rule, error_probability, evidence_by_distance};
-
-const UNSOLVED: WordResult =
-    WordResult { outcome: Outcome::Uncorrectable, corrected: 0, error_probability: 1.0 };
 
 pub(crate) struct Codewords {
     link: Link,
@@ -114,14 +111,14 @@ impl Codewords {
     pub fn decode_with(
         &mut self,
         word: usize,
-        decode: impl FnOnce(&[u16], &mut [u8]) -> Result<Option<f64>>,
+        decode: impl FnOnce(&FrameMap, &Solution, &mut [u8]) -> Result<Option<f64>>,
     ) -> Result<()> {
         let places = self.map.places(word);
         let symbols = &mut self.decoder.symbols[..places.len()];
         for (symbol, &place) in symbols.iter_mut().zip(places) {
             *symbol = self.decisions[usize::from(place)] as u8;
         }
-        if let Some(error_probability) = decode(places, symbols)? {
+        if let Some(error_probability) = decode(&self.map, &self.solution, symbols)? {
             self.accept(word, error_probability);
         }
         Ok(())
@@ -145,9 +142,7 @@ impl Codewords {
 
     /// Writes the solution's message. Returns whether every word is solved.
     pub fn finish(&mut self) -> bool {
-        let Solution { symbols, message, .. } = &mut self.solution;
-        message.clear();
-        message.extend(self.map.message_places.iter().map(|&place| symbols[usize::from(place)]));
+        self.solution.write_message(&self.map);
         self.solution.is_complete()
     }
 
@@ -156,7 +151,7 @@ impl Codewords {
     pub fn tighten_error_probabilities(&mut self) {
         const NEGLIGIBLE: f64 = 1e-12;
         for (word, result) in self.solution.results.iter_mut().enumerate() {
-            if result.error_probability > NEGLIGIBLE {
+            if result.outcome == Outcome::Decoded && result.error_probability > NEGLIGIBLE {
                 let shortened = &mut self.decoder.shortened;
                 shortened.set_len(self.map.places(word).len()).expect("the shape has lengths of the code");
                 let errors = result.corrected.min(shortened.parity_len());

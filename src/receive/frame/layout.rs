@@ -38,7 +38,7 @@ impl Layout {
         let lead = (sync.bits + header.bits) as usize;
         let (lead, span, trail) = match chain.sync_place {
             SyncPlace::Inside => (lead, lead + frame, chain.inner.map_or(0, |_| TRAIL)),
-            SyncPlace::Outside => (lead / 2, lead / 2 + frame + chain.tail_bits(), 0),
+            SyncPlace::Outside => (lead / 2, lead / 2 + frame + chain.tail_bits, 0),
             SyncPlace::Distributed(interleaver) => (0, interleaver.len().div_ceil(2), 0),
         };
         let parity = frame - shape.message_len * chain.symbol_bits();

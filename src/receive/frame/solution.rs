@@ -1,15 +1,21 @@
 //! A decoded frame, as the receiver keeps it and as the caller sees it.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::map::FrameMap;
 use crate::decode::{Outcome, WordResult};
 use crate::error::Result;
 use crate::link::Link;
 use crate::memory::Budget;
 
+pub(crate) const UNSOLVED: WordResult =
+    WordResult { outcome: Outcome::Uncorrectable, corrected: 0, error_probability: 1.0 };
+
 /// A frame that a receiver has tried to decode.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Frame<'a> {
-    /// Whether all its codewords decoded. A stream gives only frames that did.
+    /// Whether all its codewords decoded and its message passed any check. In a stream, whether it was delivered.
     pub outcome: Outcome,
     /// Its message. A codeword that failed leaves its decisions here.
     pub message: &'a [u8],
@@ -54,7 +60,24 @@ impl Solution {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.results.iter().all(|result| result.outcome == Outcome::Decoded)
+        self.unsolved() == 0
+    }
+
+    /// How many words are not solved.
+    pub fn unsolved(&self) -> usize {
+        self.results.iter().filter(|result| result.outcome != Outcome::Decoded).count()
+    }
+
+    /// Makes the message from the symbols.
+    pub fn write_message(&mut self, map: &FrameMap) {
+        self.message.clear();
+        self.message.extend(map.message_places.iter().map(|&place| self.symbols[usize::from(place)]));
+    }
+
+    pub fn message_hash(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.message.hash(&mut hasher);
+        hasher.finish()
     }
 
     pub fn corrected(&self) -> usize {

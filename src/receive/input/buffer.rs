@@ -49,11 +49,11 @@ impl StreamBuffer {
     }
 
     /// Takes the first values of `input`, and returns how many. Nothing before `earliest` is of interest.
-    pub fn take(&mut self, input: SoftBits, earliest: u64) -> usize {
+    pub fn take(&mut self, input: SoftBits, earliest: impl FnOnce() -> u64) -> usize {
         let (factor, len) = self.factor.for_start(input.slice(0..input.len().min(PIECE)));
         if self.values.len() + len > self.values.capacity() {
             let dropped =
-                (earliest.min(self.end()).saturating_sub(self.base) as usize).saturating_sub(self.history);
+                (earliest().min(self.end()).saturating_sub(self.base) as usize).saturating_sub(self.history);
             self.values.drain(..dropped);
             self.base += dropped as u64;
         }

@@ -30,7 +30,7 @@ fn the_buffer_keeps_its_history_before_the_earliest_position() {
     for _ in 0..200 {
         let piece: Vec<i8> = (0..rng.random_range(1..3000)).map(|_| rng.random_range(-9..=9)).collect();
         let earliest = buffer.end().saturating_sub(1000).max(buffer.origin());
-        let taken = buffer.take(SoftBits::one_low(SoftValues::I8(&piece)), earliest);
+        let taken = buffer.take(SoftBits::one_low(SoftValues::I8(&piece)), || earliest);
         all.extend(&piece[..taken]);
         let kept = buffer.values(earliest - 100..buffer.end()).iter().map(|&value| value < 0.0);
         assert!(kept.eq(all[earliest as usize - 100..].iter().map(|&value: &i8| value < 0)));

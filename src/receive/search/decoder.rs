@@ -9,11 +9,13 @@ use crate::error::Result;
 use crate::link::{Link, Shape, SyncPlace};
 use crate::memory::Budget;
 use crate::receive::budget::{COST_OF_A_WORD, Grant};
-use crate::receive::frame::{Accept, Boundary, Channel, Codewords, Layout, most_bits};
+use crate::receive::frame::{Accept, Boundary, Channel, Checks, Codewords, Layout, most_bits};
 use crate::receive::input::{Alignment, Source};
+use crate::soft::signs::bit_at;
 use crate::soft::{SoftBits, SoftValues};
+use crate::verdict::{FrameTest, Rule};
 
-/// A stream delivers only whole frames, so one word that fails for good ends its search.
+/// A stream delivers only whole frames, so one word that fails for good ends its search. The others are still hard decoded.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Wanted {
     EachWord,
@@ -27,6 +29,8 @@ pub(crate) struct FrameDecoder {
     ordered: Option<OrderedSearch>,
     /// For each place, the symbol that another frame has shown to stand there. It may be empty.
     pub known: Vec<Option<u8>>,
+    /// The energy dispersal that is in the message, which the caller's check must not see. It may be empty.
+    pub dispersal: Vec<u8>,
     word_values: Vec<f32>,
     word_erasures: Vec<usize>,
     is_erased: Vec<bool>,
@@ -42,6 +46,7 @@ impl FrameDecoder {
             words: Codewords::new(link, budget)?,
             ordered: (!is_direct).then(|| OrderedSearch::new(link, budget)).transpose()?,
             known: budget.list(chain.placement.longest_frame())?,
+            dispersal: budget.list(link.code().n())?,
             word_values: budget.list(link.code().n() * chain.symbol_bits())?,
             word_erasures: budget.list(link.code().n())?,
             is_erased: budget.list(chain.placement.longest_frame())?,
@@ -59,7 +64,7 @@ impl FrameDecoder {
         let bits = layout.frame_bits();
         match chain.sync_place {
             SyncPlace::Inside => self.channel.read(source, start, bits, trail, Boundary::InStream),
-            SyncPlace::Outside => self.channel.read(source, start, bits, chain.tail_bits(), Boundary::Block),
+            SyncPlace::Outside => self.channel.read(source, start, bits, chain.tail_bits, Boundary::Block),
             SyncPlace::Distributed(interleaver) => {
                 self.channel.read_interleaved(source, at, bits, interleaver)
             }
@@ -80,9 +85,14 @@ impl FrameDecoder {
     }
 
     /// Decodes what words it can of the loaded frame.
-    pub fn decode(&mut self, decoder: &mut Decoder) -> Result<()> {
+    pub fn decode(&mut self, decoder: &mut Decoder, checks: &mut Checks) -> Result<()> {
         if !self.decode_easy_words(decoder)
-            && !self.decode_other_words(decoder, &mut Grant::unlimited(decoder.effort()), Wanted::EachWord)?
+            && !self.decode_other_words(
+                decoder,
+                Some(checks),
+                &mut Grant::unlimited(decoder.effort()),
+                Wanted::EachWord,
+            )?
         {
             self.decode_with_wide_metrics(decoder);
         }
@@ -93,6 +103,7 @@ impl FrameDecoder {
     pub fn decode_other_words(
         &mut self,
         decoder: &mut Decoder,
+        checks: Option<&mut Checks>,
         grant: &mut Grant,
         wanted: Wanted,
     ) -> Result<bool> {
@@ -101,16 +112,17 @@ impl FrameDecoder {
         }
         // A named algorithm has no effort, and only needs to be allowed at all.
         let is_allowed = grant.effort > 0 || (wanted == Wanted::EachWord && self.ordered.is_none());
+        let rule = Rule { check_mask: &self.dispersal, ..decoder.rule() };
         match &mut self.ordered {
             Some(ordered) if is_allowed => {
-                ordered.run(&mut self.channel, &mut self.words, &self.known, decoder.rule(), grant);
+                ordered.run(&mut self.channel, &mut self.words, &self.known, rule, checks, grant);
                 self.words.restore_decisions();
             }
-            None if is_allowed => self.decode_soft_words(decoder, grant, wanted)?,
+            None if is_allowed => self.decode_soft_words(decoder, checks, grant, wanted)?,
             _ => {}
         }
-        if self.ordered.is_some() || !is_allowed || grant.was_refused {
-            self.words.decode_hard(decoder.rule(), Accept::Any);
+        if self.ordered.is_some() || !is_allowed || wanted == Wanted::WholeFrame {
+            self.words.decode_hard(Rule { check_mask: &self.dispersal, ..decoder.rule() }, Accept::Any);
         }
         Ok(self.words.finish())
     }
@@ -140,7 +152,8 @@ impl FrameDecoder {
         is_erased.resize(frame.len(), false);
         erasures.iter().for_each(|&place| is_erased[place] = true);
         for word in 0..shape.words {
-            words.decode_with(word, |places, symbols| {
+            words.decode_with(word, |map, _, symbols| {
+                let places = map.places(word);
                 word_erasures.clear();
                 word_erasures
                     .extend((0..places.len()).filter(|&position| is_erased[usize::from(places[position])]));
@@ -153,42 +166,70 @@ impl FrameDecoder {
     }
 
     /// Each value is one of a codeword's own soft bits, so the decoder can take them.
-    fn decode_soft_words(&mut self, decoder: &mut Decoder, grant: &mut Grant, wanted: Wanted) -> Result<()> {
+    fn decode_soft_words(
+        &mut self,
+        decoder: &mut Decoder,
+        mut checks: Option<&mut Checks>,
+        grant: &mut Grant,
+        wanted: Wanted,
+    ) -> Result<()> {
+        // The checks help only with a frame's last word, so one word that fails is tried again after the others.
+        let may_wait = checks.as_ref().is_some_and(|checks| checks.has_any());
+        let (mut waiting, mut failures) = (None, 0);
+        for word in 0..self.words.count() {
+            let is_last = self.words.solution.unsolved() == 1;
+            if !self.words.is_solved(word)
+                && !self.decode_soft_word(word, decoder, checks.as_deref_mut(), grant)?
+            {
+                failures += 1;
+                waiting = Some(word).filter(|_| may_wait && failures == 1 && !is_last);
+                if wanted == Wanted::WholeFrame && waiting.is_none() {
+                    break;
+                }
+            }
+        }
+        waiting.map_or(Ok(()), |word| self.decode_soft_word(word, decoder, checks, grant).map(drop))
+    }
+
+    /// Returns whether it solved the word.
+    fn decode_soft_word(
+        &mut self,
+        word: usize,
+        decoder: &mut Decoder,
+        checks: Option<&mut Checks>,
+        grant: &mut Grant,
+    ) -> Result<bool> {
         let Self { channel, words, word_values, .. } = self;
         let chain = &channel.link.0;
         let width = chain.symbol_bits();
-        for word in 0..words.count() {
-            if words.is_solved(word) {
-                continue;
-            }
-            let Some(effort) =
-                (0..=grant.effort).rev().find(|&effort| grant.afford(COST_OF_A_WORD[effort as usize]))
-            else {
-                break;
-            };
-            words.decode_with(word, |places, symbols| {
-                let bits = places
-                    .iter()
-                    .flat_map(|&place| (0..width).map(move |bit| usize::from(place) * width + bit));
-                let values = channel.frame_values();
-                word_values.clear();
-                word_values.extend(bits.map(|bit| {
-                    if chain.random_bits[bit / 64] >> (bit % 64) & 1 == 1 {
-                        -values[bit]
-                    } else {
-                        values[bit]
-                    }
-                }));
-                let input = SoftBits::one_low(SoftValues::F32(word_values)).lsb_first(chain.lsb_first);
-                let outcome = decoder.decode_soft_within(input, effort, symbols)?;
-                Ok((outcome == Outcome::Decoded).then(|| decoder.error_probability()))
-            })?;
-            if words.is_solved(word) {
-                grant.refund();
-            } else if wanted == Wanted::WholeFrame {
-                break;
-            }
+        let Some(effort) =
+            (0..=grant.effort).rev().find(|&effort| grant.afford(COST_OF_A_WORD[effort as usize]))
+        else {
+            return Ok(false);
+        };
+        words.decode_with(word, |map, solution, symbols| {
+            let bits = map
+                .places(word)
+                .iter()
+                .flat_map(|&place| (0..width).map(move |bit| usize::from(place) * width + bit));
+            let values = channel.frame_values();
+            word_values.clear();
+            word_values.extend(
+                bits.map(|bit| if bit_at(&chain.random_bits, bit) { -values[bit] } else { values[bit] }),
+            );
+            let input = SoftBits::one_low(SoftValues::F32(word_values)).lsb_first(chain.lsb_first);
+            let test = checks.and_then(|checks| checks.for_last_word(map, solution, word));
+            let outcome = decoder.decode_in_frame(
+                input,
+                effort,
+                test.as_ref().map(|test| test as &dyn FrameTest),
+                symbols,
+            )?;
+            Ok((outcome == Outcome::Decoded).then(|| decoder.error_probability()))
+        })?;
+        if words.is_solved(word) {
+            grant.refund();
         }
-        Ok(())
+        Ok(words.is_solved(word))
     }
 }

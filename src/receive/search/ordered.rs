@@ -18,9 +18,9 @@ use crate::receive::budget::{
     COST_OF_A_BACKWARD_STEP, COST_OF_A_FORWARD_STEP, COST_OF_A_ROUND, COST_OF_A_TRIAL_STEP, COST_OF_AN_EVENT,
     Grant,
 };
-use crate::receive::frame::{Accept, Channel, Codewords, most_bits};
+use crate::receive::frame::{Accept, Channel, Checks, Codewords, most_bits};
 use crate::search::ordered::{Round, Solver, Taker};
-use crate::verdict::{Contest, Odds, Rule, Stage, rests_on_ties};
+use crate::verdict::{Contest, FrameTest, Odds, Rule, Stage, rests_on_ties};
 
 /// Each round's least effort, and the logarithm of the size of its list.
 const ROUNDS: [(u32, u32); 5] = [(1, 10), (2, 13), (3, 15), (3, 18), (4, 22)];
@@ -84,6 +84,7 @@ impl OrderedSearch {
         words: &mut Codewords,
         known: &[Option<u8>],
         rule: Rule,
+        mut checks: Option<&mut Checks>,
         grant: &mut Grant,
     ) {
         let pass = COST_OF_A_FORWARD_STEP * channel.steps() as f32;
@@ -115,7 +116,7 @@ impl OrderedSearch {
                     return;
                 }
             }
-            if !self.run_rounds(channel, words, rule, grant) {
+            if !self.run_rounds(channel, words, rule, checks.as_deref_mut(), grant) {
                 return;
             }
         }
@@ -127,6 +128,7 @@ impl OrderedSearch {
         channel: &Channel,
         words: &mut Codewords,
         rule: Rule,
+        mut checks: Option<&mut Checks>,
         grant: &mut Grant,
     ) -> bool {
         let effort = grant.effort;
@@ -157,7 +159,7 @@ impl OrderedSearch {
                 if words.is_solved(word) || !grant.afford(cost) {
                     continue;
                 }
-                let is_solved = self.search(channel, words, word, size, rule);
+                let is_solved = self.search(channel, words, word, size, rule, checks.as_deref_mut());
                 if let EventSource::Events(trellis) = &mut self.source {
                     grant.charge(COST_OF_A_TRIAL_STEP * trellis.take_trial_steps() as f32);
                     if is_solved && trellis.pins_data {
@@ -177,11 +179,14 @@ impl OrderedSearch {
         word: usize,
         size: u32,
         rule: Rule,
+        checks: Option<&mut Checks>,
     ) -> bool {
         words.load(word);
         let rows = words.decoder.shortened.parity_bits();
         let Some(round) = round(&channel.link.0, size, rows) else { return false };
         let places = words.map.places(word);
+        let test = checks.and_then(|checks| checks.for_last_word(&words.map, &words.solution, word));
+        let rule = rule.with_frame_test(test.as_ref().map(|test| test as &dyn FrameTest));
         self.projection.select(&channel.link.0, places);
         if let EventSource::ChannelBits(bits) = &mut self.source {
             bits.weakest(channel, places, round.flips, &mut self.events);
@@ -199,11 +204,7 @@ impl OrderedSearch {
             flips: &self.flips,
             changes: &mut self.changes,
             source: &mut self.source,
-            cost_limit: if rule.ln_deliverable < 0.0 {
-                MOST_SHARE_OF_BASIS * basis_cost
-            } else {
-                f64::INFINITY
-            },
+            cost_limit: if rule.ln_unaided < 0.0 { MOST_SHARE_OF_BASIS * basis_cost } else { f64::INFINITY },
             contest: Contest::new(rule, &words.decoder.received.decisions, &mut words.decoder.record),
             done: false,
         };

@@ -1,10 +1,10 @@
 //! The interface between the stream driver and its two deframers.
 
-use super::figures::Counts;
+use super::event::{Event, Reporter};
 use crate::decode::Decoder;
 use crate::error::Result;
 use crate::receive::budget::Scheduler;
-use crate::receive::frame::Frame;
+use crate::receive::frame::Checks;
 use crate::receive::input::StreamBuffer;
 use crate::receive::search::FrameDecoder;
 
@@ -17,8 +17,9 @@ pub(crate) trait Deframer {
     /// The most values past a stream's end that a frame in it can wait for.
     fn most_delay(&self) -> usize;
     fn is_locked(&self) -> bool;
-    /// Does the next thing that the values so far allow. Returns false if there is none.
-    fn advance(&mut self, context: &mut Context) -> Result<bool>;
+    /// Does the next thing that the values so far allow. Returns the position that they must reach for the one
+    /// after it, which may be 0.
+    fn advance(&mut self, context: &mut Context) -> Result<u64>;
     /// No more values will come, not even the silence that follows a stream.
     fn finish(&mut self, _context: &mut Context) {}
 }
@@ -28,18 +29,18 @@ pub(crate) struct Caller<'a> {
     /// One for each code that the link's formats use.
     pub frame_decoders: &'a mut [FrameDecoder],
     pub decoder: &'a mut Decoder,
-    pub deliver: &'a mut dyn FnMut(&Frame),
+    pub checks: &'a mut Checks,
+    pub callback: &'a mut dyn FnMut(&Event),
 }
 
 /// All that a [`Deframer`] works with.
 pub(crate) struct Context<'a> {
     pub buffer: &'a StreamBuffer,
     pub scheduler: &'a mut Scheduler,
-    pub counts: &'a mut Counts,
-    pub keeps_failed: bool,
+    pub reporter: Reporter<'a>,
     /// Where the stream's own values end, once that is known. Silence follows them.
     pub end_of_input: u64,
     pub frame_decoders: &'a mut [FrameDecoder],
     pub decoder: &'a mut Decoder,
-    pub deliver: &'a mut dyn FnMut(&Frame),
+    pub checks: &'a mut Checks,
 }

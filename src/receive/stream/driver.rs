@@ -1,6 +1,7 @@
 //! The stream driver: it buffers the values, refills the token bucket, and runs a [`Deframer`] on them.
 
 use super::context::{Caller, Context, Deframer};
+use super::event::Reporter;
 use super::figures::{Counts, Figure};
 use super::frames::FrameStream;
 use super::packets::PacketStream;
@@ -25,8 +26,9 @@ pub(crate) struct StreamDriver {
     buffer: StreamBuffer,
     scheduler: Scheduler,
     counts: Counts,
-    /// Packets that fail are delivered too.
-    pub keeps_failed: bool,
+    open_detection: Option<u64>,
+    /// The deframer has nothing to do until the values reach this position.
+    needs: u64,
     end_of_input: u64,
 }
 
@@ -39,8 +41,15 @@ impl StreamDriver {
             FrameStream::new(link, budget)
                 .map(|(stream, buffer, scheduler)| (Kind::Frames(stream), buffer, scheduler))?
         };
-        let mut driver =
-            Self { kind, buffer, scheduler, counts: Counts::default(), keeps_failed: false, end_of_input: 0 };
+        let mut driver = Self {
+            kind,
+            buffer,
+            scheduler,
+            counts: Counts::default(),
+            open_detection: None,
+            needs: 0,
+            end_of_input: 0,
+        };
         driver.restart();
         Ok(driver)
     }
@@ -64,19 +73,28 @@ impl StreamDriver {
     }
 
     pub fn push(&mut self, mut input: SoftBits, caller: &mut Caller) -> Result<()> {
-        self.scheduler.bucket.resume();
+        // Reading the clock would cost a push of one value more than all else, so only those that work are timed.
+        let mut is_timed = false;
         while input.len() > 0 {
-            let earliest = self.kind.deframer().earliest();
             let until_refill = (REFILL_INTERVAL - self.buffer.end() % REFILL_INTERVAL) as usize;
-            let taken = self.buffer.take(input.slice(0..input.len().min(until_refill)), earliest);
+            let piece = input.slice(0..input.len().min(until_refill));
+            let taken = self.buffer.take(piece, || self.kind.deframer().earliest());
             input = input.slice(taken..input.len());
-            while self.run(caller, |deframer, context| deframer.advance(context))? {}
-            if taken == until_refill && self.end_of_input == u64::MAX {
+            let is_refilled = taken == until_refill && self.end_of_input == u64::MAX;
+            if (is_refilled || self.buffer.end() >= self.needs) && !std::mem::replace(&mut is_timed, true) {
+                self.scheduler.bucket.resume();
+            }
+            while self.buffer.end() >= self.needs {
+                self.needs = self.run(caller, |deframer, context| deframer.advance(context))?;
+            }
+            if is_refilled {
                 self.scheduler.bucket.charge_elapsed();
                 self.scheduler.bucket.refill(REFILL_INTERVAL as usize);
             }
         }
-        self.scheduler.bucket.charge_elapsed();
+        if is_timed {
+            self.scheduler.bucket.charge_elapsed();
+        }
         Ok(())
     }
 
@@ -85,7 +103,10 @@ impl StreamDriver {
         self.end_of_input = self.buffer.end();
         let result = (0..self.kind.deframer().most_delay().div_ceil(SILENCE.len()))
             .try_for_each(|_| self.push(SoftBits::one_low(SoftValues::I8(&SILENCE)), caller));
-        self.run(caller, |deframer, context| deframer.finish(context));
+        self.run(caller, |deframer, context| {
+            deframer.finish(context);
+            context.reporter.dismiss_before(u64::MAX);
+        });
         self.restart();
         result
     }
@@ -94,23 +115,23 @@ impl StreamDriver {
         self.buffer.restart();
         self.kind.deframer().restart(self.buffer.origin());
         self.scheduler.restart();
-        self.end_of_input = u64::MAX;
+        (self.end_of_input, self.needs) = (u64::MAX, 0);
     }
 
     /// Runs `work` on the deframer.
     fn run<T>(&mut self, caller: &mut Caller, work: impl FnOnce(&mut dyn Deframer, &mut Context) -> T) -> T {
-        let Self { kind, buffer, scheduler, counts, keeps_failed, end_of_input } = self;
-        let (keeps_failed, end_of_input) = (*keeps_failed, *end_of_input);
-        let Caller { frame_decoders, decoder, deliver } = caller;
+        let Self { kind, buffer, scheduler, counts, open_detection, end_of_input, .. } = self;
+        let Caller { frame_decoders, decoder, checks, callback } = caller;
+        let reporter =
+            Reporter { callback: *callback, counts, open: open_detection, origin: buffer.origin() };
         let mut context = Context {
             buffer,
             scheduler,
-            counts,
-            keeps_failed,
-            end_of_input,
+            reporter,
+            end_of_input: *end_of_input,
             frame_decoders,
             decoder,
-            deliver: *deliver,
+            checks,
         };
         work(kind.deframer(), &mut context)
     }

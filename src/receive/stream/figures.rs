@@ -1,5 +1,6 @@
 //! What a stream has seen, for an operator to watch.
 
+use super::event::Ending;
 use crate::receive::frame::{Channel, LEAD};
 use crate::soft::signs::{bits_from, low_bits};
 
@@ -16,9 +17,9 @@ pub enum Figure {
     ChannelErrorRate,
     /// Frames that it has delivered.
     Delivered,
-    /// Those of them that hard decoding would have lost.
+    /// Those of them that had more errors than hard decoding corrects, or that were repaired.
     Rescued,
-    /// Frames that it found by their sync words, but could not deliver.
+    /// Frames that were doubtful or failed.
     Lost,
     /// Those of them whose search was cut short to keep the pace.
     Unsearched,
@@ -69,18 +70,16 @@ impl Counts {
         }
     }
 
-    pub fn deliver(&mut self, is_rescued: bool) {
-        self.delivered += 1;
-        self.rescued += u64::from(is_rescued);
-    }
-
-    pub fn take_back_loss(&mut self, was_unsearched: bool) {
-        self.lost -= 1;
-        self.unsearched -= u64::from(was_unsearched);
-    }
-
-    pub fn lose(&mut self, is_unsearched: bool) {
-        self.lost += 1;
-        self.unsearched += u64::from(is_unsearched);
+    pub fn record(&mut self, ending: Ending) {
+        match ending {
+            Ending::Delivered { is_rescued } => {
+                self.delivered += 1;
+                self.rescued += u64::from(is_rescued);
+            }
+            Ending::Doubtful { is_unsearched } | Ending::Failed { is_unsearched } => {
+                self.lost += 1;
+                self.unsearched += u64::from(is_unsearched);
+            }
+        }
     }
 }

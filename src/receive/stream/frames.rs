@@ -1,21 +1,21 @@
 //! The deframer for links whose frames start with a sync word.
 //!
-//! Each frame start goes through the [`Stage`]s, and leaves at the first that can bound its error
-//! probability. If it does not decode, it goes back with the next header hypothesis. Each stage waits for a fixed range of values and uses no others, so the sizes of the pieces in which
-//! they come cannot change a result.
+//! Each frame start goes through the [`Stage`]s, and leaves at the first that can bound its error probability. If it
+//! does not decode, it goes back with the next header hypothesis. Each stage waits for a fixed range of values and
+//! uses no others, so the sizes of the pieces in which they come cannot change a result.
 
 use super::attempt::{Attempt, Stage};
 use super::context::{Context, Deframer};
 use crate::error::Result;
 use crate::link::Link;
 use crate::memory::Budget;
-use crate::receive::budget::{FULL_PRIORITY, Scheduler};
+use crate::receive::budget::Scheduler;
 use crate::receive::decide::{
-    Decider, Decision, Decoded, EdgeDecisions, MAY_BE_MISCORRECTED, Request, WordOdds, is_idle_pattern,
-    is_periodic, is_within_limit, probability,
+    Decider, Decoded, EdgeDecisions, MAY_BE_MISCORRECTED, Request, WordOdds, is_idle_pattern, is_periodic,
+    is_within_limit,
 };
-use crate::receive::frame::{Frame, LEAD, Layout, Solution, TRAIL};
-use crate::receive::input::{Alignment, StreamBuffer};
+use crate::receive::frame::{LEAD, Layout, Solution, TRAIL, UNSOLVED};
+use crate::receive::input::StreamBuffer;
 use crate::receive::search::{FrameDecoder, Wanted};
 use crate::receive::sync::{
     BLOCK, CLEARLY_MORE, Correlator, Detection, Flywheel, FrameStart, HeaderHypotheses, Thresholds,
@@ -27,44 +27,50 @@ const MOST_MISSING_AT_END: u64 = 512;
 const HYPOTHESES_FOR_A_WEAK_DETECTION: usize = 2;
 
 pub(crate) struct FrameStream {
-    link: Link,
+    pub(super) link: Link,
     /// The layout of the longest format.
     largest: Layout,
     /// The steps in a frame of the shortest format.
     shortest_span: usize,
-    correlator: Correlator,
-    flywheel: Flywheel,
-    headers: HeaderHypotheses,
+    pub(super) correlator: Correlator,
+    pub(super) flywheel: Flywheel,
+    pub(super) headers: HeaderHypotheses,
     decider: Decider,
     /// The attempt's next stage, and the position up to which that needs values.
-    waiting: Option<(Stage, u64)>,
-    attempt: Attempt,
-    /// The attempt's format, and its frame if that has decoded.
-    layout: Layout,
-    solution: Solution,
-    /// The last frame that was counted as lost: where it starts, and whether the pace was the cause.
-    last_lost: Option<(u64, bool)>,
+    pub(super) waiting: Option<(Stage, u64)>,
+    pub(super) attempt: Attempt,
+    /// The attempt's format, and its frame: the one that has decoded, or else the best that has failed.
+    pub(super) layout: Layout,
+    pub(super) solution: Solution,
+    /// Where the last frame that was doubtful or failed starts.
+    pub(super) last_lost: Option<u64>,
     /// The last strong detection that gave no frame.
-    last_failed: Option<Detection>,
+    pub(super) last_failed: Option<Detection>,
     most_delay: usize,
 }
 
 impl Deframer for FrameStream {
-    fn advance(&mut self, context: &mut Context) -> Result<bool> {
-        let next = match self.waiting {
-            None => match self.flywheel.next(&mut self.correlator, context.buffer) {
-                Some(start) => self.begin(start, context),
-                None => return Ok(false),
-            },
-            Some((_, needs)) if context.buffer.end() < needs => return Ok(false),
-            Some((Stage::ReadHeader, _)) => self.read_header(context),
-            Some((Stage::DecodeEarly, _)) => self.decode(true, context)?,
-            Some((Stage::Decode, _)) => self.decode(false, context)?,
-            Some((Stage::WeighNextSync, _)) => self.weigh_next_sync(context),
-            Some((Stage::ScoreCandidates, _)) => self.score_candidates(context),
+    fn advance(&mut self, context: &mut Context) -> Result<u64> {
+        let next = if let Some((stage, needs)) = self.waiting {
+            let needs = self.look_ahead(needs, context).min(needs);
+            if context.buffer.end() < needs {
+                return Ok(needs);
+            }
+            match stage {
+                Stage::ReadHeader => self.read_header(context),
+                Stage::DecodeEarly => self.decode(true, context)?,
+                Stage::Decode => self.decode(false, context)?,
+                Stage::WeighNextSync => self.weigh_next_sync(context),
+                Stage::ScoreCandidates => self.score_candidates(context),
+            }
+        } else if let Some(start) = self.flywheel.next(&mut self.correlator, context.buffer) {
+            self.begin(start, context)
+        } else {
+            return Ok(self.flywheel.needs(&self.correlator, context.buffer));
         };
         self.waiting = next.map(|stage| (stage, self.values_needed(stage)));
-        Ok(true)
+        self.report_progress(context);
+        Ok(0)
     }
 
     fn restart(&mut self, origin: u64) {
@@ -122,6 +128,8 @@ impl FrameStream {
 
     fn begin(&mut self, start: FrameStart, context: &mut Context) -> Option<Stage> {
         let is_over_rate = !start.is_expected() && !context.scheduler.tries.take(start.at.position);
+        context.reporter.dismiss_before(start.at.position);
+        context.checks.start_frame();
         self.attempt = Attempt { start, is_over_rate, ..Attempt::default() };
         // If a distributed sync word cannot be detected, its frame cannot be decoded, even in lock.
         let is_absent = self.link.0.has_distributed_sync()
@@ -175,7 +183,7 @@ impl FrameStream {
             [self.layout.reach, 0].map(|missing| self.layout.after(at, -(missing as isize)).position);
         if least.max(end.saturating_sub(MOST_MISSING_AT_END)) > context.end_of_input {
             self.attempt.failed_formats += 1;
-            return Ok(self.try_format(context));
+            return Ok(self.try_format(context).or_else(|| self.lose(context)));
         }
         if std::mem::take(&mut self.attempt.is_over_rate)
             && (self.is_dominated(self.layout.span, context.buffer)
@@ -222,23 +230,29 @@ impl FrameStream {
             && context.frame_decoders[variant].decode_easy_words(context.decoder);
         if !is_decoded && !is_early && context.decoder.is_soft() {
             is_decoded = self.search(hypothesis.gap, may_search, context)?;
+            self.attempt.is_rescued =
+                is_decoded && context.frame_decoders[variant].words.solution.is_rescued();
         }
         let frames = &mut context.frame_decoders[variant];
         if !is_decoded && !is_early && is_conventional && !self.attempt.is_unsearched {
             is_decoded = frames.decode_with_wide_metrics(context.decoder);
         }
         let FrameDecoder { channel, words, .. } = frames;
-        is_decoded = is_decoded && !is_idle_pattern(&self.layout, &words.solution.symbols);
+        if is_decoded && is_idle_pattern(&self.layout, &words.solution.symbols) {
+            words.solution.results.fill(UNSOLVED);
+            is_decoded = false;
+        }
         let is_signal = is_decoded || (is_conventional && self.is_likely());
         // A frame that is decoded twice counts once, and an early failure says too little.
         if is_signal && (is_decoded || !is_early) && !std::mem::replace(&mut self.attempt.is_measured, true) {
             let symbols = is_decoded.then_some(&words.solution.symbols[..]);
-            context.counts.measure(channel, symbols, (edges.sync_errors(), sync_bits));
-        }
-        if !is_decoded {
-            return Ok(None);
+            context.reporter.counts.measure(channel, symbols, (edges.sync_errors(), sync_bits));
         }
         words.tighten_error_probabilities();
+        if !is_decoded {
+            self.keep_failed(&words.solution, context.decoder.rule());
+            return Ok(None);
+        }
         self.solution.copy_from(&words.solution);
         let (solution, rule) = (&self.solution, context.decoder.rule());
         Ok(Some(Decoded {
@@ -246,6 +260,7 @@ impl FrameStream {
             edges: edges.errors(channel, &solution.symbols),
             header_odds: self.headers.odds_against(hypothesis),
             is_periodic: is_periodic(&solution.symbols),
+            passed: context.checks.passes(solution).then(|| context.checks.chance()),
             ends_in_zero: solution.symbols.last() == Some(&0),
         }))
     }
@@ -268,7 +283,12 @@ impl FrameStream {
         let mut grant =
             context.scheduler.grant(if is_searched { effort.min(most) } else { 0 }, self.is_likely());
         let frames = &mut context.frame_decoders[self.layout.format.variant];
-        let is_decoded = frames.decode_other_words(context.decoder, &mut grant, Wanted::WholeFrame)?;
+        let is_decoded = frames.decode_other_words(
+            context.decoder,
+            Some(context.checks),
+            &mut grant,
+            Wanted::WholeFrame,
+        )?;
         self.attempt.is_unsearched |= grant.was_cut_short();
         Ok(is_decoded)
     }
@@ -314,69 +334,19 @@ impl FrameStream {
                 correlator: &mut self.correlator,
                 frames: context.frame_decoders,
                 rule,
+                checks: context.checks,
             },
             &mut grant,
         );
         self.attempt.is_unsearched |= grant.was_cut_short();
-        let Some(decision) = decision.filter(|decision| is_within_limit(decision.odds_against, rule)) else {
-            return self.lose(context);
-        };
+        let Some(decision) = decision else { return self.lose(context) };
         let (layout, solution) = self.decider.best();
-        self.layout = layout.clone();
         self.solution.copy_from(solution);
+        if !decision.odds_against.is_some_and(|odds| is_within_limit(odds, rule)) {
+            return self.lose_with(Some(decision), context);
+        }
+        self.layout = layout.clone();
         self.deliver(decision, context);
-        None
-    }
-
-    /// Delivers the decoded frame if a bound on its error probability is within the limit. Returns whether it did.
-    fn deliver_by_bound(&mut self, context: &mut Context) -> bool {
-        let Attempt { start, decoded, next_sync, .. } = self.attempt;
-        let bound = decoded.and_then(|decoded| decoded.odds_against(&self.layout, &start, next_sync));
-        let Some(odds_against) = bound.filter(|&odds| is_within_limit(odds, context.decoder.rule())) else {
-            return false;
-        };
-        let next = self.layout.after(start.at, 0);
-        self.deliver(Decision { start: start.at, next, odds_against, is_repaired: false }, context);
-        true
-    }
-
-    fn deliver(
-        &mut self,
-        Decision { start, next, odds_against, is_repaired }: Decision,
-        context: &mut Context,
-    ) {
-        self.flywheel.follow(&self.attempt.start, next);
-        // Another burst may have started inside the frame's end.
-        self.correlator.skip_to(next.after(&self.link.0, -(self.layout.reach as isize)).position);
-        // What seemed lost was a sync word in this frame's preamble.
-        if let (true, Some((_, is_unsearched))) = (self.overlaps_last_lost(start), self.last_lost.take()) {
-            context.counts.take_back_loss(is_unsearched);
-        }
-        context.scheduler.record(true);
-        context.counts.deliver(is_repaired || self.solution.is_rescued());
-        let frame = self.solution.frame();
-        (context.deliver)(&Frame {
-            position: start.position.saturating_sub(context.buffer.origin()),
-            inverted: start.inverted,
-            error_probability: probability(odds_against).max(frame.error_probability),
-            ..frame
-        });
-    }
-
-    fn lose(&mut self, context: &mut Context) -> Option<Stage> {
-        let Attempt { start, decoded, is_unsearched, .. } = self.attempt;
-        let Thresholds { least, strong } = self.correlator.thresholds;
-        let was_sent = start.priority() >= FULL_PRIORITY && start.evidence >= least;
-        if was_sent && !self.overlaps_last_lost(start.at) {
-            self.last_lost = Some((start.at.position, is_unsearched));
-            context.counts.lose(is_unsearched);
-            context.scheduler.record(false);
-        }
-        if start.evidence >= strong {
-            self.last_failed = Some(Detection { at: start.at, evidence: start.evidence });
-        }
-        let of_words = decoded.map_or(0.0, |decoded| -libm::log(decoded.word_odds.all_wrong).min(0.0));
-        self.flywheel.coast(&start, of_words as f32, self.layout.after(start.at, 0));
         None
     }
 
@@ -418,10 +388,5 @@ impl FrameStream {
         let scannable = after(span).saturating_sub(self.correlator.to_scan());
         let end = scannable.min(after(span - self.layout.reach.min(span / 2)));
         start.is_dominated(&mut self.correlator, buffer, end)
-    }
-
-    fn overlaps_last_lost(&self, at: Alignment) -> bool {
-        let span = self.layout.after(at, -(self.layout.reach as isize)).position - at.position;
-        self.last_lost.is_some_and(|(position, _)| at.position.abs_diff(position) < span)
     }
 }

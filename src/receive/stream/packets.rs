@@ -5,18 +5,20 @@
 //! its trellis spans the blocks that hold it, with the bytes of its surely solved neighbours pinned.
 
 use super::context::{Context, Deframer};
-use super::ring::{Ring, Status};
-use crate::decode::{Decoder, Outcome};
+use super::event::Ending;
+use super::ring::{Ring, Slot, Status};
+use crate::decode::Decoder;
 use crate::error::Result;
 use crate::link::Link;
-use crate::link::forney::{Forney, GROUP, sync_byte};
+use crate::link::forney::{Forney, GROUP, null_packet, sync_byte};
 use crate::memory::Budget;
 use crate::receive::budget::Scheduler;
 use crate::receive::decide::{WordOdds, is_within_limit};
 use crate::receive::frame::{Accept, Boundary, Codewords, Frame, LEAD, LEAD_WORDS, TRAIL};
-use crate::receive::input::StreamBuffer;
+use crate::receive::input::{Alignment, StreamBuffer};
 use crate::receive::search::Wanted;
 use crate::receive::sync::{BlockStart, PacketSync, block_bits};
+use crate::verdict::Rule;
 
 /// A new lock goes back by up to this many blocks.
 const BLOCKS_TO_GO_BACK: usize = 32;
@@ -118,7 +120,7 @@ impl PacketStream {
     fn take_block(&mut self, start: BlockStart, context: &mut Context) -> Result<()> {
         let channel = &mut context.frame_decoders[0].channel;
         channel.read(context.buffer.source(), start.at, block_bits(&self.link), TRAIL, Boundary::InStream);
-        context.counts.measure(channel, None, (0, 0));
+        context.reporter.counts.measure(channel, None, (0, 0));
         let decided = channel.data[LEAD_WORDS..].iter().flat_map(|word| word.reverse_bits().to_be_bytes());
         self.ring.push(start).iter_mut().zip(decided).for_each(|(byte, decided)| *byte = decided);
         self.next = Some(start.after(&self.link, 1));
@@ -150,11 +152,13 @@ impl PacketStream {
         let frames = &mut context.frame_decoders[1];
         let shape = frames.link().0.shape;
         self.ring.known(forney, packet, &mut frames.known);
-        let at = self.ring.get(packet).start.at;
+        let BlockStart { at, number } = self.ring.get(packet).start;
+        frames.dispersal.clear();
+        frames.dispersal.extend(forney.dispersal(number));
         frames.channel.read(context.buffer.source(), at, 8 * shape.frame_len, TRAIL, Boundary::InStream);
         frames.words.start(shape, &frames.channel);
         let mut grant = context.scheduler.grant(context.decoder.effort(), true);
-        let is_decoded = frames.decode_other_words(context.decoder, &mut grant, Wanted::WholeFrame)?;
+        let is_decoded = frames.decode_other_words(context.decoder, None, &mut grant, Wanted::WholeFrame)?;
         let is_unsearched = grant.was_cut_short();
         context.scheduler.record(is_decoded);
         let result = frames.words.solution.results[0];
@@ -170,7 +174,8 @@ impl PacketStream {
         let words = &mut context.frame_decoders[0].words;
         words.start_with_symbols(self.link.0.shape, self.bytes.iter().copied());
         words.solution.results[0] = result;
-        Ok(self.accept(packet, true, context))
+        let is_rescued = 2 * result.corrected > self.bytes.len() - self.link.message_len();
+        Ok(self.accept(packet, is_rescued, context))
     }
 
     /// Only the `last_resort` takes a packet that is not convincing.
@@ -179,7 +184,9 @@ impl PacketStream {
         let words = &mut context.frame_decoders[0].words;
         words.start_with_symbols(self.link.0.shape, self.bytes.iter().copied());
         let accept = if last_resort { Accept::Any } else { Accept::Convincing };
-        words.decode_hard(context.decoder.rule(), accept) && self.accept(packet, false, context)
+        let check_mask = forney(&self.link).dispersal(self.ring.get(packet).start.number);
+        words.decode_hard(Rule { check_mask, ..context.decoder.rule() }, accept)
+            && self.accept(packet, false, context)
     }
 
     /// Keeps the packet that has just decoded, unless its place in the group, and so its dispersal, is uncertain.
@@ -199,47 +206,55 @@ impl PacketStream {
         is_in_place
     }
 
-    /// Delivers the oldest packet, or gives it up. Nothing is lost before a first one has been delivered.
+    /// Reports the oldest packet. Nothing is lost before a first one has been delivered.
     fn release_oldest(&mut self, context: &mut Context) {
         let packet = self.oldest;
         self.oldest += 1;
-        let is_solved =
-            (self.ring.is_solved(packet) || self.decode_hard(packet, true, context)) && self.is_proven;
-        if !is_solved && self.last.is_none() {
+        let is_solved = self.ring.is_solved(packet) || self.decode_hard(packet, true, context);
+        if !(is_solved && self.is_proven) && self.last.is_none() {
             return;
         }
-        let slot = self.ring.get(packet);
+        let Slot { start, status, .. } = *self.ring.get(packet);
+        self.report_skipped(start, context);
         let words = &mut context.frame_decoders[0].words;
-        if self.ring.is_solved(packet) {
-            words.solution.copy_from(&slot.packet);
+        if is_solved {
+            words.solution.copy_from(&self.ring.get(packet).packet);
+        } else {
+            self.ring.gather(forney(&self.link), packet, &mut self.bytes);
+            words.start_with_symbols(self.link.0.shape, self.bytes.iter().copied());
         }
-        let message_len = self.link.message_len();
-        forney(&self.link).disperse(slot.start.number, &mut words.solution.symbols[..message_len]);
+        forney(&self.link).disperse(start.number, &mut words.solution.symbols);
         words.finish();
-        let is_solved = is_solved && {
-            words.tighten_error_probabilities();
-            let rule = context.decoder.rule();
-            is_within_limit(WordOdds::of(&self.link.0, &words.solution, 1, rule).any_wrong, rule)
+        words.tighten_error_probabilities();
+        context.checks.start_frame();
+        let has_passed = is_solved && self.is_proven && context.checks.passes(&words.solution);
+        let rule = context.decoder.rule();
+        let odds = WordOdds::of(&self.link.0, &words.solution, 1, rule).with_checks(context.checks.chance());
+        let ending = match status {
+            Status::Solved { is_rescued, .. } if has_passed && is_within_limit(odds.any_wrong, rule) => {
+                Ending::Delivered { is_rescued }
+            }
+            Status::Solved { .. } => Ending::Doubtful { is_unsearched: false },
+            Status::Open { is_unsearched } => Ending::Failed { is_unsearched },
         };
-        let position = slot.start.at.position;
-        let span = slot.start.after(&self.link, 1).at.position - position;
-        let skipped = self.last.replace(position).map_or(0, |last| (position - last + span / 2) / span);
-        context.counts.lost += skipped.saturating_sub(1);
+        let frame = words.solution.frame();
+        let error_probability = if has_passed { context.checks.credit(frame.error_probability) } else { 1.0 };
+        context.reporter.end(ending, start.at, Frame { error_probability, ..frame });
+    }
+
+    /// Reports a null packet as failed for each one that was lost with the lock, before the packet at `start`.
+    fn report_skipped(&mut self, start: BlockStart, context: &mut Context) {
+        let position = start.at.position;
+        let span = start.after(&self.link, 1).at.position - position;
         self.floor = position + span / 2;
-        match slot.status {
-            Status::Solved { is_rescued, .. } if is_solved => context.counts.deliver(is_rescued),
-            Status::Solved { .. } => context.counts.lose(false),
-            Status::Open { is_unsearched } => context.counts.lose(is_unsearched),
-        }
-        if is_solved || context.keeps_failed {
-            let outcome = if is_solved { Outcome::Decoded } else { Outcome::Uncorrectable };
-            let position = position.saturating_sub(context.buffer.origin());
-            (context.deliver)(&Frame {
-                outcome,
-                position,
-                inverted: slot.start.at.inverted,
-                ..words.solution.frame()
-            });
+        let last = self.last.replace(position).unwrap_or(position);
+        let count = (position - last + span / 2) / span;
+        let (shape, words) = (self.link.0.shape, &mut context.frame_decoders[0].words);
+        for number in 1..count {
+            words.start_with_symbols(shape, null_packet().take(shape.frame_len));
+            words.finish();
+            let at = Alignment { position: last + number * span, ..start.at };
+            context.reporter.end(Ending::Failed { is_unsearched: false }, at, words.solution.frame());
         }
     }
 }
@@ -262,19 +277,18 @@ impl Deframer for PacketStream {
         self.next.is_some() && self.failed_searches == 0
     }
 
-    fn advance(&mut self, context: &mut Context) -> Result<bool> {
+    fn advance(&mut self, context: &mut Context) -> Result<u64> {
         let Some(next) = self.next else {
-            let has_values = context.buffer.end() >= self.sought + self.search.len();
-            if has_values {
+            let needs = self.sought + self.search.len();
+            if context.buffer.end() >= needs {
                 self.seek(self.sought, context);
             }
-            return Ok(has_values);
+            return Ok(needs);
         };
         // A new search for packet sync may follow, which takes a few more values than the block does.
-        if context.buffer.end()
-            < next.at.after(&self.link.0, (block_bits(&self.link) + 2 * TRAIL) as isize).position
-        {
-            return Ok(false);
+        let needs = next.at.after(&self.link.0, (block_bits(&self.link) + 2 * TRAIL) as isize).position;
+        if context.buffer.end() < needs {
+            return Ok(needs);
         }
         self.take_block(next, context)?;
         if let Some(first) = self.ring.len.checked_sub(GROUP as u64) {
@@ -285,7 +299,7 @@ impl Deframer for PacketStream {
                 self.seek(start, context);
             }
         }
-        Ok(true)
+        Ok(0)
     }
 
     fn finish(&mut self, context: &mut Context) {

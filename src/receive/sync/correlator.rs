@@ -20,6 +20,8 @@ use crate::soft::signs::ones;
 
 /// Positions are scanned up to this many at a time.
 pub(crate) const BLOCK: usize = 1024;
+/// A scan has a fixed cost, so one that nothing waits for starts only when it can cover this many.
+const SHORTEST_SCAN: u64 = 64;
 /// A punctured frame has more steps to decode for each value, so a detection needs this much more evidence.
 const SURPLUS_IF_PUNCTURED: f32 = 1.0;
 
@@ -54,6 +56,8 @@ pub(crate) struct Correlator {
     decoded: Option<DecodedSearch>,
     /// Scans start and end at multiples of this, since the Viterbi decoder's bits depend on where it starts.
     block_len: u64,
+    /// The fewest positions that are scanned at once. No frame can end while they gather.
+    batch: u64,
     mapped: Vec<f32>,
     detections: VecDeque<Detection>,
     /// The best detection at each position of a block.
@@ -93,6 +97,8 @@ impl Correlator {
         let metric_width = if patterns.is_empty() { MetricWidth::Wide } else { MetricWidth::Narrow };
         let mut best = budget.list(BLOCK)?;
         best.resize(BLOCK, None);
+        let block_len =
+            if is_searched { (shortest / 4).clamp(64, BLOCK).next_multiple_of(64) as u64 } else { 1 };
         let strong = (0.55 * (LN_2 * len as f32 - ln_choices)).clamp(5.0, 12.0);
         Ok(Self {
             link: link.clone(),
@@ -106,10 +112,11 @@ impl Correlator {
             decoded: is_decoded
                 .then(|| DecodedSearch::new(link, &words, metric_width, budget))
                 .transpose()?,
-            block_len: if is_searched {
-                (shortest / 4).clamp(64, BLOCK).next_multiple_of(64) as u64
+            block_len,
+            batch: if is_searched {
+                block_len
             } else {
-                1
+                (shortest.saturating_sub(to_weigh) as u64).clamp(1, SHORTEST_SCAN)
             },
             mapped: budget.list(BEFORE + BLOCK + to_weigh.max(2 * 64 + 2))?,
             detections: budget.list(ahead + to_weigh + 4 * BLOCK)?.into(),
@@ -129,6 +136,12 @@ impl Correlator {
         let chain = &self.link.0;
         values_for(chain, chain.sync_bits() + chain.header_bits + self.decoded.as_ref().map_or(0, |_| MARGIN))
             as u64
+    }
+
+    /// The position that the values must reach before a scan towards `end` can go on, unless it is there.
+    pub fn needs_for_scan(&self, end: u64) -> Option<u64> {
+        let stop = self.scanned + self.batch;
+        (self.scanned < end).then(|| if self.block_len > 1 { stop } else { stop.min(end) } + self.past_a_scan)
     }
 
     pub fn restart(&mut self, origin: u64) {
@@ -155,6 +168,13 @@ impl Correlator {
     pub fn first(&mut self, buffer: &StreamBuffer, end: u64) -> Option<Detection> {
         while self.detections.is_empty() && self.scan_block(buffer, end) {}
         self.detections.front().copied().filter(|first| first.at.position < end)
+    }
+
+    /// The first detection before `end` in the values so far that has the `least` evidence.
+    pub fn first_with(&mut self, buffer: &StreamBuffer, end: u64, least: f32) -> Option<Detection> {
+        while self.scan_block(buffer, end) {}
+        let before = self.detections.iter().take_while(|detection| detection.at.position < end);
+        before.copied().find(|detection| detection.evidence >= least)
     }
 
     /// The detections at `positions`, or none if that takes more values.
@@ -198,16 +218,15 @@ impl Correlator {
 
     /// Scans on towards `end`. Returns false if it is there, or must wait for more values.
     fn scan_block(&mut self, buffer: &StreamBuffer, end: u64) -> bool {
+        if self.needs_for_scan(end).is_none_or(|needs| buffer.end() < needs) {
+            return false;
+        }
         let start = self.scanned;
-        let possible = buffer.end().saturating_sub(self.past_a_scan);
         let stop = if self.block_len > 1 {
             start + self.block_len
         } else {
-            end.min(possible).min(start + BLOCK as u64)
+            end.min(buffer.end() - self.past_a_scan).min(start + BLOCK as u64)
         };
-        if start >= end || stop > possible || stop <= start {
-            return false;
-        }
         // Beside a pattern, the Viterbi decoder adds few detections and most of the time.
         let is_decoded = self.block_len > 1
             && (self.patterns.is_empty() || !looks_like_noise(buffer.values(start..stop + self.to_weigh)));

@@ -128,17 +128,30 @@ impl Flywheel {
             }
             // After a slip, the sync word stands a little later.
             let end = if expected.evidence < strong { position + self.near_values + 1 } else { position };
-            let is_clearer =
-                |other: Detection| other.evidence >= strong.max(expected.evidence + CLEARLY_MORE);
-            if correlator.within(buffer, position..end)?.any(is_clearer) {
+            if correlator.first_with(buffer, end, strong.max(expected.evidence + CLEARLY_MORE)).is_some() {
                 let later = self.take_detection(correlator, buffer, end);
                 self.lock = self.lock.filter(|_| later.is_some_and(|start| start.evidence < strong));
                 return later;
+            }
+            if correlator.needs_for_scan(end).is_some() {
+                return None;
             }
         }
         self.lock = None;
         correlator.skip_to(position + 1);
         Some(expected)
+    }
+
+    /// The position that the values must reach before [`Flywheel::next`] can do more.
+    pub fn needs(&self, correlator: &Correlator, buffer: &StreamBuffer) -> u64 {
+        let end = match self.lock.map(|lock| lock.at.position) {
+            Some(position) if buffer.end() < position + correlator.to_weigh => {
+                return position + correlator.to_weigh;
+            }
+            Some(position) => position + self.near_values + 1,
+            None => u64::MAX,
+        };
+        correlator.needs_for_scan(end).unwrap_or(0)
     }
 
     /// Expects a frame at `next`, after one that was delivered.

@@ -103,9 +103,7 @@ impl Patterns {
                 patterns.push(Pattern::new(&mut bits_of(*word), 0, 0));
                 continue;
             }
-            let hidden =
-                chain.tail_bits() + usize::from(chain.puncture.is_some_and(|puncture| puncture.waits()));
-            let offset = chain.values_in(hidden, phase);
+            let offset = chain.values_in(chain.hidden_steps(), phase);
             let mut state = EncoderState::at_phase(phase);
             let sent = bits_of(*word).flat_map(|bit| chain.send(&mut state, Some(bit)));
             patterns.push(Pattern::new(&mut sent.skip(offset), offset, phase as u8));

@@ -52,7 +52,7 @@ fn the_flywheel_stands_in_for_a_lost_sync_word_after_a_detected_one() {
     values[77 + layout.span..][..32].fill(0.0);
     let mut buffer = StreamBuffer::new(&link, 2048, values.len(), budget).unwrap();
     for piece in values.chunks(1000) {
-        assert_eq!(buffer.take(SoftBits::one_low(SoftValues::F32(piece)), 0), piece.len());
+        assert_eq!(buffer.take(SoftBits::one_low(SoftValues::F32(piece)), || 0), piece.len());
     }
     let mut correlator = Correlator::new(&link, layout.span, values.len(), budget).unwrap();
     correlator.restart(buffer.origin());

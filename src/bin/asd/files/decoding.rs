@@ -51,12 +51,13 @@ impl Args {
     }
 }
 
-/// Ends the output and reports. `name` is the input's.
+/// Ends the output and reports. `name` is the input's, and `is_success` is about the frames that could be tried.
 pub(super) fn conclude(
     end: Result<End>,
     name: &str,
     sink: Sink,
     tally: &Tally,
+    is_success: bool,
     advice: impl FnOnce() -> Result<Option<String>>,
 ) -> Result<ExitCode> {
     match end {
@@ -68,7 +69,7 @@ pub(super) fn conclude(
     if let Some(advice) = advice()? {
         tell(format_args!("hint: {advice}"));
     }
-    let is_complete = end? == End::Whole && tally.failed() == 0 && tally.total() > 0;
+    let is_complete = end? == End::Whole && is_success;
     Ok(if is_complete { ExitCode::SUCCESS } else { INCOMPLETE.into() })
 }
 

@@ -47,7 +47,7 @@ pub(super) fn run(args: &Args, framing: &Framing) -> Result<ExitCode> {
     let input = run.opening.input(Progress::new(&mut bytes, &file, false), &name, bits)?;
     let mut tally = Tally::default();
     let end = run.decode_all(Frames::new(input, frame_len), &mut sink, &mut tally);
-    conclude(end, &name, sink, &tally, || run.advice(bytes.start(), tally.share()))
+    conclude(end, &name, sink, &tally, tally.is_success(), || run.advice(bytes.start(), tally.share()))
 }
 
 struct Run<'a> {

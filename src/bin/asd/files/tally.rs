@@ -59,6 +59,11 @@ impl Tally {
         self.words[Verdict::Failed as usize]
     }
 
+    /// Whether there were codewords, and none failed.
+    pub fn is_success(&self) -> bool {
+        self.failed() == 0 && self.total() > 0
+    }
+
     /// The share of the codewords that were decoded and verified.
     pub fn share(&self) -> f64 {
         let verified = self.total() - self.failed() - self.unverified.iter().sum::<u64>();

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use asd::research::{LinkFacts, lead_len, send_idle};
+use asd::research::{LinkFacts, lead_len, send_idle, write_crc};
 use asd::{EncoderState, Frame, Link, Outcome, Receiver, SoftBits, SoftValues};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -76,6 +76,7 @@ impl Worker for LinkWorker {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let spare_bits = u8::BITS - self.link.code().symbol_bits();
         self.message.fill_with(|| rng.random::<u8>() >> spare_bits);
+        write_crc(&self.link, &mut self.message);
         self.bits.clear();
         if self.facts.is_stream {
             // The next frame's sync word is what shows a slip or a flip.

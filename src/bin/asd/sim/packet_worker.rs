@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use asd::research::{LinkFacts, keep_failed_packets};
-use asd::{Frame, Link, Outcome, Receiver, SoftBits, SoftValues};
+use asd::research::{LinkFacts, write_crc};
+use asd::{Event, Link, Outcome, Receiver, SoftBits, SoftValues};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -31,13 +31,10 @@ pub struct PacketWorker {
 
 impl PacketWorker {
     pub fn new(spec: &LinkSpec, decoders: &[DecoderSpec]) -> Result<Self> {
-        let mut receivers =
-            decoders.iter().map(|decoder| spec.receiver(decoder, false)).collect::<Result<Vec<_>>>()?;
-        receivers.iter_mut().for_each(keep_failed_packets);
         Ok(Self {
             link: spec.link.clone(),
             facts: spec.facts,
-            receivers,
+            receivers: decoders.iter().map(|decoder| spec.receiver(decoder, false)).collect::<Result<_>>()?,
             messages: vec![vec![SYNC_BYTE; spec.link.message_len()]; PACKETS.iter().sum()],
             soft: Vec::new(),
             span: (8 * spec.frame_len) as f64 * spec.facts.values_per_bit,
@@ -53,6 +50,7 @@ impl Worker for PacketWorker {
         let mut bits = Vec::new();
         for message in &mut self.messages {
             rng.fill(&mut message[1..]);
+            write_crc(&self.link, message);
             sender.send(message, &mut bits)?;
         }
         sender.finish(&mut bits)?;
@@ -72,7 +70,8 @@ impl Worker for PacketWorker {
         let [warm_up, counted, _] = PACKETS;
         let mut tally = Tally { frames: counted as u64, frame_errors: counted as u64, ..Tally::default() };
         let mut wrong_bits = vec![None; counted];
-        let mut take = |frame: &Frame| {
+        let mut take = |event: &Event| {
+            let Some(frame) = event.frame else { return };
             let number = ((frame.position as usize + self.cut) as f64 / self.span).round() as usize;
             let Some(wrong_bits) = wrong_bits.get_mut(number.wrapping_sub(warm_up)) else { return };
             let errors = *wrong_bits.insert(bit_errors(&self.messages[number], frame.message));
@@ -82,8 +81,8 @@ impl Worker for PacketWorker {
             }
         };
         let start = Instant::now();
-        self.receivers[decoder].push(SoftBits::one_low(SoftValues::F32(&self.soft)), &mut take)?;
-        self.receivers[decoder].flush(&mut take)?;
+        self.receivers[decoder].push_events(SoftBits::one_low(SoftValues::F32(&self.soft)), &mut take)?;
+        self.receivers[decoder].flush_events(&mut take)?;
         // A packet that never came is taken for zeros.
         let missing = |message: &[u8]| message.iter().map(|byte| u64::from(byte.count_ones())).sum();
         let each = wrong_bits

@@ -33,7 +33,7 @@ pub(super) fn decode_all(run: &mut Run, input: Input, is_live: bool) -> Result<E
         if run.args.keep_failed && frame.has_distrusted_word {
             let conventional =
                 LinkReader::conventional(run.spec, packing.reading)?.decode_block(frames.values(), len)?;
-            frame = Judged { words: frame.words, ..conventional };
+            frame = Judged { status: frame.status, words: frame.words, ..conventional };
         }
         let had_blanks = has_blanks(frames.values(), packing.reading.format, run.spec.code.bits());
         frame.position = (frames.count - 1) * (packing.whole_len * packing.width) as u64;

@@ -3,11 +3,10 @@
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
-use asd::research::keep_failed_packets;
 
 use super::hints::{self, Sample};
 use super::reader::{LinkReader, trial};
-use super::run::Run;
+use super::run::{FrameCounts, Run};
 use super::values::Packing;
 use super::{blocks, stream};
 use crate::files::decoding::{Args, POOR_SHARE, conclude};
@@ -18,10 +17,6 @@ use crate::progress::Progress;
 
 pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
     let bits = spec.code.bits();
-    ensure!(
-        !args.keep_failed || !spec.facts.is_stream || spec.facts.branches.is_some(),
-        "--keep-failed needs frames that stand back to back: in a stream, only decoded frames are found"
-    );
     ensure!(args.pace.is_none() || spec.facts.is_stream, "--pace needs a link with a sync word");
     args.output_format.validate(spec)?;
     let whole_len = Packing::new(spec, args.input.reading()?)?.whole_len;
@@ -41,24 +36,31 @@ pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
             reader.receiver.set_pace(pace * per_value as f64).context("--pace")?;
         }
     }
-    if args.keep_failed {
-        keep_failed_packets(&mut reader.receiver);
-    }
     let is_live = bytes.size().is_none();
     let input = opening.input(Progress::new(&mut bytes, &file, false), &name, bits)?;
-    let mut run =
-        Run { args, spec, opening, reader, sample: Sample::default(), tally: Tally::default(), sink };
+    let mut run = Run {
+        args,
+        spec,
+        opening,
+        reader,
+        sample: Sample::default(),
+        tally: Tally::default(),
+        frames: FrameCounts::default(),
+        sink,
+    };
     let end = if spec.facts.is_stream {
         stream::decode_all(&mut run, input)
     } else {
         blocks::decode_all(&mut run, input, is_live)
     };
-    let Run { opening, sample, tally, sink, .. } = run;
-    conclude(end, &name, sink, &tally, || {
+    let Run { opening, sample, tally, frames, sink, .. } = run;
+    // Any recording loses frames at its ends, so a stream is a success if it gives one, and writes none that failed.
+    let is_excused = spec.facts.is_stream && frames.delivered > 0 && !args.keep_failed;
+    conclude(end, &name, sink, &tally, tally.is_success() || is_excused, || {
         let share = tally.share();
-        if share >= POOR_SHARE || (spec.facts.is_stream && tally.total() > 0) {
+        if share >= POOR_SHARE || (spec.facts.is_stream && frames.delivered > 0) {
             return Ok(None);
         }
-        hints::advice(spec, &opening, &sample, bytes.start(), share)
+        hints::advice(spec, &opening, &sample, bytes.start(), share, frames.lost)
     })
 }

@@ -31,6 +31,10 @@ const CHANGES: [(&str, &str); 8] = [
     ("modulation", "qpsk"),
 ];
 
+/// The same for a link with a CRC.
+const CRC_CHANGES: [(&str, &str); 3] =
+    [("crc-order", "little,big"), ("crc-skip", "0,4"), ("crc", "crc-32c,crc-16-ccitt,crc-16-x25,none")];
+
 /// The first values of the input.
 #[derive(Default)]
 pub struct Sample(Vec<f64>);
@@ -54,13 +58,14 @@ pub fn raw_values(bytes: &[u8], format: Format, bits: usize, most: usize) -> Vec
     values
 }
 
-/// `start` is the start of the input, of whose codewords the given flags decoded a `share`.
+/// `start` is the start of the input, of whose codewords the given flags decoded a `share`. So many frames were `lost`.
 pub fn advice(
     spec: &LinkSpec,
     opening: &Opening,
     sample: &Sample,
     start: &[u8],
     share: f64,
+    lost: u64,
 ) -> Result<Option<String>> {
     let given = opening.reading;
     if let Some(advice) = other_link(spec, given, sample.values())?.or(opening.suspicion(share)) {
@@ -85,6 +90,11 @@ pub fn advice(
     Ok((spec.facts.is_stream && len > 0).then(|| {
         if len < whole_len {
             return format!("one frame with its sync word takes {whole_len} values");
+        }
+        if lost > 0 {
+            return "the sync words are there, but no change of one flag decodes a frame at the start either. \
+            The signal may be too weak, or fade inside each frame, or the code may be wrong. \
+            --keep-failed writes the frames as they were received".to_owned();
         }
         "no change of one flag finds a frame at the start either. The signal may be too weak, or the sync \
         word or the frame's length wrong. There must be one value for each channel bit, and I and Q \
@@ -158,5 +168,6 @@ fn changes(spec: &LinkSpec) -> impl Iterator<Item = Words> {
     };
     let changes =
         each(&CHANGES[0]).into_iter().chain(basis).chain([order]).chain(CHANGES[1..].iter().flat_map(each));
-    changes.map(|change| Words::of(&change))
+    let of_crc = CRC_CHANGES.iter().filter(|_| spec.words.get("crc").is_some()).flat_map(each);
+    changes.chain(of_crc).map(|change| Words::of(&change))
 }

@@ -1,7 +1,7 @@
 //! Gives a file's values to a link's receiver, and judges the frames that come back.
 
 use anyhow::Result;
-use asd::{Algorithm, Frame, Outcome, Receiver, SoftBits, SoftValues, WordResult};
+use asd::{Algorithm, Event, Frame, Outcome, Receiver, SoftBits, SoftValues, WordResult};
 
 use super::values::Packing;
 use crate::files::trial::Trial;
@@ -15,9 +15,18 @@ const MOST_BLOCKS: usize = 32;
 /// Flags are recommended only for frames whose alignment is no more in doubt than this.
 const MOST_DOUBT: f64 = 1e-7;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum FrameStatus {
+    Delivered,
+    /// Every codeword was found, but the frame is not trusted.
+    Doubtful,
+    Failed,
+}
+
 /// A frame, with what became of each codeword and its error probability.
 #[derive(Clone)]
 pub struct Judged {
+    pub status: FrameStatus,
     pub message: Vec<u8>,
     pub symbols: Vec<u8>,
     pub words: Vec<(Verdict, f64)>,
@@ -32,8 +41,15 @@ pub struct Judged {
 }
 
 impl Judged {
+    /// As `words`, but those of a doubtful frame count as failed.
+    pub fn trusted_words(&self) -> impl Iterator<Item = (Verdict, f64)> {
+        self.words
+            .iter()
+            .map(|&word| if self.status == FrameStatus::Doubtful { (Verdict::Failed, 1.0) } else { word })
+    }
+
     pub fn is_decoded(&self) -> bool {
-        self.words.iter().all(|word| word.0 != Verdict::Failed)
+        self.status == FrameStatus::Delivered
     }
 }
 
@@ -46,6 +62,10 @@ struct Judge {
 }
 
 impl Judge {
+    fn judge_event(self, event: &Event) -> Option<Judged> {
+        event.frame.as_ref().map(|frame| self.judge(frame))
+    }
+
     fn judge(self, frame: &Frame) -> Judged {
         // A format may have another code than the link.
         let parity = self.parity.unwrap_or((frame.symbols.len() - frame.message.len()) / frame.words.len());
@@ -55,7 +75,15 @@ impl Judge {
             }
             Outcome::Uncorrectable => Verdict::Failed,
         };
+        let status = if frame.words.iter().any(|word| verdict(word) == Verdict::Failed) {
+            FrameStatus::Failed
+        } else if frame.outcome == Outcome::Decoded {
+            FrameStatus::Delivered
+        } else {
+            FrameStatus::Doubtful
+        };
         Judged {
+            status,
             message: frame.message.to_vec(),
             symbols: frame.symbols.to_vec(),
             words: frame.words.iter().map(|word| (verdict(word), word.error_probability)).collect(),
@@ -127,17 +155,17 @@ impl LinkReader {
         Ok(self.judge.judge(&self.receiver.decode(one.bits(SoftValues::F64(soft)), lead, message_len)?))
     }
 
-    /// The frames that the next `soft` values of a stream complete.
+    /// The frames that the next `soft` values of a stream complete, whether or not they decode.
     pub fn push(&mut self, soft: &[f64]) -> Result<Vec<Judged>> {
         let mut frames = Vec::new();
         let values = SoftBits::one_low(SoftValues::F64(soft));
-        self.receiver.push(values, |frame| frames.push(self.judge.judge(frame)))?;
+        self.receiver.push_events(values, |event| frames.extend(self.judge.judge_event(event)))?;
         Ok(frames)
     }
 
     pub fn flush(&mut self) -> Result<Vec<Judged>> {
         let mut frames = Vec::new();
-        self.receiver.flush(|frame| frames.push(self.judge.judge(frame)))?;
+        self.receiver.flush_events(|event| frames.extend(self.judge.judge_event(event)))?;
         Ok(frames)
     }
 }
@@ -152,6 +180,7 @@ pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial>
         packing.soften(values, &mut soft);
         frames = reader.push(&soft)?;
         frames.extend(reader.flush()?);
+        frames.retain(Judged::is_decoded);
     } else {
         for block in values.chunks(packing.whole_len).take(MOST_BLOCKS) {
             let len = packing.message_lens(spec, block.len() * packing.width, 0).next();
@@ -159,9 +188,9 @@ pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial>
         }
     }
     let mut trial = Trial::default();
-    for Judged { words, symbols, is_aligned, .. } in frames {
-        let (verdict, error_probability) = words[0];
-        trial.count(verdict, is_aligned && is_evidence(verdict, error_probability), &symbols);
+    for frame in frames {
+        let (verdict, error_probability) = frame.trusted_words().next().expect("a frame has a codeword");
+        trial.count(verdict, frame.is_aligned && is_evidence(verdict, error_probability), &frame.symbols);
     }
     Ok(trial)
 }

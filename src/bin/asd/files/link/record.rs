@@ -3,7 +3,8 @@
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
-use super::reader::Judged;
+use super::reader::{FrameStatus, Judged};
+use crate::files::word::Verdict;
 use crate::link::LinkSpec;
 
 const FRAME_END: u8 = 0xc0;
@@ -17,7 +18,7 @@ pub enum OutputFormat {
     Hex,
     /// KISS data frames, as gr-satellites and Dire Wolf read them
     Kiss,
-    /// A line for each frame, with its position, corrections and error probability
+    /// A line for each frame, with its status, position, corrections and error probability
     Json,
     /// The sync word, and the frame with its parity, as SatDump reads them
     Cadu,
@@ -53,9 +54,18 @@ impl OutputFormat {
             }
             Self::Json => {
                 let Judged { position, inverted, corrected, error_probability, .. } = frame;
+                let status = match frame.status {
+                    FrameStatus::Delivered => "delivered",
+                    FrameStatus::Doubtful => "doubtful",
+                    FrameStatus::Failed => "failed",
+                };
+                let codewords: Vec<String> =
+                    frame.words.iter().map(|word| (word.0 != Verdict::Failed).to_string()).collect();
                 format!(
                     "{{\"position\":{position},\"inverted\":{inverted},\"corrected\":{corrected},\
-                    \"error_probability\":{error_probability:.1e},\"data\":\"{}\"}}\n",
+                    \"error_probability\":{error_probability:.1e},\"status\":\"{status}\",\
+                    \"codewords\":[{}],\"data\":\"{}\"}}\n",
+                    codewords.join(","),
                     hex()
                 )
                 .into()

@@ -3,12 +3,19 @@
 use anyhow::Result;
 
 use super::hints::Sample;
-use super::reader::{Judged, LinkReader};
+use super::reader::{FrameStatus, Judged, LinkReader};
 use crate::files::decoding::Args;
 use crate::files::opening::Opening;
 use crate::files::sink::Sink;
 use crate::files::tally::{Tally, tell_failures};
 use crate::link::LinkSpec;
+use crate::tell;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct FrameCounts {
+    pub delivered: u64,
+    pub lost: u64,
+}
 
 pub(super) struct Run<'a> {
     pub args: &'a Args,
@@ -17,6 +24,7 @@ pub(super) struct Run<'a> {
     pub reader: LinkReader,
     pub sample: Sample,
     pub tally: Tally,
+    pub frames: FrameCounts,
     pub sink: Sink,
 }
 
@@ -24,14 +32,20 @@ impl Run<'_> {
     /// Counts a frame, and writes it unless it failed. `number` counts from 1.
     pub fn deliver(&mut self, frame: &Judged, number: u64, had_blanks: bool) -> Result<()> {
         let Args { codewords, keep_failed, output_format, .. } = *self.args;
-        for &(verdict, error_probability) in &frame.words {
+        for (verdict, error_probability) in frame.trusted_words() {
             self.tally.count(verdict, error_probability, || had_blanks);
         }
         let verdicts: Vec<_> = frame.words.iter().map(|word| word.0).collect();
-        // A stream sums up what it has lost.
-        if self.spec.facts.branches.is_none() {
-            tell_failures(number, &verdicts, keep_failed);
+        match frame.status {
+            // A stream sums up what it has lost.
+            _ if self.spec.facts.is_stream => {}
+            FrameStatus::Doubtful => {
+                let fate = if keep_failed { "written all the same" } else { "left out" };
+                tell(format_args!("frame {number} failed its CRC, and was {fate}"));
+            }
+            _ => tell_failures(number, &verdicts, keep_failed),
         }
+        *if frame.is_decoded() { &mut self.frames.delivered } else { &mut self.frames.lost } += 1;
         let is_written = frame.is_decoded() || keep_failed;
         if is_written {
             let data = if codewords { &frame.symbols } else { &frame.message };

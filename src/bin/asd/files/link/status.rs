@@ -1,7 +1,8 @@
 //! A receiver's figures, for an operator: live on a terminal, and summed up at the end.
 
-use asd::{Figure, Receiver};
+use asd::Figure;
 
+use super::run::{FrameCounts, Run};
 use crate::text::counted;
 use crate::{progress, tell};
 
@@ -14,10 +15,11 @@ pub(super) struct Status {
 }
 
 impl Status {
-    pub fn update(&mut self, receiver: &Receiver) {
+    pub fn update(&mut self, run: &Run) {
+        let receiver = &run.reader.receiver;
         progress::annotate(|| {
             let lock = if receiver.figure(Figure::Locked) > 0.0 { "locked" } else { "searching" };
-            format!("{lock}: {}", figures(receiver))
+            format!("{lock}: {}", figures(run))
         });
         if receiver.figure(Figure::SecondsBehind) > TOO_FAR_BEHIND
             && !std::mem::replace(&mut self.has_warned, true)
@@ -27,21 +29,23 @@ impl Status {
     }
 }
 
-pub(super) fn report(receiver: &Receiver) {
-    if receiver.figure(Figure::Delivered) + receiver.figure(Figure::Lost) > 0.0 {
-        tell(figures(receiver));
+pub(super) fn report(run: &Run) {
+    if run.frames.delivered + run.frames.lost > 0 {
+        tell(figures(run));
     }
 }
 
-fn figures(receiver: &Receiver) -> String {
-    let [delivered, rescued, lost, unsearched] =
-        [Figure::Delivered, Figure::Rescued, Figure::Lost, Figure::Unsearched]
-            .map(|figure| receiver.figure(figure));
+fn figures(run: &Run) -> String {
+    let (receiver, FrameCounts { delivered, lost }) = (&run.reader.receiver, run.frames);
+    let [rescued, unsearched] = [Figure::Rescued, Figure::Unsearched].map(|figure| receiver.figure(figure));
+    // With no convolutional code, only a decoded frame shows the errors in it.
+    let place =
+        if delivered == 0 && run.spec.facts.values_per_bit == 1.0 { " in the sync words" } else { "" };
     let for_the_pace =
         if unsearched > 0.0 { format!(" ({unsearched} unsearched for the pace)") } else { String::new() };
     let percent = 100.0 * receiver.figure(Figure::ChannelErrorRate);
     format!(
-        "{} delivered ({rescued} rescued), {lost} lost{for_the_pace}; channel errors {percent:.1}%",
+        "{} delivered ({rescued} rescued), {lost} lost{for_the_pace}; channel errors {percent:.1}%{place}",
         counted(delivered, "frame")
     )
 }

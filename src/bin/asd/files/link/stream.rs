@@ -10,10 +10,9 @@ use super::status::{self, Status};
 use crate::files::decoding::End;
 use crate::files::guess::Mistake;
 use crate::files::input::Input;
-use crate::files::word::Verdict;
 use crate::format::One;
 use crate::link::LinkSpec;
-use crate::packets::{mark_failed, null_packet};
+use crate::packets::mark_failed;
 use crate::tell;
 use crate::text::counted;
 
@@ -58,13 +57,13 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
         run.sample.extend(&values);
         if let Some(start) = run.sample.values().get(..packing.whole_len).filter(|_| was_short)
             && !run.args.input.no_guess
-            && stream.frames == 0
+            && run.frames.delivered == 0
             && run.opening.mistakes_bits(start)
         {
             return Ok(End::Mistake(Mistake::Bits));
         }
         stream.push(run, &values)?;
-        status.update(&run.reader.receiver);
+        status.update(run);
     };
     let mut is_whole = stream.finish(run)?;
     let stray_bytes = input.stray_bytes();
@@ -77,7 +76,7 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
         tell(format_args!("the input ends with {}, too few for a value", counted(stray_bytes, "byte")));
         is_whole = false;
     }
-    status::report(&run.reader.receiver);
+    status::report(run);
     stream.report(packing.width as u64);
     reading?;
     Ok(if is_whole { End::after(stream.len) } else { End::Partial })
@@ -110,7 +109,9 @@ impl Stream {
         if !shorten_last || !(width + slack(run.spec) as u64..self.span).contains(&left) {
             return overhanging.map_or(Ok(()), |frame| self.deliver(run, &frame)).map(|()| true);
         }
-        let Some(last) = self.decode_shortened(run, start)?.or(overhanging) else {
+        let Some(last) =
+            self.decode_shortened(run, start)?.or_else(|| overhanging.filter(Judged::is_decoded))
+        else {
             tell(format_args!(
                 "no shortened frame fills the last {}, so the output ends there",
                 counted(left / width, "value")
@@ -144,43 +145,21 @@ impl Stream {
 
     fn deliver(&mut self, run: &mut Run, frame: &Judged) -> Result<()> {
         let len = run.spec.channel_len(frame.message.len())? as u64;
-        if run.args.keep_failed {
-            self.write_failed(run, frame)?;
-        }
-        self.end = frame.position + len;
-        if !frame.is_decoded() && run.args.keep_failed {
-            return Ok(());
-        }
-        self.was_inverted = frame.inverted;
         self.frames += 1;
         self.inverted += u64::from(frame.inverted);
-        self.corrected += frame.corrected as u64;
-        self.covered += len;
-        run.deliver(frame, self.frames, false)
-    }
-
-    /// Marks a packet that failed, and writes it. Null packets stand for those that were lost with the lock before it.
-    fn write_failed(&self, run: &mut Run, packet: &Judged) -> Result<()> {
-        let skipped = if self.end == 0 {
-            0
-        } else {
-            (packet.position + self.span / 2).saturating_sub(self.end) / self.span
-        };
-        let [message, symbols] = [&packet.message, &packet.symbols].map(|bytes| null_packet(bytes.len()));
-        let null = Judged {
-            message,
-            symbols,
-            words: vec![(Verdict::Failed, 1.0)],
-            error_probability: 1.0,
-            ..packet.clone()
-        };
-        let own = Some(packet.clone()).filter(|packet| !packet.is_decoded());
-        for mut failed in std::iter::repeat_n(null, skipped as usize).chain(own) {
-            mark_failed(&mut failed.message);
-            mark_failed(&mut failed.symbols);
-            run.deliver(&failed, self.frames, false)?;
+        // A frame that failed may be overlapped by the next.
+        self.covered += (frame.position + len).saturating_sub(self.end.max(frame.position));
+        self.end = frame.position + len;
+        if frame.is_decoded() {
+            self.was_inverted = frame.inverted;
+            self.corrected += frame.corrected as u64;
+        } else if run.spec.facts.branches.is_some() {
+            let mut packet = frame.clone();
+            mark_failed(&mut packet.message);
+            mark_failed(&mut packet.symbols);
+            return run.deliver(&packet, self.frames, false);
         }
-        Ok(())
+        run.deliver(frame, self.frames, false)
     }
 
     /// `width` is the channel bits in one of the input's values.

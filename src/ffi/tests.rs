@@ -7,8 +7,8 @@ use std::ffi::CStr;
 
 use super::status::*;
 use super::{
-    code::*, decode::*, encode::*, link::*, many::*, messages::*, receiver::*, results::*, settings::*,
-    wide::*,
+    code::*, decode::*, encode::*, events::*, link::*, many::*, messages::*, receiver::*, results::*,
+    settings::*, wide::*,
 };
 
 const HEADER: &str = include_str!("../../include/asd.h");
@@ -85,7 +85,9 @@ const CALLS: &[Call] = &exported! {
     asd_receiver_new(_ _) asd_receiver_free(_) asd_receiver_decoder(_) asd_receiver_decode(_ _ _ _ _ _ _)
     asd_receiver_decode_hard(_ _ _ _ _ _ _) asd_receiver_push(_ _ _ _ _ _) asd_receiver_flush(_ _ _)
     asd_link_parse(_ _) asd_link_description(_) asd_link_next_channel_len(_ _ _ _) asd_receiver_set_pace(_ _)
-    asd_receiver_figure(_ _ _)
+    asd_receiver_figure(_ _ _) asd_receiver_set_check(_ _ _ _) asd_receiver_push_events(_ _ _ _ _ _)
+    asd_receiver_flush_events(_ _ _) asd_event_status(_) asd_event_position(_) asd_event_frame(_)
+    asd_event_codeword_count(_) asd_event_codeword_decoded(_ _)
 };
 
 fn last_error() -> String {

@@ -8,6 +8,7 @@ pub struct LinkFacts {
     /// The channel bits are the frame's own.
     pub is_direct: bool,
     pub has_header: bool,
+    pub has_crc: bool,
     pub lsb_first: bool,
     pub is_quadrature: bool,
     pub is_offset: bool,
@@ -25,6 +26,7 @@ impl LinkFacts {
             is_stream: chain.is_stream(),
             is_direct: chain.is_direct(),
             has_header: chain.has_header(),
+            has_crc: chain.crc.is_some(),
             lsb_first: chain.lsb_first,
             is_quadrature: chain.modulation != Modulation::Bpsk,
             is_offset: chain.modulation == Modulation::Oqpsk,

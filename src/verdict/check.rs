@@ -10,7 +10,7 @@ use crate::memory::Budget;
 /// Refused words are remembered up to this many, so as not to ask again.
 const REMEMBERED_REFUSALS: usize = 64;
 
-type Accepts<W> = Box<dyn Fn(&[W]) -> bool + Send + Sync>;
+pub(crate) type Accepts<W> = Box<dyn Fn(&[W]) -> bool + Send + Sync>;
 
 /// A caller's test of a whole codeword, such as a CRC. It returns true to accept the word.
 #[non_exhaustive]

@@ -13,7 +13,7 @@ mod record;
 mod rule;
 
 pub use check::Check;
-pub(crate) use check::FrameTest;
+pub(crate) use check::{Accepts, FrameTest};
 pub(crate) use contest::Contest;
 pub(crate) use judge::Judge;
 pub(crate) use odds::{

@@ -112,7 +112,7 @@ fn a_detection_comes_soon_after_its_sync_word_even_while_the_flywheel_waits() {
     for link in ["fx25", "ccsds", "usp"].map(|name| Link::named(name).unwrap()) {
         let mut receiver = Receiver::new(&link).unwrap();
         let (mut pushed, mut delays) = (0, Vec::new());
-        for gap in (0..20).map(|burst| 100 + 70 * burst) {
+        for gap in (0..20).map(|burst| 100 + 60 * burst) {
             let (_, frame) = stream(rng, &link, 1, 0.2);
             for value in [noise(rng, gap, 1.0), frame].concat() {
                 pushed += 1;
@@ -139,6 +139,19 @@ fn a_ruined_header_is_a_loss_and_a_repeated_sync_word_or_a_cut_frame_is_not() {
     after_preamble.retain(|&status| status != EventStatus::Dismissed);
     assert_eq!(after_preamble, [EventStatus::Delivered]);
     assert_eq!(statuses(&ccsds, &frame[..1000]), [EventStatus::Dismissed]);
+}
+
+#[test]
+fn a_frame_with_a_weak_sync_word_is_reported_before_the_next_is_detected() {
+    for link in ["ccsds", "ccsds-concatenated", "ax100-golay"].map(|name| Link::named(name).unwrap()) {
+        let (_, mut values) = stream(&mut seeded(8), &link, 3, 0.0);
+        let span = values.len() as u64 / 3;
+        [14, 17, 22, 25, 30, span as usize - 1].into_iter().for_each(|place| values[place] *= -1.0);
+        let (mut receiver, mut positions) = (Receiver::new(&link).unwrap(), Vec::new());
+        receiver.push_events(floats(&values), |event| positions.push(event.position)).unwrap();
+        receiver.flush_events(|event| positions.push(event.position)).unwrap();
+        assert_eq!(positions, [0, 0, span, span, 2 * span, 2 * span], "{}", link.description());
+    }
 }
 
 #[test]

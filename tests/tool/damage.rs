@@ -53,7 +53,10 @@ fn a_frame_that_fails_its_crc_is_kept_in_every_format_and_changes_the_status_onl
     let signal = Folder::new().pipe(&format!("encode {link}"), b"123456789\x29\xb1123456789ab").output;
     let decode =
         |flags: &str| Folder::new().pipe(&format!("decode {link} --crc crc-16-ccitt {flags}"), &signal);
-    let done = decode("").expect(0, "1 frame delivered (0 rescued), 1 lost");
+    let done = decode("").expect(0, "1 frame delivered (0 rescued), 1 lost (1 failed the CRC)");
+    let cut = Folder::new().pipe(&format!("encode {link} --shorten-last"), b"123456789\x29\xb112345").output;
+    let flags = format!("decode {link} --crc crc-16-ccitt --shorten-last --keep-failed");
+    assert_eq!(Folder::new().pipe(&flags, &cut).expect(1, "1 lost").output.len(), 16);
     assert!(
         done.log.contains("1 clean, 0 corrected, 0 rescued by soft decoding, 1 failed")
             && done.output.len() == 11

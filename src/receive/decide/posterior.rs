@@ -92,20 +92,20 @@ impl Posterior {
         }
     }
 
-    /// Checks the likeliest candidates in order, and makes the first that passes the best. Returns false if none does.
+    /// Checks the likeliest candidates in order, and weighs each by the answer. Returns whether the best has passed.
     pub fn apply_checks(&mut self, checks: &mut Checks) -> bool {
-        let mut first = None;
+        let mut best = (f64::NEG_INFINITY, None);
         for (rank, candidate) in self.shortlist.all().iter().enumerate() {
-            // Shifted and lengthened messages can pass the same CRC, so the others are checked too.
+            // Shifted and lengthened messages can pass the same CRC, so one that passes does not end this.
             let passes = checks.passes(&candidate.solution);
-            first = first.or(passes.then_some(rank));
             let ln_weight = libm::log(if passes { 1.0 / checks.chance() } else { SENT_WITH_WRONG_CRC });
-            self.scores
-                .iter_mut()
-                .filter(|other| other.0 == candidate.id)
-                .for_each(|other| other.2 += ln_weight);
+            let same = self.scores.iter_mut().filter(|other| other.0 == candidate.id);
+            same.for_each(|other| other.2 += ln_weight);
+            if candidate.score() + ln_weight > best.0 {
+                best = (candidate.score() + ln_weight, passes.then_some(rank));
+            }
         }
-        let Some(rank) = first else { return false };
+        let Some(rank) = best.1 else { return false };
         self.shortlist.move_to_front(rank);
         let best = self.shortlist.first_mut();
         best.ln_prior -= libm::log(checks.chance());

@@ -9,7 +9,7 @@ use crate::error::{Result, validate_range};
 use crate::limits::{MAX_CHECK_BITS, MAX_CHECKED_MESSAGES};
 use crate::link::Link;
 use crate::memory::Budget;
-use crate::verdict::FrameTest;
+use crate::verdict::{Accepts, FrameTest};
 
 /// So many of the likeliest candidate frames are checked.
 pub(crate) const CANDIDATES_TO_CHECK: usize = 16;
@@ -18,14 +18,14 @@ const ANSWERS_FOR_THE_SEARCH: usize = MAX_CHECKED_MESSAGES - CANDIDATES_TO_CHECK
 
 /// A caller's test of a whole message, for what a link's `crc=` cannot describe.
 pub struct MessageCheck {
-    accepts: Box<dyn Fn(&[u8]) -> bool + Send + Sync>,
+    accepts: Accepts<u8>,
     bits: u32,
 }
 
 impl MessageCheck {
     /// `accepts` returns true for a good message. A wrong message must pass it at most once in 2^`bits`, which is 16
     /// for a CRC-16. The receiver's error probabilities rely on that, so give 0 if you do not know.
-    pub fn new(bits: u32, accepts: Box<dyn Fn(&[u8]) -> bool + Send + Sync>) -> Result<Self> {
+    pub fn new(bits: u32, accepts: Accepts<u8>) -> Result<Self> {
         validate_range("bits", bits as usize, 0, MAX_CHECK_BITS as usize)?;
         Ok(Self { accepts, bits })
     }

@@ -22,20 +22,24 @@ impl FrameStream {
     /// Reports the attempt as a detection once it is clear enough, and dismisses one that has ended with no frame.
     pub(super) fn report_progress(&self, context: &mut Context) {
         let position = self.attempt.start.at.position;
-        if self.waiting.is_none() {
-            context.reporter.dismiss_before(position + 1);
-        } else if self.has_priority(REPORTED) {
-            context.reporter.detect(position);
+        match self.waiting {
+            None => context.reporter.dismiss_before(position + 1),
+            // These wait for values past the frame's end, where the next frame may be detected.
+            Some((Stage::WeighNextSync | Stage::ScoreCandidates, _)) => context.reporter.detect(position),
+            Some(_) if self.has_priority(REPORTED) => context.reporter.detect(position),
+            Some(_) => {}
         }
     }
 
-    /// While a weak start waits for the values up to `end`, reports a clear sync word among them. Returns the position
-    /// at which it can look again.
+    /// While a weak start waits for the values up to `end`, reports a clear sync word inside its frame. Returns the
+    /// position at which it can look again.
     pub(super) fn look_ahead(&mut self, end: u64, context: &mut Context) -> u64 {
         if context.reporter.open.is_some() {
             return u64::MAX;
         }
-        let end = end.saturating_sub(self.correlator.to_scan());
+        // If the frame is real, the next one may start within reach of its end.
+        let inside = self.layout.after(self.attempt.start.at, -(self.layout.reach as isize)).position;
+        let end = end.saturating_sub(self.correlator.to_scan()).min(inside);
         if let Some(detection) = self.correlator.first_with(context.buffer, end, REPORTED) {
             context.reporter.detect(detection.at.position);
         }

@@ -206,7 +206,7 @@ impl PacketStream {
         is_in_place
     }
 
-    /// Reports the oldest packet. Nothing is lost before a first one has been delivered.
+    /// Reports the oldest packet. Nothing is lost before a first one has decoded.
     fn release_oldest(&mut self, context: &mut Context) {
         let packet = self.oldest;
         self.oldest += 1;

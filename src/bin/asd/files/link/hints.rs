@@ -168,6 +168,6 @@ fn changes(spec: &LinkSpec) -> impl Iterator<Item = Words> {
     };
     let changes =
         each(&CHANGES[0]).into_iter().chain(basis).chain([order]).chain(CHANGES[1..].iter().flat_map(each));
-    let of_crc = CRC_CHANGES.iter().filter(|_| spec.words.get("crc").is_some()).flat_map(each);
+    let of_crc = CRC_CHANGES.iter().filter(|_| spec.facts.has_crc).flat_map(each);
     changes.chain(of_crc).map(|change| Words::of(&change))
 }

@@ -15,7 +15,8 @@ const MOST_BLOCKS: usize = 32;
 /// Flags are recommended only for frames whose alignment is no more in doubt than this.
 const MOST_DOUBT: f64 = 1e-7;
 
-#[derive(Clone, Copy, PartialEq)]
+/// The best comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FrameStatus {
     Delivered,
     /// Every codeword was found, but the frame is not trusted.

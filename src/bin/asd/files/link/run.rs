@@ -15,6 +15,8 @@ use crate::tell;
 pub(super) struct FrameCounts {
     pub delivered: u64,
     pub lost: u64,
+    /// Those of the lost ones that decoded, and failed the CRC.
+    pub refused: u64,
 }
 
 pub(super) struct Run<'a> {
@@ -46,6 +48,8 @@ impl Run<'_> {
             _ => tell_failures(number, &verdicts, keep_failed),
         }
         *if frame.is_decoded() { &mut self.frames.delivered } else { &mut self.frames.lost } += 1;
+        let is_refused = frame.status == FrameStatus::Doubtful && frame.error_probability == 1.0;
+        self.frames.refused += u64::from(is_refused && self.spec.facts.has_crc);
         let is_written = frame.is_decoded() || keep_failed;
         if is_written {
             let data = if codewords { &frame.symbols } else { &frame.message };

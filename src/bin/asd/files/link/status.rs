@@ -36,16 +36,21 @@ pub(super) fn report(run: &Run) {
 }
 
 fn figures(run: &Run) -> String {
-    let (receiver, FrameCounts { delivered, lost }) = (&run.reader.receiver, run.frames);
+    let (receiver, FrameCounts { delivered, lost, refused }) = (&run.reader.receiver, run.frames);
     let [rescued, unsearched] = [Figure::Rescued, Figure::Unsearched].map(|figure| receiver.figure(figure));
     // With no convolutional code, only a decoded frame shows the errors in it.
-    let place =
-        if delivered == 0 && run.spec.facts.values_per_bit == 1.0 { " in the sync words" } else { "" };
+    let place = match (delivered, lost, run.spec.facts.values_per_bit > 1.0) {
+        (_, 0, _) => "",
+        (_, _, true) => " in the last few frames",
+        (0, _, false) => " in the sync words",
+        (_, _, false) => " outside the lost frames",
+    };
+    let for_the_crc = if refused > 0 { format!(" ({refused} failed the CRC)") } else { String::new() };
     let for_the_pace =
         if unsearched > 0.0 { format!(" ({unsearched} unsearched for the pace)") } else { String::new() };
     let percent = 100.0 * receiver.figure(Figure::ChannelErrorRate);
     format!(
-        "{} delivered ({rescued} rescued), {lost} lost{for_the_pace}; channel errors {percent:.1}%{place}",
+        "{} delivered ({rescued} rescued), {lost} lost{for_the_crc}{for_the_pace}; channel errors {percent:.1}%{place}",
         counted(delivered, "frame")
     )
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use asd::EncoderState;
 use asd::research::lead_len;
 
-use super::reader::Judged;
+use super::reader::{FrameStatus, Judged};
 use super::run::Run;
 use super::status::{self, Status};
 use crate::files::decoding::End;
@@ -109,8 +109,10 @@ impl Stream {
         if !shorten_last || !(width + slack(run.spec) as u64..self.span).contains(&left) {
             return overhanging.map_or(Ok(()), |frame| self.deliver(run, &frame)).map(|()| true);
         }
-        let Some(last) =
-            self.decode_shortened(run, start)?.or_else(|| overhanging.filter(Judged::is_decoded))
+        let shortened = self.decode_shortened(run, start)?;
+        let last = shortened.into_iter().chain(overhanging).min_by_key(|frame| frame.status);
+        // Only a decoded codeword shows that a frame stands there at all.
+        let Some(last) = last.filter(|frame| frame.status != FrameStatus::Failed || run.args.keep_failed)
         else {
             tell(format_args!(
                 "no shortened frame fills the last {}, so the output ends there",
@@ -121,26 +123,29 @@ impl Stream {
         self.deliver(run, &last).map(|()| true)
     }
 
-    /// The frame from `position` to the end of the input.
+    /// The best frame from `position` to the end of the input.
     fn decode_shortened(&self, run: &mut Run, position: u64) -> Result<Option<Judged>> {
         let left = (self.len - position) as usize;
         let start = self.recent.len() - left;
         let slack = slack(run.spec);
         let lead = start + lead_len(&run.spec.link, EncoderState::default());
         let values = [&self.recent[..], &vec![0.0; 3 * slack]].concat();
+        let mut best: Option<Judged> = None;
         for len in run.reader.packing.message_lens(run.spec, left, slack) {
             let cut = &values[..values.len().min(start + run.spec.channel_len(len)? + 2 * slack)];
             for inverted in [self.was_inverted, !self.was_inverted] {
                 let one = if inverted { One::High } else { One::Low };
                 for lead in lead.saturating_sub(slack)..=lead + slack {
                     let frame = run.reader.decode_cut(cut, one, lead, len)?;
+                    let frame = Judged { position, inverted, ..frame };
                     if frame.is_decoded() {
-                        return Ok(Some(Judged { position, inverted, ..frame }));
+                        return Ok(Some(frame));
                     }
+                    best = best.into_iter().chain([frame]).min_by_key(|frame| frame.status);
                 }
             }
         }
-        Ok(None)
+        Ok(best)
     }
 
     fn deliver(&mut self, run: &mut Run, frame: &Judged) -> Result<()> {

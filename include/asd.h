@@ -744,6 +744,12 @@ asd_status asd_receiver_flush(asd_receiver *receiver, asd_frame_callback deliver
 // user is passed to it, and may be null. A null check removes it.
 asd_status asd_receiver_set_check(asd_receiver *receiver, asd_message_check check, uint32_t bits, void *user);
 
+// Remembers the last so many frames that were delivered, up to 1,024, and forgets those that it has. Bits
+// that repeat from frame to frame then guide the default decoder's search. It allocates room for that many
+// of the longest messages. Streams start with 32, and a flush keeps them. 0 turns it off.
+// asd_receiver_decode uses the memory only after this call.
+asd_status asd_receiver_set_memory(asd_receiver *receiver, size_t frames);
+
 // Says how many values come each second, or with 0 that they may take any time, which is the default.
 // The receiver then times itself, and searches only as much as it can while it keeps up. This is the only
 // setting whose results depend on the clock.

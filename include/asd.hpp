@@ -404,6 +404,7 @@ public:
     // For the settings. It is part of the receiver: do not move from it or assign to it.
     Decoder &decoder() noexcept { return decoder_; }
     void set_pace(double values_per_second) { detail::succeeded(asd_receiver_set_pace(get(), values_per_second)); }
+    void set_memory(size_t frames) { detail::succeeded(asd_receiver_set_memory(get(), frames)); }
     // `accepts` takes a Span<const uint8_t> of a whole message, and must not throw.
     template <class Accepts> void set_check(Accepts accepts, uint32_t bits) {
         std::shared_ptr<void> kept = std::make_shared<Accepts>(std::move(accepts));

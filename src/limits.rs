@@ -30,3 +30,5 @@ pub const MAX_KNOWN_ROWS: usize = 32;
 pub const MAX_CHECKED_MESSAGES: usize = 64;
 /// The most bits of strength that a receiver's check may claim.
 pub const MAX_CHECK_BITS: u32 = 64;
+/// The most frames that a receiver remembers.
+pub const MAX_MEMORY_FRAMES: usize = 1024;

@@ -95,6 +95,11 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: memory
+  label: Frames to remember (0 for none)
+  dtype: int
+  default: '32'
+  hide: part
 
 inputs:
 - dtype: ${ type }
@@ -115,6 +120,7 @@ asserts:
 - ${ timeout >= 0 }
 - ${ rate >= 0 }
 - ${ pace >= 0 }
+- ${ 0 <= memory <= 1024 }
 
 templates:
   imports: import gr_asd
@@ -130,7 +136,7 @@ templates:
         gr_asd.Link.named('${link}', ${message_len}, ${depth}),
     % endif
         ${effort}, complex_input=${type == 'complex'}, timeout=${timeout}, length_tag=${length_tag}, rate=${rate},
-        pace=${pace})
+        pace=${pace}, memory=${memory})
 
 documentation: |-
   Finds and decodes a link's frames. It takes a float of any scale for each channel bit, positive for 1,
@@ -151,5 +157,7 @@ documentation: |-
   was resampled after its source.
 
   Pace: for a live signal. The block then searches only as much as this machine can while it keeps up.
+
+  Frames to remember: bits that repeat from frame to frame help to decode weak frames.
 
 file_format: 1

@@ -21,7 +21,7 @@ bool is_same_place(const asd_frame &frame, uint64_t position) {
 
 BurstReceiver::BurstReceiver(const asd::Link &link, uint32_t effort, Deliver deliver, Notify notify)
     : deliver_(std::move(deliver)), notify_(std::move(notify)), receiver_(link), scout_(link),
-      memory_(3 * link.channel_len(link.message_len(), true) + MARGIN) {
+      span_(3 * link.channel_len(link.message_len(), true) + MARGIN) {
     receiver_.decoder().set_effort(effort);
     scout_.decoder().set_effort(effort);
     // This throws now, and not in the running flowgraph, if the link has no sync word.
@@ -33,13 +33,18 @@ void BurstReceiver::set_pace(double values_per_second) {
     receiver_.set_pace(values_per_second);
 }
 
+void BurstReceiver::set_memory(size_t frames) {
+    receiver_.set_memory(frames);
+    scout_.set_memory(frames);
+}
+
 void BurstReceiver::set_check(const Check &check, uint32_t bits) {
     receiver_.set_check(check, bits);
     scout_.set_check(check, bits);
 }
 
 void BurstReceiver::push(asd::Span<const float> values) {
-    if (recent_.size() > 2 * memory_) recent_.erase(recent_.begin(), recent_.end() - memory_);
+    if (recent_.size() > 2 * span_) recent_.erase(recent_.begin(), recent_.end() - span_);
     const auto is_past = [this](uint64_t position) { return position < horizon(); };
     peeked_.erase(std::remove_if(peeked_.begin(), peeked_.end(), is_past), peeked_.end());
 

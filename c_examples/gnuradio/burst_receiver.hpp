@@ -19,6 +19,7 @@ public:
     BurstReceiver(const asd::Link &link, uint32_t effort, Deliver deliver, Notify notify);
 
     void set_pace(double values_per_second);
+    void set_memory(size_t frames);
     void set_check(const Check &check, uint32_t bits);
 
     // Values are positive for 1, and NaN says nothing.
@@ -29,7 +30,7 @@ public:
     void peek();
 
     // No frame still to come starts before this position.
-    uint64_t horizon() const { return end_ - std::min(end_, memory_); }
+    uint64_t horizon() const { return end_ - std::min(end_, span_); }
 
 private:
     void take(const asd::Event &event);
@@ -40,7 +41,7 @@ private:
     // A flush would lose a frame that is half received, so peek flushes this one, on a copy of the values.
     asd::Receiver scout_;
     // More values than a frame can wait for.
-    const uint64_t memory_;
+    const uint64_t span_;
 
     // The positions of the burst's first value and of the next to come.
     uint64_t origin_ = 0;

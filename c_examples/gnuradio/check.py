@@ -128,6 +128,7 @@ def check_descriptions(shared: Path) -> None:
     expect_error(lambda: gr_asd.deframer(AX100, timeout=-1), "timeout")
     expect_error(lambda: gr_asd.deframer(AX100, rate=float("nan")), "rate")
     expect_error(lambda: gr_asd.deframer(AX100, pace=-1), "pace")
+    expect_error(lambda: gr_asd.deframer(AX100, memory=2000), "frames is 2000")
     paced: list[Pdu] = run(source(capture.symbols), gr_asd.deframer(words, pace=9600))
     expect([pdu.message for pdu in paced] == capture.messages, "every frame at a pace")
 

@@ -113,7 +113,9 @@ def report(name: str, receiver: str, received: list[bytes], sent: list[bytes]) -
 
 
 def compare(trial: Trial) -> None:
-    ours: list[bytes] = [pdu.message for pdu in run(source(trial.symbols), gr_asd.deframer(trial.link))]
+    # The recordings are repeated, which the memory would learn.
+    deframer: gr.basic_block = gr_asd.deframer(trial.link, memory=0)
+    ours: list[bytes] = [pdu.message for pdu in run(source(trial.symbols), deframer)]
     right: int = report(trial.name, "asd", ours, trial.sent)
     expect(right == len(ours), "no wrong frame")
     expect(right >= trial.least_frames, f"at least {trial.least_frames} frames")

@@ -51,6 +51,7 @@ Deframer::Deframer(const asd::Link &link, const Settings &settings)
     receiver_.set_pace(settings.pace * values_per_item_);
     // How often the scheduler calls forecast while no input comes, in milliseconds.
     if (settings.timeout > 0) set_blkd_input_timer_value(std::clamp(settings.timeout * 1000 / 4, 1.0, 250.0));
+    receiver_.set_memory(settings.memory);
     if (settings.check) receiver_.set_check(settings.check, settings.check_bits);
     for (const pmt::pmt_t &port : {out_port_, lost_port_, events_port_}) message_port_register_out(port);
 }

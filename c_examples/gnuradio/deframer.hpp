@@ -21,6 +21,7 @@ public:
         std::string length_tag;
         double rate = 0;
         double pace = 0;
+        size_t memory = 32;
         BurstReceiver::Check check;
         uint32_t check_bits = 0;
     };

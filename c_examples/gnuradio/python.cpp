@@ -33,17 +33,18 @@ BurstReceiver::Check with_the_lock(const PythonCheck &check) {
 
 template <class Given, class ToLink> void define_constructor(Block &block, ToLink to_link) {
     const auto make = [to_link](Given link, uint32_t effort, bool complex_input, double timeout,
-                                const std::string &length_tag, double rate, double pace, const PythonCheck &check,
-                                uint32_t check_bits) {
+                                const std::string &length_tag, double rate, double pace, size_t memory,
+                                const PythonCheck &check, uint32_t check_bits) {
         return gnuradio::make_block_sptr<Deframer>(
-            to_link(link), Deframer::Settings{effort, complex_input, timeout, length_tag, rate, pace,
+            to_link(link), Deframer::Settings{effort, complex_input, timeout, length_tag, rate, pace, memory,
                                               with_the_lock(check), check_bits});
     };
     const Deframer::Settings usual;
     block.def(py::init(make), "Takes soft symbols, positive for 1, and publishes a PDU on 'out' for each frame.",
               "link"_a, "effort"_a = usual.effort, py::kw_only(), "complex_input"_a = usual.complex_input,
               "timeout"_a = usual.timeout, "length_tag"_a = usual.length_tag, "rate"_a = usual.rate,
-              "pace"_a = usual.pace, "check"_a = py::none(), "check_bits"_a = usual.check_bits);
+              "pace"_a = usual.pace, "memory"_a = usual.memory, "check"_a = py::none(),
+              "check_bits"_a = usual.check_bits);
 }
 
 } // namespace

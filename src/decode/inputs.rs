@@ -42,11 +42,12 @@ impl Decoder {
         &mut self,
         bits: SoftBits,
         most_effort: u32,
+        is_predicted: bool,
         test: Option<&dyn FrameTest>,
         codeword: &mut [u8],
     ) -> Result<Outcome> {
         let (pipeline, rule) = self.parts();
-        let rule = Rule { most_effort, ..rule }.with_frame_test(test);
+        let rule = Rule { most_effort, ..rule.if_predicted(is_predicted) }.with_frame_test(test);
         pipeline.decode_bits("values", bits, &[], codeword.len(), Lane::ONLY, rule)?;
         Ok(pipeline.write(codeword))
     }

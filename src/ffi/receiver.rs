@@ -273,6 +273,17 @@ pub unsafe extern "C" fn asd_receiver_set_check(
     })
 }
 
+/// Remembers the last so many frames that were delivered, up to 1,024, and forgets those that it has. Bits
+/// that repeat from frame to frame then guide the default decoder's search. It allocates room for that many
+/// of the longest messages. Streams start with 32, and a flush keeps them. 0 turns it off.
+/// asd_receiver_decode uses the memory only after this call.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn asd_receiver_set_memory(receiver: *mut asd_receiver, frames: usize) -> asd_status {
+    // SAFETY: a receiver serves one thread at a time.
+    let receiver = unsafe { entrance(receiver) };
+    receiver.run(|parts, _| Ok(parts.core.set_memory(frames)?))
+}
+
 /// Says how many values come each second, or with 0 that they may take any time, which is the default.
 /// The receiver then times itself, and searches only as much as it can while it keeps up. This is the only
 /// setting whose results depend on the clock.

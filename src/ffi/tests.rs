@@ -87,7 +87,7 @@ const CALLS: &[Call] = &exported! {
     asd_link_parse(_ _) asd_link_description(_) asd_link_next_channel_len(_ _ _ _) asd_receiver_set_pace(_ _)
     asd_receiver_figure(_ _ _) asd_receiver_set_check(_ _ _ _) asd_receiver_push_events(_ _ _ _ _ _)
     asd_receiver_flush_events(_ _ _) asd_event_status(_) asd_event_position(_) asd_event_frame(_)
-    asd_event_codeword_count(_) asd_event_codeword_decoded(_ _)
+    asd_event_codeword_count(_) asd_event_codeword_decoded(_ _) asd_receiver_set_memory(_ _)
 };
 
 fn last_error() -> String {

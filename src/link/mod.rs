@@ -70,7 +70,7 @@ pub(crate) struct Chain {
     pub puncture: Option<Puncture>,
     pub modulation: Modulation,
     pub formats: Vec<Format>,
-    known: Vec<KnownSymbol>,
+    pub known: Vec<KnownSymbol>,
     pub crc: Option<Crc>,
     /// The same stages, for each other code that a format has. Behind Forney's interleaver, the one variant has
     /// as its frame all the blocks that hold a packet.

@@ -37,8 +37,8 @@ const AAUSAT_LENGTHS: &[Row] = &[header(0x59, 8, 92), header(0xa6, 8, 31)];
 const USP_LENGTHS: &[Row] = &[header(0x24c8_d69c_0617_78af, 64, 223), header(0x719d_83c9_5342_2dfa, 64, 48)];
 const RS41_LENGTHS: &[Row] = &[header(0, 0, 264), header(0, 0, 462)];
 const RS41_TYPES: &[KnownBytes] = &[
-    KnownBytes { offset: 0, hex: "0f", message_len: Some(264) },
-    KnownBytes { offset: 0, hex: "f0", message_len: Some(462) },
+    KnownBytes { offset: 0, hex: "0f", mask: "", message_len: Some(264) },
+    KnownBytes { offset: 0, hex: "f0", mask: "", message_len: Some(462) },
 ];
 /// It starts at its ninth byte, since the first eight cover the sync word.
 const RS41_MASK: &str = "3205590ef944c6262160c2ea795d6da15469470cdce85cf1f776827f0799a22c\

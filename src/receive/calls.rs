@@ -2,7 +2,8 @@
 
 use super::budget::Clock;
 use super::frame::{Checks, Frame, MessageCheck, Solution};
-use super::search::FrameDecoder;
+use super::predict::Predictor;
+use super::search::{Aids, FrameDecoder};
 use super::single::Cut;
 use super::stream::{Caller, Event, Figure, StreamDriver};
 use crate::decode::{Decoder, Outcome};
@@ -20,6 +21,9 @@ pub(crate) struct ReceiverCore {
     frames: Vec<FrameDecoder>,
     cut: Cut,
     checks: Checks,
+    predictor: Predictor,
+    /// Single frames use the memory only if the caller has set it.
+    is_memory_set: bool,
     /// Only a link with a sync word has streams.
     stream: Option<StreamDriver>,
 }
@@ -32,7 +36,14 @@ impl ReceiverCore {
         for variant in link.variants() {
             frames.push(FrameDecoder::new(variant, frames.is_empty(), budget)?);
         }
-        Ok(Self { frames, cut: Cut::new(link, budget)?, checks: Checks::new(link, budget)?, stream })
+        Ok(Self {
+            frames,
+            cut: Cut::new(link, budget)?,
+            checks: Checks::new(link, budget)?,
+            predictor: Predictor::new(link, budget)?,
+            is_memory_set: false,
+            stream,
+        })
     }
 
     pub fn link(&self) -> &Link {
@@ -48,12 +59,21 @@ impl ReceiverCore {
     ) -> Result<Frame<'_>> {
         Cut::validate(self.link(), values.len(), lead, message_len)?;
         self.validate(decoder, values)?;
-        let variant = self.link().variant_for(message_len);
+        let link = self.link().clone();
+        let variant = link.variant_for(message_len);
         let frames = &mut self.frames[variant];
         self.cut.load(frames, frames.link().0.placement.shape(message_len)?, values, lead);
         self.checks.start_frame();
-        frames.decode(decoder, &mut self.checks)?;
-        Ok(checked(&frames.words.solution, &mut self.checks))
+        let Self { checks, predictor, is_memory_set, .. } = self;
+        frames.decode(
+            decoder,
+            Aids { checks, predictor, known: &link.0.known, uses_history: *is_memory_set },
+        )?;
+        let frame = checked(&frames.words.solution, checks);
+        if *is_memory_set && frame.outcome == Outcome::Decoded {
+            predictor.history.keep(frame.message);
+        }
+        Ok(frame)
     }
 
     pub fn decode_hard(
@@ -85,7 +105,13 @@ impl ReceiverCore {
         self.validate(decoder, values)?;
         self.stream.as_mut().ok_or(NO_SYNC)?.push(
             values,
-            &mut Caller { frame_decoders: &mut self.frames, decoder, checks: &mut self.checks, callback },
+            &mut Caller {
+                frame_decoders: &mut self.frames,
+                decoder,
+                checks: &mut self.checks,
+                predictor: &mut self.predictor,
+                callback,
+            },
         )
     }
 
@@ -95,6 +121,7 @@ impl ReceiverCore {
             frame_decoders: &mut self.frames,
             decoder,
             checks: &mut self.checks,
+            predictor: &mut self.predictor,
             callback,
         })
     }
@@ -109,6 +136,10 @@ impl ReceiverCore {
 
     pub fn figure(&self, figure: Figure) -> f64 {
         self.stream.as_ref().map_or(0.0, |stream| stream.figure(figure))
+    }
+
+    pub fn set_memory(&mut self, frames: usize) -> Result<()> {
+        self.predictor.set_memory(frames).map(|()| self.is_memory_set = true)
     }
 
     pub fn set_check(&mut self, check: Option<MessageCheck>) {
@@ -133,7 +164,7 @@ impl ReceiverCore {
 fn checked<'a>(solution: &'a Solution, checks: &mut Checks) -> Frame<'a> {
     let frame = solution.frame();
     if frame.outcome == Outcome::Decoded && checks.passes(solution) {
-        Frame { error_probability: checks.credit(frame.error_probability), ..frame }
+        Frame { error_probability: checks.credited_probability(solution), ..frame }
     } else {
         Frame { outcome: Outcome::Uncorrectable, error_probability: 1.0, ..frame }
     }

@@ -7,6 +7,7 @@
 //! | [`input`] | Buffer the values, scale them, and list their phase ambiguities |
 //! | [`budget`] | Pay for optional work from a token bucket |
 //! | [`frame`] | Decode one frame at a given place: Viterbi decoding, descrambling and hard decoding |
+//! | [`predict`] | Give message bits a prior, from earlier frames and known bytes |
 //! | [`search`] | Go further: BCJR, error events, ordered statistics and pinning |
 //! | [`sync`] | Correlate for sync words, rank header hypotheses, and keep the flywheel |
 //! | [`decide`] | List the candidate frames, score them, and give the error probability |
@@ -34,6 +35,7 @@ mod calls;
 mod decide;
 mod frame;
 mod input;
+mod predict;
 mod priors;
 mod search;
 mod single;
@@ -111,6 +113,14 @@ impl Receiver {
     /// candidates first, and at most [`MAX_CHECKED_MESSAGES`](crate::limits::MAX_CHECKED_MESSAGES) for a frame.
     pub fn set_check(&mut self, check: Option<MessageCheck>) {
         self.core.set_check(check);
+    }
+
+    /// Remembers the last so many `frames` that were delivered, and forgets those that it has. Bits that repeat from frame
+    /// to frame then guide the default decoder's search. It allocates room for that many of the longest messages.
+    ///
+    /// Streams start with 32, and a flush keeps them. 0 turns it off. [`Receiver::decode`] uses the memory only after this call.
+    pub fn set_memory(&mut self, frames: usize) -> Result<()> {
+        self.core.set_memory(frames)
     }
 
     /// Says how many values come each second, or with 0 that they may take any time, which is the default. The

@@ -46,6 +46,19 @@ pub(crate) const LN_STARTS_WITH_SYNC: f32 = -4.6;
 /// The log probability that a message lacks the bytes that its link names as known. It is well below that of
 /// a jam, so that the known bytes still tell the length of a frame whose end was lost.
 pub(crate) const LN_KNOWN_BYTES_DIFFER: f32 = -14.0;
+/// The probability that a bit differs from that of the nearest earlier message, before any changes have been counted.
+/// This and the next six gave about the least cross-entropy on the telemetry of eight satellites and sondes.
+pub(crate) const FIRST_CHANGE_RATE: f32 = 0.03;
+/// How many counted messages that is worth, for a symbol's rate. The same for the symbol's rate, for each of its bits.
+pub(crate) const WEIGHT_OF_FIRST_RATE: f32 = 0.3;
+pub(crate) const WEIGHT_OF_SYMBOL: f32 = 3.0;
+/// Even a known bit differs this often.
+pub(crate) const LEAST_CHANGE_RATE: f32 = 2e-3;
+/// The probability that a message's first symbol is not new content, and that a run of new content starts at a later one.
+pub(crate) const FIRST_AS_FORECAST: f32 = 0.9;
+pub(crate) const NEW_RUN_STARTS: f32 = 0.02;
+/// The probability that such a run ends at a symbol: if it is a field, and if it is a whole payload.
+pub(crate) const NEW_RUN_ENDS: [f32; 2] = [0.2, 0.005];
 /// The probability that a message is sent with a wrong CRC. A frame that fails its checks keeps this share of its
 /// weight, so that a far less likely one cannot win by passing them by chance.
 pub(crate) const SENT_WITH_WRONG_CRC: f64 = 1e-3;

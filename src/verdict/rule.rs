@@ -79,6 +79,13 @@ impl<'a> Rule<'a> {
         }
     }
 
+    /// The rule for a word that may have been found with a prior from earlier frames. An old message passes any check,
+    /// so the parity alone must then prove it.
+    pub fn if_predicted(self, is_predicted: bool) -> Self {
+        let limit = self.error_limit.or(self.check.map(|_| libm::exp(LN_CONVINCING)));
+        if is_predicted { Self::new(self.ranking, self.check, limit) } else { self }
+    }
+
     /// A check on codewords, or a named algorithm, keeps its own rule.
     pub fn with_frame_test(self, test: Option<&'a dyn FrameTest>) -> Self {
         let (Some(test), Ranking::ByOdds { exhaustive }, None) = (test, self.ranking, self.check) else {

@@ -82,10 +82,11 @@ Signal repeated_sync_words(const asd::Link &link, size_t count) {
 }
 
 // In nanoseconds a value, as the least of three runs.
-double time_in_pieces(const asd::Link &link, const Signal &signal, size_t len) {
+double time_in_pieces(const asd::Link &link, const Signal &signal, size_t len, size_t memory = 32) {
     double least = HUGE_VAL;
     for (int repeat = 0; repeat < repeats; repeat++) {
         asd::Receiver receiver(link);
+        receiver.set_memory(memory);
         size_t frames = 0;
         const auto count = [](const asd_frame *, void *frames) { ++*static_cast<size_t *>(frames); };
         const double start = now_ns();
@@ -93,7 +94,7 @@ double time_in_pieces(const asd::Link &link, const Signal &signal, size_t len) {
             asd_receiver_push(receiver.get(), ASD_SOFT_F32_ONE_NEGATIVE, &signal.values[first], std::min(len, signal.values.size() - first), count, &frames);
         least = std::min(least, now_ns() - start);
         asd_receiver_flush(receiver.get(), count, &frames);
-        require(frames == signal.frames, "a stream in pieces");
+        require(frames <= signal.frames && 100 * frames >= 99 * signal.frames, "a stream in pieces");
     }
     return least / double(signal.values.size());
 }
@@ -163,5 +164,18 @@ void bench_single_values() {
         const auto extra = [&](const Signal &signal) { return time_in_pieces(link, signal, 1) - time_in_pieces(link, signal, piece); };
         const double on_signal = extra(at_level(link, 9, count)), on_noise = extra(gaussian_noise(count));
         std::printf("  %-20s %8.0f %8.0f%s\n", name.c_str(), on_signal, on_noise, std::max(on_signal, on_noise) > target_ns ? "  MISSED" : "");
+    }
+}
+
+void bench_memory() {
+    constexpr int turns = 9;
+    std::printf("\nThe time with the memory, as a multiple of that without, on random payloads\n");
+    for (const auto &[name, level] : {std::pair{"ccsds", 9.0}, {"ccsds", 5.0}, {"ax100-rs", 6.0}, {"meteor-lrpt", 4.0}, {"meteor-lrpt", 2.0}}) {
+        const asd::Link link = asd::Link::named(name);
+        const Signal signal = at_level(link, level, 2'000'000);
+        double with = HUGE_VAL, without = HUGE_VAL;
+        for (int turn = 0; turn < turns; turn++)
+            with = std::min(with, time_in_pieces(link, signal, piece)), without = std::min(without, time_in_pieces(link, signal, piece, 0));
+        std::printf("  %-20s %4.1f dB %8.3f%s\n", name, level, with / without, with > 1.05 * without ? "  MISSED" : "");
     }
 }

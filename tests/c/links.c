@@ -186,7 +186,7 @@ static void each_named_link_decodes_its_own_block(void) {
         asd_receiver_free(receiver);
         asd_link_free(link);
     }
-    CHECK(index == 25);
+    CHECK(index == 26);
 }
 
 // Each number in the header gives what the named link has.

@@ -222,6 +222,7 @@ static_assert(ASD_FIGURE_RESCUED == 3 && ASD_FIGURE_LOST == 4 && ASD_FIGURE_UNSE
 static_assert(ASD_FIGURE_SECONDS_BEHIND == 6);
 
 FUNCTION(asd_receiver_set_check, status(asd_receiver *, bool (*)(const u8 *, size_t, void *), u32, void *));
+FUNCTION(asd_receiver_set_memory, status(asd_receiver *, size_t));
 FUNCTION(asd_receiver_push_events, status(asd_receiver *, u32, const void *, size_t, asd_event_callback, void *));
 FUNCTION(asd_receiver_flush_events, status(asd_receiver *, void (*)(const asd_event *, void *), void *));
 FUNCTION(asd_event_status, u32(const asd_event *));

@@ -96,6 +96,7 @@ static void assemble(fuzzer *f) {
     if (by_chance(f, 32)) {
         append_number(f, " known=", 0, depth);
         append(":%02x", (unsigned)below(f, (size_t)1 << symbol_bits));
+        if (by_chance(f, 64)) append("/%02x", (unsigned)below(f, (size_t)1 << symbol_bits));
     }
     if (by_chance(f, symbol_bits == 8 ? 64 : 4)) {
         APPEND_CHOICE(f, "crc", CRCS);

@@ -16,7 +16,7 @@ typedef struct {
     asd_receiver *receiver;
     uint32_t symbol_bits;
     // The least that one frame's position lies behind that of the frame before.
-    size_t gap;
+    size_t gap, memory;
     bool is_parsed, lsb_first, has_other_codes;
     // The count of allocations before the current call, and those that its callback made.
     long asked;
@@ -220,6 +220,8 @@ static uint64_t push_in_pieces(station *s, asd_soft_format format, const char *v
     bool is_whole = true;
     s->pushed = s->earliest = 0;
     s->digest = 1;
+    // Otherwise the second run would know the first one's messages.
+    CHECK_OK(asd_receiver_set_memory(s->receiver, s->memory));
     for (size_t at = 0; at < count; at += piece) {
         const size_t length = piece < count - at ? piece : count - at;
         s->pushed += length;
@@ -244,13 +246,15 @@ static void receive_a_stream(station *s) {
     // Puncturing makes frames differ by a bit or two.
     uint8_t *bits = array(f, frames, span + 2);
     uint64_t state = 0;
+    // Messages that repeat give the memory something to learn.
+    const uint8_t *repeated = byte(f) < 128 ? any_message(s, k) : NULL;
     for (size_t i = 0; i < frames; i++) {
         size_t own_k = 1 + below(f, k), count;
         const bool may_vary = has_word(s, "header=") && !checked(asd_link_channel_len(s->link, own_k, true, &count));
         if (!may_vary || count > span) own_k = k;
         CHECK_OK(asd_link_next_channel_len(s->link, own_k, state, &count));
         CHECK(count <= span + 2);
-        CHECK_OK(asd_link_encode(s->link, any_message(s, own_k), own_k, &state, &bits[length], count));
+        CHECK_OK(asd_link_encode(s->link, repeated ? repeated : any_message(s, own_k), own_k, &state, &bits[length], count));
         length += count;
     }
     const size_t sent = or_off(f, length - 2), count = idle + sent;
@@ -280,6 +284,7 @@ void use_a_link(fuzzer *f) {
         // The settings' bounds suit the current code, and not a standard's.
         const bool is_small = !s.is_parsed || asd_link_message_len(s.link) <= MOST_WORDS * f->most.longest;
         while (is_small && byte(f) >= 160) checked(change_setting(f, asd_receiver_decoder(s.receiver)));
+        s.memory = below(f, 4);
         s.wants_events = byte(f) & 1;
         if (byte(f) >= 192) checked(asd_receiver_set_check(s.receiver, is_mostly_accepted, (uint32_t)or_wild(f, below(f, 3)), &s));
         decode_one_frame(&s);

@@ -66,6 +66,24 @@ fn a_slip_in_a_padded_frame_gives_no_wrong_one() {
 }
 
 #[test]
+fn the_padding_of_a_frame_that_fails_is_not_taken_for_a_short_frame_of_zeros() {
+    let (rng, link) = (&mut seeded(12), Link::parse("ax100-golay inner=ccsds").unwrap());
+    let (state, mut sent, mut values) = (&mut EncoderState::default(), Vec::new(), Vec::new());
+    for index in 0..400 {
+        let mut message = message(rng, &link, 150);
+        message[9..80].fill(0);
+        values.extend(send(
+            rng,
+            &channel_bits(&link, &message, Some(state)),
+            if index % 4 == 0 { 0.7 } else { 1.0 },
+        ));
+        sent.push(message);
+    }
+    let found = messages(&link, &values);
+    assert!(found.len() >= 90 && found.iter().all(|message| sent.contains(message)));
+}
+
+#[test]
 fn a_carrier_or_blanked_parity_gives_no_frame() {
     let rng = &mut seeded(3);
     for link in ["ccsds", "ax100-golay"].map(|name| Link::named(name).unwrap()) {

@@ -95,6 +95,7 @@ fn an_error_names_the_word_and_the_nearest_known_one() {
         ("ccsds inner=nasa-dsn puncture=7/8", "catastrophic"),
         ("ccsds known=222:abcd", "past the end of the message"),
         ("ccsds known=0:ab@100", "a length that the link does not have"),
+        ("ccsds known=0:abcd/ff", "as many hex digits in its mask"),
         ("ccsds crc=crc32c", "the nearest is crc-32c"),
         ("ccsds crc-skip=4", "needs a crc= word"),
         ("ccsds crc=crc-32c crc-skip=219", "covers no byte"),

@@ -21,6 +21,7 @@ mod oracle;
 mod ordered;
 mod packets;
 mod passes;
+mod priors;
 mod published;
 mod rates;
 mod soft_input;

@@ -19,7 +19,7 @@ fn castagnoli(bytes: &[u8]) -> [u8; 4] {
     (!bytes.iter().fold(u32::MAX, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step))).to_be_bytes()
 }
 
-fn with_crc(mut message: Vec<u8>, skip: usize) -> Vec<u8> {
+pub fn with_crc(mut message: Vec<u8>, skip: usize) -> Vec<u8> {
     message.truncate(message.len() - 4);
     message.extend(castagnoli(&message[skip..]));
     message

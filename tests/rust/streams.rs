@@ -100,6 +100,8 @@ fn bursts_are_found_at_any_offset_and_polarity_whatever_the_pieces() {
             found.len()
         );
         let longest = [1, 7, 300, 9000][round % 4];
+        // Otherwise it would now know the messages.
+        receiver.set_memory(32).unwrap();
         assert_eq!(receive(&mut receiver, &values, || rng.random_range(0..=longest)), frames, "{params:?}");
     }
 }
@@ -387,6 +389,8 @@ fn frames_are_recovered_off_air() {
             let [conventional, soft] = [Algorithm::Hard, Algorithm::Auto].map(|algorithm| {
                 let (mut receiver, mut frames) = (Receiver::new(&link).unwrap(), Vec::new());
                 receiver.decoder_mut().set_algorithm(algorithm).unwrap();
+                // The weak sets repeat a few frames, which the memory would learn.
+                receiver.set_memory(0).unwrap();
                 if name != "ao73" {
                     return receive(&mut receiver, &values, || 4096);
                 }

@@ -2,7 +2,7 @@
 
 use asd::Link;
 
-use crate::run::{FORMAT_1, Folder, number, simulate};
+use crate::run::{FORMAT_1, Folder, number, rows, simulate};
 use crate::sim::{column, without_time};
 
 #[test]
@@ -123,5 +123,43 @@ fn auto_repairs_slips_and_flips_that_hard_decoding_loses() {
         let errors = column(&rows, "frame_errors");
         assert!(errors[1] + 3.0 < errors[0], "{flags}: {errors:?}");
         assert_eq!(column(&rows, "undetected_errors"), [0.0; 2], "{flags}");
+    }
+}
+
+#[test]
+fn a_file_of_messages_shows_what_the_memory_gains() {
+    let folder = Folder::new();
+    let beacon = crate::formats::random_bytes(180);
+    let messages: Vec<Vec<u8>> = (0..24).map(|number| [&[number][..], &beacon].concat()).collect();
+    let line = |message: &Vec<u8>| {
+        message.iter().fold("12:00\t".to_owned(), |line, byte| line + &format!("{byte:02X} "))
+    };
+    folder.write(
+        "hex.txt",
+        format!("\u{feff}# A beacon\r\n{}\r\n", Vec::from_iter(messages.iter().map(line)).join("\r\n")),
+    );
+    folder.write("raw.bin", messages.concat());
+    let errors = |flags: &str| {
+        folder.run(&format!("sim --decoder auto --ebn0 2 --frames 20 --csv out.csv {flags}")).expect(0, "");
+        let rows = rows(&folder.read("out.csv"));
+        assert!(number(&rows[0], "frames") == 20.0 && number(&rows[0], "undetected_errors") == 0.0);
+        number(&rows[0], "frame_errors")
+    };
+    let with = errors("--link ax100-golay --messages hex.txt");
+    assert!(with <= 4.0 && errors("--link ax100-golay --messages hex.txt --memory 0") >= 16.0, "{with}");
+    assert_eq!(errors("--link ax100-golay --message-len 181 --messages raw.bin"), with);
+    assert!(errors("--code ccsds-223 --messages hex.txt") <= 2.0);
+
+    folder.write("bad.txt", "00ff\n0g\n");
+    for (flags, cause) in [
+        ("--link ax100-golay --messages bad.txt", "bad.txt: line 2"),
+        ("--link ax100-golay --messages raw.bin", "whole messages of 223"),
+        ("--link ccsds --messages hex.txt", "message 1 has 181 bytes"),
+        ("--link usp --messages hex.txt", "message 1: message_len is 181"),
+        ("--link ax100-golay --messages hex.txt --strong 24", "lower --strong"),
+        ("--link ax100-golay --messages hex.txt --memory 2000", "--memory: frames is 2000"),
+        ("--link dvb-s --messages hex.txt", "no memory"),
+    ] {
+        folder.run(&format!("sim --ebn0 2 {flags}")).expect(2, cause);
     }
 }

@@ -4,6 +4,7 @@ use std::io::BufReader;
 
 use crate::binary::{Container, Numbers};
 use crate::text::hex::{Byte, Hex};
+use crate::text::messages::read_messages;
 use crate::text::results::{Measurement, read_measurements};
 use crate::text::values::Values;
 
@@ -68,6 +69,10 @@ pub fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
 pub fn check(data: &[u8]) {
     assert_header_properties(data);
     assert_text_properties(data);
+    match read_messages(data, 3) {
+        Ok(messages) => assert!(messages.iter().all(|message| (1..=data.len()).contains(&message.len()))),
+        Err(error) => assert_one_short_line(&format!("{error:#}")),
+    }
 }
 
 fn assert_one_short_line(error: &str) {

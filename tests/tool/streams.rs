@@ -22,7 +22,10 @@ fn recordings_give_their_frames_in_order_and_no_wrong_one() {
             ["i8", "truth"].map(|kind| shared_file(&format!("links/{name}.{kind}")).unwrap());
         let len = truth.len() / frames.parse::<usize>().unwrap();
         let [soft, hard] = ["auto", "hard"].map(|decoder| {
-            Folder::new().pipe(&format!("decode {flags} --format i8 --decoder {decoder}"), &input).output
+            // The weak sets repeat a few frames, which the memory would learn.
+            Folder::new()
+                .pipe(&format!("decode {flags} --format i8 --decoder {decoder} --memory 0"), &input)
+                .output
         });
         assert!(is_among(&soft, &truth, len) && is_among(&hard, &truth, len), "{name}");
         let [found, found_hard] = [&soft, &hard].map(|output| output.len() / len);

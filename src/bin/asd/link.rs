@@ -44,7 +44,7 @@ pub struct LinkArgs {
     #[arg(long, long_help = HEADER_HELP, value_name = "KIND", help_heading = "Link")]
     header: Vec<String>,
     /// Bytes that every message has, or every message of one length, or none. Repeat it for more
-    #[arg(long, value_name = "OFFSET:HEX[@MESSAGE-LEN]", help_heading = "Link")]
+    #[arg(long, value_name = "OFFSET:HEX[/MASK][@MESSAGE-LEN]", help_heading = "Link")]
     known: Vec<String>,
     /// The CRC that each message ends in: crc-32c, crc-16-ccitt, crc-16-x25 or none. `encode` does not write it
     #[arg(long, value_name = "NAME", help_heading = "Link")]

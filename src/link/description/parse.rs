@@ -174,12 +174,20 @@ impl<'a> Words<'a> {
             }
             let (bytes, len) =
                 word.value.split_once('@').map_or((word.value, None), |(bytes, len)| (bytes, Some(len)));
-            let parts = bytes.split_once(':').map(|(offset, hex)| (offset, without_0x(hex)));
-            let parts = parts.filter(|(_, hex)| is_hex(hex) && hex.len().is_multiple_of(2));
-            let (offset, hex) = parts
-                .ok_or(word.error("must be OFFSET:HEX[@MESSAGE-LEN] with whole bytes, or none alone"))?;
+            let (offset, bytes) = bytes.split_once(':').unwrap_or_default();
+            let (hex, mask) = bytes.split_once('/').map_or((bytes, None), |(hex, mask)| (hex, Some(mask)));
+            let (hex, mask) = (without_0x(hex), mask.map(without_0x));
+            if !is_hex(hex) || !hex.len().is_multiple_of(2) {
+                return Err(
+                    word.error("must be OFFSET:HEX[/MASK][@MESSAGE-LEN] with whole bytes, or none alone")
+                );
+            }
+            if mask.is_some_and(|mask| !is_hex(mask) || mask.len() != hex.len()) {
+                return Err(word.error("must have as many hex digits in its mask as in its bytes"));
+            }
             let message_len = len.map(|len| word.number(len)).transpose()?;
-            *row = KnownBytes { offset: word.number(offset)?, hex, message_len };
+            *row =
+                KnownBytes { offset: word.number(offset)?, hex, mask: mask.unwrap_or_default(), message_len };
         }
         Ok((count > 0).then_some(&rows[..count]))
     }

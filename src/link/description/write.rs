@@ -53,6 +53,8 @@ fn write_words(out: &mut dyn Write, code: &Code, params: &LinkParams) -> std::fm
     for known in params.known {
         write!(out, " known={}:", known.offset)?;
         hex_bytes(known.hex).try_for_each(|byte| write!(out, "{byte:02x}"))?;
+        out.write_str(if known.mask.is_empty() { "" } else { "/" })?;
+        hex_bytes(known.mask).try_for_each(|byte| write!(out, "{byte:02x}"))?;
         known.message_len.map_or(Ok(()), |len| write!(out, "@{len}"))?;
     }
     if let Some(crc) = params.crc {

@@ -14,3 +14,5 @@ pub(crate) const COST_OF_AN_EVENT: f32 = 0.15;
 pub(crate) const COST_OF_A_SYMBOL: f32 = 0.012;
 /// One value of one candidate frame in the channel model.
 pub(crate) const COST_OF_A_SCORED_VALUE: f32 = 0.012;
+/// The prior of one message bit.
+pub(crate) const COST_OF_A_PRIOR: f32 = 0.02;

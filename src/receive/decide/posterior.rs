@@ -18,6 +18,9 @@ use crate::receive::priors::{JAM_STARTS, LN_WRONG_DESCRIPTION, SENT_WITH_WRONG_C
 /// Only a frame of many codewords that has lost both its edges comes near so many candidates.
 const MOST_CANDIDATES: usize = 768;
 
+/// Codewords with lower odds against them outweigh anything that a header can say.
+const NEGLIGIBLE_ODDS: f64 = 1e-15;
+
 pub(crate) struct Posterior {
     link: Link,
     pub scorer: Scorer,
@@ -81,7 +84,7 @@ impl Posterior {
         let of_checks = if checks.passes_if_asked(solution) == Some(false) {
             SENT_WITH_WRONG_CRC
         } else {
-            1.0 / checks.chance()
+            1.0 / checks.chance(solution)
         };
         let score = self.best().channel.ln_ratio
             + libm::log(of_checks)
@@ -98,7 +101,11 @@ impl Posterior {
         for (rank, candidate) in self.shortlist.all().iter().enumerate() {
             // Shifted and lengthened messages can pass the same CRC, so one that passes does not end this.
             let passes = checks.passes(&candidate.solution);
-            let ln_weight = libm::log(if passes { 1.0 / checks.chance() } else { SENT_WITH_WRONG_CRC });
+            let ln_weight = libm::log(if passes {
+                1.0 / checks.chance(&candidate.solution)
+            } else {
+                SENT_WITH_WRONG_CRC
+            });
             let same = self.scores.iter_mut().filter(|other| other.0 == candidate.id);
             same.for_each(|other| other.2 += ln_weight);
             if candidate.score() + ln_weight > best.0 {
@@ -108,8 +115,8 @@ impl Posterior {
         let Some(rank) = best.1 else { return false };
         self.shortlist.move_to_front(rank);
         let best = self.shortlist.first_mut();
-        best.ln_prior -= libm::log(checks.chance());
-        best.word_odds = best.word_odds.with_checks(checks.chance());
+        best.ln_prior -= libm::log(checks.chance(&best.solution));
+        best.word_odds = best.word_odds.with_checks(checks.chance(&best.solution));
         true
     }
 
@@ -146,8 +153,13 @@ impl Posterior {
         let no_frame = odds(by_chance + libm::log(link.0.ordinary_formats().len() as f64));
 
         // A frame that no decoder found also explains its sync word, its header and the next sync word.
-        let edges = scorer.score(likeliest, &[], Provenance::default(), around).ln_ratio;
-        let undecoded = (odds(by_chance + edges) * (1.0 + header_odds)).max(word_odds.any_wrong);
+        let mut by_edges = |layout: &Layout| {
+            odds(by_chance + scorer.score(layout, &[], Provenance::default(), around).ln_ratio)
+        };
+        // Its header may be far from the one that seemed likeliest.
+        let may_matter = likeliest.header.bits > 0 && word_odds.all_wrong > NEGLIGIBLE_ODDS;
+        let of_any_format = if may_matter { by_edges(&likeliest.without_header()) } else { 0.0 };
+        let undecoded = (by_edges(likeliest) * (1.0 + header_odds) + of_any_format).max(word_odds.any_wrong);
         (start, other_frames + misdescribed.unwrap_or(0.0) + no_frame + undecoded)
     }
 }

@@ -82,6 +82,11 @@ impl Channel {
         self.values.len() / self.link.0.values_per_bit()
     }
 
+    /// The first step that was received. A block starts from the zero state, and has nothing before it.
+    pub fn first_step(&self) -> usize {
+        if self.boundary == Boundary::Block { LEAD } else { 0 }
+    }
+
     /// The values of the frame itself.
     pub fn frame_values(&self) -> &[f32] {
         let per_bit = self.link.0.values_per_bit();
@@ -192,6 +197,11 @@ impl Channel {
     fn start(&mut self, frame_bits: usize, boundary: Boundary) {
         self.frame_bits = frame_bits;
         self.boundary = boundary;
+        self.decide_again();
+    }
+
+    /// Decides the bits from the values as they stand.
+    pub fn decide_again(&mut self) {
         self.decide(self.metric_width);
         self.decode_line();
     }
@@ -209,7 +219,7 @@ impl Channel {
     pub fn decode_line(&mut self) {
         let words = self.steps().div_ceil(64);
         self.data[..words].copy_from_slice(&self.path[..words]);
-        let first = if self.boundary == Boundary::Block { LEAD_WORDS } else { 0 };
+        let first = self.first_step() / 64;
         self.link.0.line_codes.decode(&mut self.data[first..words]);
     }
 

@@ -60,8 +60,13 @@ impl Checks {
         self.link.0.crc.is_some() || self.callback.is_some()
     }
 
-    /// The probability that a wrong message passes. The two checks may test the same thing, so the stronger counts.
-    pub fn chance(&self) -> f64 {
+    /// The probability that a solution's message would pass if it were wrong.
+    pub fn chance(&self, solution: &Solution) -> f64 {
+        if solution.is_predicted { 1.0 } else { self.chance_if_random() }
+    }
+
+    /// The two checks may test the same thing, so the stronger counts.
+    fn chance_if_random(&self) -> f64 {
         let of_crc = self.link.0.crc.map_or(0, |crc| 8 * crc.len() as u32);
         libm::scalbn(1.0, -(of_crc.max(self.callback.as_ref().map_or(0, |check| check.bits)) as i32))
     }
@@ -75,9 +80,10 @@ impl Checks {
         self.ask(solution, ANSWERS_FOR_THE_SEARCH)
     }
 
-    /// The error probability of codewords whose message has passed.
-    pub fn credit(&self, error_probability: f64) -> f64 {
-        let wrong = error_probability * self.chance();
+    /// The error probability of a solution's codewords, once its message has passed.
+    pub fn credited_probability(&self, solution: &Solution) -> f64 {
+        let error_probability = solution.frame().error_probability;
+        let wrong = error_probability * self.chance(solution);
         wrong / (wrong + (1.0 - error_probability))
     }
 
@@ -88,7 +94,7 @@ impl Checks {
         solution: &Solution,
         word: usize,
     ) -> Option<LastWord<'a>> {
-        if !self.has_any() || solution.unsolved() != 1 {
+        if !self.has_any() || solution.is_predicted || solution.unsolved() != 1 {
             return None;
         }
         self.proposed.copy_from(solution);
@@ -147,6 +153,6 @@ impl FrameTest for LastWord<'_> {
     }
 
     fn ln_chance(&self) -> f64 {
-        libm::log(self.checks.borrow().chance())
+        libm::log(self.checks.borrow().chance_if_random())
     }
 }

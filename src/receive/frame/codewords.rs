@@ -13,7 +13,7 @@ use crate::soft::signs;
 use crate::verdict::{Rule, error_probability, evidence_by_distance};
 
 pub(crate) struct Codewords {
-    link: Link,
+    pub link: Link,
     pub map: FrameMap,
     pub solution: Solution,
     pub decoder: WordDecoder,
@@ -80,6 +80,11 @@ impl Codewords {
     /// A symbol of the message as it stands, if the message is that long.
     pub fn message_symbol(&self, index: usize) -> Option<u8> {
         self.map.message_places.get(index).map(|&place| self.solution.symbols[usize::from(place)])
+    }
+
+    /// The latest decision at a place.
+    pub fn decision(&self, place: usize) -> u8 {
+        self.decisions[place] as u8
     }
 
     pub fn count(&self) -> usize {
@@ -183,6 +188,7 @@ impl Codewords {
         self.map.set_shape(&self.link.0.placement, shape);
         self.decisions.resize(shape.frame_len, 0);
         self.solution.symbols.clear();
+        self.solution.is_predicted = false;
         self.solution.results.clear();
         self.solution.results.resize(shape.words, UNSOLVED);
     }

@@ -60,6 +60,12 @@ impl Layout {
         layouts.reduce(larger).expect("a link has a format")
     }
 
+    /// The same with a header of which nothing is known.
+    pub fn without_header(&self) -> Self {
+        let header_steps = self.header.bits as usize / if self.is_inside() { 1 } else { 2 };
+        Self { header: SyncWord { word: 0, bits: 0 }, lead: self.lead - header_steps, ..self.clone() }
+    }
+
     pub fn chain(&self) -> &Chain {
         &self.link.0
     }

@@ -41,6 +41,8 @@ pub(crate) struct Solution {
     pub symbols: Vec<u8>,
     pub results: Vec<WordResult>,
     pub message: Vec<u8>,
+    /// Earlier frames guided its search. Their CRC may then have been copied with their bytes, and proves nothing.
+    pub is_predicted: bool,
 }
 
 impl Solution {
@@ -50,6 +52,7 @@ impl Solution {
             symbols: budget.list(longest)?,
             results: budget.list(link.0.placement.most_words())?,
             message: budget.list(longest)?,
+            is_predicted: false,
         })
     }
 
@@ -57,6 +60,7 @@ impl Solution {
         self.symbols.clone_from(&other.symbols);
         self.results.clone_from(&other.results);
         self.message.clone_from(&other.message);
+        self.is_predicted = other.is_predicted;
     }
 
     pub fn is_complete(&self) -> bool {

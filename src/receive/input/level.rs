@@ -9,7 +9,8 @@ use fearless_simd::{f32x16, i8x64};
 use crate::field::{InstructionSet, with_simd};
 use crate::link::viterbi::{LARGEST_NARROW, LARGEST_WIDE};
 use crate::soft::math::{ROUND, total};
-use crate::soft::{SoftBits, SoftValues};
+use crate::soft::signs::RUN;
+use crate::soft::{Magnitudes, Scales, SoftBits, SoftValues};
 
 /// Infinite values are cut down to this, so that sums of them stay finite.
 const CERTAIN: f32 = 1e34;
@@ -212,6 +213,18 @@ impl Calibration {
 #[inline(always)]
 fn usable(magnitude: f32) -> f32 {
     magnitude.clamp(2e-38, 1e37)
+}
+
+/// What makes log-likelihood ratios of a frame's values, with no convolutional code to show their errors. It takes the
+/// share of wrong signs to be that of a typical frame which needs a search. That holds for hard bits and in fades, where
+/// the values' moments mislead. `room` must hold the values, and [`RUN`] more.
+pub(crate) fn llr_scale(instruction_set: InstructionSet, values: &[f32], room: &mut Vec<f32>) -> f32 {
+    const BIT_ERROR_RATE: f64 = 0.05;
+    room.clear();
+    room.extend(values.iter().filter(|&&value| value != 0.0).map(|value| value.abs()));
+    let errors = BIT_ERROR_RATE * room.len().max(1) as f64;
+    room.resize(room.len().next_multiple_of(RUN), f32::INFINITY);
+    Scales::default().scale_for(&Magnitudes::new(instruction_set, room), errors).max(10.0 / CERTAIN)
 }
 
 /// The scales at which a few values might be log-likelihood ratios, from the mean magnitude of the wrong ones.

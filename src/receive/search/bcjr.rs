@@ -23,6 +23,7 @@ use crate::memory::Budget;
 use crate::receive::frame::{Boundary, Channel, LEAD};
 use crate::receive::input::Level;
 use crate::soft::math::{Product, exp_neg, ln, total};
+use crate::soft::signs::bits_from;
 
 /// No channel bit counts as surer than this log-likelihood ratio.
 const MAX_LLR: f32 = 12.0;
@@ -49,6 +50,8 @@ pub(crate) struct Bcjr {
     is_block: bool,
     /// For each value, the weights of bit 0 and of bit 1.
     pub weights: Vec<[f32; 2]>,
+    /// For the first steps, the weights of the two values that a pin could have there.
+    priors: Vec<[f32; 2]>,
     steps: Vec<Step>,
     choices: Vec<Choices>,
     segments: Vec<Segment>,
@@ -104,6 +107,7 @@ impl Bcjr {
             first: 0,
             is_block: false,
             weights: budget.list(2 * steps)?,
+            priors: budget.list(steps)?,
             steps: budget.list(steps)?,
             choices: budget.list(steps)?,
             segments: budget.list(Segment::most(steps))?,
@@ -115,19 +119,24 @@ impl Bcjr {
     /// Scales the channel's values to LLRs, by how well they fit its decided path.
     pub fn load(&mut self, channel: &Channel) {
         self.is_block = channel.boundary == Boundary::Block;
-        self.first = if self.is_block { LEAD } else { 0 };
+        self.first = channel.first_step();
         let calibration =
             Level::of(self.instruction_set, channel.frame_values()).calibrate(channel.agreements(self.inner));
         self.weights.resize(channel.values.len(), [0.0; 2]);
         with_simd!(self.instruction_set, |_| for (weights, value) in
             self.weights.iter_mut().zip(&channel.values)
         {
-            let ratio = calibration.ratio(*value);
-            let doubt = exp_neg(ratio.abs().min(MAX_LLR));
-            *weights = if ratio < 0.0 { [doubt, 1.0] } else { [1.0, doubt] };
+            *weights = weights_of(calibration.ratio(*value));
         });
+        self.priors.clear();
         self.steps.resize(channel.steps(), bytemuck::Zeroable::zeroed());
         self.choices.resize(channel.steps(), Choices::default());
+    }
+
+    /// Gives a step a soft pin, as a log-likelihood ratio. Steps must come in order.
+    pub fn set_prior(&mut self, step: usize, ratio: f32) {
+        self.priors.resize(step, [1.0; 2]);
+        self.priors.push(weights_of(ratio));
     }
 
     /// The forward pass. It writes the path of survivors, unless the pins leave none.
@@ -157,6 +166,20 @@ impl Bcjr {
         })
     }
 
+    /// Gives each step that has a place in `pins` the likelihood of its values, given those before them.
+    pub fn each_likelihood(&self, pins: &[Pin], mut take: impl FnMut(usize, f32)) {
+        with_simd!(self.instruction_set, |simd| {
+            let mut states = self.first_states(simd, None);
+            for (step, &pin) in pins.iter().enumerate().skip(self.first) {
+                let [from_lower, from_upper] = self.advance(simd, states, step, pin);
+                let Some((scale, next)) = merge(simd, from_lower, from_upper) else { return };
+                let [zero, one] = self.priors.get(step).copied().unwrap_or([1.0; 2]);
+                take(step, 1.0 / (scale * (zero + one)));
+                states = next;
+            }
+        })
+    }
+
     /// Gives the steps between the segments the choices of their one path.
     fn cross_gaps(&mut self, pins: &[Pin]) {
         for step in self.segments.windows(2).flat_map(|pair| pair[0].end..pair[1].start) {
@@ -175,12 +198,17 @@ impl Bcjr {
         for segment in &self.segments {
             let end = segment.end.min(LEAD + channel.frame_bits);
             for first in (segment.start.max(LEAD)..end).step_by(64) {
-                let bits = self.inner.outputs(&channel.path, first);
+                let (bits, parities) =
+                    (self.inner.outputs(&channel.path, first), tap_parities(channel, first));
                 for step in first..end.min(first + 64) {
                     let weight = |which: usize| {
                         self.weights[2 * step + which][(bits[which] >> (step - first) & 1) as usize]
                     };
-                    odds.times(f64::from(weight(0) * weight(1)) * f64::from(self.steps[step].scale));
+                    let prior = self
+                        .priors
+                        .get(step)
+                        .map_or(1.0, |prior| prior[(parities >> (step - first) & 1) as usize]);
+                    odds.times(f64::from(weight(0) * weight(1) * prior) * f64::from(self.steps[step].scale));
                 }
             }
         }
@@ -344,11 +372,20 @@ impl Bcjr {
         products
     }
 
-    /// Clears the even and the odd states that a pin, or a block's tail, rules out.
+    /// Clears the even and the odd states that a pin, or a block's tail, rules out, and weighs the others by any prior.
     #[inline(always)]
     fn pinned<V: Simd>(&self, simd: V, mut states: PerState<V>, step: usize, pin: Pin) -> PerState<V> {
         if self.is_block && step + MEMORY >= self.steps.len() {
             states[1] = [f32x16::splat(simd, 0.0); 2];
+        }
+        if let Some(&[zero, one]) = self.priors.get(step) {
+            for (states, is_one) in
+                states.as_flattened_mut().iter_mut().zip(self.allowed[1].as_flattened().chunks_exact(16))
+            {
+                *states *= f32x16::from_slice(simd, is_one)
+                    .simd_gt(0.0)
+                    .select(f32x16::splat(simd, one), f32x16::splat(simd, zero));
+            }
         }
         if let Some(pin) = pin {
             for (states, allowed) in states.iter_mut().zip(&self.allowed[usize::from(pin)]) {
@@ -360,6 +397,20 @@ impl Bcjr {
         }
         states
     }
+}
+
+/// What pins would hold on the channel's path, for 64 steps from number `first` on.
+pub(crate) fn tap_parities(channel: &Channel, first: usize) -> u64 {
+    let taps = channel.link.0.line_codes.taps();
+    let delays = (0..MEMORY).filter(|delay| taps >> delay & 1 == 1);
+    delays.fold(0, |sum, delay| sum ^ bits_from(&channel.path, first - delay))
+}
+
+/// The weights of bit 0 and of bit 1, of which the greater is 1.
+#[inline(always)]
+fn weights_of(ratio: f32) -> [f32; 2] {
+    let doubt = exp_neg(ratio.abs().min(MAX_LLR));
+    if ratio < 0.0 { [doubt, 1.0] } else { [1.0, doubt] }
 }
 
 #[inline(always)]

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::field::InstructionSet;
 use crate::link::Link;
 use crate::memory::Budget;
-use crate::receive::frame::{Boundary, Channel, LEAD, most_steps};
+use crate::receive::frame::{Channel, LEAD, most_steps};
 use crate::soft::signs::RUN;
 use crate::soft::{Magnitudes, Scales, Sorter};
 use crate::verdict::{Rule, ln_odds_by_channel_cost};
@@ -54,7 +54,7 @@ impl ChannelBits {
         events: &mut Vec<ErrorEvent>,
     ) {
         let chain = &channel.link.0;
-        let first = if channel.boundary == Boundary::Block { LEAD } else { 0 };
+        let first = channel.first_step();
         self.magnitudes.clear();
         self.magnitudes.resize(channel.values.len().next_multiple_of(RUN), f32::INFINITY);
         let spread = chain.line_codes.taps();

@@ -6,11 +6,12 @@
 use super::ordered::OrderedSearch;
 use crate::decode::{Decoder, Outcome};
 use crate::error::Result;
-use crate::link::{Link, Shape, SyncPlace};
+use crate::link::{KnownSymbol, Link, Shape, SyncPlace};
 use crate::memory::Budget;
-use crate::receive::budget::{COST_OF_A_WORD, Grant};
+use crate::receive::budget::{COST_OF_A_PRIOR, COST_OF_A_WORD, Grant};
 use crate::receive::frame::{Accept, Boundary, Channel, Checks, Codewords, Layout, most_bits};
 use crate::receive::input::{Alignment, Source};
+use crate::receive::predict::{Basis, Predictor};
 use crate::soft::signs::bit_at;
 use crate::soft::{SoftBits, SoftValues};
 use crate::verdict::{FrameTest, Rule};
@@ -20,6 +21,14 @@ use crate::verdict::{FrameTest, Rule};
 pub(crate) enum Wanted {
     EachWord,
     WholeFrame,
+}
+
+/// What a receiver knows of a frame's message before it is decoded.
+pub(crate) struct Aids<'a> {
+    pub checks: &'a mut Checks,
+    pub predictor: &'a mut Predictor,
+    pub known: &'a [KnownSymbol],
+    pub uses_history: bool,
 }
 
 pub(crate) struct FrameDecoder {
@@ -85,11 +94,11 @@ impl FrameDecoder {
     }
 
     /// Decodes what words it can of the loaded frame.
-    pub fn decode(&mut self, decoder: &mut Decoder, checks: &mut Checks) -> Result<()> {
+    pub fn decode(&mut self, decoder: &mut Decoder, aids: Aids) -> Result<()> {
         if !self.decode_easy_words(decoder)
             && !self.decode_other_words(
                 decoder,
-                Some(checks),
+                Some(aids),
                 &mut Grant::unlimited(decoder.effort()),
                 Wanted::EachWord,
             )?
@@ -103,7 +112,7 @@ impl FrameDecoder {
     pub fn decode_other_words(
         &mut self,
         decoder: &mut Decoder,
-        checks: Option<&mut Checks>,
+        aids: Option<Aids>,
         grant: &mut Grant,
         wanted: Wanted,
     ) -> Result<bool> {
@@ -112,19 +121,92 @@ impl FrameDecoder {
         }
         // A named algorithm has no effort, and only needs to be allowed at all.
         let is_allowed = grant.effort > 0 || (wanted == Wanted::EachWord && self.ordered.is_none());
-        let rule = Rule { check_mask: &self.dispersal, ..decoder.rule() };
-        match &mut self.ordered {
-            Some(ordered) if is_allowed => {
-                ordered.run(&mut self.channel, &mut self.words, &self.known, rule, checks, grant);
-                self.words.restore_decisions();
-            }
-            None if is_allowed => self.decode_soft_words(decoder, checks, grant, wanted)?,
-            _ => {}
+        match aids.filter(|_| is_allowed) {
+            Some(aids) => self.search_with_priors(decoder, aids, grant, wanted)?,
+            None if is_allowed => self.search(decoder, None, None, grant, wanted)?,
+            None => {}
         }
-        if self.ordered.is_some() || !is_allowed || wanted == Wanted::WholeFrame {
+        if self.ordered.is_some() || wanted == Wanted::WholeFrame {
             self.words.decode_hard(Rule { check_mask: &self.dispersal, ..decoder.rule() }, Accept::Any);
         }
         Ok(self.words.finish())
+    }
+
+    fn search_with_priors(
+        &mut self,
+        decoder: &mut Decoder,
+        aids: Aids,
+        grant: &mut Grant,
+        wanted: Wanted,
+    ) -> Result<()> {
+        let Aids { checks, predictor, known, uses_history } = aids;
+        let may_predict = decoder.rule().ranks_by_odds()
+            && grant.effort > 0
+            && self.ordered.as_ref().is_none_or(OrderedSearch::takes_priors);
+        if let Some(basis) =
+            may_predict.then(|| predictor.forecast(&self.words, known, uses_history)).flatten()
+        {
+            let unsolved = self.words.solution.unsolved();
+            self.words.solution.is_predicted = basis == Basis::EarlierFrames;
+            self.search_with_forecast(decoder, checks, predictor, grant, wanted)?;
+            // A wrong forecast must not cost a frame that the values alone would give. Known bytes are too few to do that.
+            if self.words.solution.is_complete() || basis == Basis::KnownBytes {
+                return Ok(());
+            }
+            self.words.solution.is_predicted = self.words.solution.unsolved() < unsolved;
+            // A forecast seldom misleads, and a second long search would leave a stream no tokens for slip repair.
+            if wanted == Wanted::WholeFrame {
+                grant.effort = 1;
+            }
+        }
+        self.search(decoder, Some(checks), None, grant, wanted)
+    }
+
+    /// It leaves the channel as it found it.
+    fn search_with_forecast(
+        &mut self,
+        decoder: &mut Decoder,
+        checks: &mut Checks,
+        predictor: &mut Predictor,
+        grant: &mut Grant,
+        wanted: Wanted,
+    ) -> Result<()> {
+        grant.charge(COST_OF_A_PRIOR * self.channel.frame_bits as f32);
+        let result = if self.link().0.inner.is_some() {
+            self.search(decoder, Some(checks), Some(predictor), grant, wanted)
+        } else {
+            predictor.add_to_values(&mut self.channel, &self.words);
+            self.words.read(&self.channel);
+            let result = self.search(decoder, Some(checks), None, grant, wanted);
+            predictor.restore_values(&mut self.channel);
+            result
+        };
+        self.channel.decide_again();
+        self.words.restore_decisions();
+        result
+    }
+
+    /// The `predictor` has a forecast for the trellis.
+    fn search(
+        &mut self,
+        decoder: &mut Decoder,
+        checks: Option<&mut Checks>,
+        predictor: Option<&mut Predictor>,
+        grant: &mut Grant,
+        wanted: Wanted,
+    ) -> Result<()> {
+        let Some(ordered) = &mut self.ordered else {
+            return self.decode_soft_words(decoder, checks, grant, wanted);
+        };
+        let rule = Rule {
+            check_mask: &self.dispersal,
+            ..decoder.rule().if_predicted(self.words.solution.is_predicted)
+        };
+        if ordered.start(&self.channel, &self.words, &self.known, predictor, grant) {
+            ordered.run(&mut self.channel, &mut self.words, rule, checks, grant);
+            self.words.restore_decisions();
+        }
+        Ok(())
     }
 
     /// The last resort: the conventional receiver's Viterbi decoder has wide metrics. Returns whether every word decoded.
@@ -222,6 +304,7 @@ impl FrameDecoder {
             let outcome = decoder.decode_in_frame(
                 input,
                 effort,
+                solution.is_predicted,
                 test.as_ref().map(|test| test as &dyn FrameTest),
                 symbols,
             )?;

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
-use super::bcjr::Bcjr;
+use super::bcjr::{Bcjr, tap_parities};
 use super::projection::{ErrorEvent, LONGEST_EVENT};
 use super::segments::Pin;
 use crate::error::Result;
@@ -21,6 +21,7 @@ pub(crate) struct TrellisEvents {
     pub pins_data: bool,
     pins: Vec<Pin>,
     trial_pins: Vec<Pin>,
+    fits: Vec<f32>,
 }
 
 impl TrellisEvents {
@@ -31,7 +32,13 @@ impl TrellisEvents {
         let taps = if pins_data { line_codes.taps() } else { 1 };
         let steps = most_steps(link);
         let trellis = Bcjr::new(link.code().field().instruction_set(), inner, taps, steps, events, budget)?;
-        Ok(Self { trellis, pins_data, pins: budget.list(steps)?, trial_pins: budget.list(steps)? })
+        Ok(Self {
+            trellis,
+            pins_data,
+            pins: budget.list(steps)?,
+            trial_pins: budget.list(steps)?,
+            fits: budget.list(steps)?,
+        })
     }
 
     /// Ranks up to `wanted` events off the path that was last decided.
@@ -91,6 +98,30 @@ impl TrellisEvents {
         }
     }
 
+    /// Weighs the edges by `priors`: the log-likelihood ratios that the frame's first decisions are right.
+    pub fn set_priors(&mut self, channel: &Channel, priors: &[f32]) {
+        for (first, priors) in (LEAD..).step_by(64).zip(priors.chunks(64)) {
+            let parities = tap_parities(channel, first);
+            for (offset, &prior) in priors.iter().enumerate() {
+                self.trellis
+                    .set_prior(first + offset, if parities >> offset & 1 == 1 { -prior } else { prior });
+            }
+        }
+    }
+
+    /// For each of the frame's bits that has a prior, how much likelier its values are with the `priors` than without,
+    /// given those before them.
+    pub fn fit_priors(&mut self, channel: &Channel, priors: &[f32]) -> &[f32] {
+        self.fits.clear();
+        self.fits.resize(LEAD + priors.len(), 1.0);
+        self.trellis
+            .each_likelihood(&self.pins[..self.fits.len()], |step, plain| self.fits[step] = 1.0 / plain);
+        self.set_priors(channel, priors);
+        self.trellis
+            .each_likelihood(&self.pins[..self.fits.len()], |step, likelihood| self.fits[step] *= likelihood);
+        &self.fits[LEAD..]
+    }
+
     /// The negative log probability of the path that was last decided.
     pub fn path_cost(&self, channel: &Channel) -> f32 {
         self.trellis.path_cost(channel)
@@ -126,9 +157,7 @@ fn pin_symbols(channel: &Channel, symbols: impl Iterator<Item = (usize, u8)>, pi
 
 /// Pins `count` data bits from step `first` to the channel's, with those in `wrong` flipped.
 fn pin_data(channel: &Channel, first: usize, count: usize, wrong: u64, pins: &mut [Pin]) {
-    let spread = channel.link.0.line_codes.taps();
-    let delays = (0..MEMORY).filter(|delay| spread >> delay & 1 == 1);
-    let parities = delays.fold(wrong, |sum, delay| sum ^ bits_from(&channel.path, first - delay));
+    let parities = tap_parities(channel, first) ^ wrong;
     for (offset, pin) in pins[first..][..count].iter_mut().enumerate() {
         *pin = Some(parities >> offset & 1 == 1);
     }

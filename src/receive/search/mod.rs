@@ -11,4 +11,4 @@ mod segments;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use decoder::{FrameDecoder, Wanted};
+pub(crate) use decoder::{Aids, FrameDecoder, Wanted};

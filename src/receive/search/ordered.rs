@@ -19,6 +19,7 @@ use crate::receive::budget::{
     Grant,
 };
 use crate::receive::frame::{Accept, Channel, Checks, Codewords, most_bits};
+use crate::receive::predict::Predictor;
 use crate::search::ordered::{Round, Solver, Taker};
 use crate::verdict::{Contest, FrameTest, Odds, Rule, Stage, rests_on_ties};
 
@@ -77,27 +78,50 @@ impl OrderedSearch {
         })
     }
 
+    pub fn takes_priors(&self) -> bool {
+        !matches!(&self.source, EventSource::Events(trellis) if !trellis.pins_data)
+    }
+
+    /// Starts a frame, with the symbols that are `known` and any `predictor`'s forecast. Returns false
+    /// if there is no time for it.
+    pub fn start(
+        &mut self,
+        channel: &Channel,
+        words: &Codewords,
+        known: &[Option<u8>],
+        predictor: Option<&mut Predictor>,
+        grant: &mut Grant,
+    ) -> bool {
+        let EventSource::Events(trellis) = &mut self.source else { return true };
+        if !grant.afford(COST_OF_A_FORWARD_STEP * channel.steps() as f32) {
+            return false;
+        }
+        let known = known.iter().zip(&words.solution.symbols).enumerate();
+        trellis
+            .start(channel, known.filter_map(|(place, (known, decided))| Some((place, (*known)? ^ decided))));
+        if let Some(predictor) = predictor {
+            // A few known bytes are not worth two more passes.
+            if words.solution.is_predicted {
+                grant.charge(2.0 * COST_OF_A_FORWARD_STEP * channel.steps() as f32);
+                let fits = trellis.fit_priors(channel, predictor.priors(words, 1.0));
+                predictor
+                    .adapt_to_trellis(words, |bits| fits[bits].iter().map(|&fit| f64::from(fit)).product());
+            }
+            trellis.set_priors(channel, predictor.priors(words, 1.0));
+        }
+        true
+    }
+
     /// Solves what words it can. It may leave other decisions in `channel` and in `words`.
     pub fn run(
         &mut self,
         channel: &mut Channel,
         words: &mut Codewords,
-        known: &[Option<u8>],
         rule: Rule,
         mut checks: Option<&mut Checks>,
         grant: &mut Grant,
     ) {
         let pass = COST_OF_A_FORWARD_STEP * channel.steps() as f32;
-        if let EventSource::Events(trellis) = &mut self.source {
-            if !grant.afford(pass) {
-                return;
-            }
-            let known = known.iter().zip(&words.solution.symbols).enumerate();
-            trellis.start(
-                channel,
-                known.filter_map(|(place, (known, decided))| Some((place, (*known)? ^ decided))),
-            );
-        }
         // Each solved word may help the others, so the cheap steps come round again.
         while !words.solution.is_complete() {
             if let EventSource::Events(trellis) = &mut self.source {

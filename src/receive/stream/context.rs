@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::receive::budget::Scheduler;
 use crate::receive::frame::Checks;
 use crate::receive::input::StreamBuffer;
+use crate::receive::predict::Predictor;
 use crate::receive::search::FrameDecoder;
 
 /// Finds and decodes the frames in a stream's values.
@@ -30,6 +31,7 @@ pub(crate) struct Caller<'a> {
     pub frame_decoders: &'a mut [FrameDecoder],
     pub decoder: &'a mut Decoder,
     pub checks: &'a mut Checks,
+    pub predictor: &'a mut Predictor,
     pub callback: &'a mut dyn FnMut(&Event),
 }
 
@@ -43,4 +45,5 @@ pub(crate) struct Context<'a> {
     pub frame_decoders: &'a mut [FrameDecoder],
     pub decoder: &'a mut Decoder,
     pub checks: &'a mut Checks,
+    pub predictor: &'a mut Predictor,
 }

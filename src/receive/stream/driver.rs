@@ -121,7 +121,7 @@ impl StreamDriver {
     /// Runs `work` on the deframer.
     fn run<T>(&mut self, caller: &mut Caller, work: impl FnOnce(&mut dyn Deframer, &mut Context) -> T) -> T {
         let Self { kind, buffer, scheduler, counts, open_detection, end_of_input, .. } = self;
-        let Caller { frame_decoders, decoder, checks, callback } = caller;
+        let Caller { frame_decoders, decoder, checks, predictor, callback } = caller;
         let reporter =
             Reporter { callback: *callback, counts, open: open_detection, origin: buffer.origin() };
         let mut context = Context {
@@ -132,6 +132,7 @@ impl StreamDriver {
             frame_decoders,
             decoder,
             checks,
+            predictor,
         };
         work(kind.deframer(), &mut context)
     }

@@ -16,7 +16,7 @@ use crate::receive::decide::{
 };
 use crate::receive::frame::{LEAD, Layout, Solution, TRAIL, UNSOLVED};
 use crate::receive::input::StreamBuffer;
-use crate::receive::search::{FrameDecoder, Wanted};
+use crate::receive::search::{Aids, FrameDecoder, Wanted};
 use crate::receive::sync::{
     BLOCK, CLEARLY_MORE, Correlator, Detection, Flywheel, FrameStart, HeaderHypotheses, Thresholds,
 };
@@ -250,6 +250,7 @@ impl FrameStream {
         }
         words.tighten_error_probabilities();
         if !is_decoded {
+            words.finish();
             self.keep_failed(&words.solution, context.decoder.rule());
             return Ok(None);
         }
@@ -260,7 +261,7 @@ impl FrameStream {
             edges: edges.errors(channel, &solution.symbols),
             header_odds: self.headers.odds_against(hypothesis),
             is_periodic: is_periodic(&solution.symbols),
-            passed: context.checks.passes(solution).then(|| context.checks.chance()),
+            passed: context.checks.passes(solution).then(|| context.checks.chance(solution)),
             ends_in_zero: solution.symbols.last() == Some(&0),
         }))
     }
@@ -283,12 +284,14 @@ impl FrameStream {
         let mut grant =
             context.scheduler.grant(if is_searched { effort.min(most) } else { 0 }, self.is_likely());
         let frames = &mut context.frame_decoders[self.layout.format.variant];
-        let is_decoded = frames.decode_other_words(
-            context.decoder,
-            Some(context.checks),
-            &mut grant,
-            Wanted::WholeFrame,
-        )?;
+        let aids = Aids {
+            checks: context.checks,
+            predictor: context.predictor,
+            known: &self.link.0.known,
+            uses_history: true,
+        };
+        let is_decoded =
+            frames.decode_other_words(context.decoder, Some(aids), &mut grant, Wanted::WholeFrame)?;
         self.attempt.is_unsearched |= grant.was_cut_short();
         Ok(is_decoded)
     }

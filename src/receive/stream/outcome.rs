@@ -62,6 +62,7 @@ impl FrameStream {
         // Another burst may have started inside the frame's end.
         self.correlator.skip_to(decision.next.after(&self.link.0, -(self.layout.reach as isize)).position);
         context.scheduler.record(true);
+        context.predictor.history.keep(&self.solution.message);
         let is_rescued = context.decoder.is_soft() && (decision.is_repaired || self.attempt.is_rescued);
         self.report(Ending::Delivered { is_rescued }, &decision, context);
     }
@@ -123,7 +124,7 @@ impl FrameStream {
 
     fn report(&self, ending: Ending, decision: &Decision, context: &mut Context) {
         let frame = self.solution.frame();
-        let of_words = context.checks.credit(frame.error_probability);
+        let of_words = context.checks.credited_probability(&self.solution);
         let error_probability = probability(decision.odds_against.unwrap_or(f64::INFINITY)).max(of_words);
         context.reporter.end(ending, decision.start, Frame { error_probability, ..frame });
     }

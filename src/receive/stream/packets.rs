@@ -229,7 +229,8 @@ impl PacketStream {
         context.checks.start_frame();
         let has_passed = is_solved && self.is_proven && context.checks.passes(&words.solution);
         let rule = context.decoder.rule();
-        let odds = WordOdds::of(&self.link.0, &words.solution, 1, rule).with_checks(context.checks.chance());
+        let odds = WordOdds::of(&self.link.0, &words.solution, 1, rule)
+            .with_checks(context.checks.chance(&words.solution));
         let ending = match status {
             Status::Solved { is_rescued, .. } if has_passed && is_within_limit(odds.any_wrong, rule) => {
                 Ending::Delivered { is_rescued }
@@ -238,7 +239,8 @@ impl PacketStream {
             Status::Open { is_unsearched } => Ending::Failed { is_unsearched },
         };
         let frame = words.solution.frame();
-        let error_probability = if has_passed { context.checks.credit(frame.error_probability) } else { 1.0 };
+        let error_probability =
+            if has_passed { context.checks.credited_probability(&words.solution) } else { 1.0 };
         context.reporter.end(ending, start.at, Frame { error_probability, ..frame });
     }
 

@@ -4,7 +4,7 @@ use std::f32::consts::LN_2;
 
 use crate::error::Result;
 use crate::limits::MAX_HEADER_ROWS;
-use crate::link::{Chain, Format, Link};
+use crate::link::{Chain, Format, KnownSymbol, Link};
 use crate::memory::Budget;
 use crate::receive::input::header_scale;
 use crate::receive::priors::LN_KNOWN_BYTES_DIFFER;
@@ -152,8 +152,11 @@ pub(crate) fn ln_fit_of_known_bytes(
     bit_cost: f32,
     message: impl Fn(usize) -> Option<u8>,
 ) -> f32 {
-    let wrong_bits =
-        chain.known_in(format).filter_map(|known| Some((message(known.index)? ^ known.value).count_ones()));
-    let fit: f32 = wrong_bits.map(|wrong| chain.symbol_bits() as f32 * LN_2 - wrong as f32 * bit_cost).sum();
+    let fit_of = |known: &KnownSymbol| {
+        let wrong = (message(known.index)? ^ known.value) & known.mask;
+        Some(known.mask.count_ones() as f32 * LN_2 - wrong.count_ones() as f32 * bit_cost)
+    };
+    let fit: f32 =
+        chain.known.iter().filter(|known| known.holds_for(format.message_len)).filter_map(fit_of).sum();
     fit.max(LN_KNOWN_BYTES_DIFFER)
 }

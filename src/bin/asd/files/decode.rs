@@ -9,10 +9,10 @@ use super::link::record::OutputFormat;
 use super::{Scheme, link, plain};
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    match args
-        .file
-        .scheme(&args.input.convention, args.output_format != OutputFormat::Raw || args.pace.is_some())?
-    {
+    match args.file.scheme(
+        &args.input.convention,
+        args.output_format != OutputFormat::Raw || args.pace.is_some() || args.memory.is_some(),
+    )? {
         Scheme::Plain(framing) => plain::run(args, &framing),
         Scheme::Link(spec) => link::decode::run(args, &spec),
     }

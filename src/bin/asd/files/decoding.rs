@@ -39,6 +39,9 @@ pub struct Args {
     /// The values that come each second. A stream is then searched only as far as this machine can keep up
     #[arg(long, value_name = "VALUES", help_heading = "Link")]
     pub(super) pace: Option<f64>,
+    /// The frames to remember, whose repeated bits help to decode later ones. 0 turns that off [default: 32 in a stream]
+    #[arg(long, value_name = "FRAMES", help_heading = "Link")]
+    pub(super) memory: Option<usize>,
     #[command(flatten)]
     pub(super) file: FileArgs,
 }

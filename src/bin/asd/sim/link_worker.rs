@@ -37,10 +37,16 @@ pub struct LinkWorker {
 
 impl LinkWorker {
     pub fn new(spec: &LinkSpec, decoders: &[DecoderSpec]) -> Result<Self> {
+        // Each trial stands alone, so its result must not depend on which others this thread has run.
+        let forgetful = |decoder| {
+            let mut receiver = spec.receiver(decoder, false)?;
+            receiver.set_memory(0)?;
+            Ok(receiver)
+        };
         Ok(Self {
             link: spec.link.clone(),
             facts: spec.facts,
-            receivers: decoders.iter().map(|decoder| spec.receiver(decoder, false)).collect::<Result<_>>()?,
+            receivers: decoders.iter().map(forgetful).collect::<Result<_>>()?,
             conventional: spec.receiver(&DecoderSpec::hard(), false)?,
             message: vec![0; spec.link.message_len()],
             bits: Vec::new(),

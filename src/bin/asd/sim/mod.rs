@@ -5,6 +5,7 @@ mod levels;
 mod link_worker;
 mod packet_worker;
 mod point;
+mod replay;
 mod report;
 mod slips;
 mod subject;
@@ -25,6 +26,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use self::channel::{Channel, Conditions};
 use self::levels::{Levels, round_db};
 use self::point::{INTERRUPTED, Point, Stop};
+use self::replay::Replay;
 use self::report::{Level, Report};
 use self::slips::Slips;
 use self::subject::Subject;
@@ -92,6 +94,8 @@ pub struct Args {
     bit_order: Option<BitOrder>,
     #[command(flatten)]
     slips: Slips,
+    #[command(flatten)]
+    replay: Replay,
 }
 
 fn positive_count(text: &str) -> Result<u64> {
@@ -208,7 +212,7 @@ impl Args {
     }
 
     fn channel_label(&self) -> String {
-        self.channel.name() + &self.slips.label()
+        self.channel.name() + &self.slips.label() + &self.replay.label()
     }
 
     fn levels(&self, subject: &Subject) -> impl Iterator<Item = Level> {

@@ -6,6 +6,7 @@ use super::Args;
 use super::channel::Channel;
 use super::link_worker::LinkWorker;
 use super::packet_worker::PacketWorker;
+use super::replay::{Messages, ReplayWorker};
 use super::word_worker::WordWorker;
 use super::worker::Worker;
 use crate::link::LinkSpec;
@@ -13,7 +14,8 @@ use crate::spec::CodeSpec;
 
 pub enum Subject {
     Words(CodeSpec),
-    Link(Box<LinkSpec>),
+    /// With the messages to send, unless they are random.
+    Link(Box<LinkSpec>, Option<Messages>),
 }
 
 impl Subject {
@@ -21,14 +23,18 @@ impl Subject {
         let flags = args.link.with_bit_order(args.bit_order);
         let is_stream = flags.plain_code().is_none() && flags.words().resolve()?.facts.is_stream;
         ensure!(is_stream || !args.slips.any(), "--slips and --flips need a link with a sync word");
-        let is_single = flags.depth.is_none_or(|depth| depth == 1) && args.bit_order.is_none();
+        let is_single = flags.depth.is_none_or(|depth| depth == 1)
+            && args.bit_order.is_none()
+            && args.replay.messages.is_none();
         if let Some(code) = flags.plain_code().filter(|_| is_single) {
             args.channel.format().validate_frame(code.bits(), code.n)?;
             return Ok(Self::Words(code.clone()));
         }
         ensure!(args.channel != Channel::Fsk, "a link sends bits, but --channel fsk sends whole symbols");
         ensure!(!args.count_ops, "--count-ops counts for single codewords, and not on a link");
-        Ok(Self::Link(Box::new(flags.words().resolve()?)))
+        let spec = flags.words().resolve()?;
+        let messages = args.replay.read(&spec)?;
+        Ok(Self::Link(Box::new(spec), messages))
     }
 
     pub fn workers(&self, args: &Args, count: usize) -> Result<Vec<Box<dyn Worker>>> {
@@ -42,10 +48,15 @@ impl Subject {
                     .map(|_| WordWorker::new(spec, &code, &args.decoder, args.channel).map(boxed))
                     .collect()
             }
-            Self::Link(spec) if spec.facts.branches.is_some() => {
+            Self::Link(spec, Some(messages)) => {
+                (0..count).map(|_| ReplayWorker::new(spec, messages, &args.decoder).map(boxed)).collect()
+            }
+            Self::Link(spec, _) if spec.facts.branches.is_some() => {
                 (0..count).map(|_| PacketWorker::new(spec, &args.decoder).map(boxed)).collect()
             }
-            Self::Link(spec) => (0..count).map(|_| LinkWorker::new(spec, &args.decoder).map(boxed)).collect(),
+            Self::Link(spec, _) => {
+                (0..count).map(|_| LinkWorker::new(spec, &args.decoder).map(boxed)).collect()
+            }
         }
     }
 
@@ -53,7 +64,7 @@ impl Subject {
     pub fn label(&self) -> String {
         match self {
             Self::Words(code) => code.label.clone(),
-            Self::Link(spec) => spec.words.description(),
+            Self::Link(spec, _) => spec.words.description(),
         }
     }
 
@@ -61,7 +72,10 @@ impl Subject {
     pub fn dimensions(&self) -> [usize; 3] {
         match self {
             Self::Words(code) => [code.n, code.k, code.bits()],
-            Self::Link(spec) => [spec.frame_len, spec.link.message_len(), spec.code.bits()],
+            Self::Link(spec, messages) => {
+                let len = messages.as_ref().map_or(spec.link.message_len(), Messages::mean_len);
+                [spec.link.frame_len(len).unwrap_or(spec.frame_len), len, spec.code.bits()]
+            }
         }
     }
 
@@ -69,7 +83,7 @@ impl Subject {
     pub fn esn0_offset_db(&self, channel: Channel) -> f64 {
         let [n, k, bits] = self.dimensions();
         let bits_per_use = if channel == Channel::Fsk { bits } else { 1 };
-        let uses_per_bit = if let Self::Link(spec) = self { spec.facts.values_per_bit } else { 1.0 };
+        let uses_per_bit = if let Self::Link(spec, _) = self { spec.facts.values_per_bit } else { 1.0 };
         10.0 * ((k * bits_per_use) as f64 / (n as f64 * uses_per_bit)).log10()
     }
 }

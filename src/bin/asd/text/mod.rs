@@ -1,6 +1,7 @@
 //! Text as people, spreadsheets and Windows save it. It depends on nothing else in the tool.
 
 pub mod hex;
+pub mod messages;
 pub mod results;
 pub mod values;
 

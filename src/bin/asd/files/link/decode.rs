@@ -36,6 +36,9 @@ pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
             reader.receiver.set_pace(pace * per_value as f64).context("--pace")?;
         }
     }
+    if let Some(frames) = args.memory {
+        reader.receiver.set_memory(frames).context("--memory")?;
+    }
     let is_live = bytes.size().is_none();
     let input = opening.input(Progress::new(&mut bytes, &file, false), &name, bits)?;
     let mut run = Run {

@@ -19,6 +19,8 @@ pub(crate) struct Columns {
     sum: Vec<Tile>,
     /// The lengths that the table is for.
     family: (usize, usize),
+    /// The length of a word whose columns are all known, or 0.
+    complete_for: usize,
 }
 
 impl Columns {
@@ -33,6 +35,7 @@ impl Columns {
             is_known: budget.zeroed(remembered)?,
             sum: budget.list(tiles)?,
             family: (0, 0),
+            complete_for: 0,
         })
     }
 
@@ -40,6 +43,7 @@ impl Columns {
     pub fn of_word(&mut self, shortened: &Shortened, received: &Received) -> &[Tile] {
         if std::mem::replace(&mut self.family, shortened.family()) != shortened.family() {
             self.is_known.fill(false);
+            self.complete_for = 0;
         }
         self.sum.clear();
         self.sum.resize(tiles(shortened.parity_bits()), Tile::default());
@@ -54,31 +58,31 @@ impl Columns {
         &self.table[start..][..self.sum.len()]
     }
 
-    /// The sum of the changes that were added since it was cleared.
-    pub fn sum(&self) -> &[Tile] {
-        &self.sum
-    }
-
-    #[inline]
-    pub fn clear_sum(&mut self) {
-        self.sum.fill(Tile::default());
-    }
-
-    /// Adds a change to one bit.
-    #[inline(always)]
-    pub fn add_to_sum(&mut self, shortened: &Shortened, change: Change) {
-        let start = self.find(shortened, change);
-        for (sum, tile) in self.sum.iter_mut().zip(&self.table[start..]) {
-            *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(*tile)).to_ne_bytes();
+    /// Works out the column of every bit of a word. The table has room for all those of any code of bytes.
+    pub fn complete(&mut self, shortened: &Shortened) {
+        if std::mem::replace(&mut self.complete_for, shortened.n()) != shortened.n() {
+            let bits = shortened.field().bits();
+            for position in 0..shortened.n() as u16 {
+                (0..bits).for_each(|bit| _ = self.find(shortened, Change { position, flip: 1 << bit }));
+            }
         }
+    }
+
+    /// After [`Columns::complete`]: the columns by their [numbers](Columns::number), and the tiles in each.
+    pub fn table(&self) -> (&[Tile], usize) {
+        (&self.table, self.sum.len())
+    }
+
+    #[inline(always)]
+    pub fn number(shortened: &Shortened, change: Change) -> usize {
+        shortened.column(change.position.into()) * shortened.field().bits() as usize
+            + change.flip.trailing_zeros() as usize
     }
 
     /// Where the table has the column of a change to one bit.
     #[inline(always)]
     fn find(&mut self, shortened: &Shortened, change: Change) -> usize {
-        let bit = shortened.column(change.position.into()) * shortened.field().bits() as usize
-            + change.flip.trailing_zeros() as usize;
-        let index = bit.min(self.is_known.len());
+        let index = Self::number(shortened, change).min(self.is_known.len());
         let start = index * self.sum.len();
         if !self.is_known.get_mut(index).is_some_and(|is_known| std::mem::replace(is_known, true)) {
             let column = &mut self.table[start..][..self.sum.len()];

@@ -1,8 +1,9 @@
 //! The convolutional code of rate 1/2 and constraint length 7.
 //!
-//! Its *state* is the last six bits, the newest in the lowest. So states s and s + 32 lead to 2s and
-//! 2s + 1: a *butterfly*. Both polynomials have their first and last taps, so a butterfly's four edges
-//! carry one pair of channel bits or its complement.
+//! Its *state* is the last six bits, the newest in the lowest. The trellis decoders keep each state in a *slot*, whose
+//! number has those bits reversed, so that a step back is one shift and one addition. Slots 2j and 2j + 1 lead to j and
+//! j + 32: a *butterfly*. Both polynomials have their first and last taps, so a butterfly's four edges carry one pair of
+//! channel bits or its complement.
 
 use crate::soft::signs::bits_from;
 
@@ -42,65 +43,83 @@ impl Inner {
         }
     }
 
-    /// The same for the 64 steps of a packed `path` from number `first` on.
-    pub(crate) fn outputs(self, path: &[u64], first: usize) -> [u64; 2] {
-        let idle = self.output(0);
-        (0..=MEMORY).fold(idle.map(|bit| 0_u64.wrapping_sub(bit.into())), |sums, delay| {
-            let taps = self.output(1 << delay);
-            [0, 1].map(|which| {
-                sums[which] ^ if taps[which] != idle[which] { bits_from(path, first - delay) } else { 0 }
-            })
+    /// The same for the 32 steps of a packed `path` from number `first` on, in the order of sending.
+    #[inline(always)]
+    pub(crate) fn outputs(self, path: &[u64], first: usize) -> u64 {
+        let window = bits_from(path, first - MEMORY);
+        let through = |taps: u8| {
+            let delays = (0..=MEMORY).filter(|delay| taps >> delay & 1 == 1);
+            to_even_bits(delays.fold(0, |sum, delay| sum ^ window >> (MEMORY - delay)) as u32)
+        };
+        let [one, other] = [through(G171), through(G133)];
+        let inversion = to_even_bits(u32::MAX);
+        match self {
+            Self::Ccsds => one | (other ^ inversion) << 1,
+            Self::NasaDsn => (other ^ inversion) | one << 1,
+            Self::CcsdsUninverted => one | other << 1,
+            Self::NasaDsnUninverted => other | one << 1,
+        }
+    }
+
+    /// For each butterfly j, the channel bits of its edge from slot 2j to j, the first in the lower.
+    pub(crate) fn butterfly_outputs(self) -> [u8; BUTTERFLIES] {
+        std::array::from_fn(|butterfly| {
+            let [first, second] = self.output(2 * slot_of(2 * butterfly) as u8);
+            u8::from(first) | u8::from(second) << 1
         })
     }
-
-    /// For each of the two channel bits, −1 in the butterflies whose edge from s to 2s has it set.
-    pub(crate) fn butterfly_masks(self) -> [[i8; BUTTERFLIES]; 2] {
-        [0, 1].map(|which| std::array::from_fn(|state| -i8::from(self.output(2 * state as u8)[which])))
-    }
 }
 
-/// For each state at one step, whether its survivor comes from the upper of its two predecessors.
-/// Even states are in the low half, and odd ones in the high half.
+/// Moves bit i to bit 2i.
+#[inline(always)]
+fn to_even_bits(bits: u32) -> u64 {
+    let spread = |bits: u64, shift: u32| (bits | bits << shift) & (u64::MAX / ((1 << shift) + 1));
+    spread(spread(spread(spread(spread(bits.into(), 16), 8), 4), 2), 1)
+}
+
+/// The slot of a state, or the state in a slot.
+#[inline(always)]
+pub(crate) fn slot_of(state: usize) -> usize {
+    usize::from((state as u8).reverse_bits() >> (8 - MEMORY))
+}
+
+/// For each slot at one step, whether its survivor comes from the odd one of its two predecessors.
 #[derive(Clone, Copy, Default, bytemuck::Zeroable)]
-pub(crate) struct Choices(u64);
+pub(crate) struct Choices(pub u64);
 
 impl Choices {
+    /// Adds the bit before those of a `path`, which is kept with its oldest bit lowest. So its low six bits are a slot.
     #[inline(always)]
-    pub fn new(even: u64, odd: u64) -> Self {
-        Self(even | odd << BUTTERFLIES)
-    }
-
-    #[inline(always)]
-    pub fn predecessor(self, Slot(slot): Slot) -> Slot {
-        Slot((slot >> 1 & 15 | (slot & 1) << 5) | (self.0 >> slot & 1) << 4)
+    pub fn step_back(self, path: u64) -> u64 {
+        path << 1 | self.0.wrapping_shr(path as u32) & 1
     }
 }
 
-/// A state, as its place among [`Choices`]. A step back then waits on only four operations.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Slot(u64);
-
-impl Slot {
-    #[inline(always)]
-    pub fn of(state: usize) -> Self {
-        Self((state / 2 + state % 2 * BUTTERFLIES) as u64)
-    }
-
-    #[inline(always)]
-    pub fn newest_bit(self) -> u64 {
-        self.0 >> 5
-    }
-}
-
-/// Writes the bits of the survivor that ends in `state`, the first in the lowest.
+/// Follows the survivors that end in the `slots` of several trellises, in step. It gives `put` each word of their bits
+/// with its number, the first bit in the lowest. Returns the slots at which they start.
 #[inline(always)]
-pub(crate) fn trace_back(choices: &[Choices], state: usize, bits: &mut [u64]) {
-    let mut slot = Slot::of(state);
-    for (word, choices) in bits.iter_mut().zip(choices.chunks(64)).rev() {
-        *word = choices.iter().rev().fold(0, |word, choices| {
-            let bit = slot.newest_bit();
-            slot = choices.predecessor(slot);
-            word << 1 | bit
-        });
+pub(crate) fn trace_back<const WAYS: usize>(
+    choices: &[[Choices; WAYS]],
+    slots: [usize; WAYS],
+    mut put: impl FnMut(usize, [u64; WAYS]),
+) -> [usize; WAYS] {
+    let len = choices.len();
+    let mut paths = slots.map(|slot| slot as u64);
+    for word in (0..len.div_ceil(64)).rev() {
+        // A step's bit is the one that leaves the state six steps later.
+        let first = 64 * word + MEMORY;
+        step_back_over(&choices[first.min(len)..(first + 64).min(len)], &mut paths);
+        put(word, paths.map(|path| path >> first.saturating_sub(len)));
+    }
+    step_back_over(&choices[..MEMORY.min(len)], &mut paths);
+    paths.map(|path| path as usize % STATES)
+}
+
+#[inline(always)]
+fn step_back_over<const WAYS: usize>(choices: &[[Choices; WAYS]], paths: &mut [u64; WAYS]) {
+    for choices in choices.iter().rev() {
+        for way in 0..WAYS {
+            paths[way] = choices[way].step_back(paths[way]);
+        }
     }
 }

@@ -3,12 +3,15 @@
 //! Two paths into one state differ by at most ten channel bits, the code's free distance. With soft
 //! values up to 12, their metrics then differ by less than 128. So all 64 metrics fit in bytes, which may
 //! wrap around and never need to be normalised. More finely quantised values need metrics of 16 bits.
+//!
+//! Each step waits for the one before it, which leaves most of a processor idle. So a long frame is cut into four
+//! segments that overlap, and those run in step, as in a sliding-block decoder. They are the same on every instruction set.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{i8x32, i16x32};
+use fearless_simd::{i8x32, i16x32, u32x8, u64x8};
 
 use super::Inner;
-use super::convolutional::{BUTTERFLIES, Choices, STATES, trace_back};
+use super::convolutional::{BUTTERFLIES, Choices, trace_back};
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::memory::Budget;
@@ -25,80 +28,193 @@ pub(crate) enum MetricWidth {
     Wide,
 }
 
+const WAYS: usize = 4;
+/// The steps that a segment runs before its own, for its metrics to settle, and after them, for its survivors to merge.
+const OVERLAP: usize = 64;
+/// Survivors take longer to merge in a punctured code. Wide metrics stand for the conventional receiver, and get this too.
+const LONG_OVERLAP: usize = 128;
+
 pub(crate) struct Viterbi {
     instruction_set: InstructionSet,
-    masks: [[i8; BUTTERFLIES]; 2],
+    outputs: [u8; BUTTERFLIES],
+    is_punctured: bool,
     /// The values to decode at each metric width, positive for bit 0. The caller writes them.
     pub narrow: Vec<i8>,
     pub wide: Vec<i16>,
+    /// For each step, the cost of each pair of channel bits, side by side in one number.
+    costs: Vec<u64>,
     choices: Vec<Choices>,
+}
+
+/// How a frame is cut. The segments start `pitch` steps apart, and the last goes on alone to the frame's end.
+#[derive(Clone, Copy)]
+struct Segments {
+    pitch: usize,
+    overlap: usize,
+}
+
+impl Segments {
+    /// A frame that is too short for them to save time has none.
+    fn of(steps: usize, overlap: usize) -> Option<Self> {
+        let pitch = steps.saturating_sub(2 * overlap) / WAYS / 64 * 64;
+        (pitch >= overlap).then_some(Self { pitch, overlap })
+    }
+
+    fn len(self) -> usize {
+        self.pitch + 2 * self.overlap
+    }
+
+    /// Whether a segment's bits at a step are those that the frame takes.
+    fn owns(self, way: usize, step: usize) -> bool {
+        (way == 0 || step >= self.overlap) && (way == WAYS - 1 || step < self.pitch + self.overlap)
+    }
 }
 
 impl Viterbi {
     pub fn new(
         instruction_set: InstructionSet,
         inner: Inner,
+        is_punctured: bool,
         steps: usize,
         budget: &mut Budget,
     ) -> Result<Self> {
         Ok(Self {
             instruction_set,
-            masks: inner.butterfly_masks(),
+            outputs: inner.butterfly_outputs(),
+            is_punctured,
             narrow: budget.zeroed(2 * steps)?,
             wide: budget.zeroed(2 * steps)?,
-            choices: budget.zeroed(steps)?,
+            costs: budget.zeroed(steps)?,
+            choices: budget.zeroed(steps + 2 * LONG_OVERLAP * WAYS)?,
         })
     }
 
     /// Writes the likeliest bits for the first `steps` pairs of values. Any state may start the path.
     pub fn decode(&mut self, metric_width: MetricWidth, steps: usize, ends_at_zero: bool, bits: &mut [u64]) {
-        let (narrow, wide) = (&self.narrow.as_chunks().0[..steps], &self.wide.as_chunks().0[..steps]);
-        let choices = &mut self.choices[..steps];
-        let masks = &self.masks;
-        let best = match metric_width {
-            MetricWidth::Narrow => {
-                with_simd!(shuffles, self.instruction_set, |simd| in_bytes(simd, masks, narrow, choices))
-            }
-            MetricWidth::Wide => {
-                with_simd!(self.instruction_set, |simd| in_shorts(simd, masks, wide, choices))
-            }
+        let is_narrow = metric_width == MetricWidth::Narrow;
+        let segments =
+            Segments::of(steps, if is_narrow && !self.is_punctured { OVERLAP } else { LONG_OVERLAP });
+        let len = segments.map_or(0, Segments::len);
+        let first_alone = segments.map_or(0, |segments| (WAYS - 1) * segments.pitch + len);
+        let Self { instruction_set, outputs, narrow, wide, costs, choices, .. } = self;
+        let (together, alone) = choices[..WAYS * len + steps - first_alone].split_at_mut(WAYS * len);
+        let (together, alone) = (together.as_chunks_mut::<WAYS>().0, alone.as_chunks_mut::<1>().0);
+        let pitch = segments.map_or(0, |segments| segments.pitch);
+        let mut best = if is_narrow {
+            let (pairs, costs) = (&narrow.as_chunks().0[..steps], bytemuck::cast_slice_mut(costs));
+            with_simd!(shuffles, *instruction_set, |simd| bytes::run(
+                simd, outputs, pairs, costs, pitch, together, alone
+            ))
+        } else {
+            let pairs = &wide.as_chunks().0[..steps];
+            with_simd!(shuffles, *instruction_set, |simd| shorts::run(
+                simd, outputs, pairs, costs, pitch, together, alone
+            ))
         };
-        with_simd!(self.instruction_set, |_| trace_back(choices, if ends_at_zero { 0 } else { best }, bits));
+        with_simd!(*instruction_set, |_| {
+            let last = if ends_at_zero { 0 } else { best[WAYS - 1] };
+            [best[WAYS - 1]] = trace_back(alone, [last], |word, [path]| bits[first_alone / 64 + word] = path);
+            let Some(segments) = segments else { return };
+            trace_back(together, best, |word, paths| {
+                for way in (0..WAYS).filter(|&way| segments.owns(way, 64 * word)) {
+                    bits[way * pitch / 64 + word] = paths[way];
+                }
+            });
+        });
     }
 }
 
 /// Defines the recursion for one width of metric. An edge costs the values of the channel bits that it sets.
 macro_rules! recursion {
-    ($name:ident, $vector:ident, $metric:ty) => {
-        /// Returns the best last state.
-        #[inline(always)]
-        fn $name<V: Simd>(
-            simd: V,
-            masks: &[[i8; BUTTERFLIES]; 2],
-            pairs: &[[$metric; 2]],
-            choices: &mut [Choices],
-        ) -> usize {
-            let first_mask = $vector::load_array(simd, masks[0].map(<$metric>::from));
-            let second_mask = $vector::load_array(simd, masks[1].map(<$metric>::from));
-            let mut lower = $vector::splat(simd, 0);
-            let mut upper = lower;
-            for (&[first, second], choices) in pairs.iter().zip(choices) {
-                let first = $vector::splat(simd, first);
-                let second = $vector::splat(simd, second);
-                let straight = (first_mask & first) + (second_mask & second);
-                let crossed = first + second - straight;
-                let even = lower + straight;
-                let odd = lower + crossed;
-                let even_gain = upper + crossed - even;
-                let odd_gain = upper + straight - odd;
-                *choices = Choices::new(even_gain.simd_lt(0).to_bitmask(), odd_gain.simd_lt(0).to_bitmask());
-                (lower, upper) = (even + even_gain.min(0)).interleave(odd + odd_gain.min(0));
+    ($name:ident, $vector:ident, $metric:ty, $largest:expr, $costs:ty, $splat:ident) => {
+        mod $name {
+            use super::*;
+
+            /// The metrics of the even slots and of the odd ones.
+            type Metrics<V> = ($vector<V>, $vector<V>);
+
+            /// Returns the best last slot of each segment.
+            #[inline(always)]
+            pub fn run<V: Simd>(
+                simd: V,
+                outputs: &[u8; BUTTERFLIES],
+                pairs: &[[$metric; 2]],
+                costs: &mut [$costs],
+                pitch: usize,
+                together: &mut [[Choices; WAYS]],
+                alone: &mut [[Choices; 1]],
+            ) -> [usize; WAYS] {
+                let costs = &mut costs[..pairs.len()];
+                for (costs, &pair) in costs.iter_mut().zip(pairs) {
+                    *costs = costs_of(pair);
+                }
+                const SIZE: usize = size_of::<$metric>();
+                let [straight, crossed] = [0, 3].map(|complement| {
+                    std::array::from_fn(|byte| {
+                        (outputs[byte / SIZE] ^ complement) * SIZE as u8 + (byte % SIZE) as u8
+                    })
+                });
+                let picks = [SimdFrom::simd_from(simd, straight), SimdFrom::simd_from(simd, crossed)];
+                let mut metrics = [($vector::splat(simd, 0), $vector::splat(simd, 0)); WAYS];
+                let [first, second, third, fourth] =
+                    [0, 1, 2, 3].map(|way| &costs[way * pitch..][..together.len()]);
+                for (step, choices) in together.iter_mut().enumerate() {
+                    choices[0] = advance(simd, &mut metrics[0], first[step], picks);
+                    choices[1] = advance(simd, &mut metrics[1], second[step], picks);
+                    choices[2] = advance(simd, &mut metrics[2], third[step], picks);
+                    choices[3] = advance(simd, &mut metrics[3], fourth[step], picks);
+                }
+                for (&costs, [choices]) in costs[pairs.len() - alone.len()..].iter().zip(alone) {
+                    *choices = advance(simd, &mut metrics[WAYS - 1], costs, picks);
+                }
+                let mut best = [0; WAYS];
+                for way in if together.is_empty() { WAYS - 1 } else { 0 }..WAYS {
+                    best[way] = best_slot(metrics[way]);
+                }
+                best
             }
-            let metrics = [lower.to_array(), upper.to_array()];
-            let metrics = metrics.as_flattened();
-            (0..STATES).min_by_key(|&state| metrics[state].wrapping_sub(metrics[0])).unwrap_or(0)
+
+            /// All four are raised alike, so that none is negative and none borrows from the next.
+            #[inline(always)]
+            fn costs_of([first, second]: [$metric; 2]) -> $costs {
+                let lanes = |set: [$costs; 4]| {
+                    (0..4).fold(0, |sum, lane| sum | set[lane] << (lane as u32 * <$metric>::BITS))
+                };
+                let of_first = (first as $costs).wrapping_mul(lanes([0, 1, 0, 1]));
+                let of_second = (second as $costs).wrapping_mul(lanes([0, 0, 1, 1]));
+                lanes([2 * $largest as $costs; 4]).wrapping_add(of_first).wrapping_add(of_second)
+            }
+
+            #[inline(always)]
+            fn advance<V: Simd>(
+                simd: V,
+                metrics: &mut Metrics<V>,
+                costs: $costs,
+                picks: [<$vector<V> as Bytes>::Bytes; 2],
+            ) -> Choices {
+                let (even, odd) = *metrics;
+                let costs: $vector<V> = $splat::splat(simd, costs).bitcast();
+                let straight = costs.swizzle_dyn_within_blocks(picks[0]);
+                let crossed = costs.swizzle_dyn_within_blocks(picks[1]);
+                let (low, high) = (even + straight, even + crossed);
+                let (low_gain, high_gain) = (odd + crossed - low, odd + straight - high);
+                *metrics = (low + low_gain.min(0)).deinterleave(high + high_gain.min(0));
+                Choices(low_gain.simd_lt(0).to_bitmask() | high_gain.simd_lt(0).to_bitmask() << BUTTERFLIES)
+            }
+
+            #[inline(always)]
+            fn best_slot<V: Simd>((even, odd): Metrics<V>) -> usize {
+                let (even, odd) = (even - even[0], odd - even[0]);
+                let least = even.min(odd).reduce_min();
+                let [even, odd] = [even.simd_eq(least).to_bitmask(), odd.simd_eq(least).to_bitmask()];
+                if even != 0 {
+                    2 * even.trailing_zeros() as usize
+                } else {
+                    2 * odd.trailing_zeros() as usize + 1
+                }
+            }
         }
     };
 }
-recursion!(in_bytes, i8x32, i8);
-recursion!(in_shorts, i16x32, i16);
+recursion!(bytes, i8x32, i8, LARGEST_NARROW, u32, u32x8);
+recursion!(shorts, i16x32, i16, LARGEST_WIDE, u64, u64x8);

@@ -1,12 +1,16 @@
 //! Loads one frame that a caller has cut out.
 
+use fearless_simd::prelude::*;
+
 use super::frame::{Boundary, LEAD, TRAIL, most_steps};
 use super::input::{Alignment, Source, convert};
 use super::search::FrameDecoder;
 use crate::error::{Error, Result, validate_length};
+use crate::field::InstructionSet;
 use crate::link::{Link, Shape, SyncPlace};
 use crate::memory::Budget;
 use crate::soft::SoftBits;
+use crate::soft::math::total;
 use crate::soft::signs::{bits_from, low_bits};
 
 /// Values that were punctured or interleaved pass through here.
@@ -73,7 +77,7 @@ impl Cut {
                 channel.load(bits, values.slice(lead..lead + chain.values_in(bits + after, 0)), 0, boundary)
             }
             (_, None) => channel.load(bits, values, lead, boundary),
-            (_, Some(inner)) => {
+            (_, Some(_)) => {
                 let source = self.take(&link, values, lead, chain.values_in(bits + after, 0) + 2);
                 // A block starts the pattern. In a stream, the phase is that which shows the sync word or, with
                 // none, that in which a path fits best.
@@ -84,8 +88,10 @@ impl Cut {
                         let decided = bits_from(&channel.data, LEAD - chain.header_bits - len);
                         low_bits(decided ^ sync.packed(), len).count_ones() <= sync.bits / 8
                     });
-                    let against: f64 =
-                        channel.agreements(inner).map(|agreement| f64::from(agreement.min(0.0)).abs()).sum();
+                    let mut against = 0.0;
+                    channel.each_agreement(InstructionSet::baseline(), usize::MAX, |agreements| {
+                        against -= f64::from(total(agreements.min(0.0)))
+                    });
                     (!is_seen, against.to_bits())
                 };
                 let best =

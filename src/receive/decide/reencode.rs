@@ -97,8 +97,7 @@ impl Reencoder {
         let first = HISTORY + if layout.is_inside() { 0 } else { layout.lead };
         let early = if layout.is_inside() { HISTORY - chain.tail_bits } else { 0 };
         for step in (first - early..HISTORY + layout.span).step_by(32) {
-            let [one, other] = inner.outputs(&self.path, step).map(|bits| to_even_bits(bits as u32));
-            put_bits(&mut self.coded, 2 * step, one | other << 1);
+            put_bits(&mut self.coded, 2 * step, inner.outputs(&self.path, step));
         }
         if !layout.is_inside() {
             put_lead(layout, &mut self.coded, 2 * HISTORY);
@@ -166,11 +165,4 @@ impl Reencoder {
 fn put_lead(layout: &Layout, bits: &mut [u64], first: usize) {
     put_bits(bits, first, layout.sync.packed());
     put_bits(bits, first + layout.sync.bits as usize, layout.header.packed());
-}
-
-/// Moves bit i to bit 2i.
-fn to_even_bits(bits: u32) -> u64 {
-    [16, 8, 4, 2, 1]
-        .into_iter()
-        .fold(bits.into(), |bits: u64, shift| (bits | bits << shift) & (u64::MAX / ((1 << shift) + 1)))
 }

@@ -3,10 +3,13 @@
 //! Time is counted in *steps*: one for each bit that goes into the convolutional code or, with none,
 //! onto the channel. The frame starts at step [`LEAD`].
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, mask32x16};
+
 use crate::error::Result;
 use crate::field::with_simd;
 use crate::link::viterbi::{LARGEST_NARROW, LARGEST_WIDE, MetricWidth, Viterbi};
-use crate::link::{Inner, Interleaver, Link, SyncPlace};
+use crate::link::{Interleaver, Link, SyncPlace};
 use crate::memory::Budget;
 use crate::receive::input::{Alignment, Level, Source, convert};
 use crate::soft::{SoftBits, signs};
@@ -73,7 +76,7 @@ impl Channel {
             viterbi: link
                 .0
                 .inner
-                .map(|inner| Viterbi::new(instruction_set, inner, steps, budget))
+                .map(|inner| Viterbi::new(instruction_set, inner, link.0.puncture.is_some(), steps, budget))
                 .transpose()?,
         })
     }
@@ -183,15 +186,21 @@ impl Channel {
         self.start(frame_bits, Boundary::Block);
     }
 
-    /// Each of the frame's values, times the sign that the convolutional code gives the decided path.
-    pub fn agreements(&self, inner: Inner) -> impl Iterator<Item = f32> {
-        let mut bits = [0; 2];
-        self.frame_values().iter().enumerate().map(move |(index, value)| {
-            if index % 128 == 0 {
-                bits = inner.outputs(&self.path, LEAD + index / 2);
+    /// Gives `take` each of the frame's first `len` values, times the sign that the convolutional code gives the decided
+    /// path. They come 16 at a time, and end with zeros.
+    #[inline(always)]
+    pub fn each_agreement<V: Simd>(&self, simd: V, len: usize, mut take: impl FnMut(f32x16<V>)) {
+        let (Some(inner), values) = (self.link.0.inner, self.frame_values()) else { return };
+        let (blocks, rest) = values[..len.min(values.len())].as_chunks::<64>();
+        let mut last = [0.0; 64];
+        last[..rest.len()].copy_from_slice(rest);
+        for (index, block) in blocks.iter().chain([&last]).enumerate() {
+            let bits = inner.outputs(&self.path, LEAD + 32 * index);
+            for (quarter, values) in block.as_chunks().0.iter().enumerate() {
+                let values = f32x16::load_array_ref(simd, values);
+                take(mask32x16::from_bitmask(simd, bits >> (16 * quarter)).select(-values, values));
             }
-            f32::from_bits(value.to_bits() ^ ((bits[index % 2] >> (index / 2 % 64)) as u32) << 31)
-        })
+        }
     }
 
     fn start(&mut self, frame_bits: usize, boundary: Boundary) {

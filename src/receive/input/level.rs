@@ -27,6 +27,9 @@ const LANES: usize = 8;
 const NARROW_MEAN: f32 = 6.1;
 const WIDE_MEAN: f32 = 1024.0;
 
+/// An LLR grows with its value only up to so many typical magnitudes, so that an impulse cannot outweigh the rest.
+const MOST_TYPICALS: f32 = 5.0;
+
 /// Writes values as finite floats that are positive for bit 0, and zero if they say nothing.
 pub(crate) fn convert(instruction_set: InstructionSet, input: SoftBits, factor: f64, out: &mut [f32]) {
     let negation = if input.one_is_high { -0.0_f32 } else { 0.0 }.to_bits();
@@ -162,22 +165,37 @@ impl Level {
         (count as usize >= BLOCK / 8).then_some(total(sums) / count as f32)
     }
 
-    /// Estimates the scale that makes LLRs of the values, from their `agreements`: each one times the sign of its decided bit.
-    pub fn calibrate(self, agreements: impl Iterator<Item = f32>) -> Calibration {
-        let mut calibration = Calibration { typical: self.typical, scale: 1.0 };
-        let mut sum = 0.0;
-        let mut squares = 0.0;
-        let mut count = 0;
-        for agreement in agreements {
-            let bounded = f64::from(calibration.ratio(agreement));
-            sum += bounded;
-            squares += bounded * bounded;
-            count += u32::from(agreement != 0.0);
-        }
-        let mean = sum / f64::from(count.max(1));
-        let variance = (squares / f64::from(count.max(1)) - mean * mean).max(0.2 * mean * mean).max(1e-9);
-        calibration.scale = (2.0 * mean / variance).max(0.0) as f32;
-        calibration
+    /// Starts an estimate of the scale that makes LLRs of the values.
+    #[inline(always)]
+    pub fn moments<V: Simd>(self, simd: V) -> Moments<V> {
+        let zero = f32x16::splat(simd, 0.0);
+        Moments { per_typical: 1.0 / self.typical, sums: zero, squares: zero, count: 0 }
+    }
+}
+
+/// Those of the *agreements*, which are the values times the signs of their decided bits, in typical magnitudes.
+pub(crate) struct Moments<V: Simd> {
+    per_typical: f32,
+    sums: f32x16<V>,
+    squares: f32x16<V>,
+    count: u32,
+}
+
+impl<V: Simd> Moments<V> {
+    #[inline(always)]
+    pub fn add(&mut self, agreements: f32x16<V>) {
+        let bounded = (agreements * self.per_typical).max(-MOST_TYPICALS).min(MOST_TYPICALS);
+        self.sums += bounded;
+        self.squares += bounded * bounded;
+        self.count += agreements.abs().simd_gt(0.0).to_bitmask().count_ones();
+    }
+
+    #[inline(always)]
+    pub fn calibration(&self) -> Calibration {
+        let mean = total(self.sums) / self.count.max(1) as f32;
+        let variance =
+            (total(self.squares) / self.count.max(1) as f32 - mean * mean).max(0.2 * mean * mean).max(1e-9);
+        Calibration { per_typical: self.per_typical, scale: (2.0 * mean / variance).max(0.0) }
     }
 }
 
@@ -198,14 +216,14 @@ fn round<V: Simd>(simd: V, block: &[f32; BLOCK], scale: f32, out: &mut [i8; BLOC
 /// Turns values into log-likelihood ratios.
 #[derive(Clone, Copy)]
 pub(crate) struct Calibration {
-    typical: f32,
+    per_typical: f32,
     scale: f32,
 }
 
 impl Calibration {
     #[inline(always)]
     pub fn ratio(self, value: f32) -> f32 {
-        (value / self.typical).clamp(-5.0, 5.0) * self.scale
+        (value * self.per_typical).clamp(-MOST_TYPICALS, MOST_TYPICALS) * self.scale
     }
 }
 

@@ -8,82 +8,68 @@
 //!
 //! A codeword's probability is a ratio of two forward passes, with and without its bits pinned.
 
+use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask32x16};
+use fearless_simd::u16x32;
 
+use super::butterflies::{
+    Picks, STEPS_PER_SCALING, States, TOP_EXPONENT, Weights, add, compare, first_states, logs, power_of_two,
+    scale, sum, weigh,
+};
+use super::edges::Edges;
 use super::projection::ErrorEvent;
 use super::segments::{Pin, Segment, split_at_pins};
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::link::Inner;
-use crate::link::convolutional::{BUTTERFLIES, Choices, MEMORY, STATES, Slot, trace_back};
+use crate::link::convolutional::{BUTTERFLIES, Choices, MEMORY, STATES, slot_of, trace_back};
 use crate::memory::Budget;
 use crate::receive::frame::{Boundary, Channel, LEAD};
 use crate::receive::input::Level;
-use crate::soft::math::{Product, exp_neg, ln, total};
+use crate::soft::math::{Product, exp_neg, ln};
 use crate::soft::signs::bits_from;
 
 /// No channel bit counts as surer than this log-likelihood ratio.
 const MAX_LLR: f32 = 12.0;
-/// A smaller share of the probability is dropped, before it becomes a slow subnormal number.
-const NEGLIGIBLE: f32 = 1e-22;
-/// Less likely edges are not traced.
-const LEAST_PROBABILITY: f32 = 1e-12;
-/// A look at a trial's floor takes a logarithm.
-const STEPS_PER_LOOK: usize = 64;
+/// The slots whose newest bit is 1.
+const NEWEST_SET: u64 = u64::MAX << BUTTERFLIES;
 
-/// A value for each state, as lower and upper halves or as even and odd ones.
-type PerState<V> = [[f32x16<V>; 2]; 2];
+/// The logarithm of what the losing edge brings each slot.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[repr(align(64))]
+struct Losers([[u16; 32]; 2]);
 
 pub(crate) struct Bcjr {
-    instruction_set: InstructionSet,
-    inner: Inner,
-    masks: [[i32; BUTTERFLIES]; 2],
-    /// For a pin of 0 and of 1, whether each even and each odd state is allowed.
-    allowed: [[[f32; BUTTERFLIES]; 2]; 2],
+    graph: Graph,
     /// A pin holds the path's own bit.
     pins_path: bool,
-    /// The first step, and whether the first and the last state are zero.
-    first: usize,
-    is_block: bool,
-    /// For each value, the weights of bit 0 and of bit 1.
-    pub weights: Vec<[f32; 2]>,
-    /// For the first steps, the weights of the two values that a pin could have there.
-    priors: Vec<[f32; 2]>,
-    steps: Vec<Step>,
-    choices: Vec<Choices>,
+    /// What the last [`Bcjr::decide`] left, for each step, each scaling and each segment.
+    losers: Vec<Losers>,
+    choices: Vec<[Choices; 1]>,
+    shifts: Vec<i16>,
     segments: Vec<Segment>,
-    /// The likeliest losing edges, as the complement of probability, step and state, so that those sort first.
-    edges: Vec<u64>,
+    /// The sum of the probabilities at the end of each segment, over that at a scaling.
+    last_sums: Vec<f32>,
+    edges: Edges,
     /// Counts the work of [`Bcjr::ln_probability`].
     pub trial_steps: usize,
 }
 
-#[derive(Clone, Copy, bytemuck::Zeroable)]
-struct Step {
-    /// What the losing edge brings each even and each odd state.
-    losers: [[f32; BUTTERFLIES]; 2],
-    /// What the step's probabilities were multiplied by, to sum to 1.
-    scale: f32,
-}
-
-impl Step {
-    /// Keeps what the backward pass needs, and returns which edges won.
-    #[inline(always)]
-    fn keep<V: Simd>(&mut self, from_lower: PerState<V>, from_upper: PerState<V>, scale: f32) -> Choices {
-        let mut masks = [0; 2];
-        for (odd, losers) in self.losers.iter_mut().enumerate() {
-            for (half, losers) in losers.chunks_exact_mut(16).enumerate() {
-                (from_lower[odd][half].min(from_upper[odd][half]) * scale).store_slice(losers);
-                masks[odd] |=
-                    from_upper[odd][half].simd_gt(from_lower[odd][half]).to_bitmask() << (16 * half);
-            }
-        }
-        self.scale = scale;
-        Choices::new(masks[0], masks[1])
-    }
+/// The trellis of one frame, with the weights of its edges.
+struct Graph {
+    instruction_set: InstructionSet,
+    inner: Inner,
+    outputs: [u8; BUTTERFLIES],
+    /// The slots that a pin of 1 allows. One of 0 allows the others.
+    odd_slots: u64,
+    /// The first step, and whether the first and the last state are zero.
+    first: usize,
+    is_block: bool,
+    weights: Vec<Weights>,
+    /// For the first steps, the weights of the two values that a pin could have there.
+    priors: Vec<[f32; 2]>,
 }
 
 impl Bcjr {
@@ -96,96 +82,126 @@ impl Bcjr {
         events: usize,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let allows = |pin: u32, state: usize| f32::from((state as u64 & taps).count_ones() % 2 == pin);
-        Ok(Self {
+        let is_odd = |slot: usize| u64::from((slot_of(slot) as u64 & taps).count_ones() % 2);
+        let graph = Graph {
             instruction_set,
             inner,
-            masks: inner.butterfly_masks().map(|mask| mask.map(i32::from)),
-            allowed: [0, 1]
-                .map(|pin| [0, 1].map(|odd| std::array::from_fn(|half| allows(pin, 2 * half + odd)))),
-            pins_path: taps == 1,
+            outputs: inner.butterfly_outputs(),
+            odd_slots: (0..STATES).fold(0, |slots, slot| slots | is_odd(slot) << slot),
             first: 0,
             is_block: false,
-            weights: budget.list(2 * steps)?,
+            weights: budget.list(steps)?,
             priors: budget.list(steps)?,
-            steps: budget.list(steps)?,
-            choices: budget.list(steps)?,
+        };
+        Ok(Self {
+            graph,
+            pins_path: taps == 1,
+            losers: budget.list(steps)?,
+            choices: budget.zeroed(steps)?,
+            shifts: budget.zeroed(steps / STEPS_PER_SCALING + 1)?,
             segments: budget.list(Segment::most(steps))?,
-            edges: budget.list(2 * events + STATES)?,
+            last_sums: budget.list(Segment::most(steps))?,
+            edges: Edges::new(instruction_set, steps, events, budget)?,
             trial_steps: 0,
         })
     }
 
     /// Scales the channel's values to LLRs, by how well they fit its decided path.
     pub fn load(&mut self, channel: &Channel) {
-        self.is_block = channel.boundary == Boundary::Block;
-        self.first = channel.first_step();
-        let calibration =
-            Level::of(self.instruction_set, channel.frame_values()).calibrate(channel.agreements(self.inner));
-        self.weights.resize(channel.values.len(), [0.0; 2]);
-        with_simd!(self.instruction_set, |_| for (weights, value) in
-            self.weights.iter_mut().zip(&channel.values)
-        {
-            *weights = weights_of(calibration.ratio(*value));
+        let graph = &mut self.graph;
+        (graph.is_block, graph.first) = (channel.boundary == Boundary::Block, channel.first_step());
+        graph.weights.resize(channel.steps(), [0.0; 4]);
+        graph.priors.clear();
+        let level = Level::of(graph.instruction_set, channel.frame_values());
+        with_simd!(graph.instruction_set, |simd| {
+            let mut moments = level.moments(simd);
+            channel.each_agreement(
+                simd,
+                usize::MAX,
+                #[inline(always)]
+                |agreements| moments.add(agreements),
+            );
+            let calibration = moments.calibration();
+            for (weights, &[first, second]) in graph.weights.iter_mut().zip(channel.values.as_chunks().0) {
+                let (first, second) =
+                    (weights_of(calibration.ratio(first)), weights_of(calibration.ratio(second)));
+                *weights =
+                    [first[0] * second[0], first[1] * second[0], first[0] * second[1], first[1] * second[1]];
+            }
         });
-        self.priors.clear();
-        self.steps.resize(channel.steps(), bytemuck::Zeroable::zeroed());
-        self.choices.resize(channel.steps(), Choices::default());
+        // The memory is touched only as far as a frame needs it.
+        self.losers.resize(self.losers.len().max(channel.steps()), Losers([[0; 32]; 2]));
+    }
+
+    #[cfg(test)]
+    pub fn weights(&self) -> &[Weights] {
+        &self.graph.weights
     }
 
     /// Gives a step a soft pin, as a log-likelihood ratio. Steps must come in order.
     pub fn set_prior(&mut self, step: usize, ratio: f32) {
-        self.priors.resize(step, [1.0; 2]);
-        self.priors.push(weights_of(ratio));
+        self.graph.priors.resize(step, [1.0; 2]);
+        self.graph.priors.push(weights_of(ratio));
     }
 
     /// The forward pass. It writes the path of survivors, unless the pins leave none.
     pub fn decide(&mut self, pins: &[Pin], path: &mut [u64]) -> bool {
-        self.segments.clear();
+        let Self { graph, losers, choices, shifts, segments, last_sums, .. } = self;
+        segments.clear();
+        last_sums.clear();
         if self.pins_path {
-            split_at_pins(pins, self.first, &mut self.segments);
+            split_at_pins(pins, graph.first, segments);
         } else {
-            self.segments.push(Segment { state: None, start: self.first, end: pins.len() });
+            segments.push(Segment { state: None, start: graph.first, end: pins.len() });
         }
-        self.cross_gaps(pins);
-        with_simd!(self.instruction_set, |simd| {
-            let mut states = self.first_states(simd, None);
-            for segment in &self.segments {
-                states = self.first_states(simd, segment.state);
+        // Between the segments there is only one path.
+        for step in segments.windows(2).flat_map(|pair| pair[0].end..pair[1].start) {
+            choices[step] = [Choices(if pins[step - MEMORY] == Some(true) { u64::MAX } else { 0 })];
+        }
+        let (losers, choices) = (&mut losers[..pins.len()], &mut choices[..pins.len()]);
+        with_simd!(shuffles, graph.instruction_set, |simd| {
+            let picks = Picks::new(simd, &graph.outputs);
+            let mut states = first_states(simd, None);
+            for segment in segments.iter() {
+                states = first_states(simd, graph.first_slot(segment));
                 for step in segment.steps() {
-                    let [from_lower, from_upper] = self.advance(simd, states, step, pins[step]);
-                    let Some((scale, next)) = merge(simd, from_lower, from_upper) else { return false };
-                    self.choices[step] = self.steps[step].keep(from_lower, from_upper, scale);
-                    states = next;
+                    let edges = picks.forward(states, &graph.weights[step]);
+                    let (won, lost) = compare(edges);
+                    (choices[step], losers[step]) = ([won], Losers([lost[0].to_array(), lost[1].to_array()]));
+                    states = graph.allowed(add(edges), step, pins[step]);
+                    if is_scaled_after(step) {
+                        let Some(shift) = scale(&mut states) else { return false };
+                        shifts[step / STEPS_PER_SCALING] = shift as i16;
+                    }
                 }
+                last_sums.push(share_of_top(sum(&states)));
             }
-            let share = |state: &usize| states[state / 32][state / 16 % 2].as_slice()[state % 16].to_bits();
-            let last = (0..STATES).max_by_key(share).filter(|_| !self.is_block).unwrap_or(0);
-            trace_back(&self.choices[self.first..], last, &mut path[self.first / 64..]);
-            true
+            let share = |slot: &usize| states[slot / 16].as_slice()[slot % 16].to_bits();
+            let last = (0..STATES).max_by_key(share).filter(|_| !graph.is_block).unwrap_or(0);
+            trace_back(&choices[graph.first..], [last], |word, [bits]| path[graph.first / 64 + word] = bits);
+            last_sums.iter().all(|&sum| sum >= f32::MIN_POSITIVE)
         })
     }
 
-    /// Gives each step that has a place in `pins` the likelihood of its values, given those before them.
-    pub fn each_likelihood(&self, pins: &[Pin], mut take: impl FnMut(usize, f32)) {
-        with_simd!(self.instruction_set, |simd| {
-            let mut states = self.first_states(simd, None);
-            for (step, &pin) in pins.iter().enumerate().skip(self.first) {
-                let [from_lower, from_upper] = self.advance(simd, states, step, pin);
-                let Some((scale, next)) = merge(simd, from_lower, from_upper) else { return };
-                let [zero, one] = self.priors.get(step).copied().unwrap_or([1.0; 2]);
-                take(step, 1.0 / (scale * (zero + one)));
-                states = next;
-            }
-        })
-    }
-
-    /// Gives the steps between the segments the choices of their one path.
-    fn cross_gaps(&mut self, pins: &[Pin]) {
-        for step in self.segments.windows(2).flat_map(|pair| pair[0].end..pair[1].start) {
-            let is_from_upper = pins[step - MEMORY] == Some(true);
-            self.choices[step] = Choices::new(if is_from_upper { u64::MAX } else { 0 }, 0);
-        }
+    /// Gives `take` the log-likelihood of the values of each few steps that have a place in `pins`, given those before
+    /// them, with the last of those steps.
+    pub fn each_ln_likelihood(&self, pins: &[Pin], take: &mut dyn FnMut(usize, f32)) {
+        let graph = &self.graph;
+        let segment = Segment { state: None, start: graph.first, end: pins.len() };
+        let (mut ln_before, mut first) = (0.0, graph.first);
+        graph.sum_paths(
+            &[segment],
+            pins,
+            &mut |step, ln_sum| {
+                let of_priors: f32 = (first..=step)
+                    .map(|step| graph.priors.get(step).map_or(2.0, |prior| prior[0] + prior[1]))
+                    .product();
+                take(step, (ln_sum - ln_before) as f32 - ln(of_priors));
+                (ln_before, first) = (ln_sum, step + 1);
+                true
+            },
+            STEPS_PER_SCALING,
+        );
     }
 
     pub fn open_steps(&self) -> usize {
@@ -194,209 +210,170 @@ impl Bcjr {
 
     /// The negative log probability of the path of the last [`Bcjr::decide`], over the frame's steps.
     pub fn path_cost(&self, channel: &Channel) -> f32 {
-        let mut odds = Product::ONE;
-        for segment in &self.segments {
-            let end = segment.end.min(LEAD + channel.frame_bits);
-            for first in (segment.start.max(LEAD)..end).step_by(64) {
-                let (bits, parities) =
-                    (self.inner.outputs(&channel.path, first), tap_parities(channel, first));
-                for step in first..end.min(first + 64) {
-                    let weight = |which: usize| {
-                        self.weights[2 * step + which][(bits[which] >> (step - first) & 1) as usize]
-                    };
-                    let prior = self
-                        .priors
-                        .get(step)
-                        .map_or(1.0, |prior| prior[(parities >> (step - first) & 1) as usize]);
-                    odds.times(f64::from(weight(0) * weight(1) * prior) * f64::from(self.steps[step].scale));
+        let graph = &self.graph;
+        let (mut odds, mut shifts) = (Product::ONE, 0);
+        for (segment, &last_sum) in self.segments.iter().zip(&self.last_sums) {
+            let steps = segment.start.max(LEAD)..segment.end.min(LEAD + channel.frame_bits);
+            if steps.end == segment.end && !steps.is_empty() {
+                odds.times(1.0 / f64::from(last_sum));
+            }
+            shifts += self.shift_over(steps.clone());
+            // The weights of so few steps cannot underflow a double.
+            for first in steps.clone().step_by(8) {
+                let run = first..steps.end.min(first + 8);
+                let bits = graph.inner.outputs(&channel.path, first);
+                let weights = graph.weights[run.clone()].iter().enumerate();
+                let mut product: f64 = weights
+                    .map(|(index, weights)| f64::from(weights[(bits >> (2 * index) & 3) as usize]))
+                    .product();
+                if first < graph.priors.len() {
+                    let (parities, priors) =
+                        (tap_parities(channel, first), graph.priors[first..].iter().take(run.len()));
+                    product *= priors
+                        .enumerate()
+                        .map(|(index, prior)| f64::from(prior[(parities >> index & 1) as usize]))
+                        .product::<f64>();
                 }
+                odds.times(product);
             }
         }
-        -odds.ln() as f32
+        -(odds.ln() + f64::from(shifts) * LN_2) as f32
     }
 
     /// The logarithm of the probability of `pins`, given those of the last [`Bcjr::decide`], which
     /// they include. It gives up below `floor`. A block's tail must be pinned in neither.
     pub fn ln_probability(&mut self, pins: &[Pin], floor: f64) -> Option<f64> {
-        with_simd!(self.instruction_set, |simd| {
-            let mut ratio = Product::ONE;
-            for segment in &self.segments {
-                let mut states = self.first_states(simd, segment.state);
-                for step in segment.steps() {
-                    let [from_lower, from_upper] = self.advance(simd, states, step, pins[step]);
-                    let (scale, next) = merge(simd, from_lower, from_upper)?;
-                    self.trial_steps += 1;
-                    ratio.times((self.steps[step].scale / scale).into());
-                    if step % STEPS_PER_LOOK == 0 && ratio.ln() < floor {
-                        return None;
-                    }
-                    states = next;
+        const STEPS_PER_LOOK: usize = 64;
+        // The same sum for the last pins is followed alongside.
+        let (mut index, mut next, mut ln_all) = (0, self.segments[0].start, 0.0);
+        let mut ln_probability = 0.0;
+        let mut steps = 0;
+        let is_whole = self.graph.sum_paths(
+            &self.segments,
+            pins,
+            &mut |step, ln_sum| {
+                steps += step + 1 - next;
+                ln_all -= f64::from(self.shift_over(next..step + 1)) * LN_2;
+                next = step + 1;
+                if next == self.segments[index].end {
+                    ln_all += f64::from(ln(self.last_sums[index]));
+                    index += 1;
+                    next = self.segments.get(index).map_or(0, |segment| segment.start);
                 }
-            }
-            Some(ratio.ln()).filter(|&ln_ratio| ln_ratio >= floor)
-        })
+                // Inside a segment, `ln_all` is too low by up to an octave.
+                ln_probability = ln_sum - ln_all;
+                ln_probability >= floor
+            },
+            STEPS_PER_LOOK,
+        );
+        self.trial_steps += steps;
+        is_whole.then_some(ln_probability)
     }
 
-    /// The backward pass, after [`Bcjr::decide`]. It ranks up to `wanted` of the likeliest losing edges.
-    pub fn rank_edges(&mut self, pins: &[Pin], wanted: usize) {
-        self.edges.clear();
-        let mut least = LEAST_PROBABILITY;
-        with_simd!(self.instruction_set, |simd| for index in 0..self.segments.len() {
-            self.collect_edges(simd, self.segments[index], pins, wanted, &mut least);
+    /// The backward pass, after [`Bcjr::decide`]. It gives each losing edge its probability.
+    pub fn weigh_edges(&mut self, pins: &[Pin]) {
+        let Self { graph, losers, shifts, segments, last_sums, edges, .. } = self;
+        edges.clear();
+        with_simd!(shuffles, graph.instruction_set, |simd| {
+            let picks = Picks::new(simd, &graph.outputs);
+            for (segment, &last_sum) in segments.iter().zip(last_sums.iter()) {
+                // How well each slot explains what follows, and the sum over all paths at the present scales.
+                let mut onward = first_states(simd, None);
+                let mut log2_total = ln(last_sum) / LN_2 as f32 + (2 * TOP_EXPONENT - MEMORY as i32) as f32;
+                for step in segment.steps().rev() {
+                    if is_scaled_after(step) {
+                        let Some(shift) = scale(&mut onward) else { break };
+                        log2_total += (shift - i32::from(shifts[step / STEPS_PER_SCALING])) as f32;
+                    }
+                    onward = graph.allowed(onward, step, pins[step]);
+                    let Losers([low, high]) = &losers[step];
+                    let losers = [u16x32::load_array_ref(simd, low), u16x32::load_array_ref(simd, high)];
+                    edges.push_step(step, losers, logs(onward), log2_total);
+                    onward = picks.backward(onward, &graph.weights[step]);
+                }
+            }
         });
-        keep_likeliest(&mut self.edges, wanted);
-        self.edges.sort_unstable();
     }
 
     /// Adds the events of the edges with these `ranks`, cheapest first, that span at most `longest` steps.
-    pub fn events(&self, ranks: Range<usize>, longest: usize, events: &mut Vec<ErrorEvent>) {
-        with_simd!(
-            self.instruction_set,
-            |_| for &key in self.edges.iter().take(ranks.end).skip(ranks.start) {
-                let (probability, edge) = ((!key >> 32) as u32, !key as u32);
-                if let Some((bits, first)) =
-                    self.cycle(edge as usize / STATES, edge as usize % STATES, longest)
-                {
-                    events.push(ErrorEvent {
-                        bits,
-                        first,
-                        cost: ln(0.5 / f32::from_bits(probability).min(0.5)),
-                    });
+    pub fn events(&mut self, ranks: Range<usize>, longest: usize, events: &mut Vec<ErrorEvent>) {
+        self.edges.events(ranks, self.choices.as_flattened(), self.graph.first, longest, events);
+    }
+
+    /// The power of two that the last [`Bcjr::decide`] scaled by, over some steps of a segment.
+    fn shift_over(&self, steps: Range<usize>) -> i32 {
+        let scalings = steps.start / STEPS_PER_SCALING..steps.end / STEPS_PER_SCALING;
+        self.shifts.get(scalings).into_iter().flatten().map(|&shift| i32::from(shift)).sum()
+    }
+}
+
+impl Graph {
+    fn first_slot(&self, segment: &Segment) -> Option<usize> {
+        segment.state.or(self.is_block.then_some(0)).map(slot_of)
+    }
+
+    /// Clears the slots that a pin, or a block's tail, rules out, and weighs the others by any prior.
+    #[inline(always)]
+    fn allowed<V: Simd>(&self, mut states: States<V>, step: usize, pin: Pin) -> States<V> {
+        if self.is_block && step + MEMORY >= self.weights.len() {
+            weigh_slots(&mut states, NEWEST_SET, [1.0, 0.0]);
+        }
+        if pin.is_some() || step < self.priors.len() {
+            let [zero, one] = self.priors.get(step).copied().unwrap_or([1.0; 2]);
+            let weights = [zero * f32::from(pin != Some(true)), one * f32::from(pin != Some(false))];
+            weigh_slots(&mut states, self.odd_slots, weights);
+        }
+        states
+    }
+
+    /// A forward pass that keeps nothing. It shows `look` the logarithm of the sum over the paths so far, every
+    /// `interval` steps and after each segment's last. Returns false if that ends it, or if no path is left.
+    fn sum_paths(
+        &self,
+        segments: &[Segment],
+        pins: &[Pin],
+        look: &mut dyn FnMut(usize, f64) -> bool,
+        interval: usize,
+    ) -> bool {
+        with_simd!(shuffles, self.instruction_set, |simd| {
+            let picks = Picks::new(simd, &self.outputs);
+            let mut ln_sum = 0.0;
+            for segment in segments {
+                let (mut states, mut step) = (first_states(simd, self.first_slot(segment)), segment.start);
+                while step < segment.end {
+                    let (end, mut shifts) = ((step + 1).next_multiple_of(interval).min(segment.end), 0);
+                    for step in step..end {
+                        states =
+                            self.allowed(add(picks.forward(states, &self.weights[step])), step, pins[step]);
+                        if is_scaled_after(step) {
+                            let Some(shift) = scale(&mut states) else { return false };
+                            shifts += shift;
+                        }
+                    }
+                    let rest = share_of_top(sum(&states));
+                    ln_sum -= f64::from(shifts) * LN_2;
+                    if rest < f32::MIN_POSITIVE || !look(end - 1, ln_sum + f64::from(ln(rest))) {
+                        return false;
+                    }
+                    if end == segment.end {
+                        ln_sum += f64::from(ln(rest));
+                    }
+                    step = end;
                 }
             }
-        );
+            true
+        })
     }
+}
 
-    /// The bits in which the two ways into a state differ, and the first step at which they do.
-    #[inline(always)]
-    fn cycle(&self, last: usize, state: usize, longest: usize) -> Option<(u128, u32)> {
-        let mut lower = Slot::of(state / 2);
-        let mut upper = Slot::of(state / 2 + BUTTERFLIES);
-        let mut bits = 0;
-        let first = last.saturating_sub(longest).max(self.first);
-        for (offset, choices) in self.choices[first..last].iter().enumerate().rev() {
-            bits = bits << 1 | u128::from(lower.newest_bit() ^ upper.newest_bit());
-            (lower, upper) = (choices.predecessor(lower), choices.predecessor(upper));
-            if lower == upper {
-                return Some((bits, (first + offset) as u32));
-            }
-        }
-        (first == 0 && last > 0).then_some((bits, 0))
-    }
+#[inline(always)]
+fn is_scaled_after(step: usize) -> bool {
+    (step + 1).is_multiple_of(STEPS_PER_SCALING)
+}
 
-    /// Keeps the edges that are likelier than the `least`, which it raises once there are enough.
-    #[inline(always)]
-    fn collect_edges<V: Simd>(
-        &mut self,
-        simd: V,
-        segment: Segment,
-        pins: &[Pin],
-        wanted: usize,
-        least: &mut f32,
-    ) {
-        // How well each even and each odd state explains what follows, on the forward pass's scale.
-        let mut onward = [[f32x16::splat(simd, 1.0); 2]; 2];
-        for step in segment.steps().rev() {
-            let Step { losers, scale } = &self.steps[step];
-            let mut probabilities = [[0.0; 16]; 4];
-            let mut likely = 0;
-            for (quarter, losers) in losers.as_flattened().chunks_exact(16).enumerate() {
-                let products = f32x16::from_slice(simd, losers) * onward[quarter / 2][quarter % 2];
-                likely |= products.simd_gt(*least).to_bitmask() << (16 * quarter);
-                products.store_slice(&mut probabilities[quarter]);
-            }
-            while likely != 0 {
-                let lane = likely.trailing_zeros() as usize;
-                let edge = step * STATES + 2 * (lane % BUTTERFLIES) + lane / BUTTERFLIES;
-                self.edges
-                    .push(!(u64::from(probabilities.as_flattened()[lane].to_bits()) << 32 | edge as u64));
-                likely &= likely - 1;
-            }
-            if self.edges.len() >= 2 * wanted {
-                *least = keep_likeliest(&mut self.edges, wanted);
-            }
-            let [straight, crossed] = self.edge_weights(simd, step);
-            let [even, odd] = self.pinned(simd, onward, step, pins[step]);
-            let mut earlier = onward;
-            for half in 0..2 {
-                earlier[0][half] =
-                    bounded((even[half] * straight[half] + odd[half] * crossed[half]) * *scale);
-                earlier[1][half] =
-                    bounded((even[half] * crossed[half] + odd[half] * straight[half]) * *scale);
-            }
-            for half in 0..2 {
-                (onward[0][half], onward[1][half]) = earlier[half][0].deinterleave(earlier[half][1]);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn first_states<V: Simd>(&self, simd: V, known: Option<usize>) -> PerState<V> {
-        let Some(state) = known.or(self.is_block.then_some(0)) else {
-            return [[f32x16::splat(simd, 1.0); 2]; 2];
-        };
-        let mut states = [[f32x16::splat(simd, 0.0); 2]; 2];
-        states[state / 32][state / 16 % 2].as_mut_slice()[state % 16] = 1.0;
-        states
-    }
-
-    /// What the even and the odd states get from their lower predecessors, and from their upper ones.
-    #[inline(always)]
-    fn advance<V: Simd>(
-        &self,
-        simd: V,
-        [lower, upper]: PerState<V>,
-        step: usize,
-        pin: Pin,
-    ) -> [PerState<V>; 2] {
-        let [straight, crossed] = self.edge_weights(simd, step);
-        [
-            self.pinned(simd, [times(lower, straight), times(lower, crossed)], step, pin),
-            self.pinned(simd, [times(upper, crossed), times(upper, straight)], step, pin),
-        ]
-    }
-
-    /// The weight of each butterfly's edge from s to 2s, and of its complement.
-    #[inline(always)]
-    fn edge_weights<V: Simd>(&self, simd: V, step: usize) -> [[f32x16<V>; 2]; 2] {
-        let mut products = [[f32x16::splat(simd, 1.0); 2]; 2];
-        for (masks, weights) in self.masks.iter().zip(&self.weights[2 * step..]) {
-            let zero = f32x16::splat(simd, weights[0]);
-            let one = f32x16::splat(simd, weights[1]);
-            for (half, mask) in masks.chunks_exact(16).enumerate() {
-                let is_set = mask32x16::from_vector(i32x16::from_slice(simd, mask));
-                products[0][half] *= is_set.select(one, zero);
-                products[1][half] *= is_set.select(zero, one);
-            }
-        }
-        products
-    }
-
-    /// Clears the even and the odd states that a pin, or a block's tail, rules out, and weighs the others by any prior.
-    #[inline(always)]
-    fn pinned<V: Simd>(&self, simd: V, mut states: PerState<V>, step: usize, pin: Pin) -> PerState<V> {
-        if self.is_block && step + MEMORY >= self.steps.len() {
-            states[1] = [f32x16::splat(simd, 0.0); 2];
-        }
-        if let Some(&[zero, one]) = self.priors.get(step) {
-            for (states, is_one) in
-                states.as_flattened_mut().iter_mut().zip(self.allowed[1].as_flattened().chunks_exact(16))
-            {
-                *states *= f32x16::from_slice(simd, is_one)
-                    .simd_gt(0.0)
-                    .select(f32x16::splat(simd, one), f32x16::splat(simd, zero));
-            }
-        }
-        if let Some(pin) = pin {
-            for (states, allowed) in states.iter_mut().zip(&self.allowed[usize::from(pin)]) {
-                *states = times(
-                    *states,
-                    [f32x16::from_slice(simd, &allowed[..16]), f32x16::from_slice(simd, &allowed[16..])],
-                );
-            }
-        }
-        states
-    }
+#[inline(always)]
+fn share_of_top(sum: f32) -> f32 {
+    sum * power_of_two(-TOP_EXPONENT)
 }
 
 /// What pins would hold on the channel's path, for 64 steps from number `first` on.
@@ -411,43 +388,4 @@ pub(crate) fn tap_parities(channel: &Channel, first: usize) -> u64 {
 fn weights_of(ratio: f32) -> [f32; 2] {
     let doubt = exp_neg(ratio.abs().min(MAX_LLR));
     if ratio < 0.0 { [doubt, 1.0] } else { [1.0, doubt] }
-}
-
-#[inline(always)]
-fn times<V: Simd>(a: [f32x16<V>; 2], b: [f32x16<V>; 2]) -> [f32x16<V>; 2] {
-    [a[0] * b[0], a[1] * b[1]]
-}
-
-/// Keeps a value clear of subnormal numbers and of overflow.
-#[inline(always)]
-fn bounded<V: Simd>(values: f32x16<V>) -> f32x16<V> {
-    values.simd_lt(NEGLIGIBLE).select(f32x16::splat(values.simd, 0.0), values.min(1.0 / NEGLIGIBLE))
-}
-
-/// Adds what the states get, and scales it to a sum of 1. Returns the scale, and the states in order.
-#[inline(always)]
-fn merge<V: Simd>(simd: V, from_lower: PerState<V>, from_upper: PerState<V>) -> Option<(f32, PerState<V>)> {
-    let mut states = [[f32x16::splat(simd, 0.0); 2]; 2];
-    for (half, states) in states.iter_mut().enumerate() {
-        let even = from_lower[0][half] + from_upper[0][half];
-        (states[0], states[1]) = even.interleave(from_lower[1][half] + from_upper[1][half]);
-    }
-    let total = total((states[0][0] + states[0][1]) + (states[1][0] + states[1][1]));
-    if total < f32::MIN_POSITIVE {
-        return None;
-    }
-    for values in states.as_flattened_mut() {
-        *values = bounded(*values * (1.0 / total));
-    }
-    Some((1.0 / total, states))
-}
-
-/// Returns the probability of the least likely edge that stays.
-fn keep_likeliest(edges: &mut Vec<u64>, wanted: usize) -> f32 {
-    if edges.len() <= wanted {
-        return LEAST_PROBABILITY;
-    }
-    let least = (!*edges.select_nth_unstable(wanted - 1).1 >> 32) as u32;
-    edges.truncate(wanted);
-    f32::from_bits(least)
 }

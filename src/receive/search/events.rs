@@ -41,13 +41,13 @@ impl TrellisEvents {
         })
     }
 
-    /// Ranks up to `wanted` events off the path that was last decided.
-    pub fn rank(&mut self, wanted: usize) {
-        self.trellis.rank_edges(&self.pins, wanted);
+    /// Weighs the events off the path that was last decided.
+    pub fn weigh(&mut self) {
+        self.trellis.weigh_edges(&self.pins);
     }
 
     /// Adds those with these `ranks`, likeliest first.
-    pub fn trace(&self, channel: &Channel, ranks: Range<usize>, events: &mut Vec<ErrorEvent>) {
+    pub fn trace(&mut self, channel: &Channel, ranks: Range<usize>, events: &mut Vec<ErrorEvent>) {
         let longest = LONGEST_EVENT - channel.link.0.line_codes.memory();
         self.trellis.events(ranks, longest, events);
     }
@@ -109,16 +109,16 @@ impl TrellisEvents {
         }
     }
 
-    /// For each of the frame's bits that has a prior, how much likelier its values are with the `priors` than without,
-    /// given those before them.
+    /// For each of the frame's bits that has a prior, the log-likelihood ratio of its values with the `priors` against
+    /// without, given those before them. The last of each few bits has the ratio of them all.
     pub fn fit_priors(&mut self, channel: &Channel, priors: &[f32]) -> &[f32] {
         self.fits.clear();
-        self.fits.resize(LEAD + priors.len(), 1.0);
-        self.trellis
-            .each_likelihood(&self.pins[..self.fits.len()], |step, plain| self.fits[step] = 1.0 / plain);
+        self.fits.resize(LEAD + priors.len(), 0.0);
+        let len = self.fits.len();
+        self.trellis.each_ln_likelihood(&self.pins[..len], &mut |step, plain| self.fits[step] = -plain);
         self.set_priors(channel, priors);
         self.trellis
-            .each_likelihood(&self.pins[..self.fits.len()], |step, likelihood| self.fits[step] *= likelihood);
+            .each_ln_likelihood(&self.pins[..len], &mut |step, with_priors| self.fits[step] += with_priors);
         &self.fits[LEAD..]
     }
 

@@ -1,8 +1,10 @@
 //! Goes further where hard decoding fails: BCJR, error events, ordered statistics and pinning.
 
 mod bcjr;
+mod butterflies;
 mod channel_bits;
 mod decoder;
+mod edges;
 mod events;
 mod ordered;
 mod projection;
@@ -11,4 +13,5 @@ mod segments;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use butterflies::weigh;
 pub(crate) use decoder::{Aids, FrameDecoder, Wanted};

@@ -9,7 +9,7 @@ use std::f64::consts::LN_2;
 use super::channel_bits::ChannelBits;
 use super::events::TrellisEvents;
 use super::projection::{ErrorEvent, LONGEST_EVENT, Projection};
-use crate::code::{Change, Columns, Shortened, merge_changes};
+use crate::code::{Change, Columns, Shortened, Tile, merge_changes};
 use crate::error::Result;
 use crate::limits::MAX_EFFORT;
 use crate::link::{Chain, Link};
@@ -40,7 +40,7 @@ pub(crate) struct OrderedSearch {
     events: Vec<ErrorEvent>,
     /// The events that the solver has, which change the codeword and each in another way.
     flips: Vec<ErrorEvent>,
-    fingerprints: Vec<u64>,
+    fingerprints: Vec<u32>,
     changes: Vec<Change>,
     source: EventSource,
 }
@@ -72,7 +72,7 @@ impl OrderedSearch {
             projection: Projection::new(link, budget)?,
             events: budget.list(events)?,
             flips: budget.list(largest.flips)?,
-            fingerprints: budget.list(4 * largest.flips)?,
+            fingerprints: budget.list(8 * largest.flips)?,
             changes: budget.list(code.n() + LONGEST_EVENT)?,
             source,
         })
@@ -104,8 +104,7 @@ impl OrderedSearch {
             if words.solution.is_predicted {
                 grant.charge(2.0 * COST_OF_A_FORWARD_STEP * channel.steps() as f32);
                 let fits = trellis.fit_priors(channel, predictor.priors(words, 1.0));
-                predictor
-                    .adapt_to_trellis(words, |bits| fits[bits].iter().map(|&fit| f64::from(fit)).product());
+                predictor.adapt_to_trellis(words, |bits| libm::exp(fits[bits].iter().sum::<f32>().into()));
             }
             trellis.set_priors(channel, predictor.priors(words, 1.0));
         }
@@ -158,7 +157,7 @@ impl OrderedSearch {
         let effort = grant.effort;
         let word_count = words.count();
         let events_at = |effort| events_to_trace(effort, channel.frame_bits, word_count);
-        let (mut ranked, mut traced) = (0, 0);
+        let mut traced = 0;
         self.events.clear();
         for ((least_effort, size), cost) in
             ROUNDS.into_iter().filter(|round| round.0 <= effort).zip(COST_OF_A_ROUND)
@@ -168,14 +167,12 @@ impl OrderedSearch {
                 && wanted > traced
             {
                 let pass =
-                    if wanted > ranked { COST_OF_A_BACKWARD_STEP * trellis.open_steps() as f32 } else { 0.0 };
+                    if traced == 0 { COST_OF_A_BACKWARD_STEP * trellis.open_steps() as f32 } else { 0.0 };
                 if !grant.afford(pass + COST_OF_AN_EVENT * (wanted - traced) as f32) {
                     return false;
                 }
-                if wanted > ranked {
-                    // Most words decode in the first round, which needs only a few events.
-                    ranked = if ranked == 0 { wanted } else { events_at(effort) };
-                    trellis.rank(ranked);
+                if traced == 0 {
+                    trellis.weigh();
                 }
                 trellis.trace(channel, std::mem::replace(&mut traced, wanted)..wanted, &mut self.events);
             }
@@ -211,12 +208,13 @@ impl OrderedSearch {
         let places = words.map.places(word);
         let test = checks.and_then(|checks| checks.for_last_word(&words.map, &words.solution, word));
         let rule = rule.with_frame_test(test.as_ref().map(|test| test as &dyn FrameTest));
-        self.projection.select(&channel.link.0, places);
         if let EventSource::ChannelBits(bits) = &mut self.source {
             bits.weakest(channel, places, round.flips, &mut self.events);
         }
         self.solver.start(rows, self.columns.of_word(&words.decoder.shortened, &words.decoder.received));
-        self.push_flips(&words.decoder.shortened, round.flips);
+        self.columns.complete(&words.decoder.shortened);
+        self.projection.select(&channel.link.0, &words.decoder.shortened, places);
+        self.push_flips(round.flips);
         let basis_cost: f64 = self.flips.iter().take(rows).map(|flip| f64::from(flip.cost)).sum();
         let mut taker = OddsTaker {
             channel,
@@ -240,29 +238,39 @@ impl OrderedSearch {
         words.decoder.take_result().inspect(|&probability| words.accept(word, probability)).is_some()
     }
 
-    fn push_flips(&mut self, shortened: &Shortened, wanted: usize) {
+    /// Gives the solver the first events that each change the word in another way.
+    fn push_flips(&mut self, wanted: usize) {
         let Self { solver, columns, projection, events, flips, fingerprints, .. } = self;
-        let slots = (2 * wanted).next_power_of_two();
         fingerprints.clear();
-        fingerprints.resize(slots, 0);
+        fingerprints.resize((4 * wanted.min(events.len())).next_power_of_two(), 0);
         flips.clear();
-        for event in events.iter() {
-            let Some(fingerprint) = projection.fingerprint(event) else { continue };
-            let mut slot = (fingerprint >> 40) as usize & (slots - 1);
-            while fingerprints[slot] != 0 && fingerprints[slot] != fingerprint {
-                slot = (slot + 1) & (slots - 1);
-            }
-            if std::mem::replace(&mut fingerprints[slot], fingerprint) == 0 {
-                columns.clear_sum();
-                projection.each_change(event, |change| columns.add_to_sum(shortened, change));
-                solver.push(event.cost, columns.sum());
-                flips.push(*event);
-                if flips.len() == wanted {
-                    return;
+        let table = columns.table();
+        projection.each_column(
+            events,
+            table,
+            #[inline(always)]
+            |event, column| {
+                if is_new(fingerprints, column) {
+                    solver.push(event.cost, column);
+                    flips.push(*event);
                 }
-            }
-        }
+                flips.len() < wanted
+            },
+        );
     }
+}
+
+/// Enters a column in a hash table of those so far, unless it is there. Once in a billion it is taken for another, and left out.
+#[inline(always)]
+fn is_new(fingerprints: &mut [u32], column: &[Tile]) -> bool {
+    let bits = u128::from_le_bytes(column[0]);
+    let hash = (bits as u64 ^ (bits >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let (fingerprint, mask) = ((hash >> 12) as u32 | 1, fingerprints.len() - 1);
+    let mut slot = (hash >> 44) as usize & mask;
+    while fingerprints[slot] != 0 && fingerprints[slot] != fingerprint {
+        slot = (slot + 1) & mask;
+    }
+    std::mem::replace(&mut fingerprints[slot], fingerprint) == 0
 }
 
 fn round(chain: &Chain, size: u32, rows: usize) -> Option<Round> {

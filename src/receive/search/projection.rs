@@ -1,10 +1,11 @@
 //! The error events behind a line code or a convolutional code, and what each does to a codeword.
 
-use crate::code::Change;
+use crate::code::{Change, Columns, Shortened, Tile};
 use crate::error::Result;
 use crate::link::{Chain, Link};
 use crate::memory::Budget;
 use crate::receive::frame::{LEAD, most_steps};
+use crate::search::ordered::MOST_ROWS;
 use crate::soft::signs::{bits_from, low_bits, put_bits};
 
 /// The steps that an event may span, with the line codes' memory.
@@ -26,25 +27,34 @@ pub(crate) struct Projection {
     own_steps: Vec<u64>,
     /// For each such step, what flipping that bit does.
     changes: Vec<Change>,
+    /// The same as its number among the code's columns.
+    columns: Vec<u16>,
 }
 
 impl Projection {
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
         let steps = most_steps(link);
         let own_steps = budget.zeroed((steps + LONGEST_EVENT) / 64 + 2)?;
-        Ok(Self { spread: link.0.line_codes.taps(), own_steps, changes: budget.zeroed(steps)? })
+        Ok(Self {
+            spread: link.0.line_codes.taps(),
+            own_steps,
+            changes: budget.zeroed(steps)?,
+            columns: budget.zeroed(steps)?,
+        })
     }
 
     /// Selects the codeword whose symbols stand at `places`.
-    pub fn select(&mut self, chain: &Chain, places: &[u16]) {
+    pub fn select(&mut self, chain: &Chain, shortened: &Shortened, places: &[u16]) {
         let width = chain.symbol_bits();
         let flips: [u16; 8] = std::array::from_fn(|bit| chain.reorder(1 << bit).into());
         self.own_steps.fill(0);
         for (position, &place) in (0..).zip(places) {
             let first = LEAD + usize::from(place) * width;
             put_bits(&mut self.own_steps, first, low_bits(u64::MAX, width));
-            for (change, flip) in self.changes[first..][..width].iter_mut().zip(flips) {
-                *change = Change { position, flip };
+            let lowest = Columns::number(shortened, Change { position, flip: 1 }) as u16;
+            let own = self.changes[first..][..width].iter_mut().zip(&mut self.columns[first..]);
+            for ((change, column), flip) in own.zip(flips) {
+                (*change, *column) = (Change { position, flip }, lowest + flip.trailing_zeros() as u16);
             }
         }
     }
@@ -52,22 +62,60 @@ impl Projection {
     /// Gives a change for each of the codeword's bits that an event flips.
     #[inline(always)]
     pub fn each_change(&self, event: &ErrorEvent, mut visit: impl FnMut(Change)) {
-        let data = self.own_data(event);
-        for (first, mut rest) in [(event.first, data as u64), (event.first + 64, (data >> 64) as u64)] {
-            while rest != 0 {
-                visit(self.changes[(first + rest.trailing_zeros()) as usize]);
-                rest &= rest - 1;
+        each_step(event.first as usize, self.own_data(event), |step| visit(self.changes[step]));
+    }
+
+    /// Gives `take` each of the `events` that changes the codeword, with its column: the sum of those of its bits in
+    /// `table`, which each have so many tiles. It stops when that returns false.
+    #[inline(always)]
+    pub fn each_column(
+        &self,
+        events: &[ErrorEvent],
+        (table, tiles): (&[Tile], usize),
+        mut take: impl FnMut(&ErrorEvent, &[Tile]) -> bool,
+    ) {
+        let mut column = [Tile::default(); MOST_ROWS / (8 * size_of::<Tile>())];
+        for events in events.chunks(64) {
+            // Which events reach the word is as good as random, so they are picked with no branch.
+            let (mut reaching, mut count) = ([(0, 0); 65], 0);
+            for (index, event) in events.iter().enumerate() {
+                reaching[count] = (index, self.own_data(event));
+                count += usize::from(reaching[count].1 != 0);
+            }
+            for &(index, data) in &reaching[..count] {
+                let event = &events[index];
+                // Two tiles at a time stay in registers, and are all that most codes have.
+                for (first, sums) in
+                    (0..).step_by(2).zip(column[..tiles.next_multiple_of(2)].as_chunks_mut::<2>().0)
+                {
+                    *sums = self.sum_of_pairs(event.first as usize, data, &table[first..], tiles);
+                }
+                if !take(event, &column[..tiles]) {
+                    return;
+                }
             }
         }
     }
 
-    /// A number that is the same for events with the same changes, unless they have none.
-    pub fn fingerprint(&self, event: &ErrorEvent) -> Option<u64> {
-        let data = Some(self.own_data(event)).filter(|&data| data != 0)?;
-        let skipped = data.trailing_zeros();
-        let rest = data >> skipped;
-        let mix = |sum: u64, part: u64| (sum.rotate_left(29) ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        Some([(event.first + skipped).into(), (rest >> 64) as u64, rest as u64].into_iter().fold(0, mix) | 1)
+    /// The first two tiles of the column of the `data` bits from step `first` on.
+    #[inline(always)]
+    fn sum_of_pairs(&self, first: usize, data: u128, table: &[Tile], tiles: usize) -> [Tile; 2] {
+        let mut sums = [[0; 16]; 2];
+        each_step(
+            first,
+            data,
+            #[inline(always)]
+            |step| {
+                let pair: &[Tile; 2] = table[usize::from(self.columns[step]) * tiles..]
+                    .first_chunk()
+                    .expect("the table has slack");
+                sums.as_flattened_mut()
+                    .iter_mut()
+                    .zip(pair.as_flattened())
+                    .for_each(|(sum, byte)| *sum ^= byte);
+            },
+        );
+        sums
     }
 
     /// The codeword's bits that an event flips, from its first step on.
@@ -81,5 +129,18 @@ impl Projection {
         }
         let [low, high] = [0, 64].map(|later| bits_from(&self.own_steps, event.first as usize + later));
         data & (u128::from(high) << 64 | u128::from(low))
+    }
+}
+
+/// Visits the steps from `first` on whose bits are set.
+#[inline(always)]
+fn each_step(mut first: usize, mut bits: u128, mut visit: impl FnMut(usize)) {
+    while bits != 0 {
+        let mut rest = bits as u64;
+        while rest != 0 {
+            visit(first + rest.trailing_zeros() as usize);
+            rest &= rest - 1;
+        }
+        (first, bits) = (first + 64, bits >> 64);
     }
 }

@@ -27,12 +27,12 @@ fn the_trellis_equals_a_sum_over_every_path() {
         let mut pins = vec![None; channel.steps()];
         assert!(trellis.decide(&pins, &mut channel.path));
         let weight = |path: u64| -> f64 {
-            let bits = (0..12).flat_map(|step| {
-                Inner::NasaDsn.output((path << 6 >> step).reverse_bits().rotate_left(7) as u8 & 127)
-            });
-            bits.zip(&trellis.weights[2 * LEAD..])
-                .map(|(bit, weights)| f64::from(weights[usize::from(bit)]))
-                .product()
+            let weight = |(step, weights): (usize, &[f32; 4])| {
+                let [first, second] =
+                    Inner::NasaDsn.output((path << 6 >> step).reverse_bits().rotate_left(7) as u8 & 127);
+                f64::from(weights[usize::from(first) + 2 * usize::from(second)])
+            };
+            trellis.weights()[LEAD..].iter().enumerate().map(weight).product()
         };
         let pinned = |path: &u64| path & 0b10010 == 0b00010;
         let expected = (0..64).filter(pinned).map(weight).sum::<f64>() / (0..64).map(weight).sum::<f64>();
@@ -42,7 +42,7 @@ fn the_trellis_equals_a_sum_over_every_path() {
         assert!((trellis.ln_probability(&pins, -1e3).unwrap() - expected.ln()).abs() < 1e-3);
 
         // Each path is the decided one plus some events.
-        trellis.rank_edges(&free, 4096);
+        trellis.weigh_edges(&free);
         trellis.events(0..8, 128, &mut events);
         trellis.events(8..4096, 128, &mut events);
         let flips = events.iter().map(|event| (event.bits as u64) << (event.first as usize - LEAD));
@@ -81,7 +81,7 @@ fn skipping_runs_of_pins_changes_nothing() {
             trellis.load(&channel);
             assert!(trellis.decide(&pins, &mut channel.path));
             let mut events = Vec::new();
-            trellis.rank_edges(&pins, 50);
+            trellis.weigh_edges(&pins);
             trellis.events(0..50, 128, &mut events);
             let mut events: Vec<_> = events.iter().map(|event| (event.first, event.bits)).collect();
             events.sort();

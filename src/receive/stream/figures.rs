@@ -1,6 +1,9 @@
 //! What a stream has seen, for an operator to watch.
 
+use fearless_simd::prelude::*;
+
 use super::event::Ending;
+use crate::field::with_simd;
 use crate::receive::frame::{Channel, LEAD};
 use crate::soft::signs::{bits_from, low_bits};
 
@@ -44,12 +47,19 @@ impl Counts {
         // A line code makes several wrong bits of each.
         let spread = chain.line_codes.taps().count_ones();
         let (wrong, count) = match (chain.inner, symbols) {
-            (Some(inner), _) => {
-                let count = |(wrong, all): (u32, u32), value: f32| {
-                    (wrong + u32::from(value < 0.0), all + u32::from(value != 0.0))
-                };
-                channel.agreements(inner).take(SAMPLE).fold((0, 0), count)
-            }
+            (Some(_), _) => with_simd!(chain.code.field().instruction_set(), |simd| {
+                let (mut wrong, mut all) = (0, 0);
+                channel.each_agreement(
+                    simd,
+                    SAMPLE,
+                    #[inline(always)]
+                    |agreements| {
+                        wrong += agreements.simd_lt(0.0).to_bitmask().count_ones();
+                        all += agreements.abs().simd_gt(0.0).to_bitmask().count_ones();
+                    },
+                );
+                (wrong, all)
+            }),
             (None, Some(symbols)) => {
                 let bits = channel.frame_bits.min(SAMPLE);
                 let differences = |bit| {

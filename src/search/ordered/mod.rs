@@ -22,8 +22,7 @@ mod solver;
 #[cfg(test)]
 mod tests;
 
-use solver::MOST_ROWS;
-pub(crate) use solver::{Round, Solver, Taker};
+pub(crate) use solver::{MOST_ROWS, Round, Solver, Taker};
 
 use super::plan::{LargestSize, Plan};
 use super::{HardDecoder, Search, boxed};

@@ -31,6 +31,21 @@ impl Storage {
         Self { kind, width, is_big_endian: false }
     }
 
+    /// Appends the numbers in `bytes`. The usual types have loops of their own, which vectorise.
+    fn read(self, bytes: &[u8], values: &mut Vec<f64>) {
+        match (self.kind, self.width, self.is_big_endian) {
+            (Kind::Signed, 1, _) => values.extend(bytes.iter().map(|&byte| f64::from(byte.cast_signed()))),
+            (Kind::Unsigned, 1, _) => values.extend(bytes.iter().map(|&byte| f64::from(byte))),
+            (Kind::Signed, 2, false) => {
+                values.extend(bytes.as_chunks().0.iter().map(|&bytes| f64::from(i16::from_le_bytes(bytes))))
+            }
+            (Kind::Float, 4, false) => {
+                values.extend(bytes.as_chunks().0.iter().map(|&bytes| f64::from(f32::from_le_bytes(bytes))))
+            }
+            _ => values.extend(bytes.chunks_exact(self.width).map(|bytes| self.value(bytes))),
+        }
+    }
+
     fn value(self, bytes: &[u8]) -> f64 {
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         let bits =
@@ -186,9 +201,13 @@ impl<R: BufRead> Numbers<R> {
             self.consumed += count as u64;
         }
         let whole = self.pending.len() / storage.width * storage.width;
-        values.extend(self.pending[..whole].chunks_exact(storage.width).map(|bytes| storage.value(bytes)));
+        storage.read(&self.pending[..whole], values);
         self.pending.drain(..whole);
         Ok(())
+    }
+
+    pub fn storage(&self) -> Storage {
+        self.header.storage
     }
 
     /// Files that were joined end to end must not lose all but the first in silence.

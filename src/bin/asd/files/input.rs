@@ -126,8 +126,23 @@ impl<'a> Input<'a> {
         Ok(())
     }
 
+    /// A quick test for the usual soft formats. An integer that is stored in the format's own type cannot be out of range.
+    fn are_surely_valid(&self, values: &[f64]) -> bool {
+        match (self.format, &self.reader) {
+            (Format::F32 | Format::F64, _) => !values.iter().fold(false, |any, value| any | value.is_nan()),
+            (Format::I8 | Format::U8 | Format::I16, Reader::Binary { numbers, .. }) => {
+                numbers.storage() == self.format.storage(self.bits)
+            }
+            _ => false,
+        }
+    }
+
     /// Cuts `values` off at the first bad one from `start` on.
     fn validate(&mut self, values: &mut Vec<f64>, start: usize) -> Result<()> {
+        if self.are_surely_valid(&values[start..]) {
+            self.count += (values.len() - start) as u64;
+            return Ok(());
+        }
         for index in start..values.len() {
             if let Some(nans) =
                 self.nans.as_mut().filter(|_| self.format.is_float() && values[index].is_nan())

@@ -60,8 +60,16 @@ impl Packing {
             return;
         }
         let sign = if convention.one == One::High { -1.0 } else { 1.0 };
-        let level =
-            |&value: &f64| if format.is_blank(value) { 0.0 } else { sign * (value - format.middle()) };
-        soft.extend(values.iter().map(level));
+        let middle = format.middle();
+        // Any other format's blank is its middle, and becomes zero by itself.
+        if format == Format::U8 {
+            soft.extend(
+                values
+                    .iter()
+                    .map(|&value| if Format::U8.is_blank(value) { 0.0 } else { sign * (value - middle) }),
+            );
+        } else {
+            soft.extend(values.iter().map(|&value| sign * (value - middle)));
+        }
     }
 }

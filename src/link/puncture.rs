@@ -63,12 +63,14 @@ impl Puncture {
     /// were not sent are zero.
     pub fn depuncture(&self, phase: usize, sent: &[f32], out: &mut [f32]) {
         out.fill(0.0);
-        for (period, values) in sent.chunks(self.len).enumerate() {
-            let start = (2 * period * self.period).wrapping_sub(2 * phase);
-            for (&place, &value) in self.order.iter().zip(values) {
-                if let Some(out) = out.get_mut(start.wrapping_add(place.into())) {
-                    *out = value;
-                }
+        for (index, &place) in self.order[..self.len].iter().enumerate() {
+            // A place before the phase is first met in the second period.
+            let skipped = usize::from(usize::from(place) < 2 * phase);
+            let mut to = usize::from(place) + 2 * self.period * skipped - 2 * phase;
+            let mut from = index + self.len * skipped;
+            while to < out.len() && from < sent.len() {
+                out[to] = sent[from];
+                (to, from) = (to + 2 * self.period, from + self.len);
             }
         }
     }

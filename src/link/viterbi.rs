@@ -133,6 +133,13 @@ macro_rules! recursion {
             /// The metrics of the even slots and of the odd ones.
             type Metrics<V> = ($vector<V>, $vector<V>);
 
+            /// The shuffles that give each butterfly its straight and crossed costs, and its even and odd slots.
+            #[derive(Clone, Copy)]
+            struct Picks<V: Simd> {
+                costs: [<$vector<V> as Bytes>::Bytes; 2],
+                slots: [<$vector<V> as Bytes>::Bytes; 2],
+            }
+
             /// Returns the best last slot of each segment.
             #[inline(always)]
             pub fn run<V: Simd>(
@@ -148,13 +155,16 @@ macro_rules! recursion {
                 for (costs, &pair) in costs.iter_mut().zip(pairs) {
                     *costs = costs_of(pair);
                 }
-                const SIZE: usize = size_of::<$metric>();
-                let [straight, crossed] = [0, 3].map(|complement| {
-                    std::array::from_fn(|byte| {
-                        (outputs[byte / SIZE] ^ complement) * SIZE as u8 + (byte % SIZE) as u8
-                    })
-                });
-                let picks = [SimdFrom::simd_from(simd, straight), SimdFrom::simd_from(simd, crossed)];
+                let size = size_of::<$metric>();
+                let of_lanes = |source: &dyn Fn(usize) -> usize| {
+                    let bytes = std::array::from_fn(|byte| (source(byte / size) * size + byte % size) as u8);
+                    // Shuffles that the compiler can see are rewritten into slower ones.
+                    SimdFrom::simd_from(simd, std::hint::black_box(bytes))
+                };
+                let picks = Picks {
+                    costs: [0, 3].map(|complement| of_lanes(&|lane| usize::from(outputs[lane] ^ complement))),
+                    slots: [0, 1].map(|parity| of_lanes(&|lane| 2 * lane + parity)),
+                };
                 let mut metrics = [($vector::splat(simd, 0), $vector::splat(simd, 0)); WAYS];
                 let [first, second, third, fourth] =
                     [0, 1, 2, 3].map(|way| &costs[way * pitch..][..together.len()]);
@@ -190,15 +200,24 @@ macro_rules! recursion {
                 simd: V,
                 metrics: &mut Metrics<V>,
                 costs: $costs,
-                picks: [<$vector<V> as Bytes>::Bytes; 2],
+                picks: Picks<V>,
             ) -> Choices {
                 let (even, odd) = *metrics;
                 let costs: $vector<V> = $splat::splat(simd, costs).bitcast();
-                let straight = costs.swizzle_dyn_within_blocks(picks[0]);
-                let crossed = costs.swizzle_dyn_within_blocks(picks[1]);
+                let straight = costs.swizzle_dyn_within_blocks(picks.costs[0]);
+                let crossed = costs.swizzle_dyn_within_blocks(picks.costs[1]);
                 let (low, high) = (even + straight, even + crossed);
                 let (low_gain, high_gain) = (odd + crossed - low, odd + straight - high);
-                *metrics = (low + low_gain.min(0)).deinterleave(high + high_gain.min(0));
+                let (low, high) = (low + low_gain.min(0), high + high_gain.min(0));
+                // Only AVX-512 takes any bytes of two vectors in one instruction.
+                *metrics = if size_of::<V::u8s>() == 64 {
+                    (
+                        low.concat_swizzle_dyn(high, picks.slots[0]),
+                        low.concat_swizzle_dyn(high, picks.slots[1]),
+                    )
+                } else {
+                    low.deinterleave(high)
+                };
                 Choices(low_gain.simd_lt(0).to_bitmask() | high_gain.simd_lt(0).to_bitmask() << BUTTERFLIES)
             }
 

@@ -73,10 +73,13 @@ impl<'a> SoftBits<'a> {
     pub(crate) fn validate_numbers(&self, argument: &'static str, marks: &[Mark], bits: usize) -> Result<()> {
         fn find<T: Copy>(
             values: &[T],
-            is_nan: fn(T) -> bool,
+            is_nan: impl Fn(T) -> bool,
             counts: impl Fn(usize) -> bool,
         ) -> Option<usize> {
-            let any = values.iter().fold(false, |any, &value| any | is_nan(value));
+            // A count vectorises better than a flag does.
+            let any = values.chunks(1 << 16).any(|run| {
+                run.iter().fold(0_u32, |count, &value| count.wrapping_add(is_nan(value).into())) > 0
+            });
             (0..if any { values.len() } else { 0 }).find(|&index| is_nan(values[index]) && counts(index))
         }
         let counts = |index| mark_at(marks, index / bits) != Mark::Erased;

@@ -154,6 +154,17 @@ void bench_names() {
     }
 }
 
+void bench_dvb() {
+    constexpr size_t count = 2'000'000;
+    std::printf("\nDVB-S at each rate, in V\n  %-6s %8s %8s %8s\n", "rate", "strong", "weak", "noise");
+    for (const auto &[rate, level] : {std::pair{"1/2", 1.6}, {"2/3", 2.2}, {"3/4", 2.7}, {"5/6", 3.3}, {"7/8", 3.7}}) {
+        const asd::Link link = asd::Link::parse(std::string("dvb-s puncture=") + rate);
+        const auto speed = [&](const Signal &signal) { return receive(link, signal).speed_in_v; };
+        std::printf("  %-6s %8.2f %8.3f %8.2f\n", rate, speed(at_level(link, level + 4, count)), speed(at_level(link, level, count)),
+                    speed(gaussian_noise(count)));
+    }
+}
+
 void bench_single_values() {
     constexpr size_t count = 500'000;
     constexpr double target_ns = 150;

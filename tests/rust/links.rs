@@ -202,7 +202,7 @@ fn effort_limits_and_checks_bind_a_links_search() {
         assert!(by_effort.is_sorted_by(|a, b| a < b), "{by_effort:?}");
         let limited = recovered(&|decoder| {
             decoder.set_effort(1).unwrap();
-            decoder.set_error_limit(Some(1e-25)).unwrap();
+            decoder.set_error_limit(Some(1e-35)).unwrap();
         });
         assert!(limited < by_effort[1], "{limited}");
         for wanted in [0, 1] {

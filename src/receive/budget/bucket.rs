@@ -1,6 +1,6 @@
 //! The token bucket that pays for optional work, and the grant with which one frame draws on it.
 //!
-//! Tokens are microseconds of a typical core. With no pace, work is charged at its estimated cost, so results do
+//! Tokens are microseconds of the core that [`costs`](super::costs) is for. With no pace, work is charged at its estimated cost, so results do
 //! not depend on the clock. With a pace, the estimate decides whether a task starts, and the clock what it cost.
 
 use std::time::Instant;
@@ -8,8 +8,8 @@ use std::time::Instant;
 use crate::limits::MAX_EFFORT;
 
 /// With no pace: the tokens for each value, and the bucket's size. The top effort gets ten times both.
-const TOKENS_PER_VALUE: f64 = 0.55;
-const SIZE: f64 = 300_000.0;
+const TOKENS_PER_VALUE: f64 = 0.3;
+const SIZE: f64 = 130_000.0;
 /// With a pace, the size is how far optional work can put the receiver behind.
 const SIZE_AT_A_PACE: f64 = 150_000.0;
 /// A task starts only if the bucket holds this many times its cost. So long tasks, which seldom succeed, get only

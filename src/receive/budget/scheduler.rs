@@ -4,6 +4,7 @@
 //! magnitudes that are unlike those of noise. The token bucket and two rate limits bound what any input can cost.
 
 use super::bucket::{Grant, TokenBucket};
+use crate::field::InstructionSet;
 use crate::limits::MAX_EFFORT;
 use crate::link::Chain;
 use crate::receive::input::looks_like_noise;
@@ -25,7 +26,7 @@ const TRIES_PER_FRAME: usize = 256;
 const TRIES_PER_FRAME_WITH_VITERBI: usize = 24;
 const TRIES_AT_ONCE: u64 = 32;
 /// A packet's trellis spans its neighbours, and one that goes unsearched leaves them without its pins.
-const COST_FACTOR_OF_PACKETS: f32 = 1.5;
+const COST_FACTOR_OF_PACKETS: f32 = 6.0;
 
 pub(crate) struct Scheduler {
     pub bucket: TokenBucket,
@@ -34,6 +35,7 @@ pub(crate) struct Scheduler {
     /// A preamble can resemble the sync word and exhaust `tries`. This reserve lets the strongest detection through.
     pub reserve: RateLimit,
     failures: u32,
+    instruction_set: InstructionSet,
 }
 
 impl Scheduler {
@@ -41,7 +43,13 @@ impl Scheduler {
     pub fn new(span: usize, chain: &Chain) -> Self {
         let per_frame = if chain.inner.is_some() { TRIES_PER_FRAME_WITH_VITERBI } else { TRIES_PER_FRAME };
         let tries = RateLimit { values_per_try: (span / per_frame).max(1) as u64, paid_until: 0 };
-        Self { bucket: TokenBucket::new(cost_factor(chain)), tries, reserve: tries, failures: 0 }
+        Self {
+            bucket: TokenBucket::new(cost_factor(chain)),
+            tries,
+            reserve: tries,
+            failures: 0,
+            instruction_set: chain.code.field().instruction_set(),
+        }
     }
 
     pub fn restart(&mut self) {
@@ -53,7 +61,7 @@ impl Scheduler {
     pub fn for_priority(&self, priority: f32, strong: f32, values: &[f32]) -> u32 {
         if priority >= FULL_PRIORITY {
             MAX_EFFORT
-        } else if looks_like_noise(values) {
+        } else if looks_like_noise(self.instruction_set, values) {
             (priority >= SHORT_SEARCH_PRIORITY).into()
         } else if priority >= strong {
             MAX_EFFORT
@@ -90,11 +98,10 @@ impl Scheduler {
     }
 }
 
-/// Puncturing gives each of a packet's values more trellis steps, and each step more error events.
+/// The search is over steps, and not values. Puncturing also gives each step more error events.
 fn cost_factor(chain: &Chain) -> f32 {
-    let steps = chain.phases();
-    let by_puncturing = (steps * chain.values_per_bit()) as f32 / chain.values_in(steps, 0) as f32;
-    if chain.forney.is_some() { COST_FACTOR_OF_PACKETS * by_puncturing * by_puncturing } else { 1.0 }
+    let steps_per_value = chain.phases() as f32 / chain.values_in(chain.phases(), 0) as f32;
+    steps_per_value * if chain.forney.is_some() { COST_FACTOR_OF_PACKETS * steps_per_value } else { 1.0 }
 }
 
 /// Allows one try for each so many values of the stream.

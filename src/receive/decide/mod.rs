@@ -22,7 +22,7 @@ mod edges;
 mod limit;
 mod list;
 mod message;
-mod model;
+pub(super) mod model;
 mod posterior;
 mod reencode;
 mod scorer;

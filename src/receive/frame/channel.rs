@@ -117,7 +117,11 @@ impl Channel {
             let start = (LEAD + usize::from(place) * width) * per_bit;
             let values = start..start + width * per_bit;
             match &self.viterbi {
-                Some(viterbi) => viterbi.narrow[values].iter().filter(|&&level| level == 0).count(),
+                // A fixed length vectorises.
+                Some(viterbi) => match <&[i8; 16]>::try_from(&viterbi.narrow[values.clone()]) {
+                    Ok(levels) => levels.iter().map(|&level| u8::from(level == 0)).sum::<u8>().into(),
+                    Err(_) => viterbi.narrow[values].iter().filter(|&&level| level == 0).count(),
+                },
                 None => self.values[values].iter().filter(|&&value| value == 0.0).count(),
             }
         });

@@ -14,7 +14,9 @@ const PIECE: usize = 4096;
 
 pub(crate) struct StreamBuffer {
     link: Link,
+    /// The first `len` are in use.
     values: Vec<f32>,
+    len: usize,
     /// The position of the first value that is kept.
     base: u64,
     /// The values that are kept before any position of interest. A stream starts with as many zeros.
@@ -25,15 +27,16 @@ pub(crate) struct StreamBuffer {
 impl StreamBuffer {
     /// It can hold `ahead` values after the earliest position of interest.
     pub fn new(link: &Link, history: usize, ahead: usize, budget: &mut Budget) -> Result<Self> {
-        let values = budget.list(2 * (history + ahead + PIECE))?;
-        let mut buffer = Self { link: link.clone(), values, base: 0, history, factor: Factor::default() };
+        let values = budget.zeroed(2 * (history + ahead + PIECE))?;
+        let mut buffer =
+            Self { link: link.clone(), values, len: 0, base: 0, history, factor: Factor::default() };
         buffer.restart();
         Ok(buffer)
     }
 
     pub fn restart(&mut self) {
-        self.values.clear();
-        self.values.resize(self.history, 0.0);
+        self.values[..self.history].fill(0.0);
+        self.len = self.history;
         self.base = 0;
         self.factor = Factor::default();
     }
@@ -45,31 +48,31 @@ impl StreamBuffer {
 
     /// The position of the next value to come.
     pub fn end(&self) -> u64 {
-        self.base + self.values.len() as u64
+        self.base + self.len as u64
     }
 
     /// Takes the first values of `input`, and returns how many. Nothing before `earliest` is of interest.
     pub fn take(&mut self, input: SoftBits, earliest: impl FnOnce() -> u64) -> usize {
         let (factor, len) = self.factor.for_start(input.slice(0..input.len().min(PIECE)));
-        if self.values.len() + len > self.values.capacity() {
+        if self.len + len > self.values.len() {
             let dropped =
                 (earliest().min(self.end()).saturating_sub(self.base) as usize).saturating_sub(self.history);
-            self.values.drain(..dropped);
+            self.values.copy_within(dropped..self.len, 0);
+            self.len -= dropped;
             self.base += dropped as u64;
         }
-        let kept = self.values.len();
-        self.values.resize(kept + len, 0.0);
         let instruction_set = self.link.code().field().instruction_set();
-        convert(instruction_set, input.slice(0..len), factor, &mut self.values[kept..]);
+        convert(instruction_set, input.slice(0..len), factor, &mut self.values[self.len..][..len]);
+        self.len += len;
         len
     }
 
     /// The values as they came.
     pub fn values(&self, positions: Range<u64>) -> &[f32] {
-        &self.values[(positions.start - self.base) as usize..(positions.end - self.base) as usize]
+        &self.values[..self.len][(positions.start - self.base) as usize..(positions.end - self.base) as usize]
     }
 
     pub fn source(&self) -> Source<'_> {
-        Source { values: &self.values, base: self.base }
+        Source { values: &self.values[..self.len], base: self.base }
     }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_2_PI;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i8x64};
+use fearless_simd::{f32x16, f64x8, i8x64};
 
 use crate::field::{InstructionSet, with_simd};
 use crate::link::viterbi::{LARGEST_NARROW, LARGEST_WIDE};
@@ -20,8 +20,6 @@ const ORDINARY: Range<f64> = 1e-15..1e15;
 const BLOCK: usize = 64;
 /// A level within this ratio of the recent one has not changed.
 const STEADY: Range<f32> = 0.67..1.5;
-/// Sums are taken in this many lanes whatever the vector width, so that rounding is the same.
-const LANES: usize = 8;
 /// What a block's mean magnitude is quantised to: each block's for narrow metrics, and the strongest's for wide ones.
 /// Only values that are seldom wrong then clip.
 const NARROW_MEAN: f32 = 6.1;
@@ -108,31 +106,48 @@ impl Level {
     /// Writes values for narrow Viterbi metrics, at a scale that follows fades and steps of gain. Where the
     /// level changes, it favours the weaker side: clipping loses less than rounding to zero does.
     pub fn quantise(self, instruction_set: InstructionSet, values: &[f32], out: &mut [i8]) {
+        /// Each of the three loops below covers this many blocks, so that their latencies overlap.
+        const RUN: usize = 16;
         let (blocks, rest) = values.as_chunks::<BLOCK>();
         let (outs, out_rest) = out[..values.len()].as_chunks_mut::<BLOCK>();
-        let mut last = [0.0; BLOCK];
-        last[..rest.len()].copy_from_slice(rest);
-        let mut last_out = [0; BLOCK];
         with_simd!(instruction_set, |simd| {
             let mut steady = 0.0;
-            let mut before = None;
-            let mut own = self.mean_of(simd, blocks.first());
-            for (index, (out, block)) in
-                outs.iter_mut().zip(blocks).chain([(&mut last_out, &last)]).enumerate()
-            {
-                let after = self.mean_of(simd, blocks.get(index + 1));
-                let weaker = before.unwrap_or(f32::MAX).min(after.unwrap_or(f32::MAX));
-                let mean = own.or(before).or(after).unwrap_or(self.typical);
-                let other = if weaker == f32::MAX { mean } else { weaker };
-                let local = usable(mean.sqrt() * other.sqrt());
-                // A scale that jitters from block to block would weigh them unfairly.
-                let is_steady = local > STEADY.start * steady && local < STEADY.end * steady;
-                steady = if is_steady { steady + (local - steady) / 8.0 } else { local };
-                round(simd, block, NARROW_MEAN / steady, out);
-                (before, own) = (own, after);
+            // The means of a run's blocks, and of one on each side. A block that has none has 0.
+            let mut means = [0.0; RUN + 2];
+            means[RUN + 1] = self.mean_of(simd, blocks.first());
+            let mut scales = [0.0; RUN];
+            for first in (0..=blocks.len()).step_by(RUN) {
+                means.copy_within(RUN.., 0);
+                for (index, mean) in means[2..].iter_mut().enumerate() {
+                    *mean = self.mean_of(simd, blocks.get(first + 1 + index));
+                }
+                let locals: [f32; RUN] = std::array::from_fn(|index| {
+                    self.local_level(means[index], means[index + 1], means[index + 2])
+                });
+                for (scale, local) in scales.iter_mut().zip(locals) {
+                    // A scale that jitters from block to block would weigh them unfairly.
+                    let is_steady = local > STEADY.start * steady && local < STEADY.end * steady;
+                    steady = if is_steady { 0.875 * steady + 0.125 * local } else { local };
+                    *scale = NARROW_MEAN / steady;
+                }
+                for ((out, block), &scale) in outs[first..].iter_mut().zip(&blocks[first..]).zip(&scales) {
+                    round(simd, block, scale, out);
+                }
             }
+            let (mut last, mut last_out) = ([0.0; BLOCK], [0; BLOCK]);
+            last[..rest.len()].copy_from_slice(rest);
+            round(simd, &last, scales[blocks.len() % RUN], &mut last_out);
+            out_rest.copy_from_slice(&last_out[..rest.len()]);
         });
-        out_rest.copy_from_slice(&last_out[..rest.len()]);
+    }
+
+    /// A block's level, from its own mean and those of the blocks on each side.
+    #[inline(always)]
+    fn local_level(self, before: f32, own: f32, after: f32) -> f32 {
+        let or = |mean: f32, other: f32| if mean > 0.0 { mean } else { other };
+        let mean = or(own, or(before, or(after, self.typical)));
+        let (before, after) = (or(before, or(after, mean)), or(after, or(before, mean)));
+        usable(mean.sqrt() * (if before < after { before } else { after }).sqrt())
     }
 
     /// Writes values for wide Viterbi metrics, all at one scale, as the conventional receiver has them.
@@ -141,7 +156,7 @@ impl Level {
         with_simd!(instruction_set, |simd| {
             let mut strongest = self.typical;
             for block in values.as_chunks().0 {
-                strongest = strongest.max(self.mean_of(simd, Some(block)).unwrap_or(0.0));
+                strongest = strongest.max(self.mean_of(simd, Some(block)));
             }
             let scale = (WIDE_MEAN / strongest).min(f32::MAX);
             for (out, value) in out.iter_mut().zip(values) {
@@ -150,19 +165,20 @@ impl Level {
         });
     }
 
-    /// The mean of a block's magnitudes that are neither zero nor known, if there are enough of them.
+    /// The mean of a block's magnitudes that are neither zero nor known, or 0 if there are too few of them.
     #[inline(always)]
-    fn mean_of<V: Simd>(self, simd: V, block: Option<&[f32; BLOCK]>) -> Option<f32> {
+    fn mean_of<V: Simd>(self, simd: V, block: Option<&[f32; BLOCK]>) -> f32 {
+        let Some(block) = block else { return 0.0 };
         let zero = f32x16::splat(simd, 0.0);
         let mut sums = zero;
         let mut count = 0;
-        for run in block?.as_chunks().0 {
+        for run in block.as_chunks().0 {
             let magnitudes = f32x16::load_array_ref(simd, run).abs();
             let kept = magnitudes.simd_lt(self.least_known).select(magnitudes, zero);
             sums += kept;
             count += kept.simd_gt(0.0).to_bitmask().count_ones();
         }
-        (count as usize >= BLOCK / 8).then_some(total(sums) / count as f32)
+        if count as usize >= BLOCK / 8 { total(sums) / count as f32 } else { 0.0 }
     }
 
     /// Starts an estimate of the scale that makes LLRs of the values.
@@ -269,27 +285,23 @@ pub(crate) fn weak_among(values: &[f32]) -> u64 {
 
 /// Whether the magnitudes are those of steady Gaussian noise, or of silence. A signal's are more alike,
 /// and a fading one's less. This is only a hint: the two can cancel out.
-pub(crate) fn looks_like_noise(values: &[f32]) -> bool {
+pub(crate) fn looks_like_noise(instruction_set: InstructionSet, values: &[f32]) -> bool {
     let blocks = values.as_chunks::<BLOCK>().0;
-    let mut magnitudes = 0.0;
-    let mut squares = 0.0;
-    let mut fourths = 0.0;
-    let mut squares_of_blocks = 0.0;
-    for block in blocks {
-        let mut sums = [[0.0; LANES]; 3];
-        for run in block.as_chunks::<LANES>().0 {
-            for (lane, value) in run.iter().map(|value| f64::from(value.abs())).enumerate() {
-                sums[0][lane] += value;
-                sums[1][lane] += value * value;
-                sums[2][lane] += (value * value) * (value * value);
+    let [magnitudes, squares, fourths, squares_of_blocks] = with_simd!(instruction_set, |simd| {
+        let (mut totals, mut squares_of_blocks) = ([f64x8::splat(simd, 0.0); 3], 0.0);
+        for block in blocks {
+            let mut sum = f64x8::splat(simd, 0.0);
+            for run in block.as_chunks::<8>().0 {
+                let run = f64x8::simd_from(simd, run.map(f64::from)).abs();
+                sum += run;
+                totals[1] += run * run;
+                totals[2] += (run * run) * (run * run);
             }
+            totals[0] += sum;
+            squares_of_blocks += sum.reduce_sum() * sum.reduce_sum();
         }
-        let sum: f64 = sums[0].iter().sum();
-        magnitudes += sum;
-        squares += sums[1].iter().sum::<f64>();
-        fourths += sums[2].iter().sum::<f64>();
-        squares_of_blocks += sum * sum;
-    }
+        [totals[0].reduce_sum(), totals[1].reduce_sum(), totals[2].reduce_sum(), squares_of_blocks]
+    });
     if squares == 0.0 {
         return !blocks.is_empty();
     }

@@ -16,7 +16,7 @@ use fearless_simd::u16x32;
 
 use super::butterflies::{
     Picks, STEPS_PER_SCALING, States, TOP_EXPONENT, Weights, add, compare, first_states, logs, power_of_two,
-    scale, sum, weigh,
+    scale, sum, weigh_slots,
 };
 use super::edges::Edges;
 use super::projection::ErrorEvent;
@@ -208,7 +208,8 @@ impl Bcjr {
         self.segments.iter().map(|segment| segment.steps().len()).sum()
     }
 
-    /// The negative log probability of the path of the last [`Bcjr::decide`], over the frame's steps.
+    /// The negative log probability of the path of the last [`Bcjr::decide`], over the frame's steps. The scale
+    /// at each end of those is known only to about an octave, of the hundreds that the cost is compared with.
     pub fn path_cost(&self, channel: &Channel) -> f32 {
         let graph = &self.graph;
         let (mut odds, mut shifts) = (Product::ONE, 0);
@@ -342,9 +343,8 @@ impl Graph {
                 let (mut states, mut step) = (first_states(simd, self.first_slot(segment)), segment.start);
                 while step < segment.end {
                     let (end, mut shifts) = ((step + 1).next_multiple_of(interval).min(segment.end), 0);
-                    for step in step..end {
-                        states =
-                            self.allowed(add(picks.forward(states, &self.weights[step])), step, pins[step]);
+                    for (step, &pin) in (step..).zip(&pins[step..end]) {
+                        states = self.allowed(add(picks.forward(states, &self.weights[step])), step, pin);
                         if is_scaled_after(step) {
                             let Some(shift) = scale(&mut states) else { return false };
                             shifts += shift;

@@ -8,10 +8,12 @@ mod edges;
 mod events;
 mod ordered;
 mod projection;
+mod rounds;
 mod segments;
 
 #[cfg(test)]
+mod measure;
+#[cfg(test)]
 mod tests;
 
-pub(crate) use butterflies::weigh;
 pub(crate) use decoder::{Aids, FrameDecoder, Wanted};

@@ -9,29 +9,23 @@ use std::f64::consts::LN_2;
 use super::channel_bits::ChannelBits;
 use super::events::TrellisEvents;
 use super::projection::{ErrorEvent, LONGEST_EVENT, Projection};
-use crate::code::{Change, Columns, Shortened, Tile, merge_changes};
+use super::rounds::{Row, rounds_of};
+use crate::code::{Change, Columns, Shortened, merge_changes};
 use crate::error::Result;
-use crate::limits::MAX_EFFORT;
-use crate::link::{Chain, Link};
+use crate::field::{InstructionSet, with_simd};
+use crate::link::Link;
 use crate::memory::Budget;
 use crate::receive::budget::{
-    COST_OF_A_BACKWARD_STEP, COST_OF_A_FORWARD_STEP, COST_OF_A_ROUND, COST_OF_A_TRIAL_STEP, COST_OF_AN_EVENT,
-    Grant,
+    COST_OF_A_BACKWARD_STEP, COST_OF_A_FORWARD_STEP, COST_OF_A_TRIAL_STEP, COST_OF_AN_EVENT, Grant,
 };
 use crate::receive::frame::{Accept, Channel, Checks, Codewords, most_bits};
 use crate::receive::predict::Predictor;
-use crate::search::ordered::{Round, Solver, Taker};
+use crate::search::ordered::{Solver, Taker};
 use crate::verdict::{Contest, FrameTest, Odds, Rule, Stage, rests_on_ties};
 
-/// Each round's least effort, and the logarithm of the size of its list.
-const ROUNDS: [(u32, u32); 5] = [(1, 10), (2, 13), (3, 15), (3, 18), (4, 22)];
-/// Error events that are traced at each effort from 1, and half as many more for each further codeword.
-const EVENTS: [usize; 4] = [1536, 4096, 8192, 8192];
-const LONGEST_WORD: usize = 8 * 255;
-/// About half of the events are sums of cheaper ones, so a round takes this many for each of its flips.
-const EVENTS_PER_FLIP: usize = 2;
-/// A wrong solution takes about half of the basis, and a right one far less.
-const MOST_SHARE_OF_BASIS: f64 = 0.42;
+/// A wrong solution takes over a third of the basis's cost, and a right one seldom a quarter. With under 128 bits of
+/// parity the two are closer, and the second of these holds.
+const MOST_SHARE_OF_BASIS: [f64; 2] = [0.33, 0.42];
 
 pub(crate) struct OrderedSearch {
     solver: Solver,
@@ -40,11 +34,14 @@ pub(crate) struct OrderedSearch {
     events: Vec<ErrorEvent>,
     /// The events that the solver has, which change the codeword and each in another way.
     flips: Vec<ErrorEvent>,
-    fingerprints: Vec<u32>,
     changes: Vec<Change>,
     source: EventSource,
 }
 
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a receiver has one, and a box cannot report a failed allocation"
+)]
 enum EventSource {
     ChannelBits(ChannelBits),
     Events(TrellisEvents),
@@ -56,12 +53,10 @@ impl OrderedSearch {
         let code = link.code();
         let instruction_set = code.field().instruction_set();
         let rows = (code.n() - code.k()) * chain.symbol_bits();
-        let largest = round(chain, ROUNDS[ROUNDS.len() - 1].1, rows)
-            .expect("a code of bytes has under 2,048 parity bits");
-
-        let mut events = largest.flips;
+        let last = rounds_of(chain)[4];
+        let largest = last.round(rows).expect("a code of bytes has under 2,048 parity bits");
+        let events = last.events(most_bits(link), chain.placement.most_words()).max(largest.flips);
         let source = if let Some(inner) = chain.inner {
-            events = events_to_trace(MAX_EFFORT, most_bits(link), chain.placement.most_words());
             EventSource::Events(TrellisEvents::new(link, inner, events, budget)?)
         } else {
             EventSource::ChannelBits(ChannelBits::new(link, budget)?)
@@ -72,7 +67,6 @@ impl OrderedSearch {
             projection: Projection::new(link, budget)?,
             events: budget.list(events)?,
             flips: budget.list(largest.flips)?,
-            fingerprints: budget.list(8 * largest.flips)?,
             changes: budget.list(code.n() + LONGEST_EVENT)?,
             source,
         })
@@ -155,22 +149,22 @@ impl OrderedSearch {
         grant: &mut Grant,
     ) -> bool {
         let effort = grant.effort;
-        let word_count = words.count();
-        let events_at = |effort| events_to_trace(effort, channel.frame_bits, word_count);
         let mut traced = 0;
         self.events.clear();
-        for ((least_effort, size), cost) in
-            ROUNDS.into_iter().filter(|round| round.0 <= effort).zip(COST_OF_A_ROUND)
-        {
-            let wanted = events_at(least_effort);
+        for row in rounds_of(&channel.link.0).into_iter().filter(|row| row.least_effort <= effort) {
+            let wanted = row.events(channel.frame_bits, words.count());
+            let cost = row.cost(words.decoder.shortened.parity_bits(), wanted);
             if let EventSource::Events(trellis) = &mut self.source
                 && wanted > traced
             {
                 let pass =
                     if traced == 0 { COST_OF_A_BACKWARD_STEP * trellis.open_steps() as f32 } else { 0.0 };
-                if !grant.afford(pass + COST_OF_AN_EVENT * (wanted - traced) as f32) {
+                // Events are of no use unless a round can follow.
+                let tracing = pass + COST_OF_AN_EVENT * (wanted - traced) as f32;
+                if !grant.afford(tracing + cost) {
                     return false;
                 }
+                grant.charge(-cost);
                 if traced == 0 {
                     trellis.weigh();
                 }
@@ -180,7 +174,7 @@ impl OrderedSearch {
                 if words.is_solved(word) || !grant.afford(cost) {
                     continue;
                 }
-                let is_solved = self.search(channel, words, word, size, rule, checks.as_deref_mut());
+                let is_solved = self.search(channel, words, word, row, rule, checks.as_deref_mut());
                 if let EventSource::Events(trellis) = &mut self.source {
                     grant.charge(COST_OF_A_TRIAL_STEP * trellis.take_trial_steps() as f32);
                     if is_solved && trellis.pins_data {
@@ -198,13 +192,13 @@ impl OrderedSearch {
         channel: &Channel,
         words: &mut Codewords,
         word: usize,
-        size: u32,
+        row: Row,
         rule: Rule,
         checks: Option<&mut Checks>,
     ) -> bool {
         words.load(word);
         let rows = words.decoder.shortened.parity_bits();
-        let Some(round) = round(&channel.link.0, size, rows) else { return false };
+        let Some(round) = row.round(rows) else { return false };
         let places = words.map.places(word);
         let test = checks.and_then(|checks| checks.for_last_word(&words.map, &words.solution, word));
         let rule = rule.with_frame_test(test.as_ref().map(|test| test as &dyn FrameTest));
@@ -214,7 +208,7 @@ impl OrderedSearch {
         self.solver.start(rows, self.columns.of_word(&words.decoder.shortened, &words.decoder.received));
         self.columns.complete(&words.decoder.shortened);
         self.projection.select(&channel.link.0, &words.decoder.shortened, places);
-        self.push_flips(round.flips);
+        self.push_flips(channel.link.code().field().instruction_set(), round.flips);
         let basis_cost: f64 = self.flips.iter().take(rows).map(|flip| f64::from(flip.cost)).sum();
         let mut taker = OddsTaker {
             channel,
@@ -226,7 +220,11 @@ impl OrderedSearch {
             flips: &self.flips,
             changes: &mut self.changes,
             source: &mut self.source,
-            cost_limit: if rule.ln_unaided < 0.0 { MOST_SHARE_OF_BASIS * basis_cost } else { f64::INFINITY },
+            cost_limit: if rule.ln_unaided < 0.0 {
+                MOST_SHARE_OF_BASIS[usize::from(rows < 128)] * basis_cost
+            } else {
+                f64::INFINITY
+            },
             contest: Contest::new(rule, &words.decoder.received.decisions, &mut words.decoder.record),
             done: false,
         };
@@ -239,49 +237,21 @@ impl OrderedSearch {
     }
 
     /// Gives the solver the first events that each change the word in another way.
-    fn push_flips(&mut self, wanted: usize) {
-        let Self { solver, columns, projection, events, flips, fingerprints, .. } = self;
-        fingerprints.clear();
-        fingerprints.resize((4 * wanted.min(events.len())).next_power_of_two(), 0);
+    fn push_flips(&mut self, instruction_set: InstructionSet, wanted: usize) {
+        let Self { solver, columns, projection, events, flips, .. } = self;
         flips.clear();
         let table = columns.table();
-        projection.each_column(
+        with_simd!(instruction_set, |_| projection.each_column(
             events,
             table,
             #[inline(always)]
             |event, column| {
-                if is_new(fingerprints, column) {
-                    solver.push(event.cost, column);
-                    flips.push(*event);
-                }
+                solver.push(event.cost, column);
+                flips.push(*event);
                 flips.len() < wanted
-            },
-        );
+            }
+        ));
     }
-}
-
-/// Enters a column in a hash table of those so far, unless it is there. Once in a billion it is taken for another, and left out.
-#[inline(always)]
-fn is_new(fingerprints: &mut [u32], column: &[Tile]) -> bool {
-    let bits = u128::from_le_bytes(column[0]);
-    let hash = (bits as u64 ^ (bits >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let (fingerprint, mask) = ((hash >> 12) as u32 | 1, fingerprints.len() - 1);
-    let mut slot = (hash >> 44) as usize & mask;
-    while fingerprints[slot] != 0 && fingerprints[slot] != fingerprint {
-        slot = (slot + 1) & mask;
-    }
-    std::mem::replace(&mut fingerprints[slot], fingerprint) == 0
-}
-
-fn round(chain: &Chain, size: u32, rows: usize) -> Option<Round> {
-    let factor = chain.inner.map_or(1, |_| EVENTS_PER_FLIP);
-    Round::sized(size, rows).map(|round| Round { flips: factor * round.flips, ..round })
-}
-
-/// A frame may hold parts of more words than its own.
-fn events_to_trace(effort: u32, frame_bits: usize, words: usize) -> usize {
-    let is_shared = frame_bits > words * LONGEST_WORD;
-    EVENTS[effort as usize - 1] * (words + 1 + usize::from(is_shared)) / 2
 }
 
 /// Gives each solution its odds, and enters it in the word's contest.

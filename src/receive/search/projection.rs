@@ -11,6 +11,8 @@ use crate::soft::signs::{bits_from, low_bits, put_bits};
 /// The steps that an event may span, with the line codes' memory.
 pub(crate) const LONGEST_EVENT: usize = u128::BITS as usize;
 
+const SLOT_BITS: u32 = 13;
+
 /// A way in which the decided path may be wrong: one channel bit, or an error event of the trellis.
 #[derive(Clone, Copy)]
 pub(crate) struct ErrorEvent {
@@ -29,6 +31,8 @@ pub(crate) struct Projection {
     changes: Vec<Change>,
     /// The same as its number among the code's columns.
     columns: Vec<u16>,
+    /// A hash table of the changes so far. It never probes, so a few repeats get past it, which only wastes their places.
+    fingerprints: Vec<u16>,
 }
 
 impl Projection {
@@ -40,6 +44,7 @@ impl Projection {
             own_steps,
             changes: budget.zeroed(steps)?,
             columns: budget.zeroed(steps)?,
+            fingerprints: budget.zeroed(1 << SLOT_BITS)?,
         })
     }
 
@@ -65,22 +70,24 @@ impl Projection {
         each_step(event.first as usize, self.own_data(event), |step| visit(self.changes[step]));
     }
 
-    /// Gives `take` each of the `events` that changes the codeword, with its column: the sum of those of its bits in
-    /// `table`, which each have so many tiles. It stops when that returns false.
+    /// Gives `take` each of the `events` that changes the codeword in a new way, with its column: the sum of those of
+    /// its bits in `table`, which each have so many tiles. It stops when that returns false.
     #[inline(always)]
     pub fn each_column(
-        &self,
+        &mut self,
         events: &[ErrorEvent],
         (table, tiles): (&[Tile], usize),
         mut take: impl FnMut(&ErrorEvent, &[Tile]) -> bool,
     ) {
         let mut column = [Tile::default(); MOST_ROWS / (8 * size_of::<Tile>())];
+        self.fingerprints.fill(0);
         for events in events.chunks(64) {
-            // Which events reach the word is as good as random, so they are picked with no branch.
+            // Which events these are is as good as random, so they are picked with no branch.
             let (mut reaching, mut count) = ([(0, 0); 65], 0);
             for (index, event) in events.iter().enumerate() {
-                reaching[count] = (index, self.own_data(event));
-                count += usize::from(reaching[count].1 != 0);
+                let data = self.own_data(event);
+                reaching[count] = (index, data);
+                count += usize::from(self.is_new(event.first, data));
             }
             for &(index, data) in &reaching[..count] {
                 let event = &events[index];
@@ -95,6 +102,16 @@ impl Projection {
                 }
             }
         }
+    }
+
+    /// Enters the change of the `data` bits from step `first` on. Returns false if it is none, or was there.
+    #[inline(always)]
+    fn is_new(&mut self, first: u32, data: u128) -> bool {
+        let skipped = data.trailing_zeros() % u128::BITS;
+        let key = ((data >> skipped) as u64).rotate_left(16) ^ u64::from(first + skipped);
+        let hash = if data == 0 { 0 } else { key.wrapping_mul(0x9e37_79b9_7f4a_7c15) };
+        let (slot, fingerprint) = ((hash >> (u64::BITS - SLOT_BITS)) as usize, (hash >> 32) as u16 | 1);
+        (std::mem::replace(&mut self.fingerprints[slot], fingerprint) != fingerprint) & (data != 0)
     }
 
     /// The first two tiles of the column of the `data` bits from step `first` on.

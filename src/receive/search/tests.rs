@@ -1,11 +1,14 @@
 //! The BCJR passes against a sum over every path.
 
+use std::f64::consts::LN_2;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::bcjr::Bcjr;
-use crate::code::Code;
+use super::projection::{ErrorEvent, Projection};
+use crate::code::{Code, Columns, Received, Shortened};
 use crate::field::InstructionSet;
 use crate::link::{Inner, Link, LinkParams};
 use crate::memory::Budget;
@@ -83,13 +86,57 @@ fn skipping_runs_of_pins_changes_nothing() {
             let mut events = Vec::new();
             trellis.weigh_edges(&pins);
             trellis.events(0..50, 128, &mut events);
-            let mut events: Vec<_> = events.iter().map(|event| (event.first, event.bits)).collect();
-            events.sort();
+            let events: Vec<_> = events.iter().map(|event| (event.first, event.bits)).collect();
             let figures = [trellis.path_cost(&channel).into(), trellis.ln_probability(&trial, -1e3).unwrap()];
             (trellis.open_steps(), channel.path.clone(), events, figures)
         });
         assert!(skipping.0 < plain.0 && skipping.2.len() > 40);
-        assert_eq!((skipping.1, skipping.2), (plain.1, plain.2));
-        assert!(skipping.3.iter().zip(plain.3).all(|(one, other)| (one - other).abs() < 1e-2));
+        assert_eq!(skipping.1, plain.1);
+        // Edges are ranked to an eighth of an octave, so rounding decides which are last on the list.
+        assert!(skipping.2[..35].iter().all(|event| plain.2.contains(event)));
+        assert!(plain.2[..35].iter().all(|event| skipping.2.contains(event)));
+        let [path_cost, trial] = [0, 1].map(|figure| (skipping.3[figure] - plain.3[figure]).abs());
+        assert!(path_cost < 2.0 * LN_2 && trial < 1e-2, "{path_cost} {trial}");
+    }
+}
+
+#[test]
+fn an_events_column_is_the_sum_of_those_of_its_changes() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(4);
+    for description in ["meteor-lrpt", "ax100-rs", "rs41-sonde"] {
+        let (link, budget) = (Link::parse(description).unwrap(), &mut Budget::new("", 0));
+        let (code, mut places) = (link.code(), (0..255).collect::<Vec<_>>());
+        let mut shortened = Shortened::new(code, budget).unwrap();
+        places.retain(|place| place % 2 == 0);
+        shortened.set_len(places.len()).unwrap();
+        let (mut columns, mut projection) =
+            (Columns::new(code, budget).unwrap(), Projection::new(&link, budget).unwrap());
+        columns.of_word(&shortened, &Received::new(code, budget).unwrap());
+        columns.complete(&shortened);
+        projection.select(&link.0, &shortened, &places);
+        let event = |_| ErrorEvent {
+            bits: rng.random::<u128>() >> rng.random_range(20..127),
+            first: rng.random_range(0..2000),
+            cost: 0.0,
+        };
+        let events: Vec<_> = (0..300).map(event).collect();
+        let (table, tiles) = columns.table();
+        let plain = |event: &ErrorEvent| {
+            let mut sum = None;
+            projection.each_change(event, |change| {
+                let column = table[Columns::number(&shortened, change) * tiles..][..tiles].as_flattened();
+                let sum = sum.get_or_insert(vec![0; column.len()]);
+                sum.iter_mut().zip(column).for_each(|(sum, byte)| *sum ^= byte);
+            });
+            sum
+        };
+        let expected: Vec<_> = events.iter().filter_map(plain).collect();
+        let mut found = Vec::new();
+        let twice: Vec<_> = events.iter().flat_map(|&event| [event; 2]).collect();
+        projection.each_column(&twice, (table, tiles), |_, column| {
+            found.push(column.as_flattened().to_vec());
+            true
+        });
+        assert!(found.len() > 200 && tiles > 0 && found == expected);
     }
 }

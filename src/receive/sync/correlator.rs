@@ -229,7 +229,11 @@ impl Correlator {
         };
         // Beside a pattern, the Viterbi decoder adds few detections and most of the time.
         let is_decoded = self.block_len > 1
-            && (self.patterns.is_empty() || !looks_like_noise(buffer.values(start..stop + self.to_weigh)));
+            && (self.patterns.is_empty()
+                || !looks_like_noise(
+                    self.link.code().field().instruction_set(),
+                    buffer.values(start..stop + self.to_weigh),
+                ));
         let mut hits = [0_u64; BLOCK / 64];
         for iq_mapping in iq_mappings(&self.link.0) {
             let first = Alignment { position: start, iq_mapping, ..Alignment::default() };

@@ -6,12 +6,15 @@
 
 use std::f32::consts::LN_2;
 
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
 use crate::receive::input::scales_by_errors;
 use crate::soft::math::{exp_neg, ln};
 
 /// The longest pattern.
 pub(crate) const LONGEST: usize = 128;
-const LANES: usize = 8;
+pub(crate) const LANES: usize = 16;
 /// Noise gives this much once in about 15,000 values, and a long sync word that can be read nearly always.
 const ENOUGH_TO_TRY: f32 = 8.0;
 /// The conventional receiver allows an error in one bit of eight, which leaves this much for each bit.
@@ -37,55 +40,51 @@ pub(crate) fn most_wrong_share(len: usize, least: f32) -> f32 {
         .unwrap_or(0.5)
 }
 
-/// Each value times the sign that the pattern gives it, and then zeros.
-pub(crate) struct Agreements {
-    pub values: [f32; LONGEST],
-    pub len: usize,
+/// Each value times the sign that a pattern gives it, and then zeros.
+pub(crate) struct Agreements<'a> {
+    pub bits: &'a [[f32; LANES]],
+    pub levels: &'a [[f32; LANES]],
 }
 
-impl Agreements {
+impl Agreements<'_> {
     /// The evidence for the pattern and for its opposite. It is 0 where more than `most_share` is wrong.
-    pub fn evidence(&self, most_share: f32) -> [f32; 2] {
-        let mut sums = [[0.0; LANES]; 2];
-        let mut counts = [[0.0; LANES]; 2];
-        for run in self.runs() {
-            for (lane, &value) in run.iter().enumerate() {
-                sums[0][lane] += if value < 0.0 { -value } else { 0.0 };
-                sums[1][lane] += if value > 0.0 { value } else { 0.0 };
-                counts[0][lane] += f32::from(value < 0.0);
-                counts[1][lane] += f32::from(value > 0.0);
-            }
+    #[inline(always)]
+    pub fn evidence<V: Simd>(&self, simd: V, most_share: f32) -> [f32; 2] {
+        let (mut sums, mut counts) = ([f32x16::splat(simd, 0.0); 2], [0; 2]);
+        for (bits, levels) in self.bits.iter().zip(self.levels) {
+            let run = f32x16::load_array_ref(simd, bits) * f32x16::load_array_ref(simd, levels);
+            sums = [sums[0] - run.min(0.0), sums[1] + run.max(0.0)];
+            counts[0] += run.simd_lt(0.0).to_bitmask().count_ones();
+            counts[1] += run.simd_gt(0.0).to_bitmask().count_ones();
         }
-        let sums = sums.map(|lanes| lanes.iter().sum::<f32>());
-        let counts = counts.map(|lanes| lanes.iter().sum::<f32>());
+        let (sums, counts) = ([sums[0].reduce_sum(), sums[1].reduce_sum()], counts.map(|count| count as f32));
         let count = counts[0] + counts[1];
-        [(0, 1.0), (1, -1.0)].map(|(wrong, sign)| {
+        let mut evidence = [0.0; 2];
+        for (wrong, sign) in [(0, 1.0), (1, -1.0)] {
             if count == 0.0
                 || (counts[wrong] > most_share * count && sums[wrong] > most_share * (sums[0] + sums[1]))
             {
-                return 0.0;
+                continue;
             }
-            let by_signs = evidence_of_signs(count, counts[wrong] / count);
-            if counts[wrong] == 0.0 {
-                return by_signs;
-            }
-            let scales = scales_by_errors(sums[wrong] / counts[wrong]);
-            scales.into_iter().map(|scale| self.at_scale(sign * scale)).fold(by_signs, f32::max)
-        })
-    }
-
-    fn at_scale(&self, scale: f32) -> f32 {
-        let mut sums = [0.0; LANES];
-        for run in self.runs() {
-            for (sum, value) in sums.iter_mut().zip(run) {
-                let ratio = scale * value;
-                *sum += LN_2 + (if ratio < 0.0 { ratio } else { 0.0 }) - ln(1.0 + exp_neg(ratio.abs()));
+            evidence[wrong] = evidence_of_signs(count, counts[wrong] / count);
+            if counts[wrong] > 0.0 {
+                for scale in scales_by_errors(sums[wrong] / counts[wrong]) {
+                    evidence[wrong] = evidence[wrong].max(self.at_scale(simd, sign * scale));
+                }
             }
         }
-        sums.iter().sum()
+        evidence
     }
 
-    fn runs(&self) -> &[[f32; LANES]] {
-        &self.values.as_chunks().0[..self.len.div_ceil(LANES)]
+    #[inline(always)]
+    fn at_scale<V: Simd>(&self, simd: V, scale: f32) -> f32 {
+        let mut sums = [0.0; LANES];
+        for (bits, levels) in self.bits.iter().zip(self.levels) {
+            for lane in 0..LANES {
+                let ratio = scale * bits[lane] * levels[lane];
+                sums[lane] += LN_2 + (if ratio < 0.0 { ratio } else { 0.0 }) - ln(1.0 + exp_neg(ratio.abs()));
+            }
+        }
+        f32x16::load_array_ref(simd, &sums).reduce_sum()
     }
 }

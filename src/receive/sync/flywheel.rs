@@ -4,7 +4,6 @@ use super::correlator::{CLEARLY_MORE, Correlator, Detection, Thresholds};
 use crate::receive::budget::FULL_PRIORITY;
 use crate::receive::input::{Alignment, StreamBuffer};
 use crate::receive::priors::{LN_AFTER_A_RUN, LN_AFTER_ONE_FRAME, LN_ANYWHERE, LN_NEARBY};
-use crate::receive::search::weigh;
 
 /// The flywheel coasts until the log odds of a frame at its position fall to this.
 const LN_LOCK_ENDS: f32 = -9.0;

@@ -7,6 +7,7 @@ mod flywheel;
 mod header;
 mod near;
 mod packet_sync;
+mod parity;
 mod pattern;
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! DVB-S's packet sync: it finds where a stream's blocks start. One sync byte says little, so the evidence of a whole group is summed.
 
+use super::parity::ParityCheck;
 use crate::error::Result;
 use crate::link::Link;
 use crate::link::forney::{GROUP, SYNC_BYTE};
@@ -10,6 +11,10 @@ use crate::soft::signs::bits_from;
 
 /// Noise comes this near to a group's 64 bits once in about a thousand searches, and then no packet decodes.
 const MOST_WRONG: u32 = 8;
+
+/// A phase ambiguity is decoded only if its parity checks differ from chance by so many standard deviations. Noise does
+/// that once in 80, and the weakest signal that decodes has over 4.
+const LEAST_SIGNIFICANCE: f32 = 2.5;
 
 /// Where a block starts, and its packet's number in the group.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,11 +37,19 @@ pub(crate) fn block_bits(link: &Link) -> usize {
 pub(crate) struct PacketSync {
     link: Link,
     channel: Channel,
+    parity: ParityCheck,
+    values: Vec<f32>,
 }
 
 impl PacketSync {
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
-        Ok(Self { link: link.clone(), channel: Channel::new(link, GROUP * block_bits(link) + 8, budget)? })
+        let values = link.0.values_in(GROUP * block_bits(link), 0);
+        Ok(Self {
+            link: link.clone(),
+            channel: Channel::new(link, GROUP * block_bits(link) + 8, budget)?,
+            parity: ParityCheck::new(link, values, budget)?,
+            values: budget.zeroed(values)?,
+        })
     }
 
     /// The values from its start on that a search needs.
@@ -52,7 +65,9 @@ impl PacketSync {
         let bits = block_bits(&self.link);
         let mut best = (MOST_WRONG + 1, None);
         for iq_mapping in iq_mappings(chain) {
-            for position in (start..).take(chain.values_in(chain.phases(), 0)) {
+            source.read(Alignment { position: start, iq_mapping, ..Alignment::default() }, &mut self.values);
+            let phases = (start..).zip(self.parity.significance(&self.values));
+            for (position, _) in phases.filter(|phase| phase.1 >= LEAST_SIGNIFICANCE) {
                 let first = Alignment { position, iq_mapping, ..Alignment::default() };
                 self.channel.read(source, first, GROUP * bits + 8, TRAIL, Boundary::InStream);
                 for step in 0..bits {

@@ -4,7 +4,7 @@
 //! each phase. Behind a line code the word is also sought in the decoded bits.
 
 use super::correlator::BLOCK;
-use super::evidence::{Agreements, LONGEST, least_evidence, most_wrong_share};
+use super::evidence::{Agreements, LANES, LONGEST, least_evidence, most_wrong_share};
 use super::near::Word;
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
@@ -205,11 +205,20 @@ impl Patterns {
     }
 
     fn evidence(&self, pattern: &Pattern, values: &[f32], most_share: f32) -> [f32; 2] {
-        let mut agreements = Agreements { values: [0.0; LONGEST], len: pattern.len };
-        let bits = &mut agreements.values[..pattern.len];
-        self.taps.read(&values[pattern.offset..], bits);
-        bits.iter_mut().zip(&pattern.levels).for_each(|(bit, level)| *bit *= level);
-        let [own, opposite] = agreements.evidence(most_share);
+        let runs = pattern.len.div_ceil(LANES);
+        let (values, mut made) = (&values[pattern.offset..], None);
+        // The levels after a pattern's end are zero, so any values may stand there.
+        let bits = if self.taps.delays == 1 && self.taps.stride == 1 && values.len() >= BEFORE + runs * LANES
+        {
+            &values[BEFORE..]
+        } else {
+            let bits = made.insert([0.0; LONGEST]);
+            self.taps.read(values, &mut bits[..pattern.len]);
+            bits
+        };
+        let agreements =
+            Agreements { bits: &bits.as_chunks().0[..runs], levels: pattern.levels.as_chunks().0 };
+        let [own, opposite] = with_simd!(self.instruction_set, |simd| agreements.evidence(simd, most_share));
         match self.opposite {
             Opposite::Inverted => [own, opposite],
             Opposite::Same => [own.max(opposite), 0.0],

@@ -51,11 +51,20 @@ impl Columns {
         &self.sum
     }
 
-    /// The column of a change to one bit.
-    #[inline(always)]
-    pub fn of_bit(&mut self, shortened: &Shortened, change: Change) -> &[Tile] {
-        let start = self.find(shortened, change);
-        &self.table[start..][..self.sum.len()]
+    /// Writes the columns of `changes` to one bit each.
+    pub fn of_bits(&mut self, shortened: &Shortened, changes: &[Change], out: &mut [Tile]) {
+        let tiles = self.sum.len();
+        // Most codes have one tile, and room in the table for every column.
+        if tiles == 1 && self.is_known.len() >= shortened.code().n() * shortened.field().bits() as usize {
+            self.complete(shortened);
+            let columns = changes.iter().map(|&change| self.table[Self::number(shortened, change)]);
+            return out.iter_mut().zip(columns).for_each(|(out, column)| *out = column);
+        }
+        for (out, &change) in out.chunks_exact_mut(tiles).zip(changes) {
+            let start = self.find(shortened, change);
+            // A copy of unknown length would be a call, which is slow for a tile or two.
+            out.iter_mut().zip(&self.table[start..]).for_each(|(out, tile)| *out = *tile);
+        }
     }
 
     /// Works out the column of every bit of a word. The table has room for all those of any code of bytes.

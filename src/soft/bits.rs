@@ -217,8 +217,12 @@ impl Reliability for BitReliability {
                 for (factor, &magnitude) in factors.iter_mut().zip(magnitudes) {
                     *factor = 1.0 + exp_neg(scale * magnitude);
                 }
-                for (mass, symbol) in masses.iter_mut().zip(factors.chunks_exact(self.bits)) {
-                    *mass = symbol.iter().product();
+                let product = |(mass, symbol): (&mut f32, &[f32])| *mass = symbol.iter().product();
+                // A constant length is unrolled.
+                if self.bits == 8 {
+                    masses.iter_mut().zip(factors.chunks_exact(8)).for_each(product);
+                } else {
+                    masses.iter_mut().zip(factors.chunks_exact(self.bits)).for_each(product);
                 }
             }
         });

@@ -1,6 +1,6 @@
 //! The multiplicity matrix M, stored by its few non-zero entries.
 
-use super::math::{exp_neg, ln};
+use super::math::{ROUND, exp_neg, ln};
 use super::{Flip, Mark, Reliability, ScoreMatrix, Shortlist, mark_at};
 use crate::error::Result;
 use crate::limits::MAX_LIST_SIZE;
@@ -123,20 +123,28 @@ impl Multiplicities {
                 (threshold, full_column) = (last, position);
             }
         }
+        // A quotient that only equals the threshold comes too late. This loop vectorises, with no column's end in it.
+        for (point, &probability) in self.points.iter_mut().zip(&self.probabilities) {
+            let quotient = if probability < 255.0 * threshold { probability / threshold } else { 255.0 };
+            let nearest = (quotient + ROUND) - ROUND;
+            let count = if nearest > quotient { nearest - 1.0 } else { nearest };
+            let is_tied = (count > 0.0) & (probability / count <= threshold);
+            point.multiplicity = ((if is_tied { count - 1.0 } else { count }) + ROUND).to_bits() as u8;
+        }
         for (position, column) in self.columns.iter_mut().enumerate() {
             let range = column.start as usize..column.start as usize + usize::from(column.len);
             let points = &mut self.points[range.clone()];
-            let probabilities = &self.probabilities[range];
             if position == full_column {
-                let granted = fill_column(probabilities, list_size).0;
+                let granted = fill_column(&self.probabilities[range], list_size).0;
                 points.iter_mut().zip(granted).for_each(|(point, count)| point.multiplicity = count);
+            } else if let [only] = points {
+                only.multiplicity = only.multiplicity.min(list_size as u8);
+                (column.len, column.doubtful) = ((only.multiplicity > 0).into(), false);
+                continue;
             } else {
                 let mut room = list_size as u8;
-                for (point, &probability) in points.iter_mut().zip(probabilities) {
-                    let count = (probability / threshold) as u8;
-                    // A quotient that only equals the threshold comes too late.
-                    let tied = count > 0 && probability / f32::from(count) <= threshold;
-                    point.multiplicity = (count - u8::from(tied)).min(room);
+                for point in points.iter_mut() {
+                    point.multiplicity = point.multiplicity.min(room);
                     room -= point.multiplicity;
                 }
             }
@@ -164,17 +172,17 @@ impl Multiplicities {
                 let best = 1.0 / self.masses[position];
                 self.points.push(Point { flip: 0, multiplicity: 0 });
                 self.probabilities.push(best);
-                self.shortlist.restart(list_size - 1, bound);
                 // Most positions have too little mass beside the best symbol for there to be one.
                 if (self.masses[position] - 1.0) * list_size as f32 > 0.99 {
+                    self.shortlist.restart(list_size - 1, bound);
                     reliability.alternatives(position as u16, &mut self.shortlist);
-                }
-                let mut previous = best;
-                for flip in self.shortlist.flips() {
-                    // The exponential's rounding must not upset the order.
-                    previous = previous.min(best * exp_neg(scale * flip.cost));
-                    self.points.push(Point { flip: flip.change.flip, multiplicity: 0 });
-                    self.probabilities.push(previous);
+                    let mut previous = best;
+                    for flip in self.shortlist.flips() {
+                        // The exponential's rounding must not upset the order.
+                        previous = previous.min(best * exp_neg(scale * flip.cost));
+                        self.points.push(Point { flip: flip.change.flip, multiplicity: 0 });
+                        self.probabilities.push(previous);
+                    }
                 }
             }
             self.close_column(start);

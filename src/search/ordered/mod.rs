@@ -26,7 +26,7 @@ pub(crate) use solver::{MOST_ROWS, Round, Solver, Taker};
 
 use super::plan::{LargestSize, Plan};
 use super::{HardDecoder, Search, boxed};
-use crate::code::{Change, Code, Columns, Shortened, merge_changes, tiles};
+use crate::code::{Change, Code, Columns, merge_changes, tiles};
 use crate::error::Result;
 use crate::memory::Budget;
 use crate::soft::Observation;
@@ -90,14 +90,6 @@ impl Search for Skipped {
     fn run(&mut self, _size: u32, _seen: Observation, _hard: &mut HardDecoder, _judge: &mut Judge) {}
 }
 
-impl Ordered {
-    #[inline(always)]
-    fn push(&mut self, shortened: &Shortened, change: Change, cost: f32) {
-        self.flips.push(change);
-        self.solver.push(cost, self.columns.of_bit(shortened, change));
-    }
-}
-
 impl Search for Ordered {
     fn run(&mut self, size: u32, seen: Observation, _hard: &mut HardDecoder, judge: &mut Judge) {
         let Observation { shortened, received, reliability, .. } = seen;
@@ -107,12 +99,14 @@ impl Search for Ordered {
         self.solver.start(rows, self.columns.of_word(shortened, received));
         self.flips.clear();
         for &position in &received.erasures {
-            (0..bits).for_each(|bit| self.push(shortened, Change { position, flip: 1 << bit }, 0.0));
+            self.flips.extend((0..bits).map(|bit| Change { position, flip: 1 << bit }));
         }
-        let magnitudes = soft_bits.magnitudes();
-        for &index in judge.survey.sorter.cheapest(magnitudes, round.flips - self.flips.len()) {
-            self.push(shortened, soft_bits.change_of(index), magnitudes[index as usize]);
-        }
+        let (erased, magnitudes) = (self.flips.len(), soft_bits.magnitudes());
+        let weakest = judge.survey.sorter.cheapest(magnitudes, round.flips - erased);
+        self.flips.extend(weakest.iter().map(|&index| soft_bits.change_of(index)));
+        let costs =
+            std::iter::repeat_n(0.0, erased).chain(weakest.iter().map(|&index| magnitudes[index as usize]));
+        self.columns.of_bits(shortened, &self.flips, self.solver.extend(costs));
         judge.work +=
             self.solver.search(round, &mut Words { flips: &self.flips, changes: &mut self.changes, judge });
     }

@@ -119,6 +119,14 @@ impl Solver {
         column.iter().for_each(|&tile| self.columns.push(tile));
     }
 
+    /// Adds flips of these rising `costs`, and returns the room for their columns.
+    pub fn extend(&mut self, costs: impl Iterator<Item = f32>) -> &mut [Tile] {
+        let start = self.columns.len();
+        self.costs.extend(costs);
+        self.columns.resize((self.costs.len() + 1) * tiles(self.rows), Tile::default());
+        &mut self.columns[start..]
+    }
+
     /// Offers solutions until the round ends or `taker` is done. Returns the number of sets tried.
     pub fn search(&mut self, round: Round, taker: &mut dyn Taker) -> u64 {
         let key_bits = round.list_bits.saturating_sub(LOAD_BITS);

@@ -126,3 +126,25 @@ fn weak_streams_outlast_the_effort_that_was_saved_at_their_start() {
     assert!(frames.iter().all(|frame| sent.any(|packet| *packet == frame.message)));
     assert!(frames.len() >= 2400, "{}", frames.len());
 }
+
+#[test]
+fn one_group_with_misleading_sync_bytes_does_not_change_the_lock() {
+    const BLOCK: usize = 3264;
+    let link = at_rate("1/2");
+    let (packets, mut values) = transport(&mut seeded(245), &link, 90, 9.0);
+    // The code is linear, so this flips most bits of two sync bytes, and half of a third. Block 43 then looks like a group's first.
+    for step in [40, 43]
+        .into_iter()
+        .flat_map(|block| (0..6).map(move |bit| block * BLOCK / 2 + bit))
+        .chain((0..4).map(|bit| 44 * BLOCK / 2 + bit))
+    {
+        for (delay, (output, taps)) in (0..7).flat_map(|delay| [(delay, (0, 0o171)), (delay, (1, 0o133))]) {
+            values[2 * (step + delay) + output] *= if taps >> (6 - delay) & 1 == 1 { -1.0 } else { 1.0 };
+        }
+    }
+    let (mut receiver, mut delays) = (Receiver::new(&link).unwrap(), Vec::new());
+    for (block, values) in values.chunks(BLOCK).enumerate() {
+        receiver.push(floats(values), |frame| delays.push(block - frame.position as usize / BLOCK)).unwrap();
+    }
+    assert!(delays.len() >= packets.len() - 1 && delays[20..].iter().all(|&delay| delay <= 12), "{delays:?}");
+}

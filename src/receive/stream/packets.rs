@@ -47,6 +47,8 @@ pub(crate) struct PacketStream {
     /// Where the next search for packet sync may start, and how many have just failed under a lock.
     sought: u64,
     failed_searches: u32,
+    /// What the last search found. A lock changes only when two searches in a row agree.
+    last_found: Option<BlockStart>,
     /// No packet starts before this, and where the last one that was delivered or lost started.
     floor: u64,
     last: Option<u64>,
@@ -68,6 +70,7 @@ impl PacketStream {
             oldest: 0,
             sought: 0,
             failed_searches: 0,
+            last_found: None,
             floor: 0,
             last: None,
             bytes: budget.zeroed(link.0.shape.frame_len)?,
@@ -84,11 +87,17 @@ impl PacketStream {
         let block_values = self.link.0.values_in(block_bits(&self.link), 0) as u64;
         self.sought = start + GROUP as u64 * block_values;
         let found = self.search.find(context.buffer.source(), start);
-        let is_known = |found: BlockStart| {
-            (0..=GROUP as isize + 1).any(|blocks| Some(found.after(&self.link, blocks)) == self.next)
+        let leads_to = |earlier: Option<BlockStart>, later: Option<BlockStart>| {
+            earlier.is_some_and(|earlier| {
+                (0..=2 * GROUP as isize).any(|blocks| Some(earlier.after(&self.link, blocks)) == later)
+            })
         };
+        // Noise in a few sync bytes can favour another place in the group, and a new lock starts with no pins.
+        let is_confirmed = self.next.is_none() || leads_to(self.last_found, found);
+        let is_new = found.is_some() && is_confirmed && !leads_to(found, self.next);
+        self.last_found = found;
         self.failed_searches = if found.is_some() { 0 } else { self.failed_searches + 1 };
-        if found.is_some_and(is_known) || (found.is_none() && self.failed_searches < MOST_FAILED_SEARCHES) {
+        if !is_new && self.failed_searches < MOST_FAILED_SEARCHES {
             return;
         }
         self.unlock(context);
@@ -264,7 +273,7 @@ impl PacketStream {
 impl Deframer for PacketStream {
     fn restart(&mut self, origin: u64) {
         (self.next, self.ring.len, self.oldest, self.failed_searches) = (None, 0, 0, 0);
-        (self.sought, self.floor, self.last) = (origin, origin, None);
+        (self.sought, self.floor, self.last, self.last_found) = (origin, origin, None, None);
     }
 
     fn earliest(&self) -> u64 {

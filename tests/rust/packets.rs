@@ -148,3 +148,18 @@ fn one_group_with_misleading_sync_bytes_does_not_change_the_lock() {
     }
     assert!(delays.len() >= packets.len() - 1 && delays[20..].iter().all(|&delay| delay <= 12), "{delays:?}");
 }
+
+#[test]
+fn a_stream_with_regular_erasures_locks_and_a_slip_near_its_end_is_followed() {
+    let link = at_rate("1/2");
+    let (packets, values) = transport(&mut seeded(246), &link, 70, 12.0);
+    let received = |values: &[f32]| receive(&mut Receiver::new(&link).unwrap(), values, || 4096);
+    // The interleaver's first fill would bias the parity checks.
+    let mut erased = values[20 * 3264..].to_vec();
+    erased.iter_mut().step_by(4).for_each(|value| *value = 0.0);
+    assert!(received(&erased).len() >= 49);
+
+    let mut slipped = values.clone();
+    slipped.drain(values.len() - 15 * 3264..values.len() - 15 * 3264 + 2);
+    assert!(received(&slipped).iter().any(|frame| frame.message == packets[68]));
+}

@@ -189,7 +189,7 @@ impl Level {
     }
 }
 
-/// Those of the *agreements*, which are the values times the signs of their decided bits, in typical magnitudes.
+/// The moments of the *agreements*, which are the values times the signs of their decided bits, in typical magnitudes.
 pub(crate) struct Moments<V: Simd> {
     per_typical: f32,
     sums: f32x16<V>,

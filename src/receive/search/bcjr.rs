@@ -50,7 +50,7 @@ pub(crate) struct Bcjr {
     choices: Vec<[Choices; 1]>,
     shifts: Vec<i16>,
     segments: Vec<Segment>,
-    /// The sum of the probabilities at the end of each segment, over that at a scaling.
+    /// The sum of the probabilities at the end of each segment, divided by 2^[`TOP_EXPONENT`].
     last_sums: Vec<f32>,
     edges: Edges,
     /// Counts the work of [`Bcjr::ln_probability`].
@@ -208,8 +208,8 @@ impl Bcjr {
         self.segments.iter().map(|segment| segment.steps().len()).sum()
     }
 
-    /// The negative log probability of the path of the last [`Bcjr::decide`], over the frame's steps. The scale
-    /// at each end of those is known only to about an octave, of the hundreds that the cost is compared with.
+    /// The negative log probability of the path of the last [`Bcjr::decide`], over the frame's steps. It may be
+    /// wrong by about a nat, which is small beside a codeword's parity.
     pub fn path_cost(&self, channel: &Channel) -> f32 {
         let graph = &self.graph;
         let (mut odds, mut shifts) = (Product::ONE, 0);

@@ -10,8 +10,8 @@ use crate::link::convolutional::{BUTTERFLIES, Choices, STATES};
 use crate::soft::math::total;
 
 pub(crate) const STEPS_PER_SCALING: usize = 4;
-/// Scaling brings the sum of the probabilities to about 2 to this power. The worst steps until the next scaling then
-/// leave them clear of slow subnormal numbers.
+/// Scaling brings the sum of the probabilities to about 2 to this power. The steps until the next scaling then
+/// seldom take them to slow subnormal numbers.
 pub(crate) const TOP_EXPONENT: i32 = 100;
 /// A smaller share of the probability is dropped at each scaling. It is 2^−73 of the sum.
 const NEGLIGIBLE: f32 = (1 << 27) as f32;
@@ -131,8 +131,9 @@ pub(crate) fn sum<V: Simd>(states: &States<V>) -> f32 {
 /// Scales the states, and returns the power of two that it multiplied them by. There is none if no path is left.
 #[inline(always)]
 pub(crate) fn scale<V: Simd>(states: &mut States<V>) -> Option<i32> {
-    let exponent = (sum(states).to_bits() >> 23) as i32 - 127;
-    let shift = Some(TOP_EXPONENT - exponent).filter(|&shift| shift < 128)?;
+    let sum = Some(sum(states)).filter(|&sum| sum > 0.0)?;
+    // After a steep fall, one factor may not reach the top. The next scaling does the rest.
+    let shift = (TOP_EXPONENT + 127 - (sum.to_bits() >> 23) as i32).min(127);
     for states in states {
         let scaled = *states * power_of_two(shift);
         *states = scaled.simd_lt(NEGLIGIBLE).select(f32x16::splat(scaled.simd, 0.0), scaled);

@@ -24,7 +24,7 @@ use crate::search::ordered::{Solver, Taker};
 use crate::verdict::{Contest, FrameTest, Odds, Rule, Stage, rests_on_ties};
 
 /// A wrong solution takes over a third of the basis's cost, and a right one seldom a quarter. With under 128 bits of
-/// parity the two are closer, and the second of these holds.
+/// parity the two are closer, and the array's second entry applies.
 const MOST_SHARE_OF_BASIS: [f64; 2] = [0.33, 0.42];
 
 pub(crate) struct OrderedSearch {

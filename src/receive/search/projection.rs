@@ -108,7 +108,9 @@ impl Projection {
     #[inline(always)]
     fn is_new(&mut self, first: u32, data: u128) -> bool {
         let skipped = data.trailing_zeros() % u128::BITS;
-        let key = ((data >> skipped) as u64).rotate_left(16) ^ u64::from(first + skipped);
+        let key = ((data >> skipped) as u64 ^ ((data >> skipped >> 64) as u64).reverse_bits())
+            .rotate_left(16)
+            ^ u64::from(first + skipped);
         let hash = if data == 0 { 0 } else { key.wrapping_mul(0x9e37_79b9_7f4a_7c15) };
         let (slot, fingerprint) = ((hash >> (u64::BITS - SLOT_BITS)) as usize, (hash >> 32) as u16 | 1);
         (std::mem::replace(&mut self.fingerprints[slot], fingerprint) != fingerprint) & (data != 0)

@@ -29,7 +29,7 @@ const PACKETS_TO_WAIT: u64 = 16;
 const MOST_WRONG_IN_GROUP: u32 = 14;
 /// So few wrong bits in the sync bytes of one packet's blocks prove its place in the group.
 const MOST_WRONG_IN_PROOF: u32 = 4;
-/// A lock ends after this many such searches in a row.
+/// A lock ends after this many searches in a row have found nothing.
 const MOST_FAILED_SEARCHES: u32 = 4;
 /// The limit on the error probability of a packet that is pinned, since a wrong one would spoil its neighbours.
 const TRUSTED: f64 = 1e-4;
@@ -47,7 +47,7 @@ pub(crate) struct PacketStream {
     /// Where the next search for packet sync may start, and how many have just failed under a lock.
     sought: u64,
     failed_searches: u32,
-    /// What the last search found. A lock changes only when two searches in a row agree.
+    /// What a search last found. A lock changes its place in the group only when two searches agree.
     last_found: Option<BlockStart>,
     /// No packet starts before this, and where the last one that was delivered or lost started.
     floor: u64,
@@ -89,13 +89,15 @@ impl PacketStream {
         let found = self.search.find(context.buffer.source(), start);
         let leads_to = |earlier: Option<BlockStart>, later: Option<BlockStart>| {
             earlier.is_some_and(|earlier| {
-                (0..=2 * GROUP as isize).any(|blocks| Some(earlier.after(&self.link, blocks)) == later)
+                (0..=3 * GROUP as isize).any(|blocks| Some(earlier.after(&self.link, blocks)) == later)
             })
         };
         // Noise in a few sync bytes can favour another place in the group, and a new lock starts with no pins.
-        let is_confirmed = self.next.is_none() || leads_to(self.last_found, found);
+        let has_same_blocks =
+            (0..GROUP).any(|number| leads_to(found.map(|found| BlockStart { number, ..found }), self.next));
+        let is_confirmed = !has_same_blocks || leads_to(self.last_found, found);
         let is_new = found.is_some() && is_confirmed && !leads_to(found, self.next);
-        self.last_found = found;
+        self.last_found = found.or(self.last_found);
         self.failed_searches = if found.is_some() { 0 } else { self.failed_searches + 1 };
         if !is_new && self.failed_searches < MOST_FAILED_SEARCHES {
             return;

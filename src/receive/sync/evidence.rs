@@ -40,7 +40,7 @@ pub(crate) fn most_wrong_share(len: usize, least: f32) -> f32 {
         .unwrap_or(0.5)
 }
 
-/// Each value times the sign that a pattern gives it, and then zeros.
+/// Soft bits beside a pattern's levels. Those are ±1, and 0 after its end, where the bits may be any finite values.
 pub(crate) struct Agreements<'a> {
     pub bits: &'a [[f32; LANES]],
     pub levels: &'a [[f32; LANES]],
@@ -81,7 +81,7 @@ impl Agreements<'_> {
         let mut sums = [0.0; LANES];
         for (bits, levels) in self.bits.iter().zip(self.levels) {
             for lane in 0..LANES {
-                let ratio = scale * bits[lane] * levels[lane];
+                let ratio = scale * (bits[lane] * levels[lane]);
                 sums[lane] += LN_2 + (if ratio < 0.0 { ratio } else { 0.0 }) - ln(1.0 + exp_neg(ratio.abs()));
             }
         }

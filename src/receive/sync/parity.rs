@@ -1,4 +1,4 @@
-//! Tells which phase ambiguities can be right with no Viterbi decoder, from the convolutional code's parity checks.
+//! Uses the convolutional code's parity checks to rule out phase ambiguities before any Viterbi decoding.
 //!
 //! A code of rate (n − 1) / n has one check on the channel bits for each period of its puncturing. At the right
 //! phase, the hard decisions meet it more often than not: this is syndrome-based node synchronisation.
@@ -26,12 +26,16 @@ impl ParityCheck {
     }
 
     /// For each value at which a period could start, by how many standard deviations the checks differ from chance.
-    /// Inverted values may fail the checks that upright ones meet, so both count.
+    /// The sign of the difference is ignored, since inverted values may fail every check. An erasure makes a check
+    /// worthless, so if there are many, no start is ruled out.
     pub fn significance(&mut self, values: &[f32]) -> [f32; LONGEST_PERIOD] {
         let chain = &self.link.0;
         let (instruction_set, period) =
             (chain.code.field().instruction_set(), chain.values_in(chain.phases(), 0));
-        signs::of_floats(instruction_set, values, false, 0.0, &mut self.signs);
+        let erasures = signs::of_floats(instruction_set, values, false, 0.0, &mut self.signs);
+        if 2 * erasures * self.taps.count_ones() as usize > values.len() {
+            return std::array::from_fn(|start| if start < period { f32::INFINITY } else { 0.0 });
+        }
         // Each run of checks starts a period.
         let run = 64 / period * period;
         let firsts = low_bits((0..64).step_by(period).fold(0, |firsts, bit| firsts | 1 << bit), run);

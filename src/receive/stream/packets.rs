@@ -168,10 +168,11 @@ impl PacketStream {
         frames.dispersal.extend(forney.dispersal(number));
         frames.channel.read(context.buffer.source(), at, 8 * shape.frame_len, TRAIL, Boundary::InStream);
         frames.words.start(shape, &frames.channel);
+        // The scheduler is not told of failures, since it would shorten the search. After a run of them a packet has
+        // no pins, and needs all of it.
         let mut grant = context.scheduler.grant(context.decoder.effort(), true);
         let is_decoded = frames.decode_other_words(context.decoder, None, &mut grant, Wanted::WholeFrame)?;
         let is_unsearched = grant.was_cut_short();
-        context.scheduler.record(is_decoded);
         let result = frames.words.solution.results[0];
         self.ring.get_mut(packet).status = Status::Open { is_unsearched };
         let rule = context.decoder.rule();

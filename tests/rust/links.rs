@@ -178,9 +178,10 @@ fn blocks_and_cuts_from_a_stream_decode_at_any_length_with_no_allocation() {
 
 #[test]
 fn effort_limits_and_checks_bind_a_links_search() {
-    for (link, ebn0_db) in [
-        (link("ccsds-223", |p| p.inner = Some(Inner::Ccsds)), 1.6),
-        (link("dvb", |p| p.line_codes = &[LineCode::G3ruh]), 4.7),
+    // Twice the parity makes a word far surer, so it takes a lower limit to refuse one.
+    for (link, ebn0_db, limit) in [
+        (link("ccsds-223", |p| p.inner = Some(Inner::Ccsds)), 1.6, 1e-60),
+        (link("dvb", |p| p.line_codes = &[LineCode::G3ruh]), 4.7, 1e-25),
     ] {
         let len = link.message_len();
         let recovered = |configure: &dyn Fn(&mut asd::Decoder)| {
@@ -202,7 +203,7 @@ fn effort_limits_and_checks_bind_a_links_search() {
         assert!(by_effort.is_sorted_by(|a, b| a < b), "{by_effort:?}");
         let limited = recovered(&|decoder| {
             decoder.set_effort(1).unwrap();
-            decoder.set_error_limit(Some(1e-35)).unwrap();
+            decoder.set_error_limit(Some(limit)).unwrap();
         });
         assert!(limited < by_effort[1], "{limited}");
         for wanted in [0, 1] {

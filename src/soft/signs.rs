@@ -151,9 +151,15 @@ pub(crate) fn low_bits(bits: u64, len: usize) -> u64 {
 /// The numbers of the bits that are set, lowest first.
 #[inline(always)]
 pub(crate) fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
-    words.iter().enumerate().flat_map(|(index, &word)| {
-        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+    // Nested iterators would be slower, and branch on unused bytes, which valgrind reports.
+    let (mut next, mut rest) = (0, 0_u64);
+    std::iter::from_fn(move || {
+        while rest == 0 {
+            (rest, next) = (*words.get(next)?, next + 1);
+        }
+        let number = 64 * (next - 1) + rest.trailing_zeros() as usize;
+        rest &= rest - 1;
+        Some(number)
     })
 }
 

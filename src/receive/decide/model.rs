@@ -14,6 +14,7 @@ use crate::memory::Budget;
 use crate::receive::input::Level;
 use crate::receive::priors::{JAM_ENDS, JAM_STARTS, LEAST_BIT_ERROR_RATE, SLIP, SLIP_STARTS_JAM};
 use crate::soft::math::Product;
+use crate::soft::signs::ones;
 
 /// The most alignments that one candidate is scored at.
 pub(crate) const ALIGNMENTS: usize = 8;
@@ -164,14 +165,12 @@ impl ChannelModel {
     /// The likelihood ratio of a block that is heard throughout, unless its errors could be a jam.
     fn ratio_if_heard(&self, block: usize, alignment: usize) -> Option<f64> {
         let (signs, if_all_right) = self.blocks[block];
-        let mut wrong = self.expected[block].bits[alignment] ^ signs;
+        let wrong = self.expected[block].bits[alignment] ^ signs;
         let mut of_errors = 1.0;
-        // With `signs::ones`, this compiles to a harmless branch on unused bytes, which valgrind reports.
-        while wrong != 0 {
-            let value = self.values[64 * block + wrong.trailing_zeros() as usize];
+        for bit in ones(&[wrong]) {
+            let value = self.values[64 * block + bit];
             let [if_right, if_wrong] = self.ratios[usize::from(value.unsigned_abs())];
             of_errors *= if_wrong / if_right;
-            wrong &= wrong - 1;
         }
         (of_errors > JAM_STARTS * JAM_ENDS).then(|| f64::from(of_errors * if_all_right))
     }

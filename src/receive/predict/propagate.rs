@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::link::Link;
 use crate::memory::Budget;
 use crate::receive::frame::LEAD;
+use crate::soft::signs::ones;
 
 /// The checks are visited in turn, forwards and then backwards. A differential code needs only two sweeps.
 const SWEEPS: usize = 6;
@@ -25,8 +26,7 @@ impl Propagator {
     pub fn new(link: &Link, most_bits: usize, budget: &mut Budget) -> Result<Self> {
         let taps = link.0.line_codes.taps();
         let mut delays = budget.list(taps.count_ones() as usize)?;
-        // A plain filter, since valgrind reports the unused bytes of a nested iterator.
-        delays.extend((0..u64::BITS as usize).filter(|delay| taps >> delay & 1 == 1));
+        delays.extend(ones(&[taps]));
         Ok(Self { messages: budget.list(most_bits * delays.len())?, delays })
     }
 

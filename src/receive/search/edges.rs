@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::link::convolutional::{Choices, MEMORY, STATES};
 use crate::memory::Budget;
-use crate::soft::signs::low_bits;
+use crate::soft::signs::{low_bits, ones};
 
 /// A *key* is an edge's negative log probability, in so many steps for each octave.
 const KEYS_PER_OCTAVE: u16 = 8;
@@ -154,16 +154,14 @@ impl Edges {
         self.unsorted.clear();
         with_simd!(self.instruction_set, |simd| {
             for (first, Keys(all)) in (0..).step_by(STATES).zip(&self.keys) {
-                let mut lanes = (u8x64::load_array_ref(simd, all) - keys.start)
+                let lanes = (u8x64::load_array_ref(simd, all) - keys.start)
                     .simd_lt(keys.end - keys.start)
                     .to_bitmask();
-                while lanes != 0 {
+                for lane in ones(&[lanes]) {
                     if self.unsorted.len() == room {
                         return false;
                     }
-                    let lane = lanes.trailing_zeros();
-                    self.unsorted.push(Edge { place: first + lane, key: all[lane as usize] });
-                    lanes &= lanes - 1;
+                    self.unsorted.push(Edge { place: first + lane as u32, key: all[lane] });
                 }
             }
             true

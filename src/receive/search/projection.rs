@@ -6,7 +6,7 @@ use crate::link::{Chain, Link};
 use crate::memory::Budget;
 use crate::receive::frame::{LEAD, most_steps};
 use crate::search::ordered::MOST_ROWS;
-use crate::soft::signs::{bits_from, low_bits, put_bits};
+use crate::soft::signs::{bits_from, low_bits, ones, put_bits};
 
 /// The steps that an event may span, with the line codes' memory.
 pub(crate) const LONGEST_EVENT: usize = u128::BITS as usize;
@@ -140,12 +140,7 @@ impl Projection {
     /// The codeword's bits that an event flips, from its first step on.
     #[inline(always)]
     fn own_data(&self, event: &ErrorEvent) -> u128 {
-        let mut data = event.bits;
-        let mut taps = self.spread & !1;
-        while taps != 0 {
-            data ^= event.bits << taps.trailing_zeros();
-            taps &= taps - 1;
-        }
+        let data = ones(&[self.spread & !1]).fold(event.bits, |data, delay| data ^ event.bits << delay);
         let [low, high] = [0, 64].map(|later| bits_from(&self.own_steps, event.first as usize + later));
         data & (u128::from(high) << 64 | u128::from(low))
     }

@@ -128,6 +128,16 @@ fn weak_streams_outlast_the_effort_that_was_saved_at_their_start() {
 }
 
 #[test]
+fn long_error_events_at_the_highest_rate_are_searched_too() {
+    let link = at_rate("7/8");
+    let (packets, values) = transport(&mut seeded(249), &link, 1500, 3.55);
+    let frames = receive_whole(&link, &values);
+    // With those events left out of the search, about half are lost.
+    assert!(frames.len() >= 1450, "{}", frames.len());
+    assert!(frames.iter().all(|frame| packets.contains(&frame.message)));
+}
+
+#[test]
 fn one_group_with_misleading_sync_bytes_does_not_change_the_lock() {
     const BLOCK: usize = 3264;
     let link = at_rate("1/2");

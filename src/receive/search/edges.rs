@@ -170,6 +170,9 @@ impl Edges {
 }
 
 /// The bits in which the two ways into a `slot` at step `last` differ, and the first step at which they do.
+///
+/// A long event is cut down to its end. Such events are common at high puncturing rates, and the search needs only
+/// their effect on one codeword's symbols. Each solution is scored on the trellis itself.
 #[inline(always)]
 fn cycle(choices: &[Choices], first: usize, last: usize, slot: usize) -> Option<(u128, u32)> {
     let mut paths = [2 * slot as u64, 2 * slot as u64 + 1];
@@ -177,7 +180,7 @@ fn cycle(choices: &[Choices], first: usize, last: usize, slot: usize) -> Option<
     let (mut bits, mut step) = (1_u128, last);
     while bits % STATES as u128 != 0 && step > first {
         if last - step + STEPS_PER_LOOK >= LONGEST_EVENT {
-            return None;
+            break;
         }
         let len = STEPS_PER_LOOK.min(step - first);
         match choices[..step].last_chunk::<STEPS_PER_LOOK>().filter(|_| len == STEPS_PER_LOOK) {

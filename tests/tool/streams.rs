@@ -126,6 +126,29 @@ fn a_shortened_last_frame_is_read_at_every_phase_of_the_puncturing() {
 }
 
 #[test]
+fn values_that_go_to_the_receiver_as_stored_give_what_doubles_give() {
+    use rand::RngExt;
+    let (folder, mut rng) = (Folder::new(), crate::support::seeded(290));
+    let messages: Vec<u8> = (0..40 * 223).map(|_| rng.random()).collect();
+    let sent = folder.pipe("encode --link ccsds --format i8", &messages).output;
+    let mut values: Vec<f64> =
+        sent.iter().map(|&byte| f64::from(byte as i8 / 4 + rng.random_range(-32..=32))).collect();
+    let decode = |format: &str, bytes: Vec<u8>| {
+        let done = folder
+            .pipe(&format!("decode --link ccsds --one high --output-format json --format {format}"), &bytes);
+        (done.text().to_owned(), done.expect(0, "40 frames delivered").log)
+    };
+    let doubles =
+        |values: &[f64]| decode("f64", values.iter().flat_map(|value| value.to_le_bytes()).collect());
+    assert_eq!(decode("i8", values.iter().map(|&value| value as i8 as u8).collect()), doubles(&values));
+    values.iter_mut().step_by(777).for_each(|value| *value = f64::NAN);
+    assert_eq!(
+        decode("f32", values.iter().flat_map(|&value| (value as f32).to_le_bytes()).collect()),
+        doubles(&values)
+    );
+}
+
+#[test]
 fn an_interleaved_frame_cannot_be_shortened() {
     let done = Folder::new().pipe("encode --link funcube --shorten-last", &random_bytes(252));
     assert!(done.expect(1, "must be 256").output.is_empty());

@@ -160,13 +160,14 @@ pub struct Numbers<R> {
     input: R,
     header: Header,
     consumed: u64,
-    /// Bytes that were read but are not yet a number.
+    /// The bytes of the latest numbers, which are so many, and then those that are too few for another.
     pending: Vec<u8>,
+    taken: usize,
 }
 
 impl<R: BufRead> Numbers<R> {
     pub fn new(input: R, header: Header) -> Self {
-        Self { input, header, consumed: 0, pending: Vec::new() }
+        Self { input, header, consumed: 0, pending: Vec::new(), taken: 0 }
     }
 
     /// The byte of the file at which number `index` starts.
@@ -176,23 +177,30 @@ impl<R: BufRead> Numbers<R> {
 
     /// The bytes at the end of the input that were too few for a number.
     pub fn stray_bytes(&self) -> usize {
-        self.pending.len()
+        self.pending.len() - self.taken
     }
 
     /// Appends the numbers that are at hand, up to `most`. It waits only for one, or for the end.
     pub fn read(&mut self, values: &mut Vec<f64>, most: usize) -> Result<()> {
+        self.header.storage.read(self.read_stored(most)?, values);
+        Ok(())
+    }
+
+    /// The same numbers, as they are stored.
+    pub fn read_stored(&mut self, most: usize) -> Result<&[u8]> {
         let storage = self.header.storage;
+        self.pending.drain(..std::mem::take(&mut self.taken));
         while self.pending.len() < storage.width {
             let left = self.header.len.map_or(u64::MAX, |len| len - self.consumed);
             if left == 0 {
-                return self.validate_end();
+                return self.validate_end().map(|()| &[][..]);
             }
             let bytes = match self.input.fill_buf() {
                 Err(error) if error.kind() == ErrorKind::Interrupted => continue,
                 result => result?,
             };
             if bytes.is_empty() {
-                return self.header.validate_size(self.header.start + self.consumed);
+                return self.header.validate_size(self.header.start + self.consumed).map(|()| &[][..]);
             }
             let wanted = most.saturating_mul(storage.width) - self.pending.len();
             let count = left.min(bytes.len().min(wanted) as u64) as usize;
@@ -200,10 +208,8 @@ impl<R: BufRead> Numbers<R> {
             self.input.consume(count);
             self.consumed += count as u64;
         }
-        let whole = self.pending.len() / storage.width * storage.width;
-        storage.read(&self.pending[..whole], values);
-        self.pending.drain(..whole);
-        Ok(())
+        self.taken = self.pending.len() / storage.width * storage.width;
+        Ok(&self.pending[..self.taken])
     }
 
     pub fn storage(&self) -> Storage {

@@ -3,6 +3,7 @@
 use std::io::{BufReader, Read};
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
+use asd::SoftValues;
 
 use super::preview::PIECE;
 use crate::binary::{Header, Numbers};
@@ -31,6 +32,7 @@ pub struct Input<'a> {
     has_ended: bool,
     /// How many NaNs became zeros, if they may.
     nans: Option<u64>,
+    floats: Vec<f32>,
 }
 
 impl<'a> Input<'a> {
@@ -53,7 +55,17 @@ impl<'a> Input<'a> {
     }
 
     fn new(reader: Reader<'a>, name: &'a str, format: Format, bits: usize) -> Self {
-        Self { reader, name, format, bits, count: 0, error: None, has_ended: false, nans: None }
+        Self {
+            reader,
+            name,
+            format,
+            bits,
+            count: 0,
+            error: None,
+            has_ended: false,
+            nans: None,
+            floats: Vec::new(),
+        }
     }
 
     /// From now on a NaN is a value that says nothing, and no error.
@@ -92,6 +104,32 @@ impl<'a> Input<'a> {
             Some(error) => Err(error.context(self.name.to_owned())),
             None => Ok(is_read),
         }
+    }
+
+    /// Whether the library takes the values as they are stored, so that [`Input::read_stored`] applies.
+    pub fn is_native(&self) -> bool {
+        matches!(self.format, Format::I8 | Format::F32)
+            && self.error.is_none()
+            && matches!(&self.reader, Reader::Binary { numbers, .. } if numbers.storage() == self.format.storage(self.bits))
+    }
+
+    /// As [`Input::read`] after [`Input::blank_nans`], with their count. Converting them to doubles
+    /// would take a third of the time for a strong signal.
+    pub fn read_stored(&mut self, most: usize) -> Result<Option<(SoftValues<'_>, usize)>> {
+        let Reader::Binary { numbers, .. } = &mut self.reader else { unreachable!("text is not native") };
+        let bytes = numbers.read_stored(most).with_context(|| self.name.to_owned())?;
+        self.has_ended = bytes.is_empty();
+        if self.has_ended || self.format == Format::I8 {
+            return Ok((!self.has_ended).then(|| (SoftValues::I8(bytemuck::cast_slice(bytes)), bytes.len())));
+        }
+        self.floats.clear();
+        self.floats.extend(bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)));
+        let nans: u32 = self.floats.iter().map(|value| u32::from(value.is_nan())).sum();
+        if nans > 0 {
+            *self.nans.get_or_insert(0) += u64::from(nans);
+            self.floats.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+        }
+        Ok(Some((SoftValues::F32(&self.floats), self.floats.len())))
     }
 
     /// Reads until there are `len` values. It stops before an error, and leaves that for [`Input::read`].

@@ -156,10 +156,9 @@ impl LinkReader {
         Ok(self.judge.judge(&self.receiver.decode(one.bits(SoftValues::F64(soft)), lead, message_len)?))
     }
 
-    /// The frames that the next `soft` values of a stream complete, whether or not they decode.
-    pub fn push(&mut self, soft: &[f64]) -> Result<Vec<Judged>> {
+    /// The frames that the next `values` of a stream complete, whether or not they decode.
+    pub fn push(&mut self, values: SoftBits) -> Result<Vec<Judged>> {
         let mut frames = Vec::new();
-        let values = SoftBits::one_low(SoftValues::F64(soft));
         self.receiver.push_events(values, |event| frames.extend(self.judge.judge_event(event)))?;
         Ok(frames)
     }
@@ -179,7 +178,7 @@ pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial>
     if spec.facts.is_stream {
         let mut soft = Vec::new();
         packing.soften(values, &mut soft);
-        frames = reader.push(&soft)?;
+        frames = reader.push(One::Low.bits(SoftValues::F64(&soft)))?;
         frames.extend(reader.flush()?);
         frames.retain(Judged::is_decoded);
     } else {

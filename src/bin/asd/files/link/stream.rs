@@ -1,8 +1,8 @@
 //! Decodes the frames that sync words mark in a stream, and sums up what was found.
 
 use anyhow::Result;
-use asd::EncoderState;
 use asd::research::lead_len;
+use asd::{EncoderState, SoftBits, SoftValues};
 
 use super::reader::{FrameStatus, Judged};
 use super::run::Run;
@@ -48,6 +48,17 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
     input.blank_nans();
     // Bad input is named only once the frames before it are out.
     let reading = loop {
+        // From here on, no hint and no shortened frame will need the values again.
+        if run.frames.delivered > 0 && !run.args.file.shorten_last && input.is_native() {
+            match input.read_stored(PIECE) {
+                Ok(Some((values, len))) => {
+                    stream.push_bits(run, packing.reading.convention.one.bits(values), len)?
+                }
+                end => break end.map(|_| false),
+            }
+            status.update(run);
+            continue;
+        }
         values.clear();
         match input.read(&mut values, PIECE / packing.width) {
             Ok(true) => {}
@@ -90,8 +101,15 @@ impl Stream {
         }
         let kept = self.recent.len();
         run.reader.packing.soften(values, &mut self.recent);
-        self.len += (self.recent.len() - kept) as u64;
-        run.reader.push(&self.recent[kept..])?.iter().try_for_each(|frame| self.deliver(run, frame))
+        let recent = std::mem::take(&mut self.recent);
+        self.push_bits(run, One::Low.bits(SoftValues::F64(&recent[kept..])), recent.len() - kept)?;
+        self.recent = recent;
+        Ok(())
+    }
+
+    fn push_bits(&mut self, run: &mut Run, values: SoftBits, len: usize) -> Result<()> {
+        self.len += len as u64;
+        run.reader.push(values)?.iter().try_for_each(|frame| self.deliver(run, frame))
     }
 
     /// Returns false if a shortened last frame was asked for, and what stands there is none.

@@ -197,6 +197,7 @@ void bench_names();
 void bench_memory();
 void bench_dvb();
 void bench_tool();
+void bench_audio();
 void bench_single_values();
 void bench_effort();
 void bench_threads();

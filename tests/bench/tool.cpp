@@ -1,6 +1,6 @@
 // The `asd` tool, which the environment variable ASD names. Its times are processor time, with that in the kernel.
 #include <fcntl.h>
-#include <spawn.h>
+#include <malloc.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -27,6 +27,7 @@ struct Scratch {
 struct Usage {
     double seconds;
     size_t output_bytes;
+    long resident_kib;
 };
 
 Usage decode(std::vector<std::string> flags, const Scratch &input) {
@@ -35,17 +36,19 @@ Usage decode(std::vector<std::string> flags, const Scratch &input) {
     std::vector<char *> arguments;
     for (std::string &flag : flags) arguments.push_back(flag.data());
     arguments.push_back(nullptr);
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
-    pid_t child = 0;
-    require(posix_spawn(&child, arguments[0], &actions, nullptr, arguments.data(), environ) == 0, "starting the tool");
-    posix_spawn_file_actions_destroy(&actions);
+    // posix_spawn would count this process's peak memory as the child's.
+    malloc_trim(0);
+    const pid_t child = fork();
+    if (child == 0) {
+        dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);
+        execv(arguments[0], arguments.data());
+        _exit(127);
+    }
     int status = 0;
     rusage usage{};
     require(wait4(child, &status, 0, &usage) == child && status == 0, "the tool's status");
     const auto seconds = [](timeval time) { return double(time.tv_sec) + 1e-6 * double(time.tv_usec); };
-    return {seconds(usage.ru_utime) + seconds(usage.ru_stime), std::filesystem::file_size(output.path)};
+    return {seconds(usage.ru_utime) + seconds(usage.ru_stime), std::filesystem::file_size(output.path), usage.ru_maxrss};
 }
 
 template <typename Value> void against_the_library(const char *name, const char *format_name, asd_soft_format format, float scale) {
@@ -69,6 +72,39 @@ template <typename Value> void against_the_library(const char *name, const char 
     std::printf("  %-20s %-4s %8.2f%s\n", name, format_name, library / tool, library < 0.7 * tool ? "  MISSED" : "");
 }
 
+// A minute at 48 kHz: frames at a weak level for half of each six seconds, and an FM receiver's noise between them.
+std::vector<int16_t> minute_of_audio(const asd::Link &link, size_t samples_per_bit, double subcarrier, float deviation) {
+    constexpr size_t rate = 48'000;
+    std::vector<int16_t> audio;
+    std::normal_distribution<float> noise;
+    double phase = 0;
+    while (audio.size() < 60 * rate) {
+        const std::vector<float> bits = transmit(link, 3 * rate / samples_per_bit).values;
+        for (size_t sample = 0; sample < 6 * rate; sample++) {
+            const size_t bit = sample / samples_per_bit;
+            const float level = bit < bits.size() ? bits[bit] : 2 * noise(random_bits);
+            phase += 2 * M_PI * (subcarrier + 500 * level) / rate;
+            audio.push_back(int16_t(2000 * ((subcarrier > 0 ? std::sin(phase) : level) + deviation * noise(random_bits))));
+        }
+    }
+    return audio;
+}
+
+void time_audio(const char *name, size_t baud, double subcarrier, float deviation) {
+    const asd::Link link = asd::Link::named(name);
+    const std::vector<int16_t> minute = minute_of_audio(link, 48'000 / baud, subcarrier, deviation);
+    std::vector<std::string> flags{"--link", name, "--baud", std::to_string(baud), "--sample-rate", "48000", "--memory", "0"};
+    if (subcarrier > 0) flags.insert(flags.end(), {"--subcarrier", std::to_string(subcarrier)});
+    const Scratch input(".audio");
+    input.append(minute);
+    const Usage of_minute = decode(flags, input);
+    for (int count = 1; count < 60; count++) input.append(minute);
+    const Usage of_hour = decode(flags, input);
+    require(of_hour.output_bytes >= 55 * of_minute.output_bytes, "an hour's frames");
+    const bool is_missed = of_hour.seconds > 20 || of_hour.resident_kib > of_minute.resident_kib * 21 / 20;
+    std::printf("  %-12s %6zu %10.1f %12ld %12ld%s\n", name, baud, of_hour.seconds, of_minute.resident_kib, of_hour.resident_kib, is_missed ? "  MISSED" : "");
+}
+
 bool has_tool() {
     if (!std::getenv("ASD")) std::printf("\nThe tool is skipped: ASD does not name it\n");
     return std::getenv("ASD");
@@ -82,4 +118,12 @@ void bench_tool() {
     against_the_library<int8_t>("meteor-lrpt", "i8", ASD_SOFT_I8_ONE_NEGATIVE, 32);
     against_the_library<float>("meteor-lrpt", "f32", ASD_SOFT_F32_ONE_NEGATIVE, 1);
     against_the_library<int8_t>("ccsds", "i8", ASD_SOFT_I8_ONE_NEGATIVE, 32);
+}
+
+void bench_audio() {
+    if (!has_tool()) return;
+    std::printf("\nAudio at 48 kHz\n  %-12s %6s %10s %12s %12s\n", "link", "baud", "hour, s", "minute, KiB", "hour, KiB");
+    time_audio("fx25", 1200, 1700, 1.4f);
+    time_audio("ax100-golay", 4800, 0, 1.1f);
+    time_audio("ax100-rs", 9600, 0, 0.75f);
 }

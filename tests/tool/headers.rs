@@ -1,4 +1,4 @@
-//! `.npy` and WAV files.
+//! `.npy`, WAV and SigMF files.
 
 use rand::RngExt;
 
@@ -7,7 +7,7 @@ use crate::formats::{encode, random_bytes};
 use crate::reader_properties::numbers_behind_header;
 use crate::readers::damage;
 use crate::run::Folder;
-use crate::support::seeded;
+use crate::support::{packed_hex, seeded, shared_file};
 
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
@@ -39,6 +39,115 @@ fn rf64(tag: u16, channels: u16, bits: u16, data: &[u8]) -> Vec<u8> {
     [b"RF64\xff\xff\xff\xffWAVEds64\x1c\0\0\0", &lens[..], &[0; 4], &chunks].concat()
 }
 
+fn wave64(bits: u16, data: &[u8]) -> Vec<u8> {
+    let chunk = |name: &[u8], body: &[u8]| {
+        let len = (24 + body.len() as u64).to_le_bytes();
+        [name, &[0; 16][name.len()..], &len, body, &[0; 8][..body.len().wrapping_neg() % 8]].concat()
+    };
+    let format = chunk(b"fmt ", &wav(INTEGER, 1, bits, 0, &[])[20..36]);
+    chunk(
+        b"riff\x2e\x91\xcf\x11",
+        &[b"wave", &[0; 12][..], &format, &chunk(b"note", b"abc"), &chunk(b"data", data)].concat(),
+    )
+}
+
+pub fn metadata(datatype: &str, sample_rate: u32) -> String {
+    format!(
+        r#"{{"global": {{"core:datatype": "{datatype}", "core:sample_rate": {sample_rate}}}, "captures": [{{}}]}}"#
+    )
+}
+
+fn archive(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut builder = tar::Builder::new(Vec::new());
+    for &(name, bytes) in files {
+        let mut header = tar::Header::new_ustar();
+        header.set_size(bytes.len() as u64);
+        builder.append_data(&mut header, name, bytes).unwrap();
+    }
+    builder.into_inner().unwrap()
+}
+
+#[test]
+fn other_programs_containers_give_their_messages() {
+    let Some(truth) = shared_file("inputs/containers.truth") else { return };
+    let sent = packed_hex(&String::from_utf8(truth).unwrap().replace('\n', ""));
+    for (name, flags, logged) in [
+        ("sox_pipe_24_stereo.wav", "ccsds-concatenated --inner ccsds-uninverted --modulation qpsk", "WAV"),
+        ("wav_claims_16_more.wav", "ccsds", "warning: "),
+        ("archive.sigmf", "ccsds", "SigMF"),
+        ("wave64.w64", "ccsds", "Wave64"),
+    ] {
+        let (folder, file) = (Folder::new(), shared_file(&format!("inputs/{name}")).unwrap());
+        folder.write(name, &file);
+        let command = format!("decode --link {flags}");
+        for done in [folder.pipe(&command, &file), folder.run(&format!("{command} {name}"))] {
+            assert_eq!(done.expect(0, logged).output, sent, "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_sigmf_recording_is_read_by_either_name_or_as_an_archive() {
+    let (folder, message) = (Folder::new(), random_bytes(446));
+    let samples: Vec<u8> =
+        encode("--link ccsds --format i16", &message).chunks(2).flat_map(|pair| [pair[1], pair[0]]).collect();
+    let text = metadata("ri16_be", 9600);
+    let (data, meta) = (("r/r.sigmf-data", &samples[..]), ("r/r.sigmf-meta", text.as_bytes()));
+    folder.write("r.sigmf-data", &samples);
+    folder.write("r.sigmf-meta", &text);
+    folder.write("a.sigmf", archive(&[data, meta, ("r/._r.sigmf-meta", b"\0")]));
+    for name in ["r.sigmf-data", "r.sigmf-meta", "a.sigmf"] {
+        assert_eq!(
+            folder.run(&format!("decode --link ccsds {name}")).expect(0, "SigMF file as i16").output,
+            message
+        );
+    }
+    assert_eq!(
+        folder.pipe("decode --link ccsds", &archive(&[meta, data])).expect(0, "2 clean").output,
+        message
+    );
+    folder.run("decode --link ccsds r.sigmf-data -o r.sigmf-meta").expect(2, "the input's metadata");
+    for (file, cause) in [
+        (archive(&[data, meta, data]), "several recordings"),
+        (archive(&[data]), "no .sigmf-meta"),
+        (archive(&[meta]), "no .sigmf-data"),
+        (archive(&[data, (meta.0, metadata("rf16_le", 1).as_bytes())]), "core:datatype is rf16_le"),
+        (archive(&[data, (meta.0, metadata("ci16_le", 1).as_bytes())]), "complex"),
+        (archive(&[data, (meta.0, b"{")]), "not JSON"),
+    ] {
+        assert!(folder.pipe("decode --link ccsds", &file).expect(2, cause).output.is_empty());
+    }
+}
+
+#[test]
+fn a_wav_whose_length_is_a_little_off_is_read_with_a_warning() {
+    let (folder, message) = (Folder::new(), random_bytes(223));
+    let data = [encode("--link ccsds --format i16", &message), vec![0; 2000]].concat();
+    for (excess, status, logged) in
+        [(44, 0, "warning"), (-44, 0, "warning"), (1000, 2, "claims"), (-1000, 2, "more follows")]
+    {
+        let mut file = wav(INTEGER, 1, 16, data.len().wrapping_add_signed(excess), &data);
+        let riff_len = (file.len() as isize - 8 + excess) as u32;
+        file[4..8].copy_from_slice(&riff_len.to_le_bytes());
+        assert_eq!(folder.pipe("decode --link ccsds", &file).expect(status, logged).output, message);
+    }
+}
+
+#[test]
+fn compressed_audio_gets_the_command_that_pipes_it_in() {
+    let mp3_frame = [&b"\xff\xfb\x94\xc4"[..], &random_bytes(380)].concat();
+    for (start, cause) in [
+        (&b"OggS\0\x02"[..], "(Ogg). Pipe it in as WAV: ffmpeg -i FILE -f wav - | asd"),
+        (b"fLaC\0\0\0\x22", "sox FILE -t wav - | asd"),
+        (b"ID3\x04\0", "(MP3)"),
+        (&mp3_frame.repeat(6), "(MP3)"),
+        (&mp3_frame, "no frame was found"),
+    ] {
+        let done = Folder::new().pipe("decode --link ccsds", &[start, &random_bytes(3000)].concat());
+        assert!(done.log.contains(cause) && done.output.is_empty(), "{}", done.log);
+    }
+}
+
 #[test]
 fn random_numbers_survive_every_storage() {
     let rng = &mut seeded(7);
@@ -58,11 +167,16 @@ fn random_numbers_survive_every_storage() {
             let mut files = Vec::new();
             if width != 3 {
                 files.push(npy(&format!("'<i{width}'"), &format!("{count},"), &little(0)));
-                files.push(npy(&format!("'>i{width}'"), &format!("1, {count}"), &big));
+                files.push(npy(&format!("'>i{width}'"), &format!("1L, {count}L"), &big));
             }
             if width != 8 {
                 let data = little(if width == 1 { 128 } else { 0 });
-                let claims = [data.len(), 0, 0x7fff_0000, u32::MAX as usize];
+                let claims = [data.len(), 0, 0x7fff_0000, 0x7fff_effc, u32::MAX as usize];
+                files.push(wave64(8 * width as u16, &data));
+                files.push([b"BW64", &rf64(INTEGER, 1, 8 * width as u16, &data)[4..]].concat());
+                let mut fewer_bits = wav(INTEGER, 1, 8 * width as u16, data.len(), &data);
+                fewer_bits[34] -= 4;
+                files.push(fewer_bits);
                 files.extend(claims.map(|claimed| wav(INTEGER, 1, 8 * width as u16, claimed, &data)));
             }
             let expected: Vec<f64> = numbers.iter().map(|&number| number as f64).collect();
@@ -197,6 +311,9 @@ fn damaged_headers_keep_the_readers_properties() {
         wav(FLOAT, 1, 32, 0, &[1; 8]),
         npy("'<c8'", "1,", &[1; 8]),
         rf64(FLOAT, 2, 64, &[1; 16]),
+        wave64(16, &[1; 6]),
+        metadata("cf32_le", 48_000).into(),
+        archive(&[("r.sigmf-meta", metadata("ri8", 1).as_bytes()), ("r.sigmf-data", &[1; 8])]),
     ];
     let pieces = ["\0", "\u{1}", "\u{2}", "\u{10}", "é", "(", ")", "'", ",", "9", "99", "-", "\n", "u", "O"];
     damage(&samples.each_ref().map(Vec::as_slice), &pieces, 3000);

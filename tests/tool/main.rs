@@ -2,6 +2,11 @@
 
 #![cfg(feature = "cli")]
 
+#[path = "../../src/bin/asd/audio/mod.rs"]
+mod audio;
+mod audio_properties;
+#[path = "../../src/bin/asd/ax25.rs"]
+mod ax25;
 #[allow(dead_code, reason = "these tests need only part of it")]
 #[path = "../../src/bin/asd/binary/mod.rs"]
 mod binary;
@@ -16,9 +21,11 @@ mod link_sim;
 mod links;
 mod mistakes;
 mod outputs;
+mod payloads;
 mod plot;
 mod reader_properties;
 mod readers;
+mod recordings;
 mod run;
 mod sim;
 mod streams;

@@ -1,8 +1,8 @@
 //! What must hold for the readers on any input. The fuzz target and the seeded test share it.
 
-use std::io::BufReader;
+use std::io::{BufReader, Cursor};
 
-use crate::binary::{Container, Numbers};
+use crate::binary::{Container, Header, Numbers, Peek, ReadSeek, sigmf};
 use crate::text::hex::{Byte, Hex};
 use crate::text::messages::read_messages;
 use crate::text::results::{Measurement, read_measurements};
@@ -40,9 +40,18 @@ pub fn hex(data: &[u8]) -> Result<Vec<Byte>, String> {
     read().map_err(|error| format!("{error:#}"))
 }
 
+impl Peek for BufReader<&[u8]> {
+    fn look_ahead(
+        &mut self,
+        look: fn(&mut dyn ReadSeek) -> anyhow::Result<Header>,
+    ) -> anyhow::Result<Header> {
+        look(&mut Cursor::new(*self.get_ref()))
+    }
+}
+
 /// The numbers behind a header, read in pieces of this many bytes and values.
 pub fn numbers_behind_header(data: &[u8], piece: usize) -> Result<Vec<f64>, String> {
-    let (container, _) = Container::suggested_by(data).ok_or("there is no header")?;
+    let container = Container::of(data).ok_or("there is no header")?;
     let read = || -> anyhow::Result<_> {
         let mut input = BufReader::with_capacity(piece, data);
         let header = container.read_header(&mut input)?;
@@ -84,6 +93,9 @@ fn assert_header_properties(data: &[u8]) {
         numbers_behind_header(data, piece)
             .map(|numbers| numbers.into_iter().map(f64::to_bits).collect::<Vec<_>>())
     };
+    if let Err(error) = sigmf::read_metadata(data) {
+        assert_one_short_line(&format!("{error:#}"));
+    }
     let result = read(4096);
     assert_eq!(read(3), result);
     if let Err(error) = result {

@@ -1,10 +1,13 @@
 //! The `asd` tool: error rates by simulation, their plots, and coding of files.
 
+mod audio;
+mod ax25;
 mod binary;
 mod codes;
 mod files;
 mod format;
 mod link;
+mod memory;
 mod packets;
 mod paths;
 mod plot;

@@ -1,18 +1,22 @@
 //! Numbers in binary: raw, or behind a header. It depends on nothing else in the tool.
 
+mod container;
 mod npy;
+pub mod sigmf;
 mod wav;
 
 use std::io::{BufRead, ErrorKind, Read};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, ensure};
+
+pub use self::container::{Container, Peek, ReadSeek};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Bool,
     Unsigned,
     Signed,
-    /// A signed byte that is stored with 128 added, as in WAV.
+    /// A signed number that is stored with half its range added, as a WAV file's bytes are.
     Offset,
     Float,
 }
@@ -54,7 +58,7 @@ impl Storage {
         match self.kind {
             Kind::Bool | Kind::Unsigned => bits as f64,
             Kind::Signed => ((bits << spare).cast_signed() >> spare) as f64,
-            Kind::Offset => bits as f64 - 128.0,
+            Kind::Offset => bits as f64 - (1_u64 << (63 - spare)) as f64,
             Kind::Float if self.width == 4 => f32::from_bits(bits as u32).into(),
             Kind::Float => f64::from_bits(bits),
         }
@@ -71,75 +75,50 @@ impl Storage {
     }
 }
 
-/// A kind of file that says how its numbers are stored.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Container {
-    Npy,
-    Wav,
-    Zip,
-}
-
-impl Container {
-    /// The bytes that a file starts with. A question mark stands for any.
-    const SIGNATURES: [(Self, &[u8]); 5] = [
-        (Self::Npy, b"\x93NUMPY"),
-        (Self::Wav, b"RIFF????WAVE"),
-        (Self::Wav, b"RF64????WAVE"),
-        (Self::Wav, b"RIFX????WAVE"),
-        (Self::Zip, b"PK\x03\x04"),
-    ];
-
-    /// The container that agrees with `start` as far as that goes, and the bytes needed to be sure.
-    pub fn suggested_by(start: &[u8]) -> Option<(Self, usize)> {
-        let agrees = |signature: &[u8]| signature.iter().zip(start).all(|(&a, &b)| a == b || a == b'?');
-        let (container, signature) = Self::SIGNATURES.into_iter().find(|row| agrees(row.1))?;
-        Some((container, signature.len()))
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Npy => ".npy",
-            Self::Wav => "WAV",
-            Self::Zip => "zip",
-        }
-    }
-
-    /// Reads up to the first number.
-    pub fn read_header(self, input: &mut impl Read) -> Result<Header> {
-        let header = match self {
-            Self::Npy => npy::read_header(input),
-            Self::Wav => wav::read_header(input),
-            Self::Zip => bail!("it is a zip archive, as a .npz file is: unzip it, or use numpy.save"),
-        };
-        header.with_context(|| format!("the {} header", self.name()))
-    }
+pub enum Channels {
+    One,
+    /// Left and right in turn, which may be I and Q.
+    Stereo,
+    Complex,
 }
 
 /// Where a file's numbers are, in bytes. Nothing is allocated on its word.
 #[derive(Clone, Copy, Debug)]
 pub struct Header {
     pub storage: Storage,
-    /// They are I and Q in turn: complex, or in stereo.
-    pub is_paired: bool,
+    pub channels: Channels,
+    pub sample_rate: Option<f64>,
     start: u64,
     /// Without one, they go on to the end of the input.
     len: Option<u64>,
     /// The most that may follow them.
     trailer: u64,
+    /// A file whose size is off by no more than this is read with a warning.
+    tolerance: u64,
 }
 
 impl Header {
     /// Stands for the header of a raw file, which has none.
     pub fn raw(storage: Storage) -> Self {
-        Self { storage, is_paired: false, start: 0, len: None, trailer: 0 }
+        Self {
+            storage,
+            channels: Channels::One,
+            sample_rate: None,
+            start: 0,
+            len: None,
+            trailer: 0,
+            tolerance: 0,
+        }
     }
 
-    /// Refuses an input of `size` bytes if the header claims more.
-    pub fn validate_size(&self, size: u64) -> Result<()> {
+    /// Refuses an input of `size` bytes if the header claims more. Returns a warning if that is only a little.
+    pub fn validate_size(&self, size: u64) -> Result<Option<String>> {
         let claimed = self.len.unwrap_or(0);
         let held = size.saturating_sub(self.start);
-        ensure!(claimed <= held, "the header claims {claimed} bytes of values, but there are {held}");
-        Ok(())
+        let complaint = || format!("the header claims {claimed} bytes of values, but there are {held}");
+        ensure!(claimed <= held.saturating_add(self.tolerance), complaint());
+        Ok((claimed > held).then(complaint))
     }
 }
 
@@ -163,11 +142,12 @@ pub struct Numbers<R> {
     /// The bytes of the latest numbers, which are so many, and then those that are too few for another.
     pending: Vec<u8>,
     taken: usize,
+    warning: Option<String>,
 }
 
 impl<R: BufRead> Numbers<R> {
     pub fn new(input: R, header: Header) -> Self {
-        Self { input, header, consumed: 0, pending: Vec::new(), taken: 0 }
+        Self { input, header, consumed: 0, pending: Vec::new(), taken: 0, warning: None }
     }
 
     /// The byte of the file at which number `index` starts.
@@ -200,7 +180,8 @@ impl<R: BufRead> Numbers<R> {
                 result => result?,
             };
             if bytes.is_empty() {
-                return self.header.validate_size(self.header.start + self.consumed).map(|()| &[][..]);
+                self.warning = self.header.validate_size(self.header.start + self.consumed)?;
+                return Ok(&[]);
             }
             let wanted = most.saturating_mul(storage.width) - self.pending.len();
             let count = left.min(bytes.len().min(wanted) as u64) as usize;
@@ -216,14 +197,28 @@ impl<R: BufRead> Numbers<R> {
         self.header.storage
     }
 
+    /// What was a little wrong with the input's size, once its end has been read.
+    pub fn take_warning(&mut self) -> Option<String> {
+        self.warning.take()
+    }
+
     /// Files that were joined end to end must not lose all but the first in silence.
     fn validate_end(&mut self) -> Result<()> {
-        let Header { start, trailer, .. } = self.header;
-        let end = start + self.consumed + trailer;
+        let Header { start, trailer, tolerance, .. } = self.header;
+        let end = (start + self.consumed).saturating_add(trailer);
+        skip(&mut self.input, trailer)?;
+        let mut rest = Vec::new();
+        (&mut self.input).take(tolerance + 1).read_to_end(&mut rest)?;
         ensure!(
-            skip(&mut self.input, trailer + 1)? <= trailer,
+            rest.is_empty() || (rest.len() as u64 <= tolerance && Container::of(&rest).is_none()),
             "the header says that the file ends at byte {end}, but more follows"
         );
+        if !rest.is_empty() {
+            let size = end + rest.len() as u64;
+            self.warning = Some(format!(
+                "the header says that the file has {end} bytes, but it has {size}. The rest was left out"
+            ));
+        }
         Ok(())
     }
 }

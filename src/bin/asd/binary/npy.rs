@@ -4,7 +4,7 @@ use std::io::Read;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Header, Kind, Storage, read_bytes};
+use super::{Channels, Header, Kind, Storage, read_bytes};
 
 /// NumPy's own limit.
 const LONGEST_HEADER: usize = 10_000;
@@ -26,7 +26,9 @@ pub fn read_header(input: &mut impl Read) -> Result<Header> {
     let is_paired = real != descr;
     let storage = storage(&real)?;
     let shape = entry(&text, "shape", "(", &[')'])?.split(',').filter(|len| !len.is_empty());
-    let shape: Option<Vec<u64>> = shape.map(|len| len.parse().ok()).collect();
+    // Python 2 writes an L after a long integer.
+    let shape: Option<Vec<u64>> =
+        shape.map(|len| len.strip_suffix('L').unwrap_or(len).parse().ok()).collect();
     let shape = shape.context(NO_SUCH_SHAPE)?;
     let bytes = shape
         .iter()
@@ -41,7 +43,8 @@ pub fn read_header(input: &mut impl Read) -> Result<Header> {
     }
     let start = (signature.len() + size.len() + len) as u64;
     let bytes = bytes.filter(|&bytes| bytes <= i64::MAX as u64).context(NO_SUCH_SHAPE)?;
-    Ok(Header { storage, is_paired, start, len: Some(bytes), trailer: 0 })
+    let channels = if is_paired { Channels::Complex } else { Channels::One };
+    Ok(Header { channels, start, len: Some(bytes), ..Header::raw(storage) })
 }
 
 /// A key's value, from after `opening` up to the first of `ends`.

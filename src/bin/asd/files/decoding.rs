@@ -1,18 +1,21 @@
 //! What every run of `asd decode` has: its flags, and the ways in which it ends.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Result;
-use same_file::Handle;
+use anyhow::{Result, ensure};
+use same_file::{Handle, is_same_file};
 
 use super::frames::Frames;
 use super::guess::Mistake;
+use super::link::payload::Payload;
 use super::link::record::OutputFormat;
 use super::opening::InputArgs;
 use super::sink::Sink;
 use super::tally::Tally;
 use super::writer::Writer;
 use super::{FileArgs, INCOMPLETE};
+use crate::binary::sigmf;
 use crate::format::Format;
 use crate::spec::{DECODER_HELP, DecoderSpec};
 use crate::tell;
@@ -33,6 +36,9 @@ pub struct Args {
     /// How a link's frames are written
     #[arg(long, value_enum, value_name = "FORMAT", default_value_t = OutputFormat::Raw)]
     pub(super) output_format: OutputFormat,
+    /// What is written of each frame
+    #[arg(long, value_enum, default_value_t = Payload::Message, conflicts_with = "codewords")]
+    pub(super) payload: Payload,
     /// Write a failed frame as it was received, instead of leaving it out
     #[arg(long)]
     pub(super) keep_failed: bool,
@@ -50,7 +56,17 @@ impl Args {
     /// Opens both ends, for symbols of `bits` bits.
     pub(super) fn open(&self, bits: usize) -> Result<(Handle, String, Sink)> {
         let format = if self.output_format.is_text() { Format::Hex } else { Format::Hard };
-        self.file.open(Writer::new(format, format.usual_convention(), bits))
+        let FileArgs { input, output, .. } = &self.file;
+        // Either of a SigMF recording's two files stands for both.
+        let is_sigmf = input.extension().is_some_and(|end| end == sigmf::METADATA || end == sigmf::DATA);
+        let is_metadata =
+            |output: &PathBuf| is_same_file(output, input.with_extension(sigmf::METADATA)).unwrap_or(false);
+        ensure!(
+            !(is_sigmf && output.as_ref().is_some_and(is_metadata)),
+            "the output is the input's metadata"
+        );
+        let samples = if is_sigmf { &input.with_extension(sigmf::DATA) } else { input };
+        self.file.open(samples, Writer::new(format, format.usual_convention(), bits))
     }
 }
 

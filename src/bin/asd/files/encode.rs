@@ -128,7 +128,7 @@ fn encode_all(
     len: usize,
     mut encoder: impl Encoder,
 ) -> Result<ExitCode> {
-    let (file, name, mut sink) = args.open(writer)?;
+    let (file, name, mut sink) = args.open(&args.input, writer)?;
     let bytes = Progress::new(file.as_file(), &file, sink.is_on_screen());
     let input = Input::binary(bytes, Header::raw(Format::Hard.storage(bits)), &name, Format::Hard, bits);
     let mut messages = Frames::new(input, len);

@@ -206,6 +206,16 @@ impl<'a> Input<'a> {
     }
 }
 
+impl Drop for Input<'_> {
+    fn drop(&mut self) {
+        if let Reader::Binary { numbers, .. } = &mut self.reader
+            && let Some(warning) = numbers.take_warning()
+        {
+            tell(format_args!("warning: {}: {warning}", self.name));
+        }
+    }
+}
+
 /// A symbol of `width` bytes, the low one first. It is erased if either is.
 fn read_symbol(text: &mut Hex, width: usize) -> Result<Option<f64>> {
     let mut symbol = 0.0;

@@ -23,7 +23,7 @@ mod widths;
 mod word;
 mod writer;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use same_file::Handle;
@@ -74,8 +74,8 @@ impl FileArgs {
     }
 
     /// Opens both ends. Returns the input, its name for messages, and the output.
-    fn open(&self, writer: Writer) -> Result<(Handle, String, Sink)> {
-        let (input, name) = open_input(&self.input)?;
+    fn open(&self, input: &Path, writer: Writer) -> Result<(Handle, String, Sink)> {
+        let (input, name) = open_input(input)?;
         let sink = Sink::new(self.output.as_deref(), &input, writer)?;
         Ok((input, name, sink))
     }

@@ -1,23 +1,26 @@
 //! Settles how `asd decode` reads its input, from the flags and the first bytes.
 
+use std::fs::File;
 use std::io::Read;
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::ConventionArgs;
 use super::guess::{ENOUGH, Mistake, are_bits, text_kind};
 use super::input::Input;
+use super::link::audio::{AudioArgs, OTHER_DEMODULATOR};
 use super::preview::Preview;
 use super::trial::Trial;
 use super::word::Reading;
-use crate::binary::{Container, Header};
+use crate::binary::{Channels, Container, Header, sigmf};
 use crate::format::Format;
 use crate::spec::value_name;
 use crate::tell;
 
 #[derive(clap::Args)]
 pub struct InputArgs {
-    /// What the input's values are. Raw ones are little-endian [default: as a .npy or WAV header says, or hard]
+    /// What the input's values are. Raw ones are little-endian [default: as a header says, or hard]
     #[arg(long, value_enum)]
     format: Option<Format>,
     /// The values are written as decimal text
@@ -28,6 +31,8 @@ pub struct InputArgs {
     /// Take the input as the flags say, even if it looks like something else
     #[arg(long)]
     pub no_guess: bool,
+    #[command(flatten)]
+    pub(super) audio: AudioArgs,
 }
 
 #[derive(Clone, Copy)]
@@ -47,7 +52,11 @@ pub struct Opening {
 impl InputArgs {
     /// The reading that the flags alone give.
     pub fn reading(&self) -> Result<Reading> {
-        self.reading_as(self.format.unwrap_or(Format::Hard))
+        self.reading_as(self.format.unwrap_or(if self.audio.baud.is_some() {
+            Format::I16
+        } else {
+            Format::Hard
+        }))
     }
 
     fn reading_as(&self, format: Format) -> Result<Reading> {
@@ -55,9 +64,10 @@ impl InputArgs {
     }
 
     /// Reads any header, and waits for no more of a pipe than its first frame, of `frame_len` symbols.
-    /// `try_hard` decodes that frame as hard symbols.
+    /// `try_hard` decodes that frame as hard symbols. `path` is the one that the user gave.
     pub fn open(
         &self,
+        path: &Path,
         bytes: &mut Preview,
         frame_len: usize,
         try_hard: impl FnOnce(&mut Preview, Reading) -> Result<Trial>,
@@ -65,6 +75,9 @@ impl InputArgs {
         let reading = self.reading()?;
         let form = if self.text || reading.format == Format::Hex { Form::Text } else { Form::Raw };
         let opening = Opening { reading, form, suspicion: None };
+        if path.extension().is_some_and(|extension| extension == sigmf::METADATA) {
+            return self.open_sigmf(path);
+        }
         if reading.format == Format::Hex || (self.no_guess && (self.text || self.format.is_some())) {
             return Ok(opening);
         }
@@ -78,15 +91,21 @@ impl InputArgs {
         if trial.clean + trial.convincing > 0 {
             return Ok(opening);
         }
-        if let Some((container, len)) = Container::suggested_by(bytes.start())
-            && bytes.peek(len)?.len() >= len
-            && Container::suggested_by(bytes.start()).is_some()
+        let metadata = path.with_extension(sigmf::METADATA);
+        if path.extension().is_some_and(|extension| extension == sigmf::DATA)
+            && self.format.is_none()
+            && metadata.exists()
         {
+            return self.open_sigmf(&metadata);
+        }
+        if let Some(container) = Container::of(bytes.peek(Container::bytes_to_be_sure(bytes.start()))?) {
             return self.open_container(container, bytes);
         }
         let start = bytes.start();
         let mistake = match text_kind(start) {
             _ if self.no_guess => None,
+            // Quiet audio may have only a few levels.
+            _ if self.audio.baud.is_some() => None,
             kind if self.text => kind.filter(|&kind| kind == Mistake::Hex),
             None if reading.format != Format::Bits && trial.decoded == 0 => {
                 are_bits(start).then_some(Mistake::Bits)
@@ -106,10 +125,19 @@ impl InputArgs {
                 .validate_size(size)
                 .map_err(|error| anyhow!("{error}. To decode those, pipe the file in"))?;
         }
+        self.open_headed(container.name(), header)
+    }
+
+    fn open_sigmf(&self, metadata: &Path) -> Result<Opening> {
+        let header = File::open(metadata).map_err(Into::into).and_then(sigmf::read_metadata);
+        self.open_headed("SigMF", header.with_context(|| metadata.display().to_string())?)
+    }
+
+    fn open_headed(&self, kind: &str, header: Header) -> Result<Opening> {
         // The signed formats differ only in width, which the header knows better.
         let format = (self.format.filter(|format| !format.is_signed()).or(Format::of(header.storage)))
             .context("wide unsigned values cannot be soft bits: try --format hard, bits or u8")?;
-        tell(format_args!("note: reading the {} file as {}", container.name(), value_name(&format)));
+        tell(format_args!("note: reading the {kind} file as {}", value_name(&format)));
         Ok(Opening { reading: self.reading_as(format)?, form: Form::Headed(header), suspicion: None })
     }
 }
@@ -118,11 +146,24 @@ impl Opening {
     /// Refuses I and Q, unless the link `takes_pairs`.
     pub fn validate_pairs(&self, takes_pairs: bool) -> Result<()> {
         ensure!(
-            takes_pairs || !matches!(self.form, Form::Headed(header) if header.is_paired),
+            takes_pairs || self.channels() == Channels::One,
             "its values are complex or in 2 channels, which only a link with --modulation qpsk or oqpsk takes. \
-            For BPSK, keep the real part or the first channel"
+            For soft bits of BPSK, keep the real part or the first channel. \
+            Stereo audio of FSK needs --baud. {OTHER_DEMODULATOR}"
         );
         Ok(())
+    }
+
+    fn header(&self) -> Option<Header> {
+        if let Form::Headed(header) = self.form { Some(header) } else { None }
+    }
+
+    pub fn channels(&self) -> Channels {
+        self.header().map_or(Channels::One, |header| header.channels)
+    }
+
+    pub fn sample_rate(&self) -> Option<f64> {
+        self.header()?.sample_rate
     }
 
     pub fn is_raw(&self) -> bool {

@@ -26,7 +26,7 @@ pub(super) fn run(args: &Args, framing: &Framing) -> Result<ExitCode> {
     let (file, name, mut sink) = args.open(bits)?;
     let mut bytes = Preview::new(&file, widths::bytes_needed(framing)).context(name.clone())?;
     let opening = (args.input)
-        .open(&mut bytes, frame_len, |bytes, reading| {
+        .open(&args.file.input, &mut bytes, frame_len, |bytes, reading| {
             let start = bytes.peek(frame_len * Format::Hard.storage(bits).width)?;
             Trial::run(start, framing, reading, &mut decoder, 1)
         })

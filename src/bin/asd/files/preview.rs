@@ -1,13 +1,17 @@
 //! The input's bytes, whose start can be looked at before it is read and after.
 
 use std::fs::File;
-use std::io::{ErrorKind, Read, Result};
+use std::io::{Cursor, ErrorKind, Read, Result, Seek, SeekFrom};
 
 use same_file::Handle;
 
+use crate::binary::{Header, Peek, ReadSeek};
+use crate::memory::reserve;
 use crate::paths::is_regular;
 
 pub const PIECE: usize = 1 << 16;
+/// So much of a pipe is held while an archive's metadata is sought.
+const MOST_HELD: usize = 1 << 24;
 
 pub struct Preview<'a> {
     file: &'a File,
@@ -44,6 +48,7 @@ impl<'a> Preview<'a> {
         let mut piece = [0; PIECE];
         while self.start.len() < count && !self.has_ended {
             let len = self.fetch(&mut piece)?;
+            reserve(&mut self.start, len)?;
             self.start.extend(&piece[..len]);
         }
         Ok(&self.start)
@@ -59,6 +64,22 @@ impl<'a> Preview<'a> {
             }
         }
         Ok(0)
+    }
+}
+
+impl Peek for Preview<'_> {
+    fn look_ahead(
+        &mut self,
+        look: fn(&mut dyn ReadSeek) -> anyhow::Result<Header>,
+    ) -> anyhow::Result<Header> {
+        if self.size.is_none() {
+            return look(&mut Cursor::new(self.peek(MOST_HELD)?));
+        }
+        let position = self.file.stream_position()?;
+        self.file.rewind()?;
+        let header = look(&mut self.file);
+        self.file.seek(SeekFrom::Start(position))?;
+        header
     }
 }
 

@@ -3,16 +3,20 @@
 use anyhow::Result;
 use asd::Link;
 
-use super::reader::trial;
+use super::audio_hints::{self, Excerpts};
+use super::trial::trial;
 use super::values::Packing;
+use crate::audio::Rates;
 use crate::binary::Header;
 use crate::files::input::Input;
 use crate::files::opening::Opening;
+use crate::files::trial::Trial;
 use crate::files::widths;
 use crate::files::word::Reading;
 use crate::format::{Convention, Format};
 use crate::link::{LinkSpec, Words};
-use crate::spec::value_name;
+use crate::memory::reserve;
+use crate::spec::{DecoderSpec, value_name};
 use crate::text::counted;
 
 /// A recording may start long before its first frame.
@@ -35,13 +39,20 @@ const CHANGES: [(&str, &str); 8] = [
 const CRC_CHANGES: [(&str, &str); 3] =
     [("crc-order", "little,big"), ("crc-skip", "0,4"), ("crc", "crc-32c,crc-16-ccitt,crc-16-x25,none")];
 
+const ONLY_SYNC_WORDS: &str = "the sync words are there, but no change of one flag decodes a frame at the start either. \
+    The signal may be too weak, or fade inside each frame, or the code may be wrong. \
+    --keep-failed writes the frames as they were received";
+
 /// The first values of the input.
 #[derive(Default)]
 pub struct Sample(Vec<f64>);
 
 impl Sample {
-    pub fn extend(&mut self, values: &[f64]) {
-        self.0.extend(values.iter().take(MOST_VALUES - self.0.len()));
+    pub fn extend(&mut self, values: &[f64]) -> Result<()> {
+        let values = &values[..values.len().min(MOST_VALUES - self.0.len())];
+        reserve(&mut self.0, values.len())?;
+        self.0.extend(values);
+        Ok(())
     }
 
     pub fn values(&self) -> &[f64] {
@@ -50,30 +61,64 @@ impl Sample {
 }
 
 /// Up to `most` values from raw bytes, as far as the format allows them.
-pub fn raw_values(bytes: &[u8], format: Format, bits: usize, most: usize) -> Vec<f64> {
+pub fn raw_values(bytes: &[u8], format: Format, bits: usize, most: usize) -> Result<Vec<f64>> {
     let mut input = Input::binary(bytes, Header::raw(format.storage(bits)), "", format, bits);
     let mut values = Vec::new();
+    reserve(&mut values, most)?;
     input.blank_nans();
     input.fill_ahead(&mut values, most);
-    values
+    Ok(values)
+}
+
+/// What is kept of the input for hints, until a stream delivers a frame.
+#[derive(Default)]
+pub struct Samples {
+    pub values: Sample,
+    /// These two are of an input that may be audio. The demodulator's output is kept only if it is.
+    pub excerpts: Excerpts,
+    pub demodulated: Sample,
+}
+
+/// Advice for audio, which was demodulated at these `rates` and read as `given`.
+pub fn audio_advice(
+    spec: &LinkSpec,
+    decoder: &DecoderSpec,
+    opening: &Opening,
+    (rates, given): (Rates, Reading),
+    samples: &Samples,
+    lost: u64,
+) -> Result<Option<String>> {
+    let values = samples.demodulated.values();
+    let advice = match audio_hints::other_rates(spec, decoder, opening, Some(rates), &samples.excerpts)? {
+        None => other_link(spec, given, values, |rival| rival.facts.is_stream && !rival.facts.is_quadrature)?
+            .or(other_length(spec, given, values)?),
+        advice => advice,
+    };
+    let diagnosis = || audio_hints::diagnosis(spec, opening, Some(rates), samples.values.values());
+    Ok(advice.or_else(|| if lost > 0 { Some(ONLY_SYNC_WORDS.to_owned()) } else { diagnosis() }))
 }
 
 /// `start` is the start of the input, of whose codewords the given flags decoded a `share`. So many frames were `lost`.
 pub fn advice(
     spec: &LinkSpec,
+    decoder: &DecoderSpec,
     opening: &Opening,
-    sample: &Sample,
+    samples: &Samples,
     start: &[u8],
     share: f64,
     lost: u64,
 ) -> Result<Option<String>> {
+    if let Some(advice) = audio_hints::other_rates(spec, decoder, opening, None, &samples.excerpts)? {
+        return Ok(Some(advice));
+    }
+    let sample = &samples.values;
     let given = opening.reading;
-    if let Some(advice) = other_link(spec, given, sample.values())?.or(opening.suspicion(share)) {
+    if let Some(advice) = other_link(spec, given, sample.values(), |_| true)?.or(opening.suspicion(share)) {
         return Ok(Some(advice));
     }
     let try_format = |reading: Reading| {
         let most = MOST_VALUES / Packing::new(spec, reading)?.width;
-        trial(spec, reading, &raw_values(start, reading.format, spec.code.bits(), most))
+        trial(spec, reading, &raw_values(start, reading.format, spec.code.bits(), most)?)
     };
     if opening.is_raw()
         && let Some(advice) = widths::advice(given, share, try_format)?
@@ -85,6 +130,11 @@ pub fn advice(
     {
         return Ok(Some(advice));
     }
+    if let Some(diagnosis) =
+        audio_hints::diagnosis(spec, opening, None, sample.values()).filter(|_| lost == 0)
+    {
+        return Ok(Some(diagnosis));
+    }
     let len = sample.values().len();
     let whole_len = Packing::new(spec, given)?.whole_len;
     Ok((spec.facts.is_stream && len > 0).then(|| {
@@ -92,9 +142,7 @@ pub fn advice(
             return format!("one frame with its sync word takes {whole_len} values");
         }
         if lost > 0 {
-            return "the sync words are there, but no change of one flag decodes a frame at the start either. \
-            The signal may be too weak, or fade inside each frame, or the code may be wrong. \
-            --keep-failed writes the frames as they were received".to_owned();
+            return ONLY_SYNC_WORDS.to_owned();
         }
         "no change of one flag finds a frame at the start either. The signal may be too weak, or the sync \
         word or the frame's length wrong. There must be one value for each channel bit, and I and Q \
@@ -103,12 +151,19 @@ pub fn advice(
     }))
 }
 
-fn other_link(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<String>> {
+fn other_link(
+    spec: &LinkSpec,
+    given: Reading,
+    values: &[f64],
+    is_possible: fn(&LinkSpec) -> bool,
+) -> Result<Option<String>> {
     let values = &values[..values.len().min(MOST_VALUES / Packing::new(spec, given)?.width)];
     let mut best = (trial(spec, given, values)?.varied, None);
-    let mut enter = |flags: String, spec: &LinkSpec, reading: Reading| -> Result<()> {
-        let count = trial(spec, reading, values)?.varied;
-        if count > best.0 {
+    let mut enter = |flags: String, rival: &LinkSpec, reading: Reading| -> Result<()> {
+        let Trial { tried, varied: count, .. } = trial(rival, reading, values)?;
+        // A block that is cut from a stream at the wrong place can decode to a cyclic shift. Of true blocks, most decode.
+        let is_luck = spec.facts.is_stream && !rival.facts.is_stream && 2 * count <= tried;
+        if count > best.0 && !is_luck {
             best = (
                 count,
                 Some(format!("other flags decode {} at the start: try {flags}", counted(count, "frame"))),
@@ -124,7 +179,7 @@ fn other_link(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<
         Link::names().map(|name| (format!("--link {name} with no other flag for the link"), Words::of(name)));
     for (flags, words) in changed.chain(named) {
         // Some changes make no link.
-        if let Ok(rival) = words.resolve() {
+        if let Some(rival) = words.resolve().ok().filter(is_possible) {
             enter(flags, &rival, given)?;
         }
     }
@@ -151,7 +206,9 @@ fn other_length(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Optio
 fn offset(spec: &LinkSpec, given: Reading, values: &[f64]) -> Result<Option<String>> {
     let finite = || values.iter().filter(|value| value.is_finite());
     let offset = finite().sum::<f64>() / finite().count().max(1) as f64 - given.format.middle();
-    let centred: Vec<f64> = values.iter().map(|value| value - offset).collect();
+    let mut centred = Vec::new();
+    reserve(&mut centred, values.len())?;
+    centred.extend(values.iter().map(|value| value - offset));
     let is_cause =
         !given.format.is_hard() && trial(spec, given, &centred)?.varied > trial(spec, given, values)?.varied;
     Ok(is_cause.then(|| {

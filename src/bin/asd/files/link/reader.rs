@@ -4,14 +4,12 @@ use anyhow::Result;
 use asd::{Algorithm, Event, Frame, Outcome, Receiver, SoftBits, SoftValues, WordResult};
 
 use super::values::Packing;
-use crate::files::trial::Trial;
-use crate::files::word::{Reading, Verdict, erased_places, is_evidence, validate_format};
+use crate::files::word::{Reading, Verdict, erased_places, validate_format};
 use crate::format::{BitOrder, Convention, Format, One};
 use crate::link::LinkSpec;
+use crate::memory::ensure_headroom;
 use crate::spec::DecoderSpec;
 
-/// A trial reads no more blocks than this.
-const MOST_BLOCKS: usize = 32;
 /// Flags are recommended only for frames whose alignment is no more in doubt than this.
 const MOST_DOUBT: f64 = 1e-7;
 
@@ -111,6 +109,7 @@ pub struct LinkReader {
 impl LinkReader {
     pub fn new(spec: &LinkSpec, decoder: &DecoderSpec, reading: Reading) -> Result<Self> {
         let receiver = spec.receiver(decoder, true)?;
+        ensure_headroom()?;
         let algorithm = decoder.settings()?.algorithm;
         validate_format(decoder, reading.format)?;
         let is_list = matches!(algorithm, Algorithm::Gs { .. });
@@ -125,6 +124,12 @@ impl LinkReader {
             },
             has_symbols: spec.facts.is_direct && reading.format.is_hard() && !is_list,
         })
+    }
+
+    /// For a demodulator's values, in which the higher frequency means 1 unless `one` says otherwise.
+    pub fn of_audio(spec: &LinkSpec, decoder: &DecoderSpec, one: Option<One>) -> Result<Self> {
+        let convention = Convention { one: one.unwrap_or(One::High), order: spec.order };
+        Self::new(spec, decoder, Reading { format: Format::F64, convention })
     }
 
     /// With the hard decoder.
@@ -168,29 +173,4 @@ impl LinkReader {
         self.receiver.flush_events(|event| frames.extend(self.judge.judge_event(event)))?;
         Ok(frames)
     }
-}
-
-/// How the `values` at the start of an input fare with the conventional receiver, by each frame's first codeword.
-pub fn trial(spec: &LinkSpec, reading: Reading, values: &[f64]) -> Result<Trial> {
-    let mut reader = LinkReader::conventional(spec, reading)?;
-    let packing = reader.packing;
-    let mut frames = Vec::new();
-    if spec.facts.is_stream {
-        let mut soft = Vec::new();
-        packing.soften(values, &mut soft);
-        frames = reader.push(One::Low.bits(SoftValues::F64(&soft)))?;
-        frames.extend(reader.flush()?);
-        frames.retain(Judged::is_decoded);
-    } else {
-        for block in values.chunks(packing.whole_len).take(MOST_BLOCKS) {
-            let len = packing.message_lens(spec, block.len() * packing.width, 0).next();
-            frames.extend(len.map(|len| reader.decode_block(block, len)).transpose()?);
-        }
-    }
-    let mut trial = Trial::default();
-    for frame in frames {
-        let (verdict, error_probability) = frame.trusted_words().next().expect("a frame has a codeword");
-        trial.count(verdict, frame.is_aligned && is_evidence(verdict, error_probability), &frame.symbols);
-    }
-    Ok(trial)
 }

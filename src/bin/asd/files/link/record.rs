@@ -16,7 +16,7 @@ pub enum OutputFormat {
     Raw,
     /// A line for each frame
     Hex,
-    /// KISS data frames, as gr-satellites and Dire Wolf read them
+    /// KISS data frames, which gr-satellites and Dire Wolf read. For AX.25, add --payload ax25
     Kiss,
     /// A line for each frame, with its status, position, corrections and error probability
     Json,
@@ -38,8 +38,8 @@ impl OutputFormat {
         Ok(())
     }
 
-    /// `data` is the frame's message, or its codewords.
-    pub fn record(self, spec: &LinkSpec, frame: &Judged, data: &[u8]) -> Vec<u8> {
+    /// `data` is the frame's message, its codewords or its payload. Audio gives it a `time` in seconds.
+    pub fn record(self, spec: &LinkSpec, frame: &Judged, time: Option<f64>, data: &[u8]) -> Vec<u8> {
         let hex = || data.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
         match self {
             Self::Raw => data.to_vec(),
@@ -59,10 +59,11 @@ impl OutputFormat {
                     FrameStatus::Doubtful => "doubtful",
                     FrameStatus::Failed => "failed",
                 };
+                let time = time.map(|time| format!("\"time\":{time:.4},")).unwrap_or_default();
                 let codewords: Vec<String> =
                     frame.words.iter().map(|word| (word.0 != Verdict::Failed).to_string()).collect();
                 format!(
-                    "{{\"position\":{position},\"inverted\":{inverted},\"corrected\":{corrected},\
+                    "{{{time}\"position\":{position},\"inverted\":{inverted},\"corrected\":{corrected},\
                     \"error_probability\":{error_probability:.1e},\"status\":\"{status}\",\
                     \"codewords\":[{}],\"data\":\"{}\"}}\n",
                     codewords.join(","),

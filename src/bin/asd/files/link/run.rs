@@ -2,8 +2,10 @@
 
 use anyhow::Result;
 
-use super::hints::Sample;
+use super::hints::Samples;
+use super::payload::Wrapping;
 use super::reader::{FrameStatus, Judged, LinkReader};
+use crate::audio::Demodulator;
 use crate::files::decoding::Args;
 use crate::files::opening::Opening;
 use crate::files::sink::Sink;
@@ -17,6 +19,8 @@ pub(super) struct FrameCounts {
     pub lost: u64,
     /// Those of the lost ones that decoded, and failed the CRC.
     pub refused: u64,
+    /// Those of the delivered ones in which `--payload` found nothing.
+    pub without_payload: u64,
 }
 
 pub(super) struct Run<'a> {
@@ -24,7 +28,9 @@ pub(super) struct Run<'a> {
     pub spec: &'a LinkSpec,
     pub opening: Opening,
     pub reader: LinkReader,
-    pub sample: Sample,
+    pub demodulator: Option<Demodulator>,
+    pub wrapping: Wrapping,
+    pub samples: Samples,
     pub tally: Tally,
     pub frames: FrameCounts,
     pub sink: Sink,
@@ -53,7 +59,12 @@ impl Run<'_> {
         let is_written = frame.is_decoded() || keep_failed;
         if is_written {
             let data = if codewords { &frame.symbols } else { &frame.message };
-            self.sink.write_bytes(&output_format.record(self.spec, frame, data))?;
+            let time = self.demodulator.as_ref().map(|demodulator| demodulator.time_of(frame.position));
+            let packets = self.wrapping.packets(data);
+            self.frames.without_payload += u64::from(packets.is_empty() && frame.is_decoded());
+            for packet in packets {
+                self.sink.write_bytes(&output_format.record(self.spec, frame, time, &packet))?;
+            }
         }
         self.tally.end_frame(is_written);
         Ok(())

@@ -36,7 +36,7 @@ pub(super) fn report(run: &Run) {
 }
 
 fn figures(run: &Run) -> String {
-    let (receiver, FrameCounts { delivered, lost, refused }) = (&run.reader.receiver, run.frames);
+    let (receiver, FrameCounts { delivered, lost, refused, .. }) = (&run.reader.receiver, run.frames);
     let [rescued, unsearched] = [Figure::Rescued, Figure::Unsearched].map(|figure| receiver.figure(figure));
     // With no convolutional code, only a decoded frame shows the errors in it.
     let place = match (delivered, lost, run.spec.facts.values_per_bit > 1.0) {

@@ -4,6 +4,7 @@ use anyhow::Result;
 use asd::research::lead_len;
 use asd::{EncoderState, SoftBits, SoftValues};
 
+use super::front::Front;
 use super::reader::{FrameStatus, Judged};
 use super::run::Run;
 use super::status::{self, Status};
@@ -43,39 +44,39 @@ pub(super) fn decode_all(run: &mut Run, mut input: Input) -> Result<End> {
     let packing = run.reader.packing;
     let span = run.spec.channel_len(run.spec.link.message_len())?;
     let mut stream = Stream { span: span as u64, ..Stream::default() };
-    let mut values = Vec::new();
     let mut status = Status::default();
+    let mut front = Front::default();
     input.blank_nans();
     // Bad input is named only once the frames before it are out.
     let reading = loop {
-        // From here on, no hint and no shortened frame will need the values again.
-        if run.frames.delivered > 0 && !run.args.file.shorten_last && input.is_native() {
+        // After a first frame, only a shortened last one or the demodulator needs the values as doubles.
+        if run.frames.delivered > 0
+            && !run.args.file.shorten_last
+            && run.demodulator.is_none()
+            && input.is_native()
+        {
             match input.read_stored(PIECE) {
                 Ok(Some((values, len))) => {
                     stream.push_bits(run, packing.reading.convention.one.bits(values), len)?
                 }
                 end => break end.map(|_| false),
             }
-            status.update(run);
-            continue;
+        } else {
+            front.values.clear();
+            match input.read(&mut front.values, PIECE / packing.width) {
+                Ok(true) => {}
+                end => break end,
+            }
+            if front.keep_start(run)? {
+                return Ok(End::Mistake(Mistake::Bits));
+            }
+            let values = front.channel_values(run)?;
+            stream.push(run, values)?;
         }
-        values.clear();
-        match input.read(&mut values, PIECE / packing.width) {
-            Ok(true) => {}
-            end => break end,
-        }
-        let was_short = run.sample.values().len() < packing.whole_len;
-        run.sample.extend(&values);
-        if let Some(start) = run.sample.values().get(..packing.whole_len).filter(|_| was_short)
-            && !run.args.input.no_guess
-            && run.frames.delivered == 0
-            && run.opening.mistakes_bits(start)
-        {
-            return Ok(End::Mistake(Mistake::Bits));
-        }
-        stream.push(run, &values)?;
         status.update(run);
     };
+    let values = front.finish(run)?;
+    stream.push(run, values)?;
     let mut is_whole = stream.finish(run)?;
     let stray_bytes = input.stray_bytes();
     let nans = input.nans();

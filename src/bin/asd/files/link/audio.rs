@@ -1,0 +1,82 @@
+//! The flags that say an input is audio, and the demodulator that they set up.
+
+use anyhow::{Context, Result, ensure};
+
+use crate::audio::{Demodulator, Rates};
+use crate::binary::Channels;
+use crate::files::opening::Opening;
+use crate::link::LinkSpec;
+use crate::spec::value_name;
+
+pub const OTHER_DEMODULATOR: &str =
+    "IQ and PSK recordings need another demodulator first: docs/audio.md has a recipe";
+/// A frame is reported within this many frames' lengths, even on DVB-S.
+const MOST_DELAY: usize = 80;
+
+#[derive(clap::Args, Clone, Copy)]
+pub struct AudioArgs {
+    /// The input is FSK from an FM receiver, at this many channel bits a second. Raw audio is i16, as from rtl_fm
+    #[arg(long, value_name = "RATE", help_heading = "Audio")]
+    pub baud: Option<f64>,
+    /// The audio is AFSK, with this frequency midway between its tones: 1700 for 1200 baud packet radio
+    #[arg(long, value_name = "HZ", requires = "baud", help_heading = "Audio")]
+    subcarrier: Option<f64>,
+    /// The audio's samples a second [default: as its header says]
+    #[arg(long, value_name = "HZ", requires = "baud", help_heading = "Audio")]
+    sample_rate: Option<f64>,
+}
+
+impl AudioArgs {
+    pub fn validate(self, spec: &LinkSpec) -> Result<()> {
+        if self.baud.is_some() {
+            ensure!(spec.facts.is_stream, "--baud needs a link with a sync word");
+            ensure!(
+                !spec.facts.is_quadrature,
+                "--baud demodulates FSK, but this link is QPSK. {OTHER_DEMODULATOR}"
+            );
+        }
+        Ok(())
+    }
+
+    /// `None` unless the input is audio.
+    pub fn rates(self, opening: &Opening) -> Result<Option<Rates>> {
+        let Some(baud) = self.baud else { return Ok(None) };
+        let format = opening.reading.format;
+        ensure!(format.has_bits() && !format.is_hard(), "--format {} cannot be audio", value_name(&format));
+        ensure!(
+            opening.channels() != Channels::Complex,
+            "its samples are complex, but --baud takes an FM receiver's audio. {OTHER_DEMODULATOR}"
+        );
+        let sample_rate = self
+            .sample_rate
+            .or(opening.sample_rate())
+            .context("it does not say its sample rate: add --sample-rate")?;
+        let rates = Rates { sample_rate, baud, subcarrier: self.subcarrier };
+        rates.validate().map(|()| Some(rates))
+    }
+}
+
+pub fn demodulator(spec: &LinkSpec, rates: Rates) -> Result<Demodulator> {
+    Demodulator::new(rates, MOST_DELAY * spec.channel_len(spec.link.message_len())?)
+}
+
+/// Averages the two channels of stereo, which may come in pieces of any size.
+#[derive(Default)]
+pub struct Downmix {
+    left: Option<f64>,
+}
+
+impl Downmix {
+    pub fn apply(&mut self, samples: &mut Vec<f64>) {
+        samples.retain_mut(|sample| match self.left.take() {
+            Some(left) => {
+                *sample = sample.midpoint(left);
+                true
+            }
+            None => {
+                self.left = Some(*sample);
+                false
+            }
+        });
+    }
+}

@@ -137,10 +137,11 @@ fn a_wav_whose_length_is_a_little_off_is_read_with_a_warning() {
 fn compressed_audio_gets_the_command_that_pipes_it_in() {
     let mp3_frame = [&b"\xff\xfb\x94\xc4"[..], &random_bytes(380)].concat();
     for (start, cause) in [
-        (&b"OggS\0\x02"[..], "(Ogg). Pipe it in as WAV: ffmpeg -i FILE -f wav - | asd"),
-        (b"fLaC\0\0\0\x22", "sox FILE -t wav - | asd"),
-        (b"ID3\x04\0", "(MP3)"),
-        (&mp3_frame.repeat(6), "(MP3)"),
+        (&b"OggS\0\x02"[..], "Ogg audio. Pipe it in as WAV: ffmpeg -i FILE -f wav - | asd"),
+        (b"fLaC\0\0\0\x22", "FLAC audio"),
+        (b"\0\0\0\x1cftypM4A ", "MP4 audio"),
+        (b"ID3\x04\0", "MP3 audio"),
+        (&mp3_frame.repeat(6), "MP3 audio"),
         (&mp3_frame, "no frame was found"),
     ] {
         let done = Folder::new().pipe("decode --link ccsds", &[start, &random_bytes(3000)].concat());

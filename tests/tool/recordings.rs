@@ -1,5 +1,6 @@
 //! Audio: `--baud`, and the hints for a recording that gives no frame.
 
+use std::collections::BTreeMap;
 use std::f64::consts::{PI, TAU};
 use std::io::{BufRead, BufReader, Write};
 
@@ -171,24 +172,30 @@ fn following_a_hint_delivers_the_frames() {
     let (folder, message, rng) = (Folder::new(), random_bytes(200), &mut seeded(305));
     let fsk = with_noise(rng, &burst("ax100-golay", &message, 10.0), 0.3);
     let tones = afsk(&burst("ax100-golay", &message, 40.0), 1700.0, 500.0);
-    // The signal comes only after the first few excerpts.
-    let late = [with_noise(rng, &vec![0.0; 4 << 19], 1.0), fsk.clone()].concat();
+    let hiss = with_noise(rng, &vec![0.0; 5 << 19], 1.0);
+    let pass = [&hiss[..], &fsk, &hiss].concat();
+    let floats: Vec<u8> = fsk.iter().flat_map(|&sample| (sample as f32).to_le_bytes()).collect();
     for (file, given, hinted) in [
-        (wav_48k(1, &fsk), "", "--baud 4800"),
-        (wav_48k(1, &late), "--baud 9600", "--baud 4800"),
-        (wav_48k(1, &tones), "--baud 1200", "--baud 1200 --subcarrier 1"),
-        (shorts(&fsk), "--format i16", "--baud 4800 --sample-rate 48000"),
+        (wav_48k(1, &fsk), "--link ax100-golay", "--baud 4800"),
+        (wav_48k(1, &pass), "--link ax100-golay --baud 9600", "--baud 4800"),
+        (wav_48k(1, &tones), "--link ax100-golay --baud 1200", "--baud 1200 --subcarrier 1"),
+        (shorts(&fsk), "--link ax100-golay", "--format i16 --sample-rate 48000 --baud 4800"),
+        (shorts(&fsk), "--link ax100-golay --baud 4800 --sample-rate 44100", "--sample-rate 48000"),
+        (floats, "--link ax100-golay --baud 4800 --sample-rate 48000", "--format f32"),
+        (wav_48k(1, &fsk), "--link ax100-rs --baud 4800", "--link ax100-golay"),
+        (wav_48k(1, &fsk), "--link ax100", "--baud 4800 --link ax100-golay"),
     ] {
-        let done = folder
-            .pipe(&format!("decode --link ax100-golay {given}"), &file)
-            .expect(1, &format!("try {hinted}"));
-        let flags = done.log.split_once("try ").unwrap().1;
-        assert_eq!(
-            folder.pipe(&format!("decode --link ax100-golay {flags}"), &file).expect(0, "").output,
-            message
-        );
+        let done = folder.pipe(&format!("decode {given}"), &file).expect(1, &format!("try {hinted}"));
+        let words = given.split(' ').chain(done.log.split_once("try ").unwrap().1.split_whitespace());
+        let words: Vec<&str> = words.take_while(|&word| word != "with").collect();
+        let flags: BTreeMap<&str, &str> = words.chunks(2).map(|pair| (pair[0], pair[1])).collect();
+        let flags: String = flags.iter().map(|(flag, value)| format!(" {flag} {value}")).collect();
+        assert_eq!(folder.pipe(&format!("decode{flags}"), &file).expect(0, "").output, message);
     }
-    folder.pipe("decode --link ax100-rs --baud 4800", &wav_48k(1, &fsk)).expect(1, "try --link ax100-golay");
+    let done = folder.pipe("decode --link fx25 --payload ax25 --baud 4800", &wav_48k(1, &fsk));
+    assert!(!done.expect(1, "no common rate").log.contains("try --"));
+    let done = folder.run("decode --link fx25 --baud 4800 --sample-rate 48000");
+    assert!(!done.expect(1, "holds no values").log.contains("hint"));
 }
 
 #[test]

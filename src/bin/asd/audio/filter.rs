@@ -93,7 +93,9 @@ impl Filter {
 
     /// Gives the outputs that the last samples still reach.
     pub fn finish(&mut self, outputs: &mut Vec<f64>) {
-        self.push(std::iter::repeat_n(0.0, self.len), outputs);
+        if self.outputs > 0 {
+            self.push(std::iter::repeat_n(0.0, self.len), outputs);
+        }
     }
 }
 

@@ -15,13 +15,13 @@ pub enum Container {
     /// A SigMF archive.
     Tar,
     Zip,
-    Ogg,
-    Flac,
-    Mp3,
+    /// Audio that another program must convert, by its name.
+    Foreign(&'static str),
 }
 
+const MP3: Container = Container::Foreign("MP3");
 /// The bytes that a file starts with. A question mark stands for any.
-const SIGNATURES: [(Container, &[u8]); 12] = [
+const SIGNATURES: [(Container, &[u8]); 15] = [
     (Container::Npy, b"\x93NUMPY"),
     (Container::Wav, b"RIFF????WAVE"),
     (Container::Wav, b"RF64????WAVE"),
@@ -29,11 +29,14 @@ const SIGNATURES: [(Container, &[u8]); 12] = [
     (Container::Wav, b"RIFX????WAVE"),
     (Container::Wave64, b"riff\x2e\x91\xcf\x11"),
     (Container::Zip, b"PK\x03\x04"),
-    (Container::Ogg, b"OggS\0"),
-    (Container::Flac, b"fLaC?\0\0\x22"),
-    (Container::Mp3, b"ID3\x02\0"),
-    (Container::Mp3, b"ID3\x03\0"),
-    (Container::Mp3, b"ID3\x04\0"),
+    (Container::Foreign("Ogg"), b"OggS\0"),
+    (Container::Foreign("FLAC"), b"fLaC?\0\0\x22"),
+    (MP3, b"ID3\x02\0"),
+    (MP3, b"ID3\x03\0"),
+    (MP3, b"ID3\x04\0"),
+    (Container::Foreign("MP4"), b"\0\0\0?ftyp"),
+    (Container::Foreign("AIFF"), b"FORM????AIF"),
+    (Container::Foreign("AU"), b".snd\0\0"),
 ];
 
 impl Container {
@@ -45,7 +48,7 @@ impl Container {
     pub fn of(start: &[u8]) -> Option<Self> {
         let row = SIGNATURES.iter().find(|row| start.len() >= row.1.len() && agrees(row.1, start));
         let is_tar = start.get(257..262) == Some(b"ustar");
-        row.map(|row| row.0).or(is_tar.then_some(Self::Tar)).or(is_mp3(start).then_some(Self::Mp3))
+        row.map(|row| row.0).or(is_tar.then_some(Self::Tar)).or(is_mp3(start).then_some(MP3))
     }
 
     pub fn name(self) -> &'static str {
@@ -55,9 +58,7 @@ impl Container {
             Self::Wave64 => "Wave64",
             Self::Tar => "SigMF",
             Self::Zip => "zip",
-            Self::Ogg => "Ogg",
-            Self::Flac => "FLAC",
-            Self::Mp3 => "MP3",
+            Self::Foreign(name) => name,
         }
     }
 
@@ -73,12 +74,8 @@ impl Container {
                 Ok(header)
             }
             Self::Zip => bail!("it is a zip archive, as a .npz file is: unzip it, or use numpy.save"),
-            Self::Ogg | Self::Flac | Self::Mp3 => {
-                let sox = if self == Self::Flac { "sox FILE -t wav - | asd decode ... or " } else { "" };
-                bail!(
-                    "it is compressed audio ({}). Pipe it in as WAV: {sox}ffmpeg -i FILE -f wav - | asd decode ...",
-                    self.name()
-                )
+            Self::Foreign(name) => {
+                bail!("it is {name} audio. Pipe it in as WAV: ffmpeg -i FILE -f wav - | asd decode ...")
             }
         };
         header.with_context(|| format!("the {} header", self.name()))

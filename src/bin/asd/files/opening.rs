@@ -147,9 +147,9 @@ impl Opening {
     pub fn validate_pairs(&self, takes_pairs: bool) -> Result<()> {
         ensure!(
             takes_pairs || self.channels() == Channels::One,
-            "its values are complex or in 2 channels, which only a link with --modulation qpsk or oqpsk takes. \
-            For soft bits of BPSK, keep the real part or the first channel. \
-            Stereo audio of FSK needs --baud. {OTHER_DEMODULATOR}"
+            "its values are complex or in 2 channels. If it is an FM receiver's audio, add --baud: a wrong rate gets a hint. \
+            Soft values of I and Q need --modulation qpsk or oqpsk, and for BPSK keep only the real part. \
+            {OTHER_DEMODULATOR}"
         );
         Ok(())
     }

@@ -27,17 +27,6 @@ pub struct AudioArgs {
 }
 
 impl AudioArgs {
-    pub fn validate(self, spec: &LinkSpec) -> Result<()> {
-        if self.baud.is_some() {
-            ensure!(spec.facts.is_stream, "--baud needs a link with a sync word");
-            ensure!(
-                !spec.facts.is_quadrature,
-                "--baud demodulates FSK, but this link is QPSK. {OTHER_DEMODULATOR}"
-            );
-        }
-        Ok(())
-    }
-
     /// `None` unless the input is audio.
     pub fn rates(self, opening: &Opening) -> Result<Option<Rates>> {
         let Some(baud) = self.baud else { return Ok(None) };
@@ -54,6 +43,15 @@ impl AudioArgs {
         let rates = Rates { sample_rate, baud, subcarrier: self.subcarrier };
         rates.validate().map(|()| Some(rates))
     }
+}
+
+pub fn validate_link(spec: &LinkSpec) -> Result<()> {
+    ensure!(
+        spec.facts.is_stream,
+        "--baud needs a link with a sync word. With no --baud, a hint names the link that decodes"
+    );
+    ensure!(!spec.facts.is_quadrature, "--baud demodulates FSK, but this link is QPSK. {OTHER_DEMODULATOR}");
+    Ok(())
 }
 
 pub fn demodulator(spec: &LinkSpec, rates: Rates) -> Result<Demodulator> {

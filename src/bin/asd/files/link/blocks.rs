@@ -16,6 +16,9 @@ pub(super) fn decode_all(run: &mut Run, input: Input, is_live: bool) -> Result<E
     let mut frames = Frames::of_values(input, packing.whole_len);
     while frames.advance()? {
         run.samples.values.extend(frames.values())?;
+        if run.frames.delivered == 0 && run.opening.sample_rate().is_some() {
+            run.samples.excerpts.extend(frames.values())?;
+        }
         let count = frames.value_count().filter(|_| frames.is_whole() || run.args.file.shorten_last);
         let Some(len) =
             count.and_then(|count| packing.message_lens(run.spec, count * packing.width, 0).next())

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 
-use super::hints::{self, Samples};
+use super::hints::{self, Case, Samples};
 use super::payload::Wrapping;
 use super::reader::LinkReader;
 use super::record::OutputFormat;
@@ -20,16 +20,24 @@ use crate::progress::Progress;
 use crate::tell;
 use crate::text::counted;
 
-pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
-    let bits = spec.code.bits();
+/// Refuses flags that do not go with the link.
+pub(super) fn validate_flags(args: &Args, spec: &LinkSpec) -> Result<Wrapping> {
     ensure!(args.pace.is_none() || spec.facts.is_stream, "--pace needs a link with a sync word");
     args.output_format.validate(spec)?;
-    args.input.audio.validate(spec)?;
+    if args.input.audio.baud.is_some() {
+        audio::validate_link(spec)?;
+    }
     let wrapping = Wrapping::of(args.payload, spec)?;
     ensure!(
         wrapping == Wrapping::None || args.output_format != OutputFormat::Cadu,
         "a CADU has no --payload but the whole frame"
     );
+    Ok(wrapping)
+}
+
+pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
+    let bits = spec.code.bits();
+    let wrapping = validate_flags(args, spec)?;
     let whole_len = Packing::new(spec, args.input.reading()?)?.whole_len;
     let (file, name, sink) = args.open(bits)?;
     let mut bytes = Preview::new(&file, hints::BYTES_NEEDED).context(name.clone())?;
@@ -93,12 +101,8 @@ pub fn run(args: &Args, spec: &LinkSpec) -> Result<ExitCode> {
         if share >= POOR_SHARE || (spec.facts.is_stream && frames.delivered > 0) {
             return Ok(None);
         }
-        match rates {
-            Some(rates) => {
-                hints::audio_advice(spec, &args.decoder, &opening, (rates, reading), &samples, frames.lost)
-            }
-            None => hints::advice(spec, &args.decoder, &opening, &samples, bytes.start(), share, frames.lost),
-        }
-        .context("the search for a hint")
+        let (opening, samples, start) = (&opening, &samples, bytes.start());
+        hints::advice(&Case { args, spec, opening, rates, reading, samples, start, share, lost: frames.lost })
+            .context("the search for a hint")
     })
 }

@@ -3,11 +3,14 @@
 use anyhow::Result;
 use asd::Link;
 
-use super::audio_hints::{self, Excerpts};
+use super::decode::validate_flags;
+use super::excerpts::Excerpts;
 use super::trial::trial;
 use super::values::Packing;
+use super::{audio, audio_hints};
 use crate::audio::Rates;
 use crate::binary::Header;
+use crate::files::decoding::Args;
 use crate::files::input::Input;
 use crate::files::opening::Opening;
 use crate::files::trial::Trial;
@@ -16,7 +19,7 @@ use crate::files::word::Reading;
 use crate::format::{Convention, Format};
 use crate::link::{LinkSpec, Words};
 use crate::memory::reserve;
-use crate::spec::{DecoderSpec, value_name};
+use crate::spec::value_name;
 use crate::text::counted;
 
 /// A recording may start long before its first frame.
@@ -79,41 +82,44 @@ pub struct Samples {
     pub demodulated: Sample,
 }
 
-/// Advice for audio, which was demodulated at these `rates` and read as `given`.
-pub fn audio_advice(
-    spec: &LinkSpec,
-    decoder: &DecoderSpec,
-    opening: &Opening,
-    (rates, given): (Rates, Reading),
-    samples: &Samples,
-    lost: u64,
-) -> Result<Option<String>> {
-    let values = samples.demodulated.values();
-    let advice = match audio_hints::other_rates(spec, decoder, opening, Some(rates), &samples.excerpts)? {
-        None => other_link(spec, given, values, |rival| rival.facts.is_stream && !rival.facts.is_quadrature)?
-            .or(other_length(spec, given, values)?),
-        advice => advice,
-    };
-    let diagnosis = || audio_hints::diagnosis(spec, opening, Some(rates), samples.values.values());
-    Ok(advice.or_else(|| if lost > 0 { Some(ONLY_SYNC_WORDS.to_owned()) } else { diagnosis() }))
+/// A run that decoded too little.
+pub struct Case<'a> {
+    pub args: &'a Args,
+    pub spec: &'a LinkSpec,
+    pub opening: &'a Opening,
+    /// If it was demodulated.
+    pub rates: Option<Rates>,
+    /// How the receiver's values were read.
+    pub reading: Reading,
+    pub samples: &'a Samples,
+    /// The input's first bytes.
+    pub start: &'a [u8],
+    /// The share of the codewords that decoded, and the frames that were lost.
+    pub share: f64,
+    pub lost: u64,
 }
 
-/// `start` is the start of the input, of whose codewords the given flags decoded a `share`. So many frames were `lost`.
-pub fn advice(
-    spec: &LinkSpec,
-    decoder: &DecoderSpec,
-    opening: &Opening,
-    samples: &Samples,
-    start: &[u8],
-    share: f64,
-    lost: u64,
-) -> Result<Option<String>> {
-    if let Some(advice) = audio_hints::other_rates(spec, decoder, opening, None, &samples.excerpts)? {
+impl Case<'_> {
+    /// Whether the other flags go with this link, so that a hint may name it.
+    pub fn allows(&self, spec: &LinkSpec, is_audio: bool) -> bool {
+        validate_flags(self.args, spec).is_ok() && (!is_audio || audio::validate_link(spec).is_ok())
+    }
+}
+
+pub fn advice(case: &Case) -> Result<Option<String>> {
+    let Case { spec, opening, reading: given, start, share, lost, .. } = *case;
+    let sample = &case.samples.values;
+    if let Some(advice) = audio_hints::other_flags(case)? {
         return Ok(Some(advice));
     }
-    let sample = &samples.values;
-    let given = opening.reading;
-    if let Some(advice) = other_link(spec, given, sample.values(), |_| true)?.or(opening.suspicion(share)) {
+    if case.rates.is_some() {
+        let values = case.samples.demodulated.values();
+        let diagnosis =
+            if lost > 0 { Some(ONLY_SYNC_WORDS.to_owned()) } else { audio_hints::diagnosis(case) };
+        let advice = other_link(case, values)?.or(other_length(spec, given, values)?);
+        return Ok(advice.or(diagnosis).filter(|_| !values.is_empty()));
+    }
+    if let Some(advice) = other_link(case, sample.values())?.or(opening.suspicion(share)) {
         return Ok(Some(advice));
     }
     let try_format = |reading: Reading| {
@@ -130,9 +136,7 @@ pub fn advice(
     {
         return Ok(Some(advice));
     }
-    if let Some(diagnosis) =
-        audio_hints::diagnosis(spec, opening, None, sample.values()).filter(|_| lost == 0)
-    {
+    if let Some(diagnosis) = audio_hints::diagnosis(case).filter(|_| lost == 0 || !spec.facts.is_stream) {
         return Ok(Some(diagnosis));
     }
     let len = sample.values().len();
@@ -151,12 +155,8 @@ pub fn advice(
     }))
 }
 
-fn other_link(
-    spec: &LinkSpec,
-    given: Reading,
-    values: &[f64],
-    is_possible: fn(&LinkSpec) -> bool,
-) -> Result<Option<String>> {
+fn other_link(case: &Case, values: &[f64]) -> Result<Option<String>> {
+    let Case { spec, reading: given, .. } = *case;
     let values = &values[..values.len().min(MOST_VALUES / Packing::new(spec, given)?.width)];
     let mut best = (trial(spec, given, values)?.varied, None);
     let mut enter = |flags: String, rival: &LinkSpec, reading: Reading| -> Result<()> {
@@ -179,7 +179,7 @@ fn other_link(
         Link::names().map(|name| (format!("--link {name} with no other flag for the link"), Words::of(name)));
     for (flags, words) in changed.chain(named) {
         // Some changes make no link.
-        if let Some(rival) = words.resolve().ok().filter(is_possible) {
+        if let Some(rival) = words.resolve().ok().filter(|rival| case.allows(rival, case.rates.is_some())) {
             enter(flags, &rival, given)?;
         }
     }

@@ -5,6 +5,7 @@ pub mod audio;
 mod audio_hints;
 mod blocks;
 pub mod decode;
+mod excerpts;
 mod front;
 mod hints;
 pub mod payload;

@@ -32,8 +32,11 @@
 /* The version of this header. asd_version gives that of the library. */
 #define ASD_VERSION_MAJOR 0
 #define ASD_VERSION_MINOR 1
-#define ASD_VERSION_PATCH 2
-#define ASD_VERSION_STRING "0.1.2"
+#define ASD_VERSION_PATCH 3
+#define ASD_VERSION_STRING "0.1.3"
+
+// Stands for a state of the convolutional encoder that is unknown.
+#define ASD_ANY_STATE 256
 
 // A Reed-Solomon code with its precomputed tables. It is immutable.
 typedef struct asd_code asd_code;
@@ -52,6 +55,10 @@ typedef struct asd_link asd_link;
 // Decodes a link's frames, one at a time or from a stream, for one thread at a time. Its memory is fixed.
 // The bit order is the link's: a format may have ASD_SOFT_LSB_FIRST only if the link does, and need not.
 typedef struct asd_receiver asd_receiver;
+
+// Decodes the convolutional code alone, to hard bits, for one thread at a time. Its memory is fixed.
+// With a Reed-Solomon code outside it, an asd_receiver recovers more.
+typedef struct asd_viterbi asd_viterbi;
 
 // What a call reports: ASD_OK, ASD_UNCORRECTABLE or a negative error. The numbers never change.
 typedef int32_t asd_status;
@@ -785,6 +792,25 @@ size_t asd_event_codeword_count(const asd_event *event);
 
 // Whether one of those codewords decoded. It is false past the last.
 bool asd_event_codeword_decoded(const asd_event *event, size_t index);
+
+// Makes a Viterbi decoder. inner is not ASD_INNER_NONE.
+asd_status asd_viterbi_new(asd_inner inner, asd_viterbi **out);
+
+// Frees a Viterbi decoder. Freeing null does nothing.
+void asd_viterbi_free(asd_viterbi *viterbi);
+
+// Writes the likeliest bit for each pair of values, tail bits included. The first is the highest bit of
+// bytes[0], and zeros fill the last byte, so byte_count is (value_count / 2 + 7) / 8. A state is the
+// encoder's last six bits, with the newest in the lowest, or ASD_ANY_STATE. A block with a tail starts
+// and ends in state 0. Values may have any scale. For a punctured one, pass a value that says nothing.
+asd_status asd_viterbi_decode(asd_viterbi *viterbi,
+                              asd_soft_format format,
+                              const void *values,
+                              size_t value_count,
+                              uint32_t start_state,
+                              uint32_t end_state,
+                              uint8_t *bytes,
+                              size_t byte_count);
 
 // asd_encode for 16-bit symbols.
 asd_status asd_encode_u16(const asd_code *code,

@@ -101,6 +101,7 @@ struct Free {
     void operator()(asd_decoder *decoder) const noexcept { asd_decoder_free(is_lent ? nullptr : decoder); }
     void operator()(asd_link *link) const noexcept { asd_link_free(link); }
     void operator()(asd_receiver *receiver) const noexcept { asd_receiver_free(receiver); }
+    void operator()(asd_viterbi *viterbi) const noexcept { asd_viterbi_free(viterbi); }
     // Assigning to a Receiver frees its old handle before its old Decoder, which must then touch nothing.
     bool is_lent = false;
 };
@@ -484,6 +485,23 @@ private:
     std::unique_ptr<asd_receiver, detail::Free> handle_;
     Decoder decoder_;
     std::shared_ptr<void> check_;
+};
+
+// The convolutional code alone, for one thread at a time.
+class Viterbi {
+public:
+    explicit Viterbi(asd_inner inner) : handle_(detail::create<asd_viterbi>(asd_viterbi_new, inner)) {}
+
+    asd_viterbi *get() noexcept { return handle_.get(); }
+    template <class Values>
+    void decode(asd_soft_format format, const Values &values, uint32_t start_state, uint32_t end_state,
+                Span<uint8_t> bytes) {
+        detail::succeeded(asd_viterbi_decode(get(), format, detail::soft_values(format, values), std::size(values),
+                                             start_state, end_state, bytes.data(), bytes.size()));
+    }
+
+private:
+    std::unique_ptr<asd_viterbi, detail::Free> handle_;
 };
 
 } // namespace asd

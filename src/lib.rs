@@ -46,6 +46,6 @@ pub use decode::{Algorithm, Decoder, Outcome, WordResult};
 pub use error::{Error, ErrorText, Result};
 pub use field::Symbol;
 pub use link::{Arrangement, EncoderState, Inner, LineCode, Link, LinkParams, Randomiser, SyncWord};
-pub use receive::{Event, EventStatus, Figure, Frame, MessageCheck, Receiver};
+pub use receive::{Event, EventStatus, Figure, Frame, MessageCheck, Receiver, ViterbiDecoder};
 pub use soft::{BestTwo, Mark, SoftBits, SoftValues};
 pub use verdict::{Check, Stage};

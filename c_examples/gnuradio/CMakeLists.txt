@@ -4,7 +4,7 @@
 cmake_minimum_required(VERSION 3.21...3.26)
 project(gr_asd LANGUAGES CXX)
 
-find_package(asd 0.1.2 REQUIRED)
+find_package(asd 0.1.3 REQUIRED)
 find_package(Gnuradio 3.10 REQUIRED)
 find_package(pybind11 REQUIRED)
 

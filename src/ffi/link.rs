@@ -321,14 +321,7 @@ impl Stages<'_> {
                 _ => return Err(invalid("one of line_codes", number, "an ASD_LINE_ value")),
             };
         }
-        let inner = match self.inner {
-            ASD_INNER_NONE => None,
-            ASD_INNER_CCSDS => Some(Inner::Ccsds),
-            ASD_INNER_NASA_DSN => Some(Inner::NasaDsn),
-            ASD_INNER_CCSDS_UNINVERTED => Some(Inner::CcsdsUninverted),
-            ASD_INNER_NASA_DSN_UNINVERTED => Some(Inner::NasaDsnUninverted),
-            other => return Err(invalid("inner", other, "an ASD_INNER_ value")),
-        };
+        let inner = read_inner(self.inner)?;
         let has_sync = self.sync_bits != 0 || self.sync_word != 0;
         let params = LinkParams {
             lsb_first: self.flags & ASD_LINK_LSB_FIRST != 0,
@@ -344,4 +337,15 @@ impl Stages<'_> {
 
 fn invalid(argument: &'static str, value: u32, allowed: &'static str) -> Failure {
     Error::Invalid { argument, value: value.into(), allowed }.into()
+}
+
+pub(super) fn read_inner(inner: asd_inner) -> Result<Option<Inner>> {
+    Ok(match inner {
+        ASD_INNER_NONE => None,
+        ASD_INNER_CCSDS => Some(Inner::Ccsds),
+        ASD_INNER_NASA_DSN => Some(Inner::NasaDsn),
+        ASD_INNER_CCSDS_UNINVERTED => Some(Inner::CcsdsUninverted),
+        ASD_INNER_NASA_DSN_UNINVERTED => Some(Inner::NasaDsnUninverted),
+        other => return Err(invalid("inner", other, "an ASD_INNER_ value")),
+    })
 }

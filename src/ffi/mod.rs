@@ -47,4 +47,6 @@ mod receiver;
 
 mod events;
 
+mod viterbi;
+
 mod wide;

@@ -8,7 +8,7 @@ use std::ffi::CStr;
 use super::status::*;
 use super::{
     code::*, decode::*, encode::*, events::*, link::*, many::*, messages::*, receiver::*, results::*,
-    settings::*, wide::*,
+    settings::*, viterbi::*, wide::*,
 };
 
 const HEADER: &str = include_str!("../../include/asd.h");
@@ -88,6 +88,7 @@ const CALLS: &[Call] = &exported! {
     asd_receiver_figure(_ _ _) asd_receiver_set_check(_ _ _ _) asd_receiver_push_events(_ _ _ _ _ _)
     asd_receiver_flush_events(_ _ _) asd_event_status(_) asd_event_position(_) asd_event_frame(_)
     asd_event_codeword_count(_) asd_event_codeword_decoded(_ _) asd_receiver_set_memory(_ _)
+    asd_viterbi_new(_ _) asd_viterbi_free(_) asd_viterbi_decode(_ _ _ _ _ _ _ _)
 };
 
 fn last_error() -> String {

@@ -68,7 +68,7 @@ fn the_viterbi_decoder_equals_a_plain_one() {
             viterbi.narrow = values.iter().map(|&value| value as i8).collect();
             viterbi.wide.copy_from_slice(&values);
             let mut bits = [0; 22];
-            viterbi.decode(metric_width, steps, ends_at_zero, &mut bits);
+            viterbi.decode(metric_width, steps, ends_at_zero.then_some(0), &mut bits);
             let differing = (0..steps).filter(|&step| bit_at(&bits, step) != expected[step]);
             assert_eq!(Vec::from_iter(differing), [0; 0], "round {round}, of {steps} steps");
         }

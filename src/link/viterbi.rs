@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{i8x32, i16x32, u32x8, u64x8};
 
 use super::Inner;
-use super::convolutional::{BUTTERFLIES, Choices, trace_back};
+use super::convolutional::{BUTTERFLIES, Choices, slot_of, trace_back};
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::memory::Budget;
@@ -29,6 +29,7 @@ pub(crate) enum MetricWidth {
 }
 
 const WAYS: usize = 4;
+const REGISTERS: usize = if cfg!(target_arch = "aarch64") { 32 } else { 16 };
 /// The steps that a segment runs before its own, for its metrics to settle, and after them, for its survivors to merge.
 const OVERLAP: usize = 64;
 /// Survivors take longer to merge in a punctured code. Wide metrics stand for the conventional receiver, and get this too.
@@ -90,7 +91,13 @@ impl Viterbi {
     }
 
     /// Writes the likeliest bits for the first `steps` pairs of values. Any state may start the path.
-    pub fn decode(&mut self, metric_width: MetricWidth, steps: usize, ends_at_zero: bool, bits: &mut [u64]) {
+    pub fn decode(
+        &mut self,
+        metric_width: MetricWidth,
+        steps: usize,
+        end_state: Option<usize>,
+        bits: &mut [u64],
+    ) {
         let is_narrow = metric_width == MetricWidth::Narrow;
         let segments =
             Segments::of(steps, if is_narrow && !self.is_punctured { OVERLAP } else { LONG_OVERLAP });
@@ -112,7 +119,7 @@ impl Viterbi {
             ))
         };
         with_simd!(*instruction_set, |_| {
-            let last = if ends_at_zero { 0 } else { best[WAYS - 1] };
+            let last = end_state.map_or(best[WAYS - 1], slot_of);
             [best[WAYS - 1]] = trace_back(alone, [last], |word, [path]| bits[first_alone / 64 + word] = path);
             let Some(segments) = segments else { return };
             trace_back(together, best, |word, paths| {
@@ -166,13 +173,23 @@ macro_rules! recursion {
                     slots: [0, 1].map(|parity| of_lanes(&|lane| 2 * lane + parity)),
                 };
                 let mut metrics = [($vector::splat(simd, 0), $vector::splat(simd, 0)); WAYS];
-                let [first, second, third, fourth] =
-                    [0, 1, 2, 3].map(|way| &costs[way * pitch..][..together.len()]);
-                for (step, choices) in together.iter_mut().enumerate() {
-                    choices[0] = advance(simd, &mut metrics[0], first[step], picks);
-                    choices[1] = advance(simd, &mut metrics[1], second[step], picks);
-                    choices[2] = advance(simd, &mut metrics[2], third[step], picks);
-                    choices[3] = advance(simd, &mut metrics[3], fourth[step], picks);
+                // As many segments run in step as have room for their metrics in half the registers.
+                let group = (REGISTERS / 2 * size_of::<V::u8s>() / size_of::<Metrics<V>>()).clamp(1, WAYS);
+                for first in (0..WAYS).step_by(group) {
+                    let mut own = [($vector::splat(simd, 0), $vector::splat(simd, 0)); WAYS];
+                    let ways =
+                        [0, 1, 2, 3].map(|way| &costs[(first + way % group) * pitch..][..together.len()]);
+                    for (step, choices) in together.iter_mut().enumerate() {
+                        choices[first] = advance(simd, &mut own[0], ways[0][step], picks);
+                        if group > 1 {
+                            choices[first + 1] = advance(simd, &mut own[1], ways[1][step], picks);
+                        }
+                        if group > 2 {
+                            choices[2] = advance(simd, &mut own[2], ways[2][step], picks);
+                            choices[3] = advance(simd, &mut own[3], ways[3][step], picks);
+                        }
+                    }
+                    metrics[first..][..group].copy_from_slice(&own[..group]);
                 }
                 for (&costs, [choices]) in costs[pairs.len() - alone.len()..].iter().zip(alone) {
                     *choices = advance(simd, &mut metrics[WAYS - 1], costs, picks);

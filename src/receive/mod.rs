@@ -43,6 +43,9 @@ mod stream;
 mod sync;
 #[cfg(test)]
 mod tests;
+mod viterbi_decoder;
+
+pub use viterbi_decoder::ViterbiDecoder;
 
 pub(crate) use calls::ReceiverCore;
 pub use frame::{Frame, MessageCheck};

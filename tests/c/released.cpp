@@ -4,6 +4,7 @@
 #include <asd.h>
 
 #include <cstddef>
+#include <string_view>
 #include <type_traits>
 
 #define NUMBER(name, value) static_assert(name == (value), #name " has changed")
@@ -233,5 +234,30 @@ FUNCTION(asd_event_codeword_decoded, bool(const asd_event *, size_t));
 static_assert(ASD_EVENT_DETECTED == 1 && ASD_EVENT_DELIVERED == 2 && ASD_EVENT_DOUBTFUL == 3);
 static_assert(ASD_EVENT_FAILED == 4 && ASD_EVENT_DISMISSED == 5);
 
+FUNCTION(asd_viterbi_new, status(u32, asd_viterbi **));
+FUNCTION(asd_viterbi_free, void(asd_viterbi *));
+FUNCTION(asd_viterbi_decode, status(asd_viterbi *, u32, const void *, size_t, u32, u32, u8 *, size_t));
+NUMBER(ASD_ANY_STATE, 256);
+
+// Each name keeps its index, so a new one goes at the end.
+const char *const code_names[] = {
+    "atsc", "ccsds-223", "ccsds-223-conventional", "ccsds-239", "ccsds-239-conventional", "dab-plus", "dmr", "dvb",
+    "fx25-16", "fx25-32", "fx25-64", "g709", "il2p-2", "il2p-4", "il2p-6", "il2p-8", "il2p-16", "jt65", "kp4",
+    "p25-24-12", "p25-24-16", "p25-36-20", "rs41", "uat-basic", "uat-long", "uat-uplink", "vdl2",
+};
+const char *const link_names[] = {
+    "aausat-4", "ao-40", "ao-40-short", "ax100", "ax100-golay", "ax100-rs", "ccsds", "ccsds-concatenated", "dvb-s",
+    "funcube", "fx25", "fx25-16", "fx25-32", "fx25-64", "fx25-9600", "gk2a-lrit", "goes-hrit", "meteor-lrpt",
+    "meteor-m2-x", "metop-ahrpt", "rs41", "rs41-sonde", "u482c", "usp", "vdl2", "u482c-convolutional",
+};
+
+template <size_t count> bool are_the_names(const char *const (&names)[count], const char *(*name_at)(size_t)) {
+    for (size_t index = 0; index < count; index++)
+        if (!name_at(index) || std::string_view(name_at(index)) != names[index]) return false;
+    return !name_at(count);
+}
+
 // Loading the program resolves every function above.
-int main() { return released_asd_code_name_count() > 0 ? 0 : 1; }
+int main() {
+    return are_the_names(code_names, released_asd_code_name_at) && are_the_names(link_names, released_asd_link_name_at) ? 0 : 1;
+}

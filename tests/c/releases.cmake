@@ -45,3 +45,4 @@ endfunction()
 
 asd_test_release(219fd82)
 asd_test_release(272abcd)
+asd_test_release(569dbc0)

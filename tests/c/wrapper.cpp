@@ -241,9 +241,23 @@ void receives_blocks_and_streams() {
     receiver.clear_check();
 }
 
+void decodes_the_convolutional_code_alone() {
+    const asd::Link link = asd::Link::parse("code=dvb inner=nasa-dsn");
+    const std::vector<uint8_t> message{'a', 's', 'd'};
+    std::vector<uint8_t> values(link.channel_len(message.size(), false)), bytes(20);
+    link.encode(message, values, nullptr);
+    for (uint8_t &value : values) value = value ? 200 : 55;
+    values[7] ^= 0xff;
+    asd::Viterbi viterbi(ASD_INNER_NASA_DSN);
+    viterbi.decode(ASD_SOFT_U8_ONE_HIGH, values, 0, ASD_ANY_STATE, bytes);
+    CHECK(std::equal(message.begin(), message.end(), bytes.begin()));
+    CHECK(throws(ASD_ERROR_ARGUMENT, "inner is 0", [] { asd::Viterbi none(ASD_INNER_NONE); }));
+}
+
 } // namespace
 
 int main() {
+    decodes_the_convolutional_code_alone();
     makes_codes();
     makes_links();
     parses_links();

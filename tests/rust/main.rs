@@ -27,3 +27,4 @@ mod rates;
 mod soft_input;
 mod streams;
 mod support;
+mod viterbi;

@@ -261,6 +261,6 @@ impl Channel {
                 .fold(0_u32, |sum, &level| sum.wrapping_add((level == 0).into())));
             self.zeros = zeros as usize;
         }
-        viterbi.decode(metric_width, steps, self.boundary == Boundary::Block, &mut self.path);
+        viterbi.decode(metric_width, steps, (self.boundary == Boundary::Block).then_some(0), &mut self.path);
     }
 }

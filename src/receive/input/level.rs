@@ -159,7 +159,13 @@ impl Level {
                 strongest = strongest.max(self.mean_of(simd, Some(block)));
             }
             let scale = (WIDE_MEAN / strongest).min(f32::MAX);
-            for (out, value) in out.iter_mut().zip(values) {
+            let (runs, rest) = values.as_chunks::<16>();
+            let (outs, out_rest) = out[..values.len()].as_chunks_mut::<16>();
+            for (out, run) in outs.iter_mut().zip(runs) {
+                let rounded = (f32x16::load_array_ref(simd, run) * scale).max(-surest).min(surest) + ROUND;
+                *out = rounded.to_array().map(|value| value.to_bits() as i16);
+            }
+            for (out, value) in out_rest.iter_mut().zip(rest) {
                 *out = ((value * scale).clamp(-surest, surest) + ROUND).to_bits() as i16;
             }
         });

@@ -13,6 +13,9 @@ foreach(name 02_compare_decoders 04_ccsds_receiver 05_crc_check 06_fsk_probabili
 endforeach()
 # tests/c runs 03_soft_bit_file and 09_link_receiver on recordings.
 
+asd_add_program(11_libfec_drop_in 11_libfec_drop_in.c LIBRARIES asd::fec)
+add_test(NAME 11_libfec_drop_in COMMAND 11_libfec_drop_in)
+
 if(ASD_TEST_CXX)
   asd_add_program(07_threaded_receiver 07_threaded_receiver.cpp)
   add_test(NAME 07_threaded_receiver COMMAND 07_threaded_receiver)

@@ -52,12 +52,17 @@ if(cores EQUAL 2 AND NOT DEFINED ENV{CARGO_BUILD_JOBS})
   set(cargo_jobs --jobs 4)
 endif()
 
+set(asd_cargo_flags --release --locked ${cargo_jobs} --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" ${asd_target_flags})
+# The source archive names its crates there. Cargo would look for it only above the build tree.
+if(EXISTS "${PROJECT_SOURCE_DIR}/.cargo/config.toml")
+  list(APPEND asd_cargo_flags --config "${PROJECT_SOURCE_DIR}/.cargo/config.toml")
+endif()
+
 # It always runs, since only cargo knows what is out of date.
 add_custom_target(asd_cargo ALL
   COMMAND "${CMAKE_COMMAND}" -E env ${asd_cargo_env}
-          "${ASD_CARGO}" rustc --lib --release --locked ${cargo_jobs} --crate-type cdylib,staticlib
-          --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --target-dir "${ASD_CARGO_TARGET_DIR}"
-          ${asd_target_flags} -- --cfg asd_c_library ${asd_linker_flags} ${soname_flag}
+          "${ASD_CARGO}" rustc --lib --crate-type cdylib,staticlib ${asd_cargo_flags}
+          --target-dir "${ASD_CARGO_TARGET_DIR}" -- --cfg asd_c_library ${asd_linker_flags} ${soname_flag}
   COMMAND "${CMAKE_COMMAND}" "-DINPUT=${cargo_output}/libasd.a" "-DOUTPUT=${asd_library_dir}/libasd.a"
           "-DHEADER=${PROJECT_SOURCE_DIR}/include/asd.h" "-DWORK_DIR=${PROJECT_BINARY_DIR}/CMakeFiles/archive"
           "-DFORMAT=${object_format}" "-DCOMPILER=${compiler}"

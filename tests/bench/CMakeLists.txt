@@ -1,5 +1,7 @@
-add_executable(asd_bench main.cpp against_libfec.cpp levels.cpp links.cpp rival.cpp scaling.cpp tool.cpp)
-target_link_libraries(asd_bench PRIVATE asd::asd asd_optional::fec)
+add_executable(asd_bench main.cpp against_libfec.cpp drop_in.cpp levels.cpp links.cpp rival.cpp scaling.cpp tool.cpp)
+target_link_libraries(asd_bench PRIVATE asd::asd asd_optional::fec ${CMAKE_DL_LIBS})
+target_compile_definitions(asd_bench PRIVATE DROP_IN_PATH="$<TARGET_FILE:asd_fec>")
+add_dependencies(asd_bench asd_fec)
 
 asd_find_optional(volk volk/volk.h)
 if(TARGET asd_optional::volk)

@@ -196,6 +196,7 @@ void bench_levels();
 void bench_names();
 void bench_memory();
 void bench_dvb();
+void bench_drop_in();
 void bench_tool();
 void bench_audio();
 void bench_single_values();

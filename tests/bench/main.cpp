@@ -7,7 +7,8 @@ int main(int argc, char **argv) {
         {"hard", bench_hard},       {"default", bench_default}, {"searches", bench_searches}, {"noise", bench_noise},
         {"effort", bench_effort},   {"links", bench_links},     {"threads", bench_threads},   {"setup", bench_setup},
         {"growth", bench_growth},   {"levels", bench_levels},   {"names", bench_names},       {"single", bench_single_values},
-        {"memory", bench_memory},   {"dvb", bench_dvb},         {"tool", bench_tool},       {"audio", bench_audio}};
+        {"memory", bench_memory},   {"dvb", bench_dvb},         {"tool", bench_tool},       {"audio", bench_audio},
+        {"drop-in", bench_drop_in}};
     const bool has_rival = argc > 2 && std::string(argv[1]) == "--against";
     const std::vector<std::string> wanted(argv + (has_rival ? 3 : 1), argv + argc);
     for (const std::string &name : wanted) {

@@ -57,12 +57,33 @@ set(fuzz_sources ../fuzz/seeded.c ../fuzz/abi_calls.c ../fuzz/descriptions.c ../
 asd_add_program(seeded_fuzz ${fuzz_sources})
 asd_add_test(seeded_fuzz 1000 THREADED BRIEF 60)
 
+asd_add_program(drop_in drop_in.c ../fuzz/fec_calls.c LIBRARIES asd::fec)
+target_include_directories(drop_in PRIVATE ../fuzz)
+asd_add_test(drop_in THREADED)
+
 if(TARGET asd_optional::fec)
+  # Both have libfec's header, and neither names libasd.
+  foreach(name fec_original fec_relinked)
+    add_executable(${name} fec_transcript.c)
+    target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}/c_examples" "${PROJECT_SOURCE_DIR}/include")
+  endforeach()
+  target_link_libraries(fec_original PRIVATE asd_optional::fec)
+  target_link_libraries(fec_relinked PRIVATE -lasd-fec m)
+  target_link_directories(fec_relinked PRIVATE "${asd_library_dir}")
+  add_dependencies(fec_relinked asd_fec)
+  # A sanitizer's runtime must be the first library to load.
+  set(preload "$<TARGET_FILE:asd_fec>")
+  if(CMAKE_C_FLAGS MATCHES sanitize OR NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    set(preload "")
+  endif()
+  asd_add_script_test(fec_transcripts fec_transcripts.cmake
+    "ORIGINAL=$<TARGET_FILE:fec_original>" "RELINKED=$<TARGET_FILE:fec_relinked>" "PRELOAD=${preload}")
   asd_add_program(libfec_exchange libfec_exchange.c LIBRARIES asd_optional::fec)
   asd_add_test(libfec_exchange 20 BRIEF 1)
   asd_add_program(libfec_viterbi libfec_viterbi.c LIBRARIES asd_optional::fec)
   asd_add_test(libfec_viterbi NO_VALGRIND)
 else()
+  asd_skip_test(fec_transcripts "libfec is not installed")
   asd_skip_test(libfec_viterbi "libfec is not installed")
   asd_skip_test(libfec_exchange "libfec is not installed")
 endif()

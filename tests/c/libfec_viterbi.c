@@ -2,31 +2,15 @@
 
 #include <fec.h>
 
-#include "channel.h"
 #include "check.h"
+#include "convolutional.h"
 
 enum { K = 223, N = 255, BITS = 8 * N, TAIL = 6, VALUES = 2 * (BITS + TAIL), BLOCKS = 20 };
 
 static random_source source = {5};
 
 // At Eb/N0 3.5 dB, where one channel bit in twelve is wrong.
-static void add_noise(uint8_t *bits) {
-    const float sigma = bpsk_sigma(3.5, 0.5 * K / N);
-    for (size_t i = 0; i < VALUES; i++) {
-        const float value = 127.5f + 32 * ((bits[i] ? 1 : -1) + sigma * random_gaussian(&source));
-        bits[i] = (uint8_t)fminf(fmaxf(roundf(value), 0), 255);
-    }
-}
-
-// libfec has no encoder, but its header defines one: a negative polynomial's output is inverted.
-static void encode_as_libfec_expects(const int polys[2], const uint8_t *word, uint8_t *bits) {
-    unsigned shift_register = 0;
-    for (size_t i = 0; i < BITS + TAIL; i++) {
-        shift_register = shift_register << 1 | (i < BITS ? bit_at(word, i) : 0);
-        for (size_t side = 0; side < 2; side++)
-            bits[2 * i + side] = __builtin_parity(shift_register & abs(polys[side])) ^ (polys[side] < 0);
-    }
-}
+static void add_noise(uint8_t *bits) { soften(&source, 32, bpsk_sigma(3.5, 0.5 * K / N), bits, VALUES); }
 
 static void exchange(const asd_code *code, asd_inner inner, int first_poly, int second_poly) {
     int polys[2] = {first_poly, second_poly};
@@ -38,7 +22,7 @@ static void exchange(const asd_code *code, asd_inner inner, int first_poly, int 
     void *viterbi = create_viterbi27(BITS);
     set_viterbi27_polynomial(polys);
     for (int block = 0; block < BLOCKS; block++) {
-        uint8_t word[N], theirs[N], values[VALUES];
+        uint8_t word[N + 1] = {0}, theirs[N], values[VALUES];
         random_bytes(&source, word, K);
         encode_rs_8(word, word + K, 0);
 
@@ -50,7 +34,7 @@ static void exchange(const asd_code *code, asd_inner inner, int first_poly, int 
         CHECK(decode_rs_8(theirs, NULL, 0, 0) >= 0 && memcmp(theirs, word, N) == 0);
 
         asd_frame ours;
-        encode_as_libfec_expects(polys, word, values);
+        convolve(polys, 0, word, BITS + TAIL, values);
         add_noise(values);
         CHECK_OK(asd_receiver_decode(receiver, ASD_SOFT_U8_ONE_HIGH, values, VALUES, 0, K, &ours));
         CHECK(ours.symbol_count == N && memcmp(ours.symbols, word, N) == 0);

@@ -2,6 +2,7 @@
 # each library.
 
 set(program_source "${SOURCE_DIR}/c_examples/01_start.c")
+set(fec_source "${SOURCE_DIR}/c_examples/11_libfec_drop_in.c")
 set(prefix "${WORK_DIR}/moved here")
 file(REMOVE_RECURSE "${WORK_DIR}")
 file(MAKE_DIRECTORY "${WORK_DIR}")
@@ -26,7 +27,7 @@ endfunction()
 function(build_consumer way)
   string(TOUPPER "${CONFIG}" config)
   build_project("${CMAKE_CURRENT_LIST_DIR}/consumer" consumer "-DWAY=${way}" "-DVERSION=${VERSION}"
-                "-DPROGRAM_SOURCE=${program_source}" "-DCMAKE_BUILD_TYPE=${CONFIG}"
+                "-DPROGRAM_SOURCE=${program_source}" "-DFEC_SOURCE=${fec_source}" "-DCMAKE_BUILD_TYPE=${CONFIG}"
                 "-DCMAKE_RUNTIME_OUTPUT_DIRECTORY_${config}=${WORK_DIR}" ${ARGN})
 endfunction()
 
@@ -57,6 +58,9 @@ elseif(WAY STREQUAL "pkg-config")
     string(REPLACE - _ library ${package})
     run("${C_COMPILER}" "${program_source}" ${flags} -o with_${library})
   endforeach()
+  run("${PKG_CONFIG}" --cflags --libs "asd-fec = ${VERSION}")
+  separate_arguments(flags UNIX_COMMAND "${output}")
+  run("${C_COMPILER}" -std=c89 -pedantic -Werror "${fec_source}" ${flags} -o with_fec)
   run("${PKG_CONFIG}" --cflags asd)
   separate_arguments(flags UNIX_COMMAND "${output}")
   run("${CXX_COMPILER}" -std=c++17 -fsyntax-only ${flags} "${SOURCE_DIR}/c_examples/07_threaded_receiver.cpp")
@@ -93,6 +97,12 @@ elseif(WAY STREQUAL "installed")
   # For scripts/platform-test, which has installed its own build.
   build_consumer(find_package "-DCMAKE_TOOLCHAIN_FILE=${TOOLCHAIN_FILE}" "-DCMAKE_PREFIX_PATH=${PREFIX}")
   include("${TOOLCHAIN_FILE}")
+endif()
+
+file(GLOB program "${WORK_DIR}/with_fec" "${WORK_DIR}/with_fec.exe")
+run(${CMAKE_CROSSCOMPILING_EMULATOR} "${program}")
+if(NOT output STREQUAL "Hello, libfec: 16 symbols corrected")
+  message(FATAL_ERROR "with_fec did not decode its frame")
 endif()
 
 foreach(library asd asd_static)

@@ -48,7 +48,7 @@ int decode_rs_ccsds(unsigned char *data, int *eras_pos, int no_eras, int pad);
 #define V27POLYB 0x4f
 
 /* Sets the order of those two for every decoder. A negative one is inverted. With any other polynomial,
- * update_viterbi27_blk returns -1. The default is V27POLYA, V27POLYB. */
+ * an update and its chainback return -1. The default is V27POLYA, V27POLYB. */
 void set_viterbi27_polynomial(int polys[2]);
 /* Makes a decoder, for one thread at a time, for blocks of up to len bits and a tail of 6. */
 void *create_viterbi27(int len);

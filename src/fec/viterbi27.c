@@ -21,6 +21,8 @@ typedef struct {
     asd_viterbi *decoder;
     // In steps, with the lead.
     size_t len, capacity;
+    // An update was refused. Few programs check that, and a block of zeros would pass for a codeword.
+    bool is_spoilt;
     // The values as the default polynomials would have given them, doubled around zero. asd's own format for such
     // bytes would take 127 and 128 for erasures, which libfec does not.
     int16_t *values;
@@ -67,27 +69,32 @@ int init_viterbi27(void *vp, int starting_state) {
         self->values[2 * step + 1] = (int16_t)(parity(bits & V27POLYB) ? strength : -strength);
     }
     self->len = LEAD;
+    self->is_spoilt = false;
     return 0;
 }
 
 int update_viterbi27_blk(void *vp, unsigned char sym[], int npairs) {
     block *self = vp;
     const int changes = atomic_load(&polynomials);
-    if (!self || !sym || npairs < 0 || (size_t)npairs > self->capacity - self->len || changes & UNKNOWN) return FAILED;
+    if (!self) return FAILED;
+    self->is_spoilt |= (!sym && npairs != 0) || npairs < 0 || changes & UNKNOWN;
+    if (self->is_spoilt) return FAILED;
+    // No chainback can reach the pairs that do not fit.
+    const size_t room = self->capacity - self->len, kept = (size_t)npairs < room ? (size_t)npairs : room;
     int16_t *restrict values = self->values + 2 * self->len;
     const uint8_t first_mask = changes & FIRST_INVERTED ? 0xff : 0, second_mask = changes & SECOND_INVERTED ? 0xff : 0;
-    for (size_t pair = 0; pair < (size_t)npairs; pair++) {
+    for (size_t pair = 0; pair < kept; pair++) {
         const uint8_t first = sym[2 * pair] ^ first_mask, second = sym[2 * pair + 1] ^ second_mask;
         values[2 * pair] = (int16_t)(2 * (changes & SWAPPED ? second : first) - 255);
         values[2 * pair + 1] = (int16_t)(2 * (changes & SWAPPED ? first : second) - 255);
     }
-    self->len += (size_t)npairs;
-    return 0;
+    self->len += kept;
+    return kept == (size_t)npairs ? 0 : FAILED;
 }
 
 int chainback_viterbi27(void *vp, unsigned char *data, unsigned int nbits, unsigned int endstate) {
     block *self = vp;
-    if (!self || !data || nbits > self->capacity - LEAD - TAIL) return FAILED;
+    if (!self || self->is_spoilt || !data || nbits > self->capacity - LEAD - TAIL) return FAILED;
     const size_t steps = LEAD + (size_t)nbits + TAIL;
     // Many programs give no tail.
     if (steps > self->len) memset(self->values + 2 * self->len, 0, 2 * (steps - self->len) * sizeof *self->values);

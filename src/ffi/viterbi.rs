@@ -56,7 +56,8 @@ pub unsafe extern "C" fn asd_viterbi_free(viterbi: *mut asd_viterbi) {
 /// Writes the likeliest bit for each pair of values, tail bits included. The first is the highest bit of
 /// bytes[0], and zeros fill the last byte, so byte_count is (value_count / 2 + 7) / 8. A state is the
 /// encoder's last six bits, with the newest in the lowest, or ASD_ANY_STATE. A block with a tail starts
-/// and ends in state 0. Values may have any scale. For a punctured one, pass a value that says nothing.
+/// and ends in state 0. Values may have any scale, and count down to a thousandth of the largest finite
+/// one. Make a known bit infinite, and a punctured one zero, or 128 in unsigned bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn asd_viterbi_decode(
     viterbi: *mut asd_viterbi,

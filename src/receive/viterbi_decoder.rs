@@ -1,6 +1,6 @@
 //! The Viterbi decoder by itself, for a block of any length in fixed memory.
 
-use super::input::{Level, convert};
+use super::input::{convert, quantise_in_proportion};
 use crate::error::{Error, Result, divide_exactly, validate_length, validate_range};
 use crate::field::InstructionSet;
 use crate::link::Inner;
@@ -49,6 +49,7 @@ impl ViterbiDecoder {
     /// Writes the likeliest bit for each pair of `values`, tail bits included. The first is the highest bit of the first
     /// of the `bytes`, and zeros fill the last.
     ///
+    /// Values count in proportion to their size, down to a thousandth of the largest. Make a known bit infinite.
     /// A state is the encoder's last six bits, with the newest in the lowest. `None` means that it is unknown.
     pub fn decode(
         &mut self,
@@ -72,7 +73,7 @@ impl ViterbiDecoder {
             let floats = &mut self.floats[..2 * (to - from)];
             convert(self.instruction_set, values.slice(2 * from..2 * to), factor, floats);
             let wide = &mut self.viterbi.wide[2 * lead..];
-            Level::of(self.instruction_set, floats).quantise_wide(self.instruction_set, floats, wide);
+            quantise_in_proportion(self.instruction_set, floats, wide);
             let end_state = end_state.filter(|_| to == steps).map(|state| state as usize);
             self.viterbi.decode(MetricWidth::Wide, lead + to - from, end_state, &mut self.path);
             // The path has its first bit in the lowest.

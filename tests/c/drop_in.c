@@ -81,20 +81,23 @@ static void bad_words_are_left_alone(void) {
 static void a_block_needs_no_tail_and_cannot_overflow(void) {
     random_source source = {9};
     int polys[2] = {V27POLYA, V27POLYB}, unknown[2] = {0x79, INT_MIN};
-    uint8_t sent[16], received[16], values[2 * 135];
+    uint8_t sent[16], received[16], values[2 * 135] = {0};
     random_bytes(&source, sent, sizeof sent);
     convolve(polys, 0, sent, 128, values);
     soften(&source, 100, 0, values, 256);
     void *decoder = create_viterbi27(128);
     CHECK(!create_viterbi27(-1) && init_viterbi27(NULL, 0) < 0 && update_viterbi27_blk(NULL, values, 1) < 0);
-    CHECK(update_viterbi27_blk(decoder, values, 135) < 0 && update_viterbi27_blk(decoder, values, -1) < 0);
+    CHECK(update_viterbi27_blk(decoder, values, 135) < 0 && chainback_viterbi27(decoder, received, 128, 0) == 0);
+    CHECK(memcmp(sent, received, 15) == 0);
     CHECK(chainback_viterbi27(decoder, received, 129, 0) < 0 && chainback_viterbi27(decoder, NULL, 8, 0) < 0);
     set_viterbi27_polynomial(unknown);
-    CHECK(update_viterbi27_blk(decoder, values, 128) < 0);
+    CHECK(init_viterbi27(decoder, 0) == 0 && update_viterbi27_blk(decoder, values, 128) < 0);
+    CHECK(chainback_viterbi27(decoder, received, 128, 0) < 0 && init_viterbi27(decoder, 0) == 0);
     set_viterbi27_polynomial(polys);
     set_viterbi27_polynomial(NULL);
     CHECK(update_viterbi27_blk(decoder, values, 128) == 0 && chainback_viterbi27(decoder, received, 128, 0) == 0);
     CHECK(memcmp(sent, received, sizeof sent) == 0 && parityb(7) == 1 && parity(0x30000) == 0);
+    CHECK(update_viterbi27_blk(decoder, values, -1) < 0);
     delete_viterbi27(decoder);
     delete_viterbi27(NULL);
 }

@@ -70,7 +70,7 @@ static void try_a_code(kind which) {
 }
 
 // Returns the bit errors. The decoder is told the `start` that the encoder had, unless `is_start_wrong`.
-static long try_a_block(int bits, float amplitude, float sigma, bool is_start_wrong, unsigned *last_byte) {
+static long try_a_block(int bits, float amplitude, float sigma, int erased_percent, bool is_start_wrong, unsigned *last_byte) {
     static uint8_t sent[MOST_BITS / 8 + 2], received[MOST_BITS / 8 + 2], values[2 * MOST_BITS + 12];
     const int is_swapped = below(2), start = below(64), split = below(bits);
     int polys[2];
@@ -79,6 +79,7 @@ static long try_a_block(int bits, float amplitude, float sigma, bool is_start_wr
     random_bytes(&source, sent, (size_t)bits / 8 + 2);
     const unsigned end = convolve(polys, (unsigned)start, sent, (size_t)bits + 6, values);
     soften(&source, amplitude, sigma, values, 2 * (size_t)bits + 12);
+    for (int i = 0; i < 2 * bits; i++) values[i] = below(100) < erased_percent ? 128 : values[i];
     void *decoder = create_viterbi27(bits);
     set_viterbi27_polynomial(polys);
     init_viterbi27(decoder, is_start_wrong ? 0 : start);
@@ -97,18 +98,21 @@ int main(void) {
     for (int value = -3; value < 300; value++) printf("%d", parity(value * 0x10203));
     unsigned last_byte;
     for (int block = 0; block < 200; block++) {
-        const long errors = try_a_block(1 + below(block % 10 ? 300 : MOST_BITS), 127, 0.2f, block % 2, &last_byte);
+        const long errors = try_a_block(1 + below(block % 10 ? 300 : MOST_BITS), 127, 0.2f, 0, block % 2, &last_byte);
         printf("\n%ld errors, and the last byte is %u", errors, last_byte);
     }
-    // The lines from here on need only be close: Gaussian noise, hard bits, a weak gain, and short blocks.
+    // The lines from here on need only be close: Gaussian noise, hard bits, a weak gain, short blocks, and erasures.
     static const struct {
         int bits;
         float amplitude, sigma;
-    } CHANNELS[] = {{2048, 32, 0.8f}, {MOST_BITS, 1e6f, 0.62f}, {2048, 3, 0.8f}, {64, 40, 0.8f}};
+        int erased_percent;
+    } CHANNELS[] = {{2048, 32, 0.8f, 0}, {MOST_BITS, 1e6f, 0.62f, 0}, {2048, 3, 0.8f, 0}, {64, 40, 0.8f, 0},
+                    {2048, 1e6f, 0, 40}, {2048, 1e6f, 0.42f, 30}};
     for (size_t channel = 0; channel < sizeof CHANNELS / sizeof *CHANNELS; channel++) {
         long errors = 0;
         for (int block = 0; block < 1500000 / CHANNELS[channel].bits; block++)
-            errors += try_a_block(CHANNELS[channel].bits, CHANNELS[channel].amplitude, CHANNELS[channel].sigma, false, &last_byte);
+            errors += try_a_block(CHANNELS[channel].bits, CHANNELS[channel].amplitude, CHANNELS[channel].sigma,
+                                  CHANNELS[channel].erased_percent, false, &last_byte);
         printf("\nbit errors: %ld", errors);
     }
     // Only libfec takes this polynomial, which is not primitive.

@@ -50,15 +50,16 @@ static bool use_viterbi27(fuzzer *f) {
     set_viterbi27_polynomial(polys);
     void *decoder = create_viterbi27((int)len);
     init_viterbi27(decoder, any_int(f, byte(f)));
+    bool were_taken = true;
     for (size_t updates = below(f, 4); updates > 0; updates--) {
         const size_t pairs = below(f, len + 8);
         uint8_t *values = array(f, pairs, 2);
         if (pairs > 0) random_bytes(&f->source, values, 2 * pairs);
-        update_viterbi27_blk(decoder, values, rarely(f) ? -1 : (int)pairs);
+        were_taken &= update_viterbi27_blk(decoder, values, rarely(f) ? -1 : (int)pairs) == 0;
     }
     const size_t bits = or_off(f, len);
     const int result = chainback_viterbi27(decoder, array(f, (bits + 7) / 8, 1), (unsigned)bits, (unsigned)or_wild(f, byte(f)));
-    CHECK((result == 0) == (bits > 0 && bits <= len));
+    CHECK(bits > 0 && bits <= len ? result == 0 || !were_taken : result < 0);
     delete_viterbi27(decoder);
     return result == 0;
 }

@@ -64,6 +64,26 @@ fn its_path_is_the_likeliest_between_the_given_states_at_any_length() {
 }
 
 #[test]
+fn nearly_erased_values_and_infinite_ones_keep_their_weights() {
+    let rng = &mut seeded(311);
+    let sent: Vec<u8> = (0..200).map(|_| rng.random()).collect();
+    let mut register = 0;
+    let bits = (0..1600).flat_map(|step| {
+        register = register << 1 & 127 | usize::from(sent[step / 8] >> (7 - step % 8) & 1);
+        outputs(register)
+    });
+    // Rate 3/4, with every seventh value known.
+    let value = |(index, bit): (usize, u8)| match (index % 6, index % 7) {
+        (2 | 5, _) => 1e-6,
+        (_, place) => (1.0 - 2.0 * f32::from(bit)) * if place == 0 { f32::INFINITY } else { 1.0 },
+    };
+    let (values, mut received): (Vec<f32>, _) = (bits.enumerate().map(value).collect(), [0; 200]);
+    let mut decoder = ViterbiDecoder::new(Inner::CcsdsUninverted).unwrap();
+    decoder.decode(floats(&values), Some(0), None, &mut received).unwrap();
+    assert_eq!(received[..], sent);
+}
+
+#[test]
 fn bad_arguments_are_named_and_leave_the_output_alone() {
     let mut decoder = ViterbiDecoder::new(Inner::Ccsds).unwrap();
     let four = SoftBits::one_low(SoftValues::I8(&[-9; 4]));

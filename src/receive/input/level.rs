@@ -152,23 +152,11 @@ impl Level {
 
     /// Writes values for wide Viterbi metrics, all at one scale, as the conventional receiver has them.
     pub fn quantise_wide(self, instruction_set: InstructionSet, values: &[f32], out: &mut [i16]) {
-        let surest = f32::from(LARGEST_WIDE);
-        with_simd!(instruction_set, |simd| {
-            let mut strongest = self.typical;
-            for block in values.as_chunks().0 {
-                strongest = strongest.max(self.mean_of(simd, Some(block)));
-            }
-            let scale = (WIDE_MEAN / strongest).min(f32::MAX);
-            let (runs, rest) = values.as_chunks::<16>();
-            let (outs, out_rest) = out[..values.len()].as_chunks_mut::<16>();
-            for (out, run) in outs.iter_mut().zip(runs) {
-                let rounded = (f32x16::load_array_ref(simd, run) * scale).max(-surest).min(surest) + ROUND;
-                *out = rounded.to_array().map(|value| value.to_bits() as i16);
-            }
-            for (out, value) in out_rest.iter_mut().zip(rest) {
-                *out = ((value * scale).clamp(-surest, surest) + ROUND).to_bits() as i16;
-            }
+        let mut strongest = self.typical;
+        with_simd!(instruction_set, |simd| for block in values.as_chunks().0 {
+            strongest = strongest.max(self.mean_of(simd, Some(block)));
         });
+        round_wide(instruction_set, values, WIDE_MEAN / strongest, out);
     }
 
     /// The mean of a block's magnitudes that are neither zero nor known, or 0 if there are too few of them.
@@ -192,6 +180,28 @@ impl Level {
     pub fn moments<V: Simd>(self, simd: V) -> Moments<V> {
         let zero = f32x16::splat(simd, 0.0);
         Moments { per_typical: 1.0 / self.typical, sums: zero, squares: zero, count: 0 }
+    }
+}
+
+/// Writes values for wide Viterbi metrics, and clips only those that were infinite. Unlike a [`Level`], it cannot take hard
+/// bits among nearly erased values for known bits among ordinary ones.
+pub(crate) fn quantise_in_proportion(instruction_set: InstructionSet, values: &[f32], out: &mut [i16]) {
+    // Magnitudes are in the order of their bits, whose maximum vectorises.
+    let finite = |value: &f32| if value.abs() < CERTAIN { value.abs().to_bits() } else { 0 };
+    let largest = with_simd!(instruction_set, |_| values.iter().map(finite).fold(0, u32::max));
+    round_wide(instruction_set, values, 0.5 * f32::from(LARGEST_WIDE) / usable(f32::from_bits(largest)), out);
+}
+
+fn round_wide(instruction_set: InstructionSet, values: &[f32], scale: f32, out: &mut [i16]) {
+    let (scale, surest) = (scale.min(f32::MAX), f32::from(LARGEST_WIDE));
+    let (runs, rest) = values.as_chunks::<16>();
+    let (outs, out_rest) = out[..values.len()].as_chunks_mut::<16>();
+    with_simd!(instruction_set, |simd| for (out, run) in outs.iter_mut().zip(runs) {
+        let rounded = (f32x16::load_array_ref(simd, run) * scale).max(-surest).min(surest) + ROUND;
+        *out = rounded.to_array().map(|value| value.to_bits() as i16);
+    });
+    for (out, value) in out_rest.iter_mut().zip(rest) {
+        *out = ((value * scale).clamp(-surest, surest) + ROUND).to_bits() as i16;
     }
 }
 

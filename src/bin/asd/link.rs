@@ -15,9 +15,10 @@ HEX:MESSAGE-LEN[:CODE]  one word of a list. Repeat it. With no sync word, these 
 none";
 
 #[derive(clap::Args, Clone, Default)]
+#[command(group = clap::ArgGroup::new("scheme").args(["code", "link"]).required(true).multiple(true))]
 pub struct LinkArgs {
     /// The code, such as rs-255-239 or ccsds-223
-    #[arg(long, long_help = CODE_HELP, required_unless_present = "link")]
+    #[arg(long, long_help = CODE_HELP)]
     pub code: Option<CodeSpec>,
     /// Codewords in each frame [default: 1]
     #[arg(long, value_name = "COUNT")]

@@ -77,11 +77,31 @@ pub fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 pub fn check(data: &[u8]) {
     assert_header_properties(data);
+    if let Some(changes) = data.strip_prefix(b"t") {
+        assert_header_properties(&changed_archive(changes));
+    }
     assert_text_properties(data);
     match read_messages(data, 3) {
         Ok(messages) => assert!(messages.iter().all(|message| (1..=data.len()).contains(&message.len()))),
         Err(error) => assert_one_short_line(&format!("{error:#}")),
     }
+}
+
+/// A SigMF archive with `changes` added to its first header, whose checksum holds. Chance would never make one.
+fn changed_archive(changes: &[u8]) -> Vec<u8> {
+    let metadata = br#"{"global": {"core:datatype": "ri16_le"}}"#;
+    let mut builder = tar::Builder::new(Vec::new());
+    for (name, bytes, changes) in [("r.sigmf-data", &[1; 6][..], changes), ("r.sigmf-meta", metadata, &[])] {
+        let mut header = tar::Header::new_ustar();
+        header.set_path(name).unwrap();
+        header.set_size(bytes.len() as u64);
+        for pair in changes.chunks_exact(2) {
+            header.as_mut_bytes()[usize::from(pair[0])] ^= pair[1];
+        }
+        header.set_cksum();
+        builder.append(&header, bytes).unwrap();
+    }
+    builder.into_inner().unwrap()
 }
 
 fn assert_one_short_line(error: &str) {

@@ -31,10 +31,10 @@ pub fn read_metadata(input: impl Read) -> Result<Header> {
             name.chars().take(16).collect::<String>().escape_debug()
         )
     })?;
-    let channels = match (global.get("core:num_channels").map_or(Some(1), Value::as_u64), is_complex) {
-        (Some(1), false) => Channels::One,
-        (Some(1), true) => Channels::Complex,
-        (Some(2), false) => Channels::Stereo,
+    let channels = match (global.get("core:num_channels").map_or(Some(1.0), Value::as_f64), is_complex) {
+        (Some(1.0), false) => Channels::One,
+        (Some(1.0), true) => Channels::Complex,
+        (Some(2.0), false) => Channels::Stereo,
         _ => bail!("core:num_channels must be 1, or 2 for real samples"),
     };
     let captures = json["captures"].as_array().into_iter().flatten();

@@ -186,10 +186,18 @@ impl Level {
 /// Writes values for wide Viterbi metrics, and clips only those that were infinite. Unlike a [`Level`], it cannot take hard
 /// bits among nearly erased values for known bits among ordinary ones.
 pub(crate) fn quantise_in_proportion(instruction_set: InstructionSet, values: &[f32], out: &mut [i16]) {
-    // Magnitudes are in the order of their bits, whose maximum vectorises.
-    let finite = |value: &f32| if value.abs() < CERTAIN { value.abs().to_bits() } else { 0 };
-    let largest = with_simd!(instruction_set, |_| values.iter().map(finite).fold(0, u32::max));
-    round_wide(instruction_set, values, 0.5 * f32::from(LARGEST_WIDE) / usable(f32::from_bits(largest)), out);
+    let (runs, rest) = values.as_chunks::<16>();
+    let mut last = [0.0; 16];
+    last[..rest.len()].copy_from_slice(rest);
+    let largest = with_simd!(instruction_set, |simd| {
+        let mut largest = f32x16::splat(simd, 0.0);
+        for run in runs.iter().chain([&last]) {
+            let magnitudes = f32x16::load_array_ref(simd, run).abs();
+            largest = largest.max(magnitudes.simd_lt(CERTAIN).select(magnitudes, f32x16::splat(simd, 0.0)));
+        }
+        largest.reduce_max()
+    });
+    round_wide(instruction_set, values, 0.5 * f32::from(LARGEST_WIDE) / usable(largest), out);
 }
 
 fn round_wide(instruction_set: InstructionSet, values: &[f32], scale: f32, out: &mut [i16]) {

@@ -77,7 +77,7 @@ pub fn read_archive(input: impl Read + Seek) -> Result<Header> {
         let (start, len) = (entry.raw_file_position(), entry.size());
         end = start.saturating_add(len);
         let path = entry.path_bytes().into_owned();
-        // The tar of macOS adds a hidden twin to each file.
+        // The tar of macOS adds a hidden file of attributes beside each one.
         let name = path
             .rsplit(|&byte| byte == b'/')
             .next()

@@ -152,6 +152,8 @@ static uint8_t *any_message(const station *s, size_t length) {
     uint8_t *message = array(s->f, length, 1);
     const size_t q = (size_t)1 << s->symbol_bits;
     for (size_t i = 0; i < length; i++) message[i] = (uint8_t)random_below(&s->f->source, q);
+    // The encoder refuses a transport packet with any other start.
+    if (length > 0 && has_word(s, "forney")) message[0] = 0x47;
     return message;
 }
 

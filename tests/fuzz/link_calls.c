@@ -182,7 +182,8 @@ static void decode_one_frame(station *s) {
     const bool in_stream = byte(f) & 1, is_hard = byte(f) < 64;
     size_t count, frame_len;
     if (checked(asd_link_frame_len(s->link, k, &frame_len)) != ASD_OK) return;
-    uint64_t state = random_next(&f->source);
+    // Behind Forney's interleaver, any later state would need the earlier packets.
+    uint64_t state = has_word(s, "forney") ? 0 : random_next(&f->source);
     // A header cannot announce every length, nor can an interleaver hold it.
     if (checked(in_stream ? asd_link_next_channel_len(s->link, k, state, &count)
                           : asd_link_channel_len(s->link, k, false, &count)) != ASD_OK) {
@@ -250,13 +251,23 @@ static void receive_a_stream(station *s) {
     uint64_t state = 0;
     // Messages that repeat give the memory something to learn.
     const uint8_t *repeated = byte(f) < 128 ? any_message(s, k) : NULL;
+    const char *forney = strstr(asd_link_description(s->link), "forney:");
+    uint8_t *packets = forney ? array(f, frames, k) : NULL;
     for (size_t i = 0; i < frames; i++) {
         size_t own_k = 1 + below(f, k), count;
         const bool may_vary = has_word(s, "header=") && !checked(asd_link_channel_len(s->link, own_k, true, &count));
         if (!may_vary || count > span) own_k = k;
+        const uint8_t *message = repeated ? repeated : any_message(s, own_k);
+        if (forney) {
+            // The encoder takes the recent packets, one for each branch.
+            const size_t branches = strtoul(forney + strlen("forney:"), NULL, 10), recent = i < branches ? i + 1 : branches;
+            memcpy(packets + i * k, message, k);
+            message = packets + (i + 1 - recent) * k;
+            own_k = recent * k;
+        }
         CHECK_OK(asd_link_next_channel_len(s->link, own_k, state, &count));
         CHECK(count <= span + 2);
-        CHECK_OK(asd_link_encode(s->link, repeated ? repeated : any_message(s, own_k), own_k, &state, &bits[length], count));
+        CHECK_OK(asd_link_encode(s->link, message, own_k, &state, &bits[length], count));
         length += count;
     }
     const size_t sent = or_off(f, length - 2), count = idle + sent;

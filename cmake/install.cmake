@@ -21,7 +21,8 @@ list(TRANSFORM runtime_names PREPEND "${asd_library_dir}/")
 install(FILES ${runtime_names} DESTINATION "${shared_dir}" COMPONENT runtime)
 install(FILES "${asd_library_dir}/${linker_name}" "${asd_library_dir}/libasd.a" DESTINATION "${CMAKE_INSTALL_LIBDIR}"
         COMPONENT development)
-install(TARGETS asd_fec
+# A build of the target asd_cargo alone can be installed too.
+install(TARGETS asd_fec OPTIONAL
         RUNTIME DESTINATION "${shared_dir}" COMPONENT runtime
         LIBRARY DESTINATION "${shared_dir}" COMPONENT runtime NAMELINK_COMPONENT development
         ARCHIVE DESTINATION "${CMAKE_INSTALL_LIBDIR}" COMPONENT development)

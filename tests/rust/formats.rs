@@ -172,3 +172,29 @@ fn noise_gives_no_frame_on_any_name() {
         }
     }
 }
+
+#[test]
+fn a_sync_word_whose_frame_would_pass_the_end_of_the_values_is_no_candidate() {
+    // A sync word of zeros is detected at several places in a row, and one parity symbol decodes anywhere.
+    let link = Link::parse(
+        "code=rs-12-11:poly=0x25 randomiser=pn9 sync=0/47 header=golay inner=ccsds modulation=oqpsk",
+    )
+    .unwrap();
+
+    let mut outcomes = Vec::new();
+    // Seed 139 has such a sync word.
+    for seed in (0..100).chain([139]) {
+        let (rng, mut receiver) = (&mut seeded(seed), Receiver::new(&link).unwrap());
+        let (mut bits, state) = (Vec::new(), &mut EncoderState::default());
+        for _ in 0..rng.random_range(1..4) {
+            let len = rng.random_range(1..12);
+            bits.extend(channel_bits(&link, &message(rng, &link, len), Some(state)));
+        }
+        let (idle, deviation) = (2 * rng.random_range(0..40), rng.random_range(0.0..1.0));
+        let values = [noise(rng, idle, deviation), send(rng, &bits, deviation)].concat();
+        outcomes.extend(crate::events::outcomes(&mut receiver, &values, usize::MAX));
+    }
+    // Every detection has an outcome, but five bits of parity can prove no frame.
+    assert!(outcomes.len() > 50, "{}", outcomes.len());
+    assert!(outcomes.iter().all(|outcome| outcome.status != asd::EventStatus::Delivered));
+}

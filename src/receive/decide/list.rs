@@ -30,8 +30,13 @@ impl CandidateList<'_> {
         self.posterior.add(Candidate { layout, solution, provenance, word_odds }, &mut self.around);
     }
 
-    /// Reads the second slicer at an alignment.
-    pub fn read_second_slicer(&mut self, at: Alignment) {
-        self.around.slicers[1].read(self.around.buffer.source(), at, self.around.end);
+    /// Reads the second slicer at an alignment. Returns false if a frame there would not lie within the values.
+    #[must_use]
+    pub fn read_second_slicer(&mut self, layout: &Layout, at: Alignment) -> bool {
+        let is_held = self.around.holds(layout, at);
+        if is_held {
+            self.around.slicers[1].read(self.around.buffer.source(), at, self.around.end);
+        }
+        is_held
     }
 }

@@ -40,8 +40,7 @@ pub(crate) fn add_all_formats(list: &mut CandidateList) {
 /// is a codeword at a shift of any number of bits, so it need not be an alias. Returns whether one decoded.
 pub(crate) fn add_frame_nearby(list: &mut CandidateList, layout: &Layout) -> bool {
     let Some(other) = list.around.sync_near(layout, list.around.start.at) else { return false };
-    list.read_second_slicer(other.at);
-    let is_decoded = decode_slicer(list, layout, 1);
+    let is_decoded = list.read_second_slicer(layout, other.at) && decode_slicer(list, layout, 1);
     if is_decoded {
         list.add_decoded(layout, Provenance { slicer: 1, ..Provenance::default() }, 1);
     }
@@ -86,10 +85,9 @@ pub(crate) fn cost_of_a_splice(layout: &Layout) -> f32 {
 /// Seeks a junction at which the start's symbols, followed by those of the alignment `at`, make codewords. That
 /// alignment is one of so many `tries`. Returns whether it found a frame.
 pub(crate) fn add_splice(list: &mut CandidateList, layout: &Layout, at: Alignment, tries: usize) -> bool {
-    if !list.around.holds(layout, at) {
+    if !list.read_second_slicer(layout, at) {
         return false;
     }
-    list.read_second_slicer(at);
     let (slicers, words) = (&mut *list.around.slicers, &mut list.frames[layout.format.variant].words);
     let (len, stride) = (layout.shape.frame_len, stride(layout));
     let [head, tail] = slicers.each_mut().map(|slicer| slicer.symbols(layout));

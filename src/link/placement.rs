@@ -160,6 +160,12 @@ impl Placement {
         Ok(Shape { message_len, frame_len, words, long_words, message, parity })
     }
 
+    /// Where the message starts, if the frame is just one codeword in its own order.
+    pub fn first_message_place(&self, shape: &Shape) -> Option<usize> {
+        let first = if self.code.is_reversed() { shape.frame_len - shape.message_len } else { 0 };
+        (matches!(self.rule, Rule::InTurn { .. }) && shape.words == 1).then_some(first)
+    }
+
     /// The places of a codeword's symbols.
     pub fn places(&self, shape: &Shape, word: usize) -> impl ExactSizeIterator<Item = Place> {
         let of_word = |lengths: Lengths| if word < shape.long_words { lengths.long } else { lengths.short };

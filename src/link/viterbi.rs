@@ -37,7 +37,8 @@ const LONG_OVERLAP: usize = 128;
 
 pub(crate) struct Viterbi {
     instruction_set: InstructionSet,
-    outputs: [u8; BUTTERFLIES],
+    /// For narrow metrics, and for wide ones.
+    shuffles: [Shuffles; 2],
     is_punctured: bool,
     /// The values to decode at each metric width, positive for bit 0. The caller writes them.
     pub narrow: Vec<i8>,
@@ -45,6 +46,29 @@ pub(crate) struct Viterbi {
     /// For each step, the cost of each pair of channel bits, side by side in one number.
     costs: Vec<u64>,
     choices: Vec<Choices>,
+}
+
+/// The shuffles that give each butterfly its straight and crossed costs, and its even and odd slots.
+struct Shuffles {
+    costs: [[u8; 64]; 2],
+    slots: [[u8; 64]; 2],
+}
+
+impl Shuffles {
+    /// For metrics of `size` bytes.
+    #[inline(never)]
+    fn new(inner: Inner, size: usize) -> Self {
+        let (outputs, mut shuffles) =
+            (inner.butterfly_outputs(), Self { costs: [[0; 64]; 2], slots: [[0; 64]; 2] });
+        for byte in 0..size * BUTTERFLIES {
+            let (lane, of_lane) = (byte / size, |source: usize| (source * size + byte % size) as u8);
+            for (side, complement) in [(0, 0), (1, 3)] {
+                shuffles.costs[side][byte] = of_lane((outputs[lane] ^ complement).into());
+                shuffles.slots[side][byte] = of_lane(2 * lane + side);
+            }
+        }
+        shuffles
+    }
 }
 
 /// How a frame is cut. The segments start `pitch` steps apart, and the last goes on alone to the frame's end.
@@ -81,7 +105,7 @@ impl Viterbi {
     ) -> Result<Self> {
         Ok(Self {
             instruction_set,
-            outputs: inner.butterfly_outputs(),
+            shuffles: [1, 2].map(|size| Shuffles::new(inner, size)),
             is_punctured,
             narrow: budget.zeroed(2 * steps)?,
             wide: budget.zeroed(2 * steps)?,
@@ -103,19 +127,19 @@ impl Viterbi {
             Segments::of(steps, if is_narrow && !self.is_punctured { OVERLAP } else { LONG_OVERLAP });
         let len = segments.map_or(0, Segments::len);
         let first_alone = segments.map_or(0, |segments| (WAYS - 1) * segments.pitch + len);
-        let Self { instruction_set, outputs, narrow, wide, costs, choices, .. } = self;
+        let Self { instruction_set, shuffles: [of_narrow, of_wide], narrow, wide, costs, choices, .. } = self;
         let (together, alone) = choices[..WAYS * len + steps - first_alone].split_at_mut(WAYS * len);
         let (together, alone) = (together.as_chunks_mut::<WAYS>().0, alone.as_chunks_mut::<1>().0);
         let pitch = segments.map_or(0, |segments| segments.pitch);
         let mut best = if is_narrow {
             let (pairs, costs) = (&narrow.as_chunks().0[..steps], bytemuck::cast_slice_mut(costs));
             with_simd!(shuffles, *instruction_set, |simd| bytes::run(
-                simd, outputs, pairs, costs, pitch, together, alone
+                simd, of_narrow, pairs, costs, pitch, together, alone
             ))
         } else {
             let pairs = &wide.as_chunks().0[..steps];
             with_simd!(shuffles, *instruction_set, |simd| shorts::run(
-                simd, outputs, pairs, costs, pitch, together, alone
+                simd, of_wide, pairs, costs, pitch, together, alone
             ))
         };
         with_simd!(*instruction_set, |_| {
@@ -140,7 +164,7 @@ macro_rules! recursion {
             /// The metrics of the even slots and of the odd ones.
             type Metrics<V> = ($vector<V>, $vector<V>);
 
-            /// The shuffles that give each butterfly its straight and crossed costs, and its even and odd slots.
+            /// The [`Shuffles`] in registers.
             #[derive(Clone, Copy)]
             struct Picks<V: Simd> {
                 costs: [<$vector<V> as Bytes>::Bytes; 2],
@@ -151,7 +175,7 @@ macro_rules! recursion {
             #[inline(always)]
             pub fn run<V: Simd>(
                 simd: V,
-                outputs: &[u8; BUTTERFLIES],
+                shuffles: &Shuffles,
                 pairs: &[[$metric; 2]],
                 costs: &mut [$costs],
                 pitch: usize,
@@ -162,15 +186,9 @@ macro_rules! recursion {
                 for (costs, &pair) in costs.iter_mut().zip(pairs) {
                     *costs = costs_of(pair);
                 }
-                let size = size_of::<$metric>();
-                let of_lanes = |source: &dyn Fn(usize) -> usize| {
-                    let bytes = std::array::from_fn(|byte| (source(byte / size) * size + byte % size) as u8);
-                    // Shuffles that the compiler can see are rewritten into slower ones.
-                    SimdFrom::simd_from(simd, std::hint::black_box(bytes))
-                };
                 let picks = Picks {
-                    costs: [0, 3].map(|complement| of_lanes(&|lane| usize::from(outputs[lane] ^ complement))),
-                    slots: [0, 1].map(|parity| of_lanes(&|lane| 2 * lane + parity)),
+                    costs: [load(simd, &shuffles.costs[0]), load(simd, &shuffles.costs[1])],
+                    slots: [load(simd, &shuffles.slots[0]), load(simd, &shuffles.slots[1])],
                 };
                 let mut metrics = [($vector::splat(simd, 0), $vector::splat(simd, 0)); WAYS];
                 // As many segments run in step as have room for their metrics in half the registers.
@@ -199,6 +217,11 @@ macro_rules! recursion {
                     best[way] = best_slot(metrics[way]);
                 }
                 best
+            }
+
+            #[inline(always)]
+            fn load<V: Simd>(simd: V, shuffle: &[u8; 64]) -> <$vector<V> as Bytes>::Bytes {
+                SimdBase::from_slice(simd, &shuffle[..size_of::<$vector<V>>()])
             }
 
             /// All four are raised alike, so that none is negative and none borrows from the next.

@@ -41,25 +41,24 @@ pub(crate) struct DegreeBound {
 }
 
 impl DegreeBound {
-    pub fn new(multiplicities: &Multiplicities, n: usize, k: usize, list_size: usize) -> Self {
+    pub fn new(multiplicities: &Multiplicities, k: usize, list_size: usize) -> Self {
         let mut diagonal = [0; MAX_ROWS];
-        let mut single_points = [0; MAX_ROWS];
-        for position in 0..n {
-            match multiplicities.column(position) {
-                [only] => single_points[usize::from(only.multiplicity)] += 1,
-                points => {
-                    for (degree, entry) in diagonal[..list_size].iter_mut().zip(balanced_list(points)) {
-                        *degree += usize::from(entry.remaining);
-                    }
-                }
-            }
+        for (t, degree) in diagonal[..=list_size].iter_mut().enumerate() {
+            // This is each column's m_j(t) if it has only one point. So few cannot overflow the sum.
+            let sum_of = |ranks: &[u8]| {
+                ranks
+                    .iter()
+                    .fold(0_u16, |sum, rank| sum.wrapping_add((rank / 2).saturating_sub(t as u8).into()))
+            };
+            *degree =
+                t * (k - 1) + multiplicities.ranks().chunks(512).map(sum_of).map(usize::from).sum::<usize>();
         }
-        let mut columns = 0;
-        let mut factors = 0;
-        for t in (0..=list_size).rev() {
-            diagonal[t] += factors + t * (k - 1);
-            columns += single_points[t];
-            factors += columns;
+        for &position in multiplicities.listed() {
+            let points @ [first, _, ..] = multiplicities.column(position.into()) else { continue };
+            for (t, (degree, entry)) in (0..).zip(diagonal[..list_size].iter_mut().zip(balanced_list(points)))
+            {
+                *degree += usize::from(entry.remaining - first.multiplicity.saturating_sub(t));
+            }
         }
         // The reduced rows' degrees sum to the diagonal's, so Q is at most its mean. An element of
         // degree t in y is at least entry t, so a last row that is not below the mean cannot be Q.

@@ -15,7 +15,7 @@ use crate::code::{Code, Shortened};
 use crate::error::Result;
 use crate::field::{Kernel, Phase, Poly, Storage, Symbol, with_inlined_kernel};
 use crate::memory::Budget;
-use crate::soft::{Multiplicities, Point};
+use crate::soft::Multiplicities;
 
 /// What one column gives to one stage.
 #[derive(Clone, Copy)]
@@ -71,7 +71,7 @@ impl Generators {
         q: &mut Bivariate,
     ) -> u64 {
         kernel.enter(Phase::Formulation);
-        let top = DegreeBound::new(multiplicities, shortened.n(), shortened.k(), list_size).y_degree;
+        let top = DegreeBound::new(multiplicities, shortened.k(), list_size).y_degree;
         let y_weight = reencoding.y_weight(shortened);
         let others = reencoding.others().len();
         self.enumerate(kernel, shortened, multiplicities, reencoding, top + 1);
@@ -118,12 +118,11 @@ impl Generators {
         self.stages = stages;
         self.positions.clear();
         self.positions.extend_from_slice(reencoding.others());
-        let adds_nothing =
-            |points: &[Point]| matches!(points, [only] if usize::from(only.multiplicity) + 1 >= stages);
-        let chosen = (0..shortened.n()).filter(|&position| {
-            reencoding.is_chosen(position) && !adds_nothing(multiplicities.column(position))
-        });
-        self.positions.extend(chosen.map(|position| position as u16));
+        for position in 0..shortened.n() {
+            if !multiplicities.has_one_point(position, stages - 1) && reencoding.is_chosen(position) {
+                self.positions.push(position as u16);
+            }
+        }
         self.terms.clear();
         for &position in &self.positions {
             let points = multiplicities.column(position.into());

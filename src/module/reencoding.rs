@@ -7,7 +7,6 @@ use super::Errata;
 use crate::code::{Change, Code, Received, Shortened};
 use crate::error::Result;
 use crate::field::{Buffer, Kernel, Poly};
-use crate::limits::MAX_LIST_SIZE;
 use crate::memory::Budget;
 use crate::soft::{Multiplicities, Point};
 
@@ -79,31 +78,33 @@ impl Reencoding {
         self.moved = changes;
     }
 
-    /// A counting sort that leaves out the n − k weakest columns.
+    /// Leaves out the n − k columns of lowest rank. Of equal ones, those are the first.
     fn split_columns(&mut self, shortened: &Shortened, multiplicities: &Multiplicities) {
-        let strength = |position: usize| -> usize {
-            let highest = multiplicities.column(position).first().map_or(0, |point| point.multiplicity);
-            2 * usize::from(highest) + usize::from(!multiplicities.is_doubtful(position))
+        let (ranks, wanted) = (multiplicities.ranks(), shortened.parity_len());
+        let count_below = |bound: u8| {
+            usize::from(ranks.iter().fold(0_u16, |sum, &rank| sum.wrapping_add((rank < bound).into())))
         };
-        let mut counts = [0; 2 * MAX_LIST_SIZE as usize + 2];
-        (0..shortened.n()).for_each(|position| counts[strength(position)] += 1);
-        let mut wanted = shortened.parity_len() as u16;
-        for count in &mut counts {
-            *count = wanted.min(*count);
-            wanted -= *count;
+        // The highest rank that is left out lies in low..high.
+        let (mut low, mut high) = (0, ranks.iter().fold(0, |most, &rank| most.max(rank)) + 1);
+        while high - low > 1 {
+            let middle = u8::midpoint(low, high);
+            *(if count_below(middle) < wanted { &mut low } else { &mut high }) = middle;
         }
-        for position in 0..shortened.n() {
-            let quota = &mut counts[strength(position)];
-            if *quota > 0 {
-                *quota -= 1;
+        let mut ties = wanted - count_below(low);
+        for (position, &rank) in ranks.iter().enumerate() {
+            if rank < low + u8::from(ties > 0) {
+                ties -= usize::from(rank == low);
                 self.chosen[position] = false;
                 self.others.push(position as u16);
-                continue;
             }
-            let points = multiplicities.column(position);
+        }
+        for &position in
+            multiplicities.listed().iter().filter(|&&position| self.chosen[usize::from(position)])
+        {
+            let points = multiplicities.column(position.into());
             self.ambiguous += usize::from(points.len() > 1);
             if let Some(&Point { flip: flip @ 1.., .. }) = points.first() {
-                self.moved.push(Change { position: position as u16, flip });
+                self.moved.push(Change { position, flip });
             }
         }
     }

@@ -99,8 +99,7 @@ pub(super) fn offer_certain_word(
 ) {
     let Observation { shortened, received, .. } = seen;
     let Some(changes) = hard.decode_received(shortened, received, &mut judge.work) else { return };
-    let bound =
-        || DegreeBound::new(&lists.multiplicities, shortened.n(), shortened.k(), list_size).weighted_degree;
+    let bound = || DegreeBound::new(&lists.multiplicities, shortened.k(), list_size).weighted_degree;
     if judge.is_likeliest(changes) && score(&lists.multiplicities, shortened.n(), changes) > bound() {
         judge.offer(changes, Stage::Hard);
     }

@@ -13,9 +13,10 @@ use crate::soft::Observation;
 use crate::verdict::Judge;
 
 #[rustfmt::skip]
-static SCHEDULE: [Row; 21] = [
+static SCHEDULE: [Row; 22] = [
     // Least effort, search, size.
     row(1, &flips::EVERYWHERE, 39).always(),    // 23 test vectors
+    row(3, &ordered::PLAN, 8),
     row(1, &ordered::PLAN, 10),
     row(1, &flips::PAST_FADES, 68).backup(10),  // 188
     row(2, &ordered::PLAN, 13),

@@ -1,7 +1,12 @@
 //! The multiplicity matrix M, stored by its few non-zero entries.
+//!
+//! Most columns have at most one point, the hard decision. A byte describes each of those, so loops over them vectorise.
+//! Only the other columns are *listed*, point by point.
+
+use std::ops::Range;
 
 use super::math::{ROUND, exp_neg, ln};
-use super::{Flip, Mark, Reliability, ScoreMatrix, Shortlist, mark_at};
+use super::{Flip, Mark, Reliability, ScoreMatrix, Shortlist};
 use crate::error::Result;
 use crate::limits::MAX_LIST_SIZE;
 use crate::memory::Budget;
@@ -16,20 +21,40 @@ pub(crate) struct Point {
     pub multiplicity: u8,
 }
 
-#[derive(Clone, Copy)]
-struct Column {
+/// The hard decision at each multiplicity.
+static DECISIONS: [Point; MAX_POINTS + 1] = {
+    let mut points = [Point { flip: 0, multiplicity: 0 }; MAX_POINTS + 1];
+    let mut index = 0;
+    while index <= MAX_POINTS {
+        points[index].multiplicity = index as u8;
+        index += 1;
+    }
+    points
+};
+
+/// Where a listed column's points are. It is empty for the other columns.
+#[derive(Clone, Copy, Default, bytemuck::Zeroable)]
+struct Span {
     start: u32,
-    len: u8,
-    doubtful: bool,
+    len: u32,
 }
 
-/// Each column lists its points, highest multiplicity first, and sums to at most the list size.
+impl Span {
+    #[inline(always)]
+    fn range(self) -> Range<usize> {
+        self.start as usize..self.start as usize + self.len as usize
+    }
+}
+
+/// Each column has its points, highest multiplicity first, and sums to at most the list size.
 pub(crate) struct Multiplicities {
-    columns: Vec<Column>,
+    ranks: Vec<u8>,
+    listed: Vec<u16>,
+    spans: Vec<Span>,
     points: Vec<Point>,
-    /// The probability of each point, while Algorithm A runs.
+    /// While Algorithm A runs: the probability of each listed point, and of each other column's decision.
     probabilities: Vec<f32>,
-    masses: Vec<f32>,
+    of_decisions: Vec<f32>,
     shortlist: Shortlist,
 }
 
@@ -37,24 +62,38 @@ impl Multiplicities {
     /// `points` is the largest product of length and list size.
     pub fn new(n: usize, points: usize, budget: &mut Budget) -> Result<Self> {
         Ok(Self {
-            columns: budget.list(n)?,
+            ranks: budget.list(n)?,
+            listed: budget.list(n)?,
+            spans: budget.zeroed(n)?,
             points: budget.list(points)?,
             probabilities: budget.list(points)?,
-            masses: budget.zeroed(n)?,
+            of_decisions: budget.zeroed(n)?,
             shortlist: Shortlist::new(MAX_POINTS, budget)?,
         })
     }
 
     #[inline(always)]
     pub fn column(&self, position: usize) -> &[Point] {
-        let column = self.columns[position];
-        &self.points[column.start as usize..][..column.len.into()]
+        let (span, highest) = (self.spans[position], usize::from(self.ranks[position] / 2));
+        if span.len > 0 { &self.points[span.range()] } else { &DECISIONS[highest..][..highest.min(1)] }
     }
 
-    /// Whether re-encoding should avoid this column among those of equal multiplicity.
+    /// The order in which re-encoding prefers the columns: twice the highest multiplicity, plus 1 unless it is doubtful.
     #[inline(always)]
-    pub fn is_doubtful(&self, position: usize) -> bool {
-        self.columns[position].doubtful
+    pub fn ranks(&self) -> &[u8] {
+        &self.ranks
+    }
+
+    /// The positions that may have a point other than the hard decision, in any order.
+    #[inline(always)]
+    pub fn listed(&self) -> &[u16] {
+        &self.listed
+    }
+
+    /// Whether a column has just one point, with a multiplicity of at least `least`.
+    #[inline(always)]
+    pub fn has_one_point(&self, position: usize, least: usize) -> bool {
+        usize::from(self.ranks[position] / 2) >= least.max(1) && self.spans[position].len <= 1
     }
 
     /// One point in each column that is not erased: a Chase test vector. Bit i of `vector` says
@@ -68,23 +107,22 @@ impl Multiplicities {
         vector: u32,
         multiplicity: u8,
     ) {
-        self.clear();
-        self.points.resize(n, Point { flip: 0, multiplicity });
-        self.columns.extend((0..n as u32).map(|start| Column { start, len: 1, doubtful: false }));
-        for &position in erasures {
-            self.columns[usize::from(position)].len = 0;
-        }
-        for (rank, Flip { change, .. }) in weakest.iter().enumerate() {
-            self.columns[usize::from(change.position)].doubtful = rank < doubtful;
-            if vector.checked_shr(rank as u32).is_some_and(|bits| bits & 1 == 1) {
-                self.points[usize::from(change.position)].flip = change.flip;
+        self.restart(n, rank_of(multiplicity, false));
+        for (index, Flip { change, .. }) in weakest.iter().enumerate() {
+            self.ranks[usize::from(change.position)] = rank_of(multiplicity, index < doubtful);
+            if vector.checked_shr(index as u32).is_some_and(|bits| bits & 1 == 1) {
+                self.points.push(Point { flip: change.flip, multiplicity });
+                self.list(change.position.into(), self.points.len() - 1);
             }
+        }
+        for &position in erasures {
+            self.keep_points(position.into(), 0);
         }
     }
 
     /// The caller's own matrix.
     pub fn set_matrix(&mut self, matrix: &ScoreMatrix, decisions: &[u16]) {
-        self.clear();
+        self.restart(decisions.len(), 0);
         for (position, &decision) in decisions.iter().enumerate() {
             let start = self.points.len();
             let entries = matrix.column(position).iter().enumerate().filter(|entry| *entry.1 > 0);
@@ -92,7 +130,8 @@ impl Multiplicities {
                 entries.map(|(symbol, &multiplicity)| Point { flip: symbol as u16 ^ decision, multiplicity }),
             );
             sort_short_by_key(&mut self.points[start..], |point| (u8::MAX - point.multiplicity, point.flip));
-            self.close_column(start);
+            self.list(position, start);
+            self.keep_points(position, self.points.len() - start);
         }
     }
 
@@ -109,51 +148,52 @@ impl Multiplicities {
         list_size: usize,
     ) {
         self.collect_points(reliability, scale, n, marks, list_size);
-        let mut threshold: f32 = 0.0;
-        let mut full_column = usize::MAX;
-        for (position, column) in self.columns.iter().enumerate() {
-            let probabilities = &self.probabilities[column.start as usize..][..column.len.into()];
-            let last = match probabilities {
-                [] => 0.0,
-                [only] => only / list_size as f32,
-                _ if probabilities.iter().sum::<f32>() < threshold * list_size as f32 => 0.0,
-                _ => fill_column(probabilities, list_size).1,
-            };
-            if last > threshold {
-                (threshold, full_column) = (last, position);
-            }
+        let Some((threshold, full_column)) = self.first_full_column(list_size) else { return };
+        for (rank, &probability) in self.ranks.iter_mut().zip(&self.of_decisions) {
+            *rank = rank_of(quotients_above(probability, threshold).min(list_size as u8), false);
         }
-        // A quotient that only equals the threshold comes too late. This loop vectorises, with no column's end in it.
+        self.ranks[full_column] = rank_of(list_size as u8, false);
         for (point, &probability) in self.points.iter_mut().zip(&self.probabilities) {
-            let quotient = if probability < 255.0 * threshold { probability / threshold } else { 255.0 };
-            let nearest = (quotient + ROUND) - ROUND;
-            let count = if nearest > quotient { nearest - 1.0 } else { nearest };
-            let is_tied = (count > 0.0) & (probability / count <= threshold);
-            point.multiplicity = ((if is_tied { count - 1.0 } else { count }) + ROUND).to_bits() as u8;
+            point.multiplicity = quotients_above(probability, threshold);
         }
-        for (position, column) in self.columns.iter_mut().enumerate() {
-            let range = column.start as usize..column.start as usize + usize::from(column.len);
+        for index in 0..self.listed.len() {
+            let position = usize::from(self.listed[index]);
+            let range = self.spans[position].range();
             let points = &mut self.points[range.clone()];
             if position == full_column {
                 let granted = fill_column(&self.probabilities[range], list_size).0;
                 points.iter_mut().zip(granted).for_each(|(point, count)| point.multiplicity = count);
-            } else if let [only] = points {
-                only.multiplicity = only.multiplicity.min(list_size as u8);
-                (column.len, column.doubtful) = ((only.multiplicity > 0).into(), false);
-                continue;
-            } else {
-                let mut room = list_size as u8;
-                for point in points.iter_mut() {
-                    point.multiplicity = point.multiplicity.min(room);
-                    room -= point.multiplicity;
-                }
             }
-            column.len = points.iter().take_while(|point| point.multiplicity > 0).count() as u8;
-            column.doubtful = column.len > 1;
+            let (mut room, mut kept) = (list_size as u8, 0);
+            for point in points {
+                point.multiplicity = point.multiplicity.min(room);
+                room -= point.multiplicity;
+                kept += usize::from(point.multiplicity > 0);
+            }
+            self.keep_points(position, kept);
         }
     }
 
-    /// Lists, likeliest first, the symbols that Algorithm A might reach.
+    /// The quotient at which Algorithm A stops, and the column that it fills. There is none if all are erased.
+    fn first_full_column(&self, list_size: usize) -> Option<(f32, usize)> {
+        let (of_decisions, size) = (&self.of_decisions[..self.ranks.len()], list_size as f32);
+        // As integers, probabilities keep their order, and the loop vectorises.
+        let surest = of_decisions.iter().fold(0, |most, own| most.max(own.to_bits().cast_signed()));
+        let mut threshold = f32::from_bits(surest.cast_unsigned()) / size;
+        let mut full_column = of_decisions.iter().position(|own| own / size == threshold)?;
+        for position in self.listed.iter().map(|&position| usize::from(position)) {
+            let probabilities = &self.probabilities[self.spans[position].range()];
+            if probabilities.iter().sum::<f32>() >= threshold * size {
+                let last = fill_column(probabilities, list_size).1;
+                if last > threshold || (last == threshold && position < full_column) {
+                    (threshold, full_column) = (last, position);
+                }
+            }
+        }
+        (threshold > 0.0).then_some((threshold, full_column))
+    }
+
+    /// Lists, likeliest first, the symbols that Algorithm A might reach, where those are more than the decision.
     fn collect_points(
         &mut self,
         reliability: &dyn Reliability,
@@ -162,44 +202,78 @@ impl Multiplicities {
         marks: &[Mark],
         list_size: usize,
     ) {
-        self.clear();
-        reliability.masses(scale, &mut self.masses[..n]);
-        // A column is full before it reaches a symbol `list_size` times less likely than its best.
+        self.restart(n, rank_of(0, false));
+        let of_decisions = &mut self.of_decisions[..n];
+        reliability.masses(scale, of_decisions);
+        of_decisions.iter_mut().for_each(|mass| *mass = 1.0 / *mass);
+        for (own, _) in of_decisions.iter_mut().zip(marks).filter(|entry| *entry.1 == Mark::Erased) {
+            *own = 0.0;
+        }
+        // A column is full before it reaches a symbol `list_size` times less likely than its best. Most positions
+        // leave too little probability for there to be one.
         let bound = ln(list_size as f32) / scale;
+        let doubtful = f32::MIN_POSITIVE..1.0 / (1.0 + 0.99 / list_size as f32);
         for position in 0..n {
-            let start = self.points.len();
-            if mark_at(marks, position) != Mark::Erased {
-                let best = 1.0 / self.masses[position];
-                self.points.push(Point { flip: 0, multiplicity: 0 });
-                self.probabilities.push(best);
-                // Most positions have too little mass beside the best symbol for there to be one.
-                if (self.masses[position] - 1.0) * list_size as f32 > 0.99 {
-                    self.shortlist.restart(list_size - 1, bound);
-                    reliability.alternatives(position as u16, &mut self.shortlist);
-                    let mut previous = best;
-                    for flip in self.shortlist.flips() {
-                        // The exponential's rounding must not upset the order.
-                        previous = previous.min(best * exp_neg(scale * flip.cost));
-                        self.points.push(Point { flip: flip.change.flip, multiplicity: 0 });
-                        self.probabilities.push(previous);
-                    }
-                }
+            let (best, start) = (self.of_decisions[position], self.points.len());
+            if !doubtful.contains(&best) {
+                continue;
             }
-            self.close_column(start);
+            self.shortlist.restart(list_size - 1, bound);
+            reliability.alternatives(position as u16, &mut self.shortlist);
+            self.points.push(DECISIONS[0]);
+            self.probabilities.push(best);
+            let mut previous = best;
+            for flip in self.shortlist.flips() {
+                // The exponential's rounding must not upset the order.
+                previous = previous.min(best * exp_neg(scale * flip.cost));
+                self.points.push(Point { flip: flip.change.flip, multiplicity: 0 });
+                self.probabilities.push(previous);
+            }
+            self.of_decisions[position] = 0.0;
+            self.list(position, start);
         }
     }
 
-    fn clear(&mut self) {
-        self.columns.clear();
+    /// Gives each of `n` columns only the decision, with this `rank`.
+    fn restart(&mut self, n: usize, rank: u8) {
+        for position in self.listed.drain(..) {
+            self.spans[usize::from(position)] = Span::default();
+        }
+        self.ranks.clear();
+        self.ranks.resize(n, rank);
         self.points.clear();
         self.probabilities.clear();
     }
 
+    /// Gives a column the points from `start` on.
     #[inline(always)]
-    fn close_column(&mut self, start: usize) {
-        let len = self.points.len() - start;
-        self.columns.push(Column { start: start as u32, len: len as u8, doubtful: len > 1 });
+    fn list(&mut self, position: usize, start: usize) {
+        self.spans[position] = Span { start: start as u32, len: (self.points.len() - start) as u32 };
+        self.listed.push(position as u16);
     }
+
+    /// Cuts a column down to its first `len` listed points, and ranks it. More than one make it doubtful.
+    #[inline(always)]
+    fn keep_points(&mut self, position: usize, len: usize) {
+        self.spans[position].len = len as u32;
+        let highest = self.points[self.spans[position].range()].first().map_or(0, |point| point.multiplicity);
+        self.ranks[position] = rank_of(highest, len > 1);
+    }
+}
+
+#[inline(always)]
+fn rank_of(highest: u8, is_doubtful: bool) -> u8 {
+    highest << 1 | u8::from(!is_doubtful)
+}
+
+/// How many of π / 1, π / 2, … are above the `threshold`, up to 255. One that only equals it comes too late.
+#[inline(always)]
+fn quotients_above(probability: f32, threshold: f32) -> u8 {
+    let quotient = if probability < 255.0 * threshold { probability / threshold } else { 255.0 };
+    let nearest = (quotient + ROUND) - ROUND;
+    let count = if nearest > quotient { nearest - 1.0 } else { nearest };
+    let is_tied = (count > 0.0) & (probability / count <= threshold);
+    ((if is_tied { count - 1.0 } else { count }) + ROUND).to_bits() as u8
 }
 
 /// Algorithm A on one column until it is full: the multiplicities, and the last quotient granted.

@@ -60,11 +60,13 @@ impl<'a> Contest<'a> {
             (None, Some(ln_odds)) => (&fallback[..], Stage::Hard, ln_odds),
             (None, None) => return,
         };
-        let rivals = candidates.entries().iter().filter(|entry| candidates.changes(entry) != word);
-        let error_probability = error_probability(ln_odds, rivals.map(|entry| entry.ln_odds));
-        if self.rule.allows(error_probability) {
+        // The candidates are distinct, so the best one needs no comparison with itself.
+        let others = candidates.entries().iter().skip(best.is_some().into());
+        let rivals = others.filter(|entry| candidates.changes(entry) != word);
+        let of_rivals = rivals.map(|rival| libm::exp(ln_odds - rival.ln_odds)).sum();
+        if self.rule.error_limit.is_none_or(|limit| error_probability(ln_odds, of_rivals) <= limit) {
             changes.extend_from_slice(word);
-            *delivery = Delivery::Weighed { stage, error_probability };
+            *delivery = Delivery::Weighed { stage, ln_odds, of_rivals };
         }
     }
 

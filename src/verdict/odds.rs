@@ -221,10 +221,10 @@ fn ln_odds_of_patterns(shortened: &Shortened, erasures: usize, errors: usize) ->
     ln_count + libm::log(count) - parity_bits * LN_2
 }
 
-/// The probability that a word is wrong, from the odds against it and against its `rivals`.
+/// The probability that a word is wrong, from the odds against it and the weight `of_rivals` beside its own.
 ///
 /// Each candidate weighs the inverse of its odds, and all the codewords not found weigh 1.
-pub(crate) fn error_probability(ln_odds: f64, rivals: impl Iterator<Item = f64>) -> f64 {
-    let against = libm::exp(ln_odds) + rivals.map(|rival| libm::exp(ln_odds - rival)).sum::<f64>();
+pub(crate) fn error_probability(ln_odds: f64, of_rivals: f64) -> f64 {
+    let against = libm::exp(ln_odds) + of_rivals;
     if against.is_finite() { against / (1.0 + against) } else { 1.0 }
 }

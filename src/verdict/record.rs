@@ -30,9 +30,11 @@ pub(crate) enum Delivery {
     Nothing,
     /// The hard decoder's word, known only by its distance. Few callers ask for its odds.
     Unweighed,
+    /// It holds the arguments of [`error_probability`], whose exponential would show in an easy frame's time.
     Weighed {
         stage: Stage,
-        error_probability: f64,
+        ln_odds: f64,
+        of_rivals: f64,
     },
 }
 
@@ -82,9 +84,9 @@ impl Record {
             Delivery::Unweighed => {
                 let errors =
                     self.changes.iter().filter(|change| !erasures.contains(&change.position)).count();
-                error_probability(ln_odds_by_distance(shortened, erasures.len(), errors), std::iter::empty())
+                error_probability(ln_odds_by_distance(shortened, erasures.len(), errors), 0.0)
             }
-            Delivery::Weighed { error_probability, .. } => error_probability,
+            Delivery::Weighed { ln_odds, of_rivals, .. } => error_probability(ln_odds, of_rivals),
         }
     }
 }

@@ -99,8 +99,4 @@ impl<'a> Rule<'a> {
     pub fn ranks_by_odds(&self) -> bool {
         matches!(self.ranking, Ranking::ByOdds { .. })
     }
-
-    pub fn allows(&self, error_probability: f64) -> bool {
-        self.error_limit.is_none_or(|limit| error_probability <= limit)
-    }
 }

@@ -8,13 +8,15 @@ use std::time::Instant;
 use crate::limits::MAX_EFFORT;
 
 /// With no pace: the tokens for each value, and the bucket's size. The top effort gets ten times both.
-const TOKENS_PER_VALUE: f64 = 0.3;
+const TOKENS_PER_VALUE: f64 = 0.26;
 const SIZE: f64 = 130_000.0;
 /// With a pace, the size is how far optional work can put the receiver behind.
 const SIZE_AT_A_PACE: f64 = 150_000.0;
 /// A task starts only if the bucket holds this many times its cost. So long tasks, which seldom succeed, get only
-/// what the short ones of all frames leave.
-const RESERVE: f64 = 12.0;
+/// what the short ones of all frames leave. This and the next gave the most frames on weak CCSDS and Meteor streams.
+const RESERVE: f64 = 40.0;
+/// The share of the bucket that a frame with a hard path must leave.
+const FLOOR_OF_A_HARD_PATH: f64 = 0.2;
 
 /// The negative log probability of the trellis's best path, as a share of the parity. In steady noise, searches
 /// succeed up to the first of these and seldom past the second. In a fade, they may up to 1.
@@ -137,7 +139,8 @@ impl Grant<'_> {
     /// Whether to search a trellis whose best path has this `difficulty`: see [`EASY_PATH`]. The higher it is, the
     /// more of the bucket is left for other frames.
     pub fn allows_path(&mut self, difficulty: f32) -> bool {
-        self.floors[1] = 0.5 * f64::from((difficulty - EASY_PATH) / (HARD_PATH - EASY_PATH)).clamp(0.0, 1.0);
+        self.floors[1] = FLOOR_OF_A_HARD_PATH
+            * f64::from((difficulty - EASY_PATH) / (HARD_PATH - EASY_PATH)).clamp(0.0, 1.0);
         self.bucket.is_none() || difficulty <= if self.skips_hard_paths { HARD_PATH } else { 1.0 }
     }
 

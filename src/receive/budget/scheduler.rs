@@ -26,7 +26,7 @@ const TRIES_PER_FRAME: usize = 256;
 const TRIES_PER_FRAME_WITH_VITERBI: usize = 24;
 const TRIES_AT_ONCE: u64 = 32;
 /// A packet's trellis spans its neighbours, and one that goes unsearched leaves them without its pins.
-const COST_FACTOR_OF_PACKETS: f32 = 3.5;
+const COST_FACTOR_OF_PACKETS: f32 = 4.0;
 
 pub(crate) struct Scheduler {
     pub bucket: TokenBucket,

@@ -161,8 +161,7 @@ impl Codewords {
                 shortened.set_len(self.map.places(word).len()).expect("the shape has lengths of the code");
                 let errors = result.corrected.min(shortened.parity_len());
                 let ln_odds = -evidence_by_distance(shortened, errors, self.unknown_bits[word]);
-                result.error_probability =
-                    result.error_probability.min(error_probability(ln_odds, std::iter::empty()));
+                result.error_probability = result.error_probability.min(error_probability(ln_odds, 0.0));
             }
         }
     }

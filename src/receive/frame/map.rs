@@ -31,6 +31,12 @@ impl FrameMap {
         self.message_places.resize(shape.message_len, 0);
         self.places.clear();
         self.starts.clear();
+        // A header in doubt has every length tried, and most links with one have this plain frame.
+        if let Some(first) = placement.first_message_place(&shape) {
+            self.places.extend((0..shape.frame_len).map(|place| place as u16));
+            self.message_places.copy_from_slice(&self.places[first..][..shape.message_len]);
+            return self.starts.extend([0, shape.frame_len]);
+        }
         for word in 0..shape.words {
             self.starts.push(self.places.len());
             for place in placement.places(&shape, word) {

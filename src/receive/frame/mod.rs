@@ -17,7 +17,7 @@ pub(crate) use codewords::Codewords;
 pub(crate) use layout::Layout;
 pub(crate) use map::FrameMap;
 pub(crate) use solution::{Solution, UNSOLVED};
-pub(crate) use word::Accept;
+pub(crate) use word::{Accept, WordDecoder};
 
 pub use check::MessageCheck;
 pub use solution::Frame;

@@ -6,7 +6,7 @@ use crate::code::{Code, Received, Shortened, write_word};
 use crate::error::Result;
 use crate::memory::Budget;
 use crate::search::HardDecoder;
-use crate::verdict::{Contest, Delivery, Odds, Record, Rule, Stage, rests_on_ties};
+use crate::verdict::{Contest, Delivery, Odds, Record, Rule, Stage, error_probability, rests_on_ties};
 
 /// Which of the hard decoder's words are taken.
 #[derive(Clone, Copy, PartialEq)]
@@ -73,8 +73,8 @@ impl WordDecoder {
 
     /// If the record holds a word, writes it to `symbols` and returns its error probability.
     pub fn take_result(&mut self) -> Option<f64> {
-        let Delivery::Weighed { error_probability, .. } = self.record.delivery else { return None };
+        let Delivery::Weighed { ln_odds, of_rivals, .. } = self.record.delivery else { return None };
         write_word(&self.received.decisions, &self.record.changes, &mut self.symbols);
-        Some(error_probability)
+        Some(error_probability(ln_odds, of_rivals))
     }
 }

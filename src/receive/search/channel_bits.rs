@@ -8,7 +8,7 @@ use crate::field::InstructionSet;
 use crate::link::Link;
 use crate::memory::Budget;
 use crate::receive::frame::{Channel, LEAD, most_steps};
-use crate::soft::signs::RUN;
+use crate::soft::signs::{RUN, ones};
 use crate::soft::{Magnitudes, Scales, Sorter};
 use crate::verdict::{Rule, ln_odds_by_channel_cost};
 
@@ -57,13 +57,14 @@ impl ChannelBits {
         let first = channel.first_step();
         self.magnitudes.clear();
         self.magnitudes.resize(channel.values.len().next_multiple_of(RUN), f32::INFINITY);
-        let spread = chain.line_codes.taps();
-        for delay in (0..=chain.line_codes.memory()).filter(|delay| spread >> delay & 1 == 1) {
-            for &place in places {
-                let start = LEAD + usize::from(place) * chain.symbol_bits() - delay;
-                for step in start.max(first)..start + chain.symbol_bits() {
-                    self.magnitudes[step] = channel.values[step].abs();
-                }
+        // Symbols that follow each other make one run of bits.
+        for run in places.chunk_by(|place, next| place + 1 == *next) {
+            let start = LEAD + usize::from(run[0]) * chain.symbol_bits();
+            for delay in ones(&[chain.line_codes.taps()]) {
+                let end = start + run.len() * chain.symbol_bits() - delay;
+                let steps = (start - delay).max(first).min(end)..end;
+                let pairs = self.magnitudes[steps.clone()].iter_mut().zip(&channel.values[steps]);
+                pairs.for_each(|(magnitude, value)| *magnitude = value.abs());
             }
         }
         self.scales = Scales::default();

@@ -12,13 +12,13 @@ use super::projection::{ErrorEvent, LONGEST_EVENT, Projection};
 use super::rounds::{Row, rounds_of};
 use crate::code::{Change, Columns, Shortened, merge_changes};
 use crate::error::Result;
-use crate::field::{InstructionSet, with_simd};
+use crate::field::with_simd;
 use crate::link::Link;
 use crate::memory::Budget;
 use crate::receive::budget::{
     COST_OF_A_BACKWARD_STEP, COST_OF_A_FORWARD_STEP, COST_OF_A_TRIAL_STEP, COST_OF_AN_EVENT, Grant,
 };
-use crate::receive::frame::{Accept, Channel, Checks, Codewords, most_bits};
+use crate::receive::frame::{Accept, Channel, Checks, Codewords, WordDecoder, most_bits};
 use crate::receive::predict::Predictor;
 use crate::search::ordered::{Solver, Taker};
 use crate::verdict::{Contest, FrameTest, Odds, Rule, Stage, rests_on_ties};
@@ -34,6 +34,8 @@ pub(crate) struct OrderedSearch {
     events: Vec<ErrorEvent>,
     /// The events that the solver has, which change the codeword and each in another way.
     flips: Vec<ErrorEvent>,
+    /// The word whose flips the solver has, if those are all that the events give. A larger round then needs no others.
+    exhausted_word: Option<usize>,
     changes: Vec<Change>,
     source: EventSource,
 }
@@ -67,6 +69,7 @@ impl OrderedSearch {
             projection: Projection::new(link, budget)?,
             events: budget.list(events)?,
             flips: budget.list(largest.flips)?,
+            exhausted_word: None,
             changes: budget.list(code.n() + LONGEST_EVENT)?,
             source,
         })
@@ -151,6 +154,7 @@ impl OrderedSearch {
         let effort = grant.effort;
         let mut traced = 0;
         self.events.clear();
+        self.exhausted_word = None;
         for row in rounds_of(&channel.link.0).into_iter().filter(|row| row.least_effort <= effort) {
             let wanted = row.events(channel.frame_bits, words.count());
             let cost = row.cost(words.decoder.shortened.parity_bits(), wanted);
@@ -169,6 +173,7 @@ impl OrderedSearch {
                     trellis.weigh();
                 }
                 trellis.trace(channel, std::mem::replace(&mut traced, wanted)..wanted, &mut self.events);
+                self.exhausted_word = None;
             }
             for word in 0..words.count() {
                 if words.is_solved(word) || !grant.afford(cost) {
@@ -202,13 +207,12 @@ impl OrderedSearch {
         let places = words.map.places(word);
         let test = checks.and_then(|checks| checks.for_last_word(&words.map, &words.solution, word));
         let rule = rule.with_frame_test(test.as_ref().map(|test| test as &dyn FrameTest));
-        if let EventSource::ChannelBits(bits) = &mut self.source {
-            bits.weakest(channel, places, round.flips, &mut self.events);
+        if self.exhausted_word != Some(word) {
+            self.load_flips(channel, &words.decoder, places, round.flips);
+            let has_more_bits =
+                matches!(self.source, EventSource::ChannelBits(_)) && self.events.len() == round.flips;
+            self.exhausted_word = (self.flips.len() < round.flips && !has_more_bits).then_some(word);
         }
-        self.solver.start(rows, self.columns.of_word(&words.decoder.shortened, &words.decoder.received));
-        self.columns.complete(&words.decoder.shortened);
-        self.projection.select(&channel.link.0, &words.decoder.shortened, places);
-        self.push_flips(channel.link.code().field().instruction_set(), round.flips);
         let basis_cost: f64 = self.flips.iter().take(rows).map(|flip| f64::from(flip.cost)).sum();
         let mut taker = OddsTaker {
             channel,
@@ -236,12 +240,18 @@ impl OrderedSearch {
         words.decoder.take_result().inspect(|&probability| words.accept(word, probability)).is_some()
     }
 
-    /// Gives the solver the first events that each change the word in another way.
-    fn push_flips(&mut self, instruction_set: InstructionSet, wanted: usize) {
-        let Self { solver, columns, projection, events, flips, .. } = self;
+    /// Gives the solver the word at `places`, and the first events that each change it in another way.
+    fn load_flips(&mut self, channel: &Channel, word: &WordDecoder, places: &[u16], wanted: usize) {
+        let Self { solver, columns, projection, events, flips, source, .. } = self;
+        if let EventSource::ChannelBits(bits) = source {
+            bits.weakest(channel, places, wanted, events);
+        }
+        solver.start(word.shortened.parity_bits(), columns.of_word(&word.shortened, &word.received));
+        columns.complete(&word.shortened);
+        projection.select(&channel.link.0, &word.shortened, places);
         flips.clear();
         let table = columns.table();
-        with_simd!(instruction_set, |_| projection.each_column(
+        with_simd!(channel.link.code().field().instruction_set(), |_| projection.each_column(
             events,
             table,
             #[inline(always)]

@@ -12,6 +12,8 @@ use crate::soft::signs::{bits_from, low_bits, ones, put_bits};
 pub(crate) const LONGEST_EVENT: usize = u128::BITS as usize;
 
 const SLOT_BITS: u32 = 13;
+/// The factor of Knuth's multiplicative hash.
+const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A way in which the decided path may be wrong: one channel bit, or an error event of the trellis.
 #[derive(Clone, Copy)]
@@ -107,11 +109,10 @@ impl Projection {
     /// Enters the change of the `data` bits from step `first` on. Returns false if it is none, or was there.
     #[inline(always)]
     fn is_new(&mut self, first: u32, data: u128) -> bool {
-        let skipped = data.trailing_zeros() % u128::BITS;
-        let key = ((data >> skipped) as u64 ^ ((data >> skipped >> 64) as u64).reverse_bits())
-            .rotate_left(16)
-            ^ u64::from(first + skipped);
-        let hash = if data == 0 { 0 } else { key.wrapping_mul(0x9e37_79b9_7f4a_7c15) };
+        // Neither part of the key depends on the step from which the bits are counted.
+        let folded = (data as u64 ^ (data >> 64) as u64).rotate_left(first);
+        let key = folded.wrapping_mul(GOLDEN_RATIO) ^ u64::from(first + data.trailing_zeros());
+        let hash = if data == 0 { 0 } else { (key ^ key >> 32).wrapping_mul(GOLDEN_RATIO) };
         let (slot, fingerprint) = ((hash >> (u64::BITS - SLOT_BITS)) as usize, (hash >> 32) as u16 | 1);
         (std::mem::replace(&mut self.fingerprints[slot], fingerprint) != fingerprint) & (data != 0)
     }
@@ -140,7 +141,11 @@ impl Projection {
     /// The codeword's bits that an event flips, from its first step on.
     #[inline(always)]
     fn own_data(&self, event: &ErrorEvent) -> u128 {
-        let data = ones(&[self.spread & !1]).fold(event.bits, |data, delay| data ^ event.bits << delay);
+        let data = match (self.spread, event.bits) {
+            (1, bits) => bits,
+            (spread, 1) => spread.into(),
+            (spread, bits) => ones(&[spread]).fold(0, |data, delay| data ^ bits << delay),
+        };
         let [low, high] = [0, 64].map(|later| bits_from(&self.own_steps, event.first as usize + later));
         data & (u128::from(high) << 64 | u128::from(low))
     }

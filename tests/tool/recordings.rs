@@ -184,18 +184,49 @@ fn following_a_hint_delivers_the_frames() {
         (floats, "--link ax100-golay --baud 4800 --sample-rate 48000", "--format f32"),
         (wav_48k(1, &fsk), "--link ax100-rs --baud 4800", "--link ax100-golay"),
         (wav_48k(1, &fsk), "--link ax100", "--baud 4800 --link ax100-golay"),
+        (wav_48k(1, &fsk), "--link meteor-m2-x", "--baud 4800 --link ax100-golay"),
+        (wav_48k(1, &fsk), "--link ax100-golay --baud 4800 --sample-rate 44100", "--sample-rate 48000"),
+        (shorts(&fsk), "--link ax100-golay --baud 9600 --sample-rate 48k", "--baud 4800"),
+        (shorts(&fsk), "--link ax100-golay --sample-rate 24000", "--baud 2400"),
+        (
+            wav_48k(1, &fsk),
+            "--link fx25 --baud 1200 --subcarrier 1700 --payload ax25",
+            "--baud 4800 --link ax100-golay, and leave out --subcarrier and --payload",
+        ),
+        (
+            wav_48k(1, &fsk),
+            "--link ccsds --depth 2 --baud 4800 --output-format cadu",
+            "--link ax100-golay, and leave out --depth and --output-format",
+        ),
+        (wav_48k(1, &fsk), "--code dvb --memory 0", "--baud 4800 --link ax100-golay, and leave out --code"),
     ] {
         let done = folder.pipe(&format!("decode {given}"), &file).expect(1, &format!("try {hinted}"));
-        let words = given.split(' ').chain(done.log.split_once("try ").unwrap().1.split_whitespace());
-        let words: Vec<&str> = words.take_while(|&word| word != "with").collect();
-        let flags: BTreeMap<&str, &str> = words.chunks(2).map(|pair| (pair[0], pair[1])).collect();
+        let hint = done.log.split_once("try ").unwrap().1;
+        let (added, dropped) = hint.split_once(", and leave out").unwrap_or((hint, ""));
+        let words: Vec<&str> = given.split(' ').chain(added.split_whitespace()).collect();
+        let mut flags: BTreeMap<&str, &str> = words.chunks(2).map(|pair| (pair[0], pair[1])).collect();
+        flags.retain(|flag, _| !dropped.contains(flag));
         let flags: String = flags.iter().map(|(flag, value)| format!(" {flag} {value}")).collect();
         assert_eq!(folder.pipe(&format!("decode{flags}"), &file).expect(0, "").output, message);
     }
-    let done = folder.pipe("decode --link fx25 --payload ax25 --baud 4800", &wav_48k(1, &fsk));
-    assert!(!done.expect(1, "no common rate").log.contains("try --"));
+    folder.pipe("decode --code dvb", &wav_48k(1, &fsk)).expect(1, "With any link in the place of --code");
+    let odd_rate = with_noise(rng, &burst("ax100-golay", &message, 22_050.0 / 4800.0), 0.3);
+    folder.pipe("decode --link ax100-golay", &shorts(&odd_rate)).expect(1, "give --sample-rate");
     let done = folder.run("decode --link fx25 --baud 4800 --sample-rate 48000");
     assert!(!done.expect(1, "holds no values").log.contains("hint"));
+}
+
+#[test]
+fn a_hint_says_if_its_frames_decode_with_and_without_the_randomiser() {
+    let (folder, message) = (Folder::new(), random_bytes(2 * 223));
+    let blocks = encode("--code ccsds-223 --format f32", &message);
+    folder.pipe("decode --link ccsds --format f32", &blocks).expect(1, "also give --randomiser none");
+    let done = folder.pipe("decode --link ccsds --format f32 --sync none --randomiser none", &blocks);
+    assert_eq!(done.expect(0, "2 clean").output, message);
+    let stream = encode("--link ax100-golay --shorten-last --format f32", &message[..100]);
+    let done =
+        folder.pipe("decode --link ax100-rs --format f32", &stream).expect(1, "try --link ax100-golay");
+    assert!(!done.log.contains("randomiser"), "{}", done.log);
 }
 
 #[test]

@@ -119,6 +119,14 @@ impl LinkArgs {
         Words::of(self.link.as_deref().unwrap_or_default()).with(&Words(given.collect()))
     }
 
+    /// The names of the flags that override parts of `--link`.
+    pub fn overrides(&self) -> Vec<String> {
+        let words = Self { link: None, ..self.clone() }.words();
+        let mut flags: Vec<String> = words.0.iter().map(|word| format!("--{}", word.0)).collect();
+        flags.dedup();
+        flags
+    }
+
     /// The code, if no flag asks for a link.
     pub fn plain_code(&self) -> Option<&CodeSpec> {
         let is_plain =
@@ -156,7 +164,7 @@ impl Words {
     }
 
     pub fn resolve(&self) -> Result<LinkSpec> {
-        let link = Link::parse(&self.description()).with_context(|| format!("the link {}", self.flags()))?;
+        let link = Link::parse(&self.description()).with_context(|| self.flags())?;
         let spelt = Self::of(link.description());
         let code = self.get("code").or(spelt.get("code")).unwrap_or_default().parse()?;
         let facts = LinkFacts::of(&link);

@@ -98,7 +98,8 @@ pub fn read_archive(input: impl Read + Seek) -> Result<Header> {
     }
     let (start, len) = place.context("it is a tar archive, but has no .sigmf-data file")?;
     let header = described.context(
-        "the archive has no .sigmf-meta file. From a pipe, that must come before any long recording: give the archive's name",
+        "the archive has no .sigmf-meta file, or is cut short before it. From a pipe, that file must come before any \
+        long recording: give the archive's name",
     )?;
     let trailer = end.saturating_sub(start.saturating_add(len)).saturating_add(END_OF_ARCHIVE);
     Ok(Header { start, len: Some(len), trailer, ..header })

@@ -15,7 +15,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         args.output_format != OutputFormat::Raw
             || args.pace.is_some()
             || args.memory.is_some()
-            || args.input.audio.baud.is_some()
+            || args.input.audio.is_given()
             || args.payload != Payload::Message,
     )? {
         Scheme::Plain(framing) => plain::run(args, &framing),

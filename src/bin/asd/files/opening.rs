@@ -52,11 +52,7 @@ pub struct Opening {
 impl InputArgs {
     /// The reading that the flags alone give.
     pub fn reading(&self) -> Result<Reading> {
-        self.reading_as(self.format.unwrap_or(if self.audio.baud.is_some() {
-            Format::I16
-        } else {
-            Format::Hard
-        }))
+        self.reading_as(self.format.unwrap_or(if self.audio.is_given() { Format::I16 } else { Format::Hard }))
     }
 
     fn reading_as(&self, format: Format) -> Result<Reading> {
@@ -105,7 +101,7 @@ impl InputArgs {
         let mistake = match text_kind(start) {
             _ if self.no_guess => None,
             // Quiet audio may have only a few levels.
-            _ if self.audio.baud.is_some() => None,
+            _ if self.audio.is_given() => None,
             kind if self.text => kind.filter(|&kind| kind == Mistake::Hex),
             None if reading.format != Format::Bits && trial.decoded == 0 => {
                 are_bits(start).then_some(Mistake::Bits)
@@ -123,7 +119,7 @@ impl InputArgs {
         if let Some(size) = bytes.size() {
             header
                 .validate_size(size)
-                .map_err(|error| anyhow!("{error}. To decode those, pipe the file in"))?;
+                .map_err(|error| anyhow!("{error}. To decode what there is, pipe the file in"))?;
         }
         self.open_headed(container.name(), header)
     }
@@ -145,11 +141,14 @@ impl InputArgs {
 impl Opening {
     /// Refuses I and Q, unless the link `takes_pairs`.
     pub fn validate_pairs(&self, takes_pairs: bool) -> Result<()> {
+        let if_audio = match self.channels() {
+            Channels::Stereo => "If it is an FM receiver's audio, add --baud: a wrong rate gets a hint. ",
+            _ => "",
+        };
         ensure!(
             takes_pairs || self.channels() == Channels::One,
-            "its values are complex or in 2 channels. If it is an FM receiver's audio, add --baud: a wrong rate gets a hint. \
-            Soft values of I and Q need --modulation qpsk or oqpsk, and for BPSK keep only the real part. \
-            {OTHER_DEMODULATOR}"
+            "its values are complex or in 2 channels. {if_audio}Soft values of I and Q need --modulation qpsk or oqpsk, \
+            and for BPSK keep only the real part. {OTHER_DEMODULATOR}"
         );
         Ok(())
     }

@@ -8,6 +8,7 @@ use super::decoding::{Args, End, POOR_SHARE, conclude};
 use super::frames::Frames;
 use super::guess::Mistake;
 use super::hints::Hints;
+use super::link::excerpts::{Excerpts, LEAST_CORRELATION};
 use super::opening::Opening;
 use super::preview::Preview;
 use super::sink::Sink;
@@ -17,6 +18,9 @@ use super::word::{Lane, Verdict, WordDecoder, validate_format};
 use super::{Framing, sync, widths};
 use crate::format::Format;
 use crate::progress::Progress;
+
+const AUDIO_NEEDS_A_LINK: &str = "this looks like audio, with several samples for each bit, so trust no frame from it. FSK needs \
+    --link and --baud. With any link in the place of --code, a hint names the flags that give frames";
 
 pub(super) fn run(args: &Args, framing: &Framing) -> Result<ExitCode> {
     let bits = framing.code.bits();
@@ -40,6 +44,7 @@ pub(super) fn run(args: &Args, framing: &Framing) -> Result<ExitCode> {
         hints: Hints::new(opening.reading, framing, &args.decoder)?,
         is_live: bytes.size().is_none(),
         opening,
+        excerpts: Excerpts::default(),
         decoder,
         frame: Vec::new(),
         message: Vec::new(),
@@ -54,6 +59,8 @@ struct Run<'a> {
     args: &'a Args,
     framing: &'a Framing,
     opening: Opening,
+    /// The frames that failed, if the input may be audio.
+    excerpts: Excerpts,
     is_live: bool,
     decoder: WordDecoder,
     hints: Hints,
@@ -84,6 +91,9 @@ impl Run<'_> {
                 && let Some(mistake) = self.find_mistake(&mut frames, is_decoded)
             {
                 return Ok(End::Mistake(mistake));
+            }
+            if !is_decoded && self.opening.sample_rate().is_some() {
+                self.excerpts.extend(frames.values())?;
             }
             tell_failures(frames.count, &verdicts, *keep_failed);
             let is_written = is_decoded || *keep_failed;
@@ -122,6 +132,9 @@ impl Run<'_> {
 
     /// `start` is the start of the input, of whose codewords a `share` decoded.
     fn advice(&mut self, start: &[u8], share: f64) -> Result<Option<String>> {
+        if share < POOR_SHARE && self.excerpts.correlation() > LEAST_CORRELATION {
+            return Ok(Some(AUDIO_NEEDS_A_LINK.to_owned()));
+        }
         match self.hints.advice(share).or(self.opening.suspicion(share)) {
             None if self.opening.is_raw() && share < POOR_SHARE => {
                 widths::advice(self.opening.reading, share, |reading| {

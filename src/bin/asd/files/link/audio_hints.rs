@@ -3,8 +3,8 @@
 use anyhow::Result;
 use asd::Link;
 
-use super::audio::{OTHER_DEMODULATOR, demodulator};
-use super::excerpts::{Excerpts, correlation};
+use super::audio::{OTHER_DEMODULATOR, demodulator, validate_link};
+use super::excerpts::{Excerpts, LEAST_CORRELATION, correlation};
 use super::hints::{Case, raw_values};
 use super::reader::LinkReader;
 use super::trial::StreamTrial;
@@ -24,22 +24,19 @@ const FSK_RATES: [f64; 11] =
 /// The rates and subcarriers of packet radio, and of GomSpace's U482C.
 const AFSK_RATES: [(f64, f64); 5] =
     [(300.0, 1700.0), (1200.0, 1700.0), (1200.0, 1500.0), (2400.0, 1800.0), (4800.0, 3600.0)];
-/// Soft bits are nearly independent. Samples that are correlated by more than this are oversampled.
-const LEAST_CORRELATION: f64 = 0.3;
 
 /// Flags that deliver frames from the input as audio.
 pub fn other_flags(case: &Case) -> Result<Option<String>> {
     let Case { opening, rates: given, .. } = *case;
-    let stated = given.map(|rates| rates.sample_rate).or(opening.sample_rate());
-    let as_given = &case.samples.excerpts;
+    let (stated, as_given) = (stated_sample_rate(case), &case.samples.excerpts);
     // In the wrong format, raw audio can decode at a wrong rate.
     for format in [Format::I16, Format::F32]
         .into_iter()
         .filter(|&format| opening.is_raw() && format != opening.reading.format)
     {
-        let mut start = Excerpts::default();
-        start.extend(&raw_values(case.start, format, 8, case.start.len() / format.storage(8).width)?)?;
-        let rates = given.map_or_else(|| common_rates(SAMPLE_RATES[0]).collect(), |given| vec![given]);
+        let start = start_as(case, format)?;
+        let guessed = || common_rates(stated.unwrap_or(SAMPLE_RATES[0])).collect();
+        let rates = given.map_or_else(guessed, |given| vec![given]);
         if start.correlation() > LEAST_CORRELATION
             && let Some(advice) =
                 best_of(case, &start, &rates, &format!(" --format {}", value_name(&format)))?
@@ -50,12 +47,27 @@ pub fn other_flags(case: &Case) -> Result<Option<String>> {
     if stated.is_none() && as_given.correlation() <= LEAST_CORRELATION {
         return Ok(None);
     }
-    let mut rates: Vec<Rates> = common_rates(stated.unwrap_or(SAMPLE_RATES[0])).collect();
-    if let Some(given) = given {
-        let others = SAMPLE_RATES.map(|sample_rate| Rates { sample_rate, ..given });
-        rates.splice(..0, others.into_iter().filter(|_| opening.sample_rate().is_none()).chain([given]));
+    // Only the ratio of the two rates shows in the audio. The earlier ones win a tie, so a stated sample rate is kept.
+    let mut rates = Vec::from_iter(given);
+    let overridden = opening.sample_rate().filter(|&own| Some(own) != stated);
+    for sample_rate in overridden.into_iter().chain([stated.unwrap_or(SAMPLE_RATES[0])]) {
+        rates.extend(common_rates(sample_rate));
+    }
+    if let Some(given) = given.filter(|_| opening.sample_rate().is_none()) {
+        rates.extend(SAMPLE_RATES.map(|sample_rate| Rates { sample_rate, ..given }));
     }
     best_of(case, as_given, &rates, "")
+}
+
+fn stated_sample_rate(case: &Case) -> Option<f64> {
+    case.args.input.audio.sample_rate.or(case.opening.sample_rate())
+}
+
+/// The start of a raw input, in another format.
+fn start_as(case: &Case, format: Format) -> Result<Excerpts> {
+    let mut start = Excerpts::default();
+    start.extend(&raw_values(case.start, format, 8, case.start.len() / format.storage(8).width)?)?;
+    Ok(start)
 }
 
 fn common_rates(sample_rate: f64) -> impl Iterator<Item = Rates> {
@@ -67,12 +79,11 @@ fn common_rates(sample_rate: f64) -> impl Iterator<Item = Rates> {
 fn best_of(case: &Case, excerpts: &Excerpts, rates: &[Rates], format: &str) -> Result<Option<String>> {
     let named =
         Link::names().map(|name| Ok((name, Words::of(name).resolve()?))).collect::<Result<Vec<_>>>()?;
-    let named =
-        named.iter().map(|(name, spec)| (format!(" --link {name} with no other flag for the link"), spec));
+    let named = named.iter().map(|(name, spec)| (format!(" --link {name}"), spec));
     let own = vec![(String::new(), case.spec)];
     // The conventional receiver is quicker, and there are many named links.
     for (mut links, decoder) in [(own, &case.args.decoder), (named.collect(), &DecoderSpec::hard())] {
-        links.retain(|(_, spec)| case.allows(spec, true));
+        links.retain(|(_, spec)| validate_link(spec).is_ok());
         let mut best = (0, None);
         for &rates in rates.iter().filter(|rates| rates.validate().is_ok() && !links.is_empty()) {
             let values = demodulate(case.spec, rates, excerpts)?;
@@ -81,19 +92,22 @@ fn best_of(case: &Case, excerpts: &Excerpts, rates: &[Rates], format: &str) -> R
                 trial.push(&values)?;
                 let count = trial.finish()?.varied;
                 if count > best.0 {
-                    best = (count, Some((rates, link)));
+                    best = (count, Some((rates, link, *spec)));
                 }
             }
         }
-        if let (count, Some((rates, link))) = best {
-            let cause = match (case.rates, case.opening.sample_rate()) {
+        if let (count, Some((rates, link, spec))) = best {
+            let cause = match (case.rates, stated_sample_rate(case)) {
                 (Some(_), _) => "other flags decode",
                 (None, Some(_)) => "this is audio, and the demodulator gets",
                 (None, None) => "this is audio, whose sample rate is a guess, and the demodulator gets",
             };
             let flags = flags_for(case, rates, format);
+            let had_subcarrier = case.rates.is_some_and(|given| given.subcarrier.is_some());
+            let others = (had_subcarrier && rates.subcarrier.is_none()).then_some("--subcarrier");
+            let rest = case.leaving_out(spec, !link.is_empty(), others.as_slice());
             return Ok(Some(format!(
-                "{cause} {} from a sample of it: try{flags}{link}",
+                "{cause} {} from a sample of it: try{flags}{link}{rest}",
                 counted(count, "frame")
             )));
         }
@@ -103,19 +117,14 @@ fn best_of(case: &Case, excerpts: &Excerpts, rates: &[Rates], format: &str) -> R
 
 /// Only those that differ from what was given.
 fn flags_for(case: &Case, rates: Rates, format: &str) -> String {
-    let given = case.rates;
-    let stated = given.map(|rates| rates.sample_rate).or(case.opening.sample_rate());
+    let (given, stated) = (case.rates, stated_sample_rate(case));
     let mut flags = format.to_owned();
     if stated != Some(rates.sample_rate) {
         flags += &format!(" --sample-rate {}", rates.sample_rate);
     }
     if given.is_none_or(|given| (given.baud, given.subcarrier) != (rates.baud, rates.subcarrier)) {
         flags += &format!(" --baud {}", rates.baud);
-        match (rates.subcarrier, given.and_then(|given| given.subcarrier)) {
-            (Some(subcarrier), _) => flags += &format!(" --subcarrier {subcarrier}"),
-            (None, Some(_)) => flags += " with no --subcarrier",
-            (None, None) => {}
-        }
+        flags.extend(rates.subcarrier.map(|subcarrier| format!(" --subcarrier {subcarrier}")));
     }
     flags
 }
@@ -131,7 +140,19 @@ fn demodulate(spec: &LinkSpec, rates: Rates, excerpts: &Excerpts) -> Result<Vec<
 }
 
 /// What the input looks like, if that explains why no flags give a frame.
-pub fn diagnosis(case: &Case) -> Option<String> {
+pub fn diagnosis(case: &Case) -> Result<Option<String>> {
+    let may_be_raw_audio = case.opening.is_raw() && stated_sample_rate(case).is_none();
+    if may_be_raw_audio && !case.spec.facts.is_quadrature && start_as(case, Format::I16)?.is_like_audio() {
+        return Ok(Some(format!(
+            "this looks like raw audio, in which no common rate finds a frame at {} Hz. If it is FSK at another sample \
+            rate, give --sample-rate. {OTHER_DEMODULATOR}",
+            SAMPLE_RATES[0]
+        )));
+    }
+    Ok(cause_in_samples(case))
+}
+
+fn cause_in_samples(case: &Case) -> Option<String> {
     let start = case.samples.values.values();
     let is_stereo = case.opening.channels() == Channels::Stereo;
     let cause = match case.rates {

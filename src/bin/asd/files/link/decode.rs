@@ -21,7 +21,7 @@ use crate::tell;
 use crate::text::counted;
 
 /// Refuses flags that do not go with the link.
-pub(super) fn validate_flags(args: &Args, spec: &LinkSpec) -> Result<Wrapping> {
+fn validate_flags(args: &Args, spec: &LinkSpec) -> Result<Wrapping> {
     ensure!(args.pace.is_none() || spec.facts.is_stream, "--pace needs a link with a sync word");
     args.output_format.validate(spec)?;
     if args.input.audio.baud.is_some() {

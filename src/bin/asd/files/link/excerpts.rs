@@ -9,6 +9,8 @@ const EXCERPT_LEN: usize = 1 << 19;
 const MOST_KEPT: usize = 3;
 /// A short burst fills this many samples.
 const BURST_LEN: usize = 1 << 12;
+/// Soft bits are nearly independent. Samples that are correlated by more than this are oversampled.
+pub const LEAST_CORRELATION: f64 = 0.3;
 
 #[derive(Default)]
 pub struct Excerpts {
@@ -40,6 +42,12 @@ impl Excerpts {
 
     pub fn parts(&self) -> impl Iterator<Item = &[f32]> {
         self.kept.iter().map(|kept| &kept.1[..]).chain([&self.latest[..]])
+    }
+
+    /// Padding is correlated too, but it repeats its values exactly.
+    pub fn is_like_audio(&self) -> bool {
+        let repeats = |part: &[f32]| part.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        self.correlation() > LEAST_CORRELATION && self.parts().any(|part| 4 * repeats(part) < part.len())
     }
 
     /// The highest correlation between neighbouring samples in any part.

@@ -32,8 +32,11 @@ impl Front {
         if run.demodulator.is_some() && run.opening.channels() == Channels::Stereo {
             self.downmix.apply(&mut self.values);
         }
-        if run.frames.delivered == 0 && !run.spec.facts.is_quadrature && !run.opening.reading.format.is_hard()
-        {
+        // A QPSK link takes a stereo or a raw input as I and Q.
+        let is_mono = run.opening.sample_rate().is_some() && run.opening.channels() == Channels::One;
+        let may_be_audio =
+            (is_mono || !run.spec.facts.is_quadrature) && !run.opening.reading.format.is_hard();
+        if run.frames.delivered == 0 && may_be_audio {
             run.samples.excerpts.extend(&self.values)?;
         }
         let Some(demodulator) = &mut run.demodulator else { return Ok(&self.values) };

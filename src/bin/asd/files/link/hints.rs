@@ -3,8 +3,8 @@
 use anyhow::Result;
 use asd::Link;
 
-use super::decode::validate_flags;
 use super::excerpts::Excerpts;
+use super::payload::Wrapping;
 use super::trial::trial;
 use super::values::Packing;
 use super::{audio, audio_hints};
@@ -100,9 +100,24 @@ pub struct Case<'a> {
 }
 
 impl Case<'_> {
-    /// Whether the other flags go with this link, so that a hint may name it.
-    pub fn allows(&self, spec: &LinkSpec, is_audio: bool) -> bool {
-        validate_flags(self.args, spec).is_ok() && (!is_audio || audio::validate_link(spec).is_ok())
+    /// The end of a hint for a `rival` link, which names the given flags that must go: the `others`, and those that the
+    /// rival refuses. If it `is_named`, all that overrode the given link must go too.
+    pub fn leaving_out(&self, rival: &LinkSpec, is_named: bool, others: &[&str]) -> String {
+        let Args { file, input, pace, output_format, payload, .. } = self.args;
+        let overrides = file.link.with_bit_order(input.convention.bit_order).overrides();
+        let refused = [
+            ("--pace", pace.is_some() && !rival.facts.is_stream),
+            ("--output-format", output_format.validate(rival).is_err()),
+            ("--payload", Wrapping::of(*payload, rival).is_err()),
+        ];
+        let mut flags = others.to_vec();
+        flags.extend(overrides.iter().map(String::as_str).filter(|_| is_named));
+        flags.extend(refused.into_iter().filter_map(|(flag, is_refused)| is_refused.then_some(flag)));
+        match &flags[..] {
+            [] => String::new(),
+            [only] => format!(", and leave out {only}"),
+            [first @ .., last] => format!(", and leave out {} and {last}", first.join(", ")),
+        }
     }
 }
 
@@ -115,7 +130,7 @@ pub fn advice(case: &Case) -> Result<Option<String>> {
     if case.rates.is_some() {
         let values = case.samples.demodulated.values();
         let diagnosis =
-            if lost > 0 { Some(ONLY_SYNC_WORDS.to_owned()) } else { audio_hints::diagnosis(case) };
+            if lost > 0 { Some(ONLY_SYNC_WORDS.to_owned()) } else { audio_hints::diagnosis(case)? };
         let advice = other_link(case, values)?.or(other_length(spec, given, values)?);
         return Ok(advice.or(diagnosis).filter(|_| !values.is_empty()));
     }
@@ -136,7 +151,7 @@ pub fn advice(case: &Case) -> Result<Option<String>> {
     {
         return Ok(Some(advice));
     }
-    if let Some(diagnosis) = audio_hints::diagnosis(case).filter(|_| lost == 0 || !spec.facts.is_stream) {
+    if let Some(diagnosis) = audio_hints::diagnosis(case)?.filter(|_| lost == 0 || !spec.facts.is_stream) {
         return Ok(Some(diagnosis));
     }
     let len = sample.values().len();
@@ -159,31 +174,43 @@ fn other_link(case: &Case, values: &[f64]) -> Result<Option<String>> {
     let Case { spec, reading: given, .. } = *case;
     let values = &values[..values.len().min(MOST_VALUES / Packing::new(spec, given)?.width)];
     let mut best = (trial(spec, given, values)?.varied, None);
-    let mut enter = |flags: String, rival: &LinkSpec, reading: Reading| -> Result<()> {
-        let Trial { tried, varied: count, .. } = trial(rival, reading, values)?;
+    let mut enter = |flags: String, rival: LinkSpec, reading: Reading| -> Result<()> {
+        let Trial { tried, varied: count, .. } = trial(&rival, reading, values)?;
         // A block that is cut from a stream at the wrong place can decode to a cyclic shift. Of true blocks, most decode.
         let is_luck = spec.facts.is_stream && !rival.facts.is_stream && 2 * count <= tried;
         if count > best.0 && !is_luck {
-            best = (
-                count,
-                Some(format!("other flags decode {} at the start: try {flags}", counted(count, "frame"))),
-            );
+            best = (count, Some((flags, rival, reading)));
         }
         Ok(())
     };
     let one = given.convention.one.opposite();
     let opposite = Reading { convention: Convention { one, ..given.convention }, ..given };
-    enter(format!("--one {}", value_name(&one)), spec, opposite)?;
-    let changed = changes(spec).map(|change| (change.flags(), spec.words.with(&change)));
-    let named =
-        Link::names().map(|name| (format!("--link {name} with no other flag for the link"), Words::of(name)));
-    for (flags, words) in changed.chain(named) {
+    enter(format!("--one {}", value_name(&one)), spec.words.resolve()?, opposite)?;
+    let changed = changes(spec).map(|change| (change.flags(), spec.words.with(&change), false));
+    let named = Link::names().map(|name| (format!("--link {name}"), Words::of(name), true));
+    for (flags, words, is_named) in changed.chain(named) {
         // Some changes make no link.
-        if let Some(rival) = words.resolve().ok().filter(|rival| case.allows(rival, case.rates.is_some())) {
-            enter(flags, &rival, given)?;
+        let Ok(rival) = words.resolve() else { continue };
+        if case.rates.is_none() || audio::validate_link(&rival).is_ok() {
+            enter(flags + &case.leaving_out(&rival, is_named, &[]), rival, given)?;
         }
     }
-    Ok(best.1)
+    let (count, Some((flags, rival, reading))) = best else { return Ok(None) };
+    let doubt = doubt_on_randomiser(&rival, reading, values, count)?;
+    Ok(Some(format!("other flags decode {} at the start: try {flags}{doubt}", counted(count, "frame"))))
+}
+
+/// CCSDS's randomiser is itself a codeword, so no decoder can tell whether it was added to the `count` frames.
+fn doubt_on_randomiser(rival: &LinkSpec, reading: Reading, values: &[f64], count: u64) -> Result<String> {
+    let change = match Words::of(rival.link.description()).get("randomiser") {
+        Some(_) => Words::of("randomiser=none"),
+        None => Words::of("randomiser=ccsds"),
+    };
+    let Ok(other) = rival.words.with(&change).resolve() else { return Ok(String::new()) };
+    if trial(&other, reading, values)?.varied < count {
+        return Ok(String::new());
+    }
+    Ok(format!(". They decode to other data if you also give {}, so check which is right", change.flags()))
 }
 
 /// Frames that are a little shorter than the flags say decode too, and the receiver withholds them.

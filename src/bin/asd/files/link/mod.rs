@@ -5,7 +5,7 @@ pub mod audio;
 mod audio_hints;
 mod blocks;
 pub mod decode;
-mod excerpts;
+pub mod excerpts;
 mod front;
 mod hints;
 pub mod payload;

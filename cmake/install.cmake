@@ -18,9 +18,16 @@ endif()
 set(runtime_names "${asd_shared_name}" ${asd_link_names})
 list(POP_BACK runtime_names linker_name)
 list(TRANSFORM runtime_names PREPEND "${asd_library_dir}/")
-install(FILES ${runtime_names} DESTINATION "${shared_dir}" COMPONENT runtime)
+# CMake 4.5 warns of generated files unless it is told what builds them.
+set(by_cargo "")
+set(by_tool "")
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 4.5)
+  set(by_cargo BUILD_DEPENDS asd_cargo)
+  set(by_tool BUILD_DEPENDS asd_tool)
+endif()
+install(FILES ${runtime_names} DESTINATION "${shared_dir}" COMPONENT runtime ${by_cargo})
 install(FILES "${asd_library_dir}/${linker_name}" "${asd_library_dir}/libasd.a" DESTINATION "${CMAKE_INSTALL_LIBDIR}"
-        COMPONENT development)
+        COMPONENT development ${by_cargo})
 # A build of the target asd_cargo alone can be installed too.
 install(TARGETS asd_fec OPTIONAL
         RUNTIME DESTINATION "${shared_dir}" COMPONENT runtime
@@ -28,7 +35,7 @@ install(TARGETS asd_fec OPTIONAL
         ARCHIVE DESTINATION "${CMAKE_INSTALL_LIBDIR}" COMPONENT development)
 install(DIRECTORY include/ DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}" COMPONENT development)
 if(ASD_BUILD_TOOL)
-  install(PROGRAMS "${asd_tool}" DESTINATION "${CMAKE_INSTALL_BINDIR}" COMPONENT tool)
+  install(PROGRAMS "${asd_tool}" DESTINATION "${CMAKE_INSTALL_BINDIR}" COMPONENT tool ${by_tool})
 endif()
 
 set(staging "${PROJECT_BINARY_DIR}/package")

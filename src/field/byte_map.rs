@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u8x32, u64x4};
 
 use super::affine::{self, TRANSPOSER};
+use super::shuffle_blocks;
 
 /// For each bit of a nibble, which image each entry of the two tables takes. Image 8 is zero.
 static IMAGE_OF_ENTRY: [[u8; 32]; 4] = {
@@ -44,7 +45,7 @@ impl<V: Simd> ByteMap<V> {
         let images: u8x32<V> = u64x4::load_array(simd, [images.to_le(), 0, images.to_le(), 0]).bitcast();
         let mut tables = u8x32::splat(simd, 0);
         for picks in &IMAGE_OF_ENTRY {
-            tables ^= images.swizzle_dyn_within_blocks(u8x32::load_array_ref(simd, picks));
+            tables ^= shuffle_blocks(images, u8x32::load_array_ref(simd, picks));
         }
         let (low, high): (u8x16<V>, u8x16<V>) = tables.split();
         Self { simd, low_nibbles: V::u8s::block_splat(low), high_nibbles: V::u8s::block_splat(high) }
@@ -55,7 +56,6 @@ impl<V: Simd> ByteMap<V> {
         if const { affine::is_available::<V>() } {
             return affine::apply(self.simd, bytes, self.low_nibbles);
         }
-        self.low_nibbles.swizzle_dyn_within_blocks(bytes & 15)
-            ^ self.high_nibbles.swizzle_dyn_within_blocks(bytes >> 4)
+        shuffle_blocks(self.low_nibbles, bytes & 15) ^ shuffle_blocks(self.high_nibbles, bytes >> 4)
     }
 }

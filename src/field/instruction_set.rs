@@ -1,6 +1,7 @@
 //! The instruction sets, and portable vector code for each.
 
-use fearless_simd::Level;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, u8x16};
 
 /// Which kernels a field uses.
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +73,30 @@ impl InstructionSet {
             Self::Counting => c"counting",
         }
     }
+}
+
+/// Shuffles the bytes of each 16 in a vector. SSE2 has no such instruction, and emulating it in place would take
+/// kilobytes of code for each use.
+#[inline(always)]
+pub(crate) fn shuffle_blocks<V: Simd, T: SimdBase<V>>(vector: T, indices: T::ByteVector) -> T {
+    #[inline(never)]
+    fn emulate<V: Simd>(simd: V, bytes: &mut [u8], indices: &[u8]) {
+        for (block, indices) in bytes.chunks_exact_mut(16).zip(indices.chunks_exact(16)) {
+            let indices = u8x16::from_slice(simd, indices);
+            u8x16::from_slice(simd, block).swizzle_dyn_within_blocks(indices).store_slice(block);
+        }
+    }
+    let simd = vector.token();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let is_emulated = simd.level().as_sse4_2().is_none();
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let is_emulated = false;
+    if !is_emulated {
+        return vector.swizzle_dyn_within_blocks(indices);
+    }
+    let mut bytes = vector.to_bytes();
+    emulate(simd, bytes.as_mut_slice(), indices.as_slice());
+    T::from_bytes(bytes)
 }
 
 /// Compiles `$body` for an instruction set, with `$simd` bound to its portable vectors. This serves the

@@ -23,7 +23,7 @@ pub(crate) use buffer::{Buffer, clear_blocks};
 pub(crate) use byte_map::ByteMap;
 use byte_tables::ByteTables;
 pub(crate) use dispatch::{Dispatch, with_inlined_kernel, with_kernel};
-pub(crate) use instruction_set::{InstructionSet, with_simd};
+pub(crate) use instruction_set::{InstructionSet, shuffle_blocks, with_simd};
 pub use kernel::Phase;
 pub(crate) use kernel::{BLOCK, Kernel};
 pub(crate) use matrix::Matrix;

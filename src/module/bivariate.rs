@@ -12,6 +12,7 @@ pub(crate) struct Bivariate {
 }
 
 impl Bivariate {
+    #[inline(never)]
     pub fn new(field: &Field, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
         let mut columns = budget.list(capacity.list_size + 1)?;
         for _ in 0..=capacity.list_size {

@@ -18,6 +18,7 @@ pub(crate) struct Errata {
 }
 
 impl Errata {
+    #[inline(never)]
     pub fn new(code: &Code, highest_degree: usize, budget: &mut Budget) -> Result<Self> {
         let field = code.field();
         Ok(Self {

@@ -30,6 +30,7 @@ struct Lift {
 }
 
 impl Factorizer {
+    #[inline(never)]
     pub fn new(code: &Code, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
         let field = code.field();
         let n = code.n();

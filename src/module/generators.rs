@@ -44,6 +44,7 @@ pub(super) struct Generators {
 }
 
 impl Generators {
+    #[inline(never)]
     pub fn new(code: &Code, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
         let field = code.field();
         let n = code.n();
@@ -118,8 +119,8 @@ impl Generators {
         self.stages = stages;
         self.positions.clear();
         self.positions.extend_from_slice(reencoding.others());
-        for position in 0..shortened.n() {
-            if !multiplicities.has_one_point(position, stages - 1) && reencoding.is_chosen(position) {
+        for (position, adds_nothing) in multiplicities.have_one_point(stages as u8 - 1).enumerate() {
+            if !adds_nothing && reencoding.is_chosen(position) {
                 self.positions.push(position as u16);
             }
         }

@@ -20,6 +20,7 @@ pub(crate) struct KeyEquation {
 }
 
 impl KeyEquation {
+    #[inline(never)]
     pub fn new(field: &Field, most_syndromes: usize, budget: &mut Budget) -> Result<Self> {
         let row_len = (WIDTH * (most_syndromes + 2)).max(BLOCK);
         let basis = Basis::new(field, WIDTH * pitch(row_len), budget)?;

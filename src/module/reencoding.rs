@@ -29,6 +29,7 @@ pub(crate) struct Reencoding {
 }
 
 impl Reencoding {
+    #[inline(never)]
     pub fn new(code: &Code, budget: &mut Budget) -> Result<Self> {
         let n = code.n();
         let parity = code.n() - code.k();

@@ -32,6 +32,7 @@ pub(super) struct SeriesRoots {
 }
 
 impl SeriesRoots {
+    #[inline(never)]
     pub fn new(code: &Code, capacity: Capacity, budget: &mut Budget) -> Result<Self> {
         let shifted = Buffer::new(code.field(), capacity.shifted, budget)?;
         Ok(Self {

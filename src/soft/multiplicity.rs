@@ -90,10 +90,11 @@ impl Multiplicities {
         &self.listed
     }
 
-    /// Whether a column has just one point, with a multiplicity of at least `least`.
+    /// For each column, whether it has just one point, with a multiplicity of at least `least`.
     #[inline(always)]
-    pub fn has_one_point(&self, position: usize, least: usize) -> bool {
-        usize::from(self.ranks[position] / 2) >= least.max(1) && self.spans[position].len <= 1
+    pub fn have_one_point(&self, least: u8) -> impl Iterator<Item = bool> {
+        let least = rank_of(least.max(1), true);
+        self.ranks.iter().zip(&self.spans).map(move |(&rank, span)| (rank >= least) & (span.len <= 1))
     }
 
     /// One point in each column that is not erased: a Chase test vector. Bit i of `vector` says

@@ -2,6 +2,10 @@
 //!
 //! Costs are compared by the first 16 bits of their floats, which resolve half a percent at any scale.
 
+use fearless_simd::prelude::*;
+use fearless_simd::u16x32;
+
+use super::signs::{RUN, ones};
 use crate::error::Result;
 use crate::field::{InstructionSet, with_simd};
 use crate::memory::Budget;
@@ -21,7 +25,7 @@ impl Sorter {
         Ok(Self {
             instruction_set,
             keys: budget.zeroed(capacity)?,
-            indices: budget.zeroed(capacity + 1)?,
+            indices: budget.zeroed(capacity)?,
             spare: budget.zeroed(capacity)?,
         })
     }
@@ -30,11 +34,21 @@ impl Sorter {
     pub fn cheapest(&mut self, costs: &[f32], wanted: usize) -> &[u32] {
         let bound = self.bound(costs, wanted, wanted / 16);
         let keys = &self.keys[..costs.len()];
+        let (runs, rest) = keys.as_chunks::<RUN>();
+        let mut last = [NEVER; RUN];
+        last[..rest.len()].copy_from_slice(rest);
         let mut count = 0;
-        for (index, &key) in (0..).zip(keys) {
-            self.indices[count] = index;
-            count += usize::from(key < bound);
-        }
+        with_simd!(self.instruction_set, |simd| for (first, run) in
+            (0..).step_by(RUN).zip(runs.iter().chain([&last]))
+        {
+            let [low, high] = [&run[..RUN / 2], &run[RUN / 2..]];
+            let below = u16x32::from_slice(simd, low).simd_lt(bound).to_bitmask()
+                | u16x32::from_slice(simd, high).simd_lt(bound).to_bitmask() << (RUN / 2);
+            for lane in ones(&[below]) {
+                self.indices[count] = first + lane as u32;
+                count += 1;
+            }
+        });
         let indices = &mut self.indices[..count];
         let spare = &mut self.spare[..count];
         sort_by_byte(indices, spare, |index| keys[index as usize] as u8);

@@ -8,7 +8,7 @@ use std::time::Instant;
 use crate::limits::MAX_EFFORT;
 
 /// With no pace: the tokens for each value, and the bucket's size. The top effort gets ten times both.
-const TOKENS_PER_VALUE: f64 = 0.26;
+const TOKENS_PER_VALUE: f64 = 0.23;
 const SIZE: f64 = 130_000.0;
 /// With a pace, the size is how far optional work can put the receiver behind.
 const SIZE_AT_A_PACE: f64 = 150_000.0;

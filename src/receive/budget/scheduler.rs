@@ -26,7 +26,9 @@ const TRIES_PER_FRAME: usize = 256;
 const TRIES_PER_FRAME_WITH_VITERBI: usize = 24;
 const TRIES_AT_ONCE: u64 = 32;
 /// A packet's trellis spans its neighbours, and one that goes unsearched leaves them without its pins.
-const COST_FACTOR_OF_PACKETS: f32 = 4.0;
+const COST_FACTOR_OF_PACKETS: f32 = 3.8;
+/// With no line code or convolutional code, a failed frame has little other work, which leaves more for its search.
+const COST_FACTOR_OF_SOFT_WORDS: f32 = 1.1;
 
 pub(crate) struct Scheduler {
     pub bucket: TokenBucket,
@@ -100,6 +102,9 @@ impl Scheduler {
 
 /// The search is over steps, and not values. Puncturing also gives each step more error events.
 fn cost_factor(chain: &Chain) -> f32 {
+    if chain.is_direct() {
+        return COST_FACTOR_OF_SOFT_WORDS;
+    }
     let steps_per_value = chain.phases() as f32 / chain.values_in(chain.phases(), 0) as f32;
     steps_per_value * if chain.forney.is_some() { COST_FACTOR_OF_PACKETS * steps_per_value } else { 1.0 }
 }

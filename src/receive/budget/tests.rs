@@ -39,7 +39,8 @@ fn an_unlikely_frame_leaves_half_of_the_bucket_and_only_a_pace_refuses_essential
         let mut grant = bucket.grant(3, is_likely);
         (0..1_000_000).take_while(|_| grant.afford(100.0)).count()
     });
-    assert!((620..650).contains(&unlikely) && (620..680).contains(&likely), "{unlikely} {likely}");
+    // Half of the bucket is 650 such tasks, of which the first grant leaves a reserve of 40.
+    assert!((609..=611).contains(&unlikely) && (649..=651).contains(&likely), "{unlikely} {likely}");
     assert!(bucket.grant(3, true).afford_essential(1e6));
 }
 

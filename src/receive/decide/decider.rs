@@ -75,6 +75,7 @@ pub(crate) struct Decider {
 }
 
 impl Decider {
+    #[inline(never)]
     pub fn new(link: &Link, largest: &Layout, budget: &mut Budget) -> Result<Self> {
         Ok(Self {
             link: link.clone(),

@@ -13,8 +13,13 @@ use crate::receive::input::Alignment;
 /// A junction is tried each time that this share of the parity has passed. One that is a little off only adds errors.
 const JUNCTIONS_PER_PARITY: usize = 8;
 
+/// A frame that does not decode mostly fails at its first word. The key equation takes as long at any length.
+fn cost_of_a_failure(chain: &Chain) -> f32 {
+    COST_OF_A_SYMBOL * chain.code.n() as f32
+}
+
 pub(crate) fn cost_of_all_formats(chain: &Chain) -> f32 {
-    COST_OF_A_SYMBOL * chain.ordinary_formats().iter().map(|format| format.frame_len).sum::<usize>() as f32
+    cost_of_a_failure(chain) * chain.ordinary_formats().len() as f32
 }
 
 /// Lists the frame in each format in which it decodes, whatever the header seemed to say.
@@ -77,9 +82,10 @@ pub(crate) fn slips_to_try(
 }
 
 pub(crate) fn cost_of_a_splice(layout: &Layout) -> f32 {
-    // The first word fails at most junctions. Reading the slicer takes about as long as four whole decodes.
+    // Reading the slicer takes about as long as four whole decodes.
     let len = layout.shape.frame_len;
-    COST_OF_A_SYMBOL * (len.div_ceil(stride(layout)) * len / layout.shape.words + 4 * len) as f32
+    cost_of_a_failure(layout.chain()) * len.div_ceil(stride(layout)) as f32
+        + COST_OF_A_SYMBOL * (4 * len) as f32
 }
 
 /// Seeks a junction at which the start's symbols, followed by those of the alignment `at`, make codewords. That

@@ -57,6 +57,7 @@ pub(crate) fn most_steps(link: &Link) -> usize {
 }
 
 impl Channel {
+    #[inline(never)]
     pub fn new(link: &Link, most_bits: usize, budget: &mut Budget) -> Result<Self> {
         let steps = LEAD + most_bits + TRAIL;
         let instruction_set = link.code().field().instruction_set();

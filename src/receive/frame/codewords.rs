@@ -25,6 +25,7 @@ pub(crate) struct Codewords {
 }
 
 impl Codewords {
+    #[inline(never)]
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
         let placement = &link.0.placement;
         Ok(Self {

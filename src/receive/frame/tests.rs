@@ -5,6 +5,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::codewords::Codewords;
 use super::layout::Layout;
+use super::map::FrameMap;
 use super::word::Accept;
 use crate::decode::Decoder;
 use crate::link::Link;
@@ -53,5 +54,25 @@ fn codewords_are_corrected_up_to_their_radius() {
         words.start_with_symbols(layout.shape, symbols.into_iter());
         assert!(words.decode_all(decoder.rule(), Accept::Any, &|_| false), "{}", link.description());
         assert_eq!((&words.solution.message, words.solution.corrected()), (&message, radius));
+    }
+}
+
+#[test]
+fn a_map_has_the_places_that_its_placement_gives_one_by_one() {
+    let reversed = Link::parse("code=rs-40-30:poly=0x11d,reversed=on").unwrap();
+    for link in Link::names().map(|name| Link::named(name).unwrap()).chain([reversed]) {
+        let placement = &link.0.placement;
+        let mut map = FrameMap::new(placement, &mut Budget::new("test", 0)).unwrap();
+        for shape in (1..=placement.longest_message()).step_by(7).filter_map(|len| placement.shape(len).ok())
+        {
+            map.set_shape(placement, shape);
+            for word in 0..shape.words {
+                assert_eq!(map.places(word).len(), placement.places(&shape, word).len());
+                for (&mapped, place) in map.places(word).iter().zip(placement.places(&shape, word)) {
+                    assert_eq!(usize::from(mapped), place.in_frame);
+                    assert!(place.in_message.is_none_or(|index| map.message_places[index] == mapped));
+                }
+            }
+        }
     }
 }

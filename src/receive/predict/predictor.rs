@@ -36,6 +36,7 @@ pub(crate) struct Predictor {
 }
 
 impl Predictor {
+    #[inline(never)]
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
         let longest = link.variants().map(|link| link.0.placement.longest_message()).fold(0, usize::max);
         let bits = link.variants().map(most_bits).fold(0, usize::max);

@@ -15,8 +15,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::u16x32;
 
 use super::butterflies::{
-    Picks, STEPS_PER_SCALING, States, TOP_EXPONENT, Weights, add, compare, first_states, logs, power_of_two,
-    scale, sum, weigh_slots,
+    Picks, STEPS_PER_SCALING, Shuffles, States, TOP_EXPONENT, Weights, add, compare, first_states, logs,
+    power_of_two, scale, sum, weigh_slots,
 };
 use super::edges::Edges;
 use super::projection::ErrorEvent;
@@ -61,7 +61,7 @@ pub(crate) struct Bcjr {
 struct Graph {
     instruction_set: InstructionSet,
     inner: Inner,
-    outputs: [u8; BUTTERFLIES],
+    shuffles: Shuffles,
     /// The slots that a pin of 1 allows. One of 0 allows the others.
     odd_slots: u64,
     /// The first step, and whether the first and the last state are zero.
@@ -74,6 +74,7 @@ struct Graph {
 
 impl Bcjr {
     /// A pin fixes the parity of a state's `taps`.
+    #[inline(never)]
     pub fn new(
         instruction_set: InstructionSet,
         inner: Inner,
@@ -86,7 +87,7 @@ impl Bcjr {
         let graph = Graph {
             instruction_set,
             inner,
-            outputs: inner.butterfly_outputs(),
+            shuffles: Shuffles::new(inner),
             odd_slots: (0..STATES).fold(0, |slots, slot| slots | is_odd(slot) << slot),
             first: 0,
             is_block: false,
@@ -160,7 +161,7 @@ impl Bcjr {
         }
         let (losers, choices) = (&mut losers[..pins.len()], &mut choices[..pins.len()]);
         with_simd!(shuffles, graph.instruction_set, |simd| {
-            let picks = Picks::new(simd, &graph.outputs);
+            let picks = Picks::new(simd, &graph.shuffles);
             let mut states = first_states(simd, None);
             for segment in segments.iter() {
                 states = first_states(simd, graph.first_slot(segment));
@@ -276,7 +277,7 @@ impl Bcjr {
         let Self { graph, losers, shifts, segments, last_sums, edges, .. } = self;
         edges.clear();
         with_simd!(shuffles, graph.instruction_set, |simd| {
-            let picks = Picks::new(simd, &graph.outputs);
+            let picks = Picks::new(simd, &graph.shuffles);
             for (segment, &last_sum) in segments.iter().zip(last_sums.iter()) {
                 // How well each slot explains what follows, and the sum over all paths at the present scales.
                 let mut onward = first_states(simd, None);
@@ -337,7 +338,7 @@ impl Graph {
         interval: usize,
     ) -> bool {
         with_simd!(shuffles, self.instruction_set, |simd| {
-            let picks = Picks::new(simd, &self.outputs);
+            let picks = Picks::new(simd, &self.shuffles);
             let mut ln_sum = 0.0;
             for segment in segments {
                 let (mut states, mut step) = (first_states(simd, self.first_slot(segment)), segment.start);

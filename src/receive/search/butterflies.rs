@@ -6,6 +6,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x16, mask32x16, u8x64, u16x32, u32x16};
 
+use crate::field::shuffle_blocks;
+use crate::link::Inner;
 use crate::link::convolutional::{BUTTERFLIES, Choices, STATES};
 use crate::soft::math::total;
 
@@ -24,19 +26,32 @@ pub(crate) type States<V> = [f32x16<V>; 4];
 pub(crate) type Logs<V> = [u16x32<V>; 2];
 
 /// The bytes of a step's [`Weights`] that belong to each butterfly's straight edges, and to its crossed ones.
+pub(crate) struct Shuffles([[u8; 4 * BUTTERFLIES]; 2]);
+
+impl Shuffles {
+    pub fn new(inner: Inner) -> Self {
+        let outputs = inner.butterfly_outputs();
+        let mut shuffles = [[0; 4 * BUTTERFLIES]; 2];
+        for (shuffle, complement) in shuffles.iter_mut().zip([0, 3]) {
+            for (bytes, output) in shuffle.as_chunks_mut().0.iter_mut().zip(outputs) {
+                *bytes = [0, 1, 2, 3].map(|byte| 4 * (output ^ complement) + byte);
+            }
+        }
+        Self(shuffles)
+    }
+}
+
+/// The [`Shuffles`] in registers, for each half of the butterflies.
 #[derive(Clone, Copy)]
 pub(crate) struct Picks<V: Simd>([[u8x64<V>; 2]; 2]);
 
 impl<V: Simd> Picks<V> {
     #[inline(always)]
-    pub fn new(simd: V, outputs: &[u8; BUTTERFLIES]) -> Self {
-        let pick = |half: usize, complement: u8| {
-            std::array::from_fn(|byte| 4 * (outputs[16 * half + byte / 4] ^ complement) + byte as u8 % 4)
-        };
-        let load = u8x64::load_array;
+    pub fn new(simd: V, Shuffles([straight, crossed]): &Shuffles) -> Self {
+        let load = u8x64::from_slice;
         Self([
-            [load(simd, pick(0, 0)), load(simd, pick(0, 3))],
-            [load(simd, pick(1, 0)), load(simd, pick(1, 3))],
+            [load(simd, &straight[..64]), load(simd, &crossed[..64])],
+            [load(simd, &straight[64..]), load(simd, &crossed[64..])],
         ])
     }
 
@@ -45,7 +60,7 @@ impl<V: Simd> Picks<V> {
     fn edges(self, weights: &Weights, half: usize) -> (f32x16<V>, f32x16<V>) {
         let [straight, crossed] = self.0[half];
         let weights = f32x16::block_splat(f32x4::load_array_ref(straight.simd, weights));
-        (weights.swizzle_dyn_within_blocks(straight), weights.swizzle_dyn_within_blocks(crossed))
+        (shuffle_blocks(weights, straight), shuffle_blocks(weights, crossed))
     }
 
     /// What each slot gets from its even predecessor, and from its odd one.

@@ -8,14 +8,16 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::bcjr::Bcjr;
+use super::channel_bits::ChannelBits;
 use super::projection::{ErrorEvent, LONGEST_EVENT, Projection};
 use crate::code::{Code, Columns, Received, Shortened, Tile, tiles};
 use crate::field::{InstructionSet, with_simd};
 use crate::link::{EncoderState, Link};
 use crate::memory::Budget;
 use crate::receive::budget::{
-    COST_OF_A_BACKWARD_STEP, COST_OF_A_COLUMN, COST_OF_A_FORWARD_STEP, COST_OF_A_SCORED_VALUE, COST_OF_A_SET,
-    COST_OF_A_SYMBOL, COST_OF_A_TILE, COST_OF_A_TRIAL_STEP, COST_OF_A_WORD, COST_OF_AN_EVENT,
+    COST_OF_A_BACKWARD_STEP, COST_OF_A_CHANNEL_BIT, COST_OF_A_COLUMN, COST_OF_A_FORWARD_STEP,
+    COST_OF_A_SCORED_VALUE, COST_OF_A_SET, COST_OF_A_SYMBOL, COST_OF_A_TILE, COST_OF_A_TRIAL_STEP,
+    COST_OF_A_WORD, COST_OF_AN_EVENT,
 };
 use crate::receive::decide::model::ChannelModel;
 use crate::receive::frame::{Boundary, Channel};
@@ -72,6 +74,7 @@ impl Taker for Refuser {
 fn measure_the_costs() {
     println!("{:<26} {:>12} {:>12}", "microseconds", "measured", "estimate");
     measure_words();
+    measure_channel_bits();
     let link = Link::named("meteor-lrpt").unwrap();
     let events = measure_the_trellis(&link);
     measure_ordered_statistics(&link, &events);
@@ -101,6 +104,16 @@ fn measure_words() {
         black_box(model.forward(0..31, 4, [0.1; _], [0.0; _]));
     });
     print("COST_OF_A_SCORED_VALUE", scoring / 2040.0, COST_OF_A_SCORED_VALUE);
+}
+
+fn measure_channel_bits() {
+    let (link, budget) = (Link::named("ax100-rs").unwrap(), &mut Budget::new("", 0));
+    let mut channel = Channel::new(&link, 2040, budget).unwrap();
+    channel.load(2040, SoftBits::one_low(SoftValues::F32(&stream(&link, 2, 0.5))), 64, Boundary::InStream);
+    let (mut bits, mut events) = (ChannelBits::new(&link, budget).unwrap(), Vec::new());
+    let places = Vec::from_iter(0..255);
+    let ranking = time(|| bits.weakest(&channel, &places, 2040, &mut events));
+    print("COST_OF_A_CHANNEL_BIT", ranking / 2040.0, COST_OF_A_CHANNEL_BIT);
 }
 
 /// Returns the events of a frame at 1.5 dB.

@@ -50,6 +50,7 @@ enum EventSource {
 }
 
 impl OrderedSearch {
+    #[inline(never)]
     pub fn new(link: &Link, budget: &mut Budget) -> Result<Self> {
         let chain = &link.0;
         let code = link.code();

@@ -2,7 +2,7 @@
 
 use crate::code::tiles;
 use crate::link::Chain;
-use crate::receive::budget::{COST_OF_A_COLUMN, COST_OF_A_SET, COST_OF_A_TILE};
+use crate::receive::budget::{COST_OF_A_CHANNEL_BIT, COST_OF_A_COLUMN, COST_OF_A_SET, COST_OF_A_TILE};
 use crate::search::ordered::Round;
 
 /// About half of the events are sums of cheaper ones, so a round takes this many for each of its flips.
@@ -52,6 +52,7 @@ impl Row {
         let flips = round.flips.min(if self.events > 0 { self.events } else { LONGEST_WORD });
         let of_basis = COST_OF_A_SET * (1 << round.list_bits) as f32
             + COST_OF_A_TILE * (flips * tiles(rows).pow(2)) as f32;
-        COST_OF_A_COLUMN * events.max(flips) as f32 + of_basis * round.bases as f32
+        let of_ranking = if self.events > 0 { 0.0 } else { COST_OF_A_CHANNEL_BIT * LONGEST_WORD as f32 };
+        of_ranking + COST_OF_A_COLUMN * events.max(flips) as f32 + of_basis * round.bases as f32
     }
 }

@@ -1,4 +1,4 @@
-//! The BCJR passes against a sum over every path.
+//! The BCJR passes against a sum over every path, and the error events against plain lists.
 
 use std::f64::consts::LN_2;
 
@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::bcjr::Bcjr;
+use super::channel_bits::ChannelBits;
 use super::projection::{ErrorEvent, Projection};
 use crate::code::{Code, Columns, Received, Shortened};
 use crate::field::InstructionSet;
@@ -138,5 +139,27 @@ fn an_events_column_is_the_sum_of_those_of_its_changes() {
             true
         });
         assert!(found.len() > 200 && tiles > 0 && found == expected);
+    }
+}
+
+#[test]
+fn a_words_channel_bits_are_those_that_reach_one_of_its_symbols() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(4);
+    let (link, budget) =
+        (Link::parse("code=rs-60-50:poly=0x11d line-code=g3ruh").unwrap(), &mut Budget::new("", 0));
+    let (mut channel, mut bits) =
+        (Channel::new(&link, 480, budget).unwrap(), ChannelBits::new(&link, budget).unwrap());
+    for (lead, boundary) in [(0, Boundary::Block), (64, Boundary::InStream)].repeat(20) {
+        let values: Vec<f32> = (0..lead + 480).map(|_| rng.sample(StandardNormal)).collect();
+        channel.load(480, SoftBits::one_low(SoftValues::F32(&values)), lead, boundary);
+        let density = rng.random_range(0.1..1.0);
+        let (places, mut events) = (Vec::from_iter((0..60).filter(|_| rng.random_bool(density))), Vec::new());
+        bits.weakest(&channel, &places, 1000, &mut events);
+        let is_own = |step: usize| step >= LEAD && places.contains(&((step - LEAD) as u16 / 8));
+        let expected =
+            (LEAD - lead..LEAD + 480).filter(|step| [0, 12, 17].iter().any(|delay| is_own(step + delay)));
+        events.sort_by_key(|event| event.first);
+        let found = events.iter().map(|event| (event.first as usize, event.cost));
+        assert!(found.eq(expected.map(|step| (step, values[step + lead - LEAD].abs()))));
     }
 }

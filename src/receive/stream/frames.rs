@@ -94,6 +94,7 @@ impl Deframer for FrameStream {
 
 /// Each stage returns the next one, or nothing once the frame is delivered or lost.
 impl FrameStream {
+    #[inline(never)]
     pub fn new(link: &Link, budget: &mut Budget) -> Result<(Self, StreamBuffer, Scheduler)> {
         let chain = &link.0;
         let largest = Layout::largest(link);

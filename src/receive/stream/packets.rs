@@ -56,6 +56,7 @@ pub(crate) struct PacketStream {
 }
 
 impl PacketStream {
+    #[inline(never)]
     pub fn new(link: &Link, budget: &mut Budget) -> Result<(Self, StreamBuffer, Scheduler)> {
         let branches = forney(link).branches;
         let values = |blocks: usize| link.0.values_in(blocks * block_bits(link) + LEAD, 0);

@@ -19,11 +19,13 @@ pub struct Kept {
 
 fn kept(event: &Event) -> Kept {
     let words = event.frame.iter().flat_map(|frame| frame.words);
+    let codewords: Vec<_> = words.map(|word| word.outcome == Outcome::Decoded).collect();
+    assert_eq!(codewords.contains(&false), event.status == EventStatus::Failed, "{event:?}");
     Kept {
         status: event.status,
         position: event.position,
         message: event.frame.map_or(Vec::new(), |frame| frame.message.to_vec()),
-        codewords: words.map(|word| word.outcome == Outcome::Decoded).collect(),
+        codewords,
     }
 }
 
@@ -76,6 +78,22 @@ fn a_failed_frame_has_its_decoded_codewords_corrected_and_the_others_descrambled
     );
     let wrong: Vec<usize> = (0..669).filter(|&index| event.message[index] != message[index]).collect();
     assert_eq!(wrong, Vec::from_iter((100..160).map(|index| 3 * index)));
+}
+
+#[test]
+fn a_frame_that_decodes_only_before_its_trailing_values_come_is_failed_with_its_hard_decisions() {
+    // With two parity symbols, a ruined frame often decodes by chance at one length or the other.
+    let link = Link::parse("code=rs-15-13 sync=034776c7272895b0 header=:9 header=:4 inner=ccsds").unwrap();
+    let mut failed = 0;
+    for seed in 0..400 {
+        let (rng, mut receiver) = (&mut seeded(seed), Receiver::new(&link).unwrap());
+        receiver.decoder_mut().set_algorithm(Algorithm::Hard).unwrap();
+        let bits = channel_bits(&link, &message(rng, &link, 9), Some(&mut EncoderState::default()));
+        let values = [noise(rng, 100, 1.0), send(rng, &bits[..128], 0.1), noise(rng, 400, 1.0)].concat();
+        let outcomes = outcomes(&mut receiver, &values, usize::MAX);
+        failed += outcomes.iter().filter(|outcome| outcome.status == EventStatus::Failed).count();
+    }
+    assert!(failed > 20, "{failed}");
 }
 
 #[test]

@@ -31,7 +31,7 @@ pub(crate) struct Attempt {
     pub is_over_rate: bool,
     /// The effort that its priority and its values deserve.
     pub effort: u32,
-    /// How many words are solved in the best frame that has failed, once there is one.
+    /// How many words are solved in the best frame that has failed, while that is the one kept.
     pub solved: Option<usize>,
     /// Its frame took a search, and more corrections than hard decoding makes.
     pub is_rescued: bool,

@@ -255,6 +255,8 @@ impl FrameStream {
             self.keep_failed(&words.solution, context.decoder.rule());
             return Ok(None);
         }
+        // This replaces any failed frame that was kept, and may itself fail once the trailing values have come.
+        self.attempt.solved = None;
         self.solution.copy_from(&words.solution);
         let (solution, rule) = (&self.solution, context.decoder.rule());
         Ok(Some(Decoded {
